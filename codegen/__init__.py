@@ -1,0 +1,1 @@
+"""Turns the Python control law into C, and drives the compiler."""

@@ -1,0 +1,54 @@
+"""The numbers by which the controller reports what it is doing, and why. A released number keeps its meaning."""
+
+# Outputs.phase
+PHASE_IDLE = 0
+PHASE_PLAN = 1
+PHASE_UNLOAD = 2
+PHASE_FILL = 3
+PHASE_TAKE_UP = 4
+PHASE_HANDOVER = 5
+PHASE_SYNCHRONISE = 6
+PHASE_LOCK = 7
+PHASE_INCH = 8
+
+# Outputs.mode, from best to worst
+MODE_NORMAL = 0
+MODE_TIMED = 1
+MODE_LIMP_HOME = 2
+MODE_SHUTDOWN = 3
+
+# Outputs.bound: the limit that shaped, delays or forbids the manoeuvre asked for
+BOUND_NONE = 0
+BOUND_JERK = 1
+BOUND_CLUTCH_TORQUE = 2
+BOUND_POWER = 3
+BOUND_ENERGY = 4
+BOUND_TEMPERATURE = 5
+BOUND_ENGINE_TORQUE = 6
+BOUND_ENGINE_OVERSPEED = 7
+BOUND_ENGINE_STALL = 8
+BOUND_PTO_OVERSPEED = 9
+BOUND_FAULT = 10
+BOUND_NO_SUCH_GEAR = 11
+BOUND_LEVER_NOT_NEUTRAL = 12
+
+# Outputs.request: what became of the levers' latest request
+REQUEST_MET = 0
+REQUEST_RUNNING = 1
+REQUEST_WAITING = 2
+REQUEST_REFUSED = 3
+
+# Outputs.faults has bit n set for fault n
+FAULT_SPEED_SENSOR = 0
+FAULT_ENGINE_DATA_STALE = 1
+FAULT_ENGINE_IGNORES_LIMIT = 2
+FAULT_SOLENOID_OPEN = 3
+FAULT_SOLENOID_SHORT = 4
+FAULT_CLUTCH_SLIPS = 5
+FAULT_CLUTCH_STUCK = 6
+FAULT_OIL_PRESSURE = 7
+FAULT_OIL_HOT = 8
+FAULT_SHIFT_TIMEOUT = 9
+FAULT_STORED_RECORD = 10
+FAULT_INTERLOCK = 11
+FAULT_COUNT = 12

@@ -1,0 +1,16 @@
+"""The fixed sizes of the controller's tables, and the ranges that its signals share."""
+
+MAX_GROUPS = 4
+MAX_CLUTCHES = 16  # the groups' in file order, then the PTO's, then the PTO brake
+MAX_GEARS = 81  # forward and reverse together: four groups of three clutches
+MAX_PTO_GEARS = 3
+
+MAX_SPEED = 300000  # 0.01 rad/s
+MAX_TORQUE = 20000000  # 0.01 N·m
+MAX_CURRENT_MA = 10000
+MAX_TIME_MS = 3600000
+MAX_ENERGY = 100000000  # 0.1 J
+MAX_POWER_W = 100000000
+MIN_TEMPERATURE = -600  # 0.1 °C
+MAX_TEMPERATURE = 10000
+FULL_TRAVEL = 1000  # a pedal on the floor

@@ -1,0 +1,1 @@
+"""Hand-written C around the generated code, shipped as package data."""

@@ -1,0 +1,1 @@
+"""The test rig: plant, targets, scenarios, verdicts, campaigns, reports and tuning."""

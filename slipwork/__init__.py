@@ -1,0 +1,1 @@
+"""From a powershift gearbox description to tested TCU firmware."""
