@@ -1,0 +1,112 @@
+"""Files are written whole or not at all, and never over a user's own work unless forced."""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from controller.errors import InputError
+
+MANIFEST = ".slipwork-files.json"
+_MANIFEST_FORMAT = 1
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix; it becomes `path` only if the block ends without an error.
+
+    This does not ask whose file `path` is: call `refuse_overwrite` first, unless the folder is slipwork's own.
+    """
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    scratch = target.parent / f".{uuid.uuid4().hex}{path.suffix}"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        os.replace(scratch, target)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{path}: cannot be written: a file stands where its folder should be") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def refuse_overwrite(path: Path, *, force: bool = False, signature: bytes = b"") -> None:
+    """Raise if writing `path` would destroy something. Call it before long work, so that the refusal comes at once.
+
+    A file that begins with `signature` is an earlier output of the same kind, and may be replaced.
+    """
+    if not os.path.exists(path):
+        return
+    if not path.is_file():
+        raise InputError(f"{path}: is {'a folder' if path.is_dir() else 'not a regular file'}; name a file")
+    if force or path.stat().st_size == 0:
+        return
+    with suppress(OSError), path.open("rb") as file:
+        if signature and file.read(len(signature)) == signature:
+            return
+    raise InputError(f"{path}: already exists; choose another name, or pass --force to replace it")
+
+
+def write_file(path: Path, content: str | bytes, *, force: bool = False, signature: bytes = b"") -> None:
+    """Write one file; text is UTF-8 with the line ends it has. Writing what is already there is no overwrite."""
+    data = _encoded(content)
+    if _digest_on_disk(path) == _digest(data):
+        return
+    refuse_overwrite(path, force=force, signature=signature)
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
+
+
+def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool = False) -> list[Path]:
+    """Write generated files, by relative name, and return their paths. If any is refused, none is written.
+
+    A manifest in the folder remembers what was written, so that a later run may replace its own untouched output
+    but not a file that someone has made or edited. Other files in the folder are left alone.
+    """
+    contents = {name: _encoded(content) for name, content in files.items()}
+    digests = {name: _digest(data) for name, data in contents.items()}
+    earlier = _read_manifest(folder)
+    problems: list[str] = []
+    for name in contents:
+        found = _digest_on_disk(folder / name)
+        try:
+            refuse_overwrite(folder / name, force=force or found in (digests[name], earlier.get(name, "")))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    manifest = json.dumps({"format": _MANIFEST_FORMAT, "sha256": earlier | digests}, indent=1, sort_keys=True)
+    with ExitStack() as renames:  # every file is complete before the first one takes its place
+        for name, data in {MANIFEST: manifest.encode(), **contents}.items():
+            renames.enter_context(replacing(folder / name)).write_bytes(data)
+    return [folder / name for name in contents]
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _digest_on_disk(path: Path) -> str | None:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+def _read_manifest(folder: Path) -> dict[str, str]:
+    """What an earlier run wrote. A missing or damaged manifest vouches for nothing."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        if manifest["format"] == _MANIFEST_FORMAT:
+            return dict(manifest["sha256"])
+    return {}

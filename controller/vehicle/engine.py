@@ -1,0 +1,103 @@
+"""The [engine] table."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from controller.files.sections import Section, between, refuse
+
+MAX_CURVE_POINTS = 20000
+
+Curve = tuple[tuple[float, float], ...]
+_Point = tuple[Annotated[float, between(0, 25000)], Annotated[float, between(0, 50000)]]
+
+
+def _interpolate(curve: Curve, rpm: float) -> float:
+    after = bisect_right(curve, rpm, key=lambda point: point[0])
+    if after == 0:
+        return curve[0][1]
+    if after == len(curve):
+        return curve[-1][1]
+    (low_rpm, low_nm), (high_rpm, high_nm) = curve[after - 1], curve[after]
+    return low_nm + (high_nm - low_nm) * (rpm - low_rpm) / (high_rpm - low_rpm)
+
+
+class Engine(Section):
+    """An engine with an all-speed governor."""
+
+    inertia_kgm2: Annotated[float, between(0.005, 200)]
+    """Crankshaft, flywheel and gearbox input."""
+    idle_rpm: Annotated[float, between(200, 5000)]
+    """Low idle."""
+    rated_rpm: Annotated[float, between(400, 12000)]
+    """Where the governor line meets the full-load curve."""
+    high_idle_rpm: Annotated[float, between(400, 15000)]
+    """Full throttle with no load."""
+    full_load: Annotated[tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS)]
+    """Pairs of rpm and N·m, or the path of a table file, relative to this one."""
+    max_rpm: Annotated[float, between(400, 20000)] = Field(default_factory=lambda k: 1.25 * k.get("high_idle_rpm", 0))
+    """Overspeed begins here. Default: 1.25 × high idle."""
+    stall_rpm: Annotated[float, between(50, 5000)] = Field(default_factory=lambda k: 0.6 * k.get("idle_rpm", 0))
+    """Below this the engine has stalled. Default: 0.6 × idle."""
+    torque_lag_ms: Annotated[float, between(0, 2000)] = 100.0
+    """Time constant of the torque's response."""
+    drag_torque_nm: Annotated[float, between(0, 20000)] = Field(
+        default_factory=lambda k: 0.15 * _interpolate(k.get("full_load", ((0, 0),)), k.get("rated_rpm", 0))
+    )
+    """Motoring torque at rated speed. Default: 0.15 × rated torque."""
+    reference_torque_nm: Annotated[float, between(1, 64255)] = Field(
+        default_factory=lambda k: max(nm for _, nm in k.get("full_load", ((0, 0),)))
+    )
+    """The 100 % of the torques that the engine reports over J1939. Default: peak torque."""
+
+    @property
+    def rated_torque_nm(self) -> float:
+        return self.full_load_nm(self.rated_rpm)
+
+    @property
+    def peak_torque_nm(self) -> float:
+        return max(nm for _, nm in self.full_load)
+
+    def full_load_nm(self, rpm: float) -> float:
+        """The full-load curve: straight between its points, level beyond its ends."""
+        return _interpolate(self.full_load, rpm)
+
+    def drag_nm(self, rpm: float) -> float:
+        """The torque that it takes to turn the engine with no fuel."""
+        return self.drag_torque_nm * (0.4 + 0.6 * rpm / self.rated_rpm)
+
+    @field_validator("full_load")
+    @classmethod
+    def _sorted_by_speed(cls, points: Curve) -> Curve:
+        curve = tuple(sorted(set(points)))
+        refuse(
+            f"gives two torques at {rpm:g} rpm ({first_nm:g} and {second_nm:g}); keep one"
+            for (rpm, first_nm), (next_rpm, second_nm) in pairwise(curve)
+            if rpm == next_rpm
+        )
+        return curve
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse(self._problems())
+        return self
+
+    def _problems(self) -> Iterator[str]:
+        speeds = ("stall_rpm", "idle_rpm", "rated_rpm", "high_idle_rpm", "max_rpm")
+        for low, high in pairwise(speeds):
+            if getattr(self, low) >= getattr(self, high):
+                yield f".{low} ({getattr(self, low):g}) must be below {high} ({getattr(self, high):g})"
+        first_rpm, last_rpm = self.full_load[0][0], self.full_load[-1][0]
+        if not first_rpm < self.rated_rpm <= last_rpm:
+            yield (
+                f".full_load runs from {first_rpm:g} to {last_rpm:g} rpm, and must start below rated_rpm "
+                f"({self.rated_rpm:g}) and reach it; each pair is [rpm, N·m]"
+            )
+            return
+        inside = [rpm for rpm, _ in self.full_load if self.idle_rpm < rpm < self.rated_rpm]
+        weakest_rpm = min([self.rated_rpm, self.idle_rpm, *inside], key=self.full_load_nm)
+        if self.full_load_nm(weakest_rpm) < 1:
+            yield f".full_load gives no torque at {weakest_rpm:g} rpm; it must pull from idle_rpm to rated_rpm"

@@ -1,0 +1,187 @@
+"""The [pack.NAME] tables: clutch designs."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from controller.files.sections import ANY_CASE, Section, between, refuse
+from controller.tcu.sizes import MAX_CURRENT_MA
+
+_N_PER_BAR_CM2 = 10.0
+_DRAG_NM_S_PER_M4 = 2.44  # 0.002 N·m per rad/s for twelve surfaces of 200 by 150 mm
+
+_Force = Annotated[float, between(0, 1e6)]
+
+
+def _default_drag(keys: dict[str, Any]) -> float:
+    """Shear in an oil film grows with the number of surfaces and with the fourth power of their radii."""
+    outer_m, inner_m = (keys.get(key, 0) / 2000 for key in ("outer_diameter_mm", "inner_diameter_mm"))
+    return float(_DRAG_NM_S_PER_M4 * keys.get("surfaces", 0) * (outer_m**4 - inner_m**4))
+
+
+class FrictionPack(Section):
+    """What every pack has, whatever closes it."""
+
+    surfaces: Annotated[int, between(1, 60)]
+    """Friction surfaces: two for each lined disc."""
+    outer_diameter_mm: Annotated[float, between(20, 1500)]
+    """Of the lining."""
+    inner_diameter_mm: Annotated[float, between(5, 1500)]
+    """Of the lining."""
+    friction_dynamic: Annotated[float, between(0.01, 1)]
+    """Coefficient while slipping."""
+    friction_static: Annotated[float, between(0.01, 1.5)]
+    """Coefficient at breakaway; at least the dynamic one."""
+    heat_capacity_j_per_k: Annotated[float, between(5, 1e6)]
+    """Of the plates that take the heat."""
+    cooling_w_per_k: Annotated[float, between(0.01, 1e5)]
+    """To the oil."""
+    max_temperature_c: Annotated[float, between(50, 900)]
+    """Hard limit of the plates' bulk temperature."""
+    max_energy_j_per_cm2: Annotated[float, between(0.1, 5000)]
+    """Hard limit of one engagement's slip work, over all surfaces."""
+    max_power_w_per_cm2: Annotated[float, between(0.1, 5000)]
+    """Hard limit of the slip power, over all surfaces."""
+    drag_nm_per_rad_s: Annotated[float, between(0, 10)] = Field(default_factory=_default_drag)
+    """Viscous drag of the open clutch at 80 °C. Default: in proportion to the pack's size."""
+
+    @property
+    def mean_radius_m(self) -> float:
+        return (self.outer_diameter_mm + self.inner_diameter_mm) / 4000
+
+    @property
+    def lining_area_cm2(self) -> float:
+        """Of all surfaces together."""
+        return self.surfaces * math.pi / 4 * (self.outer_diameter_mm**2 - self.inner_diameter_mm**2) / 100
+
+    @property
+    def torque_per_n_nm(self) -> float:
+        """Sliding torque for each newton of clamp force."""
+        return self.friction_dynamic * self.surfaces * self.mean_radius_m
+
+    @property
+    @abstractmethod
+    def capacity_nm(self) -> float:
+        """Sliding torque when fully closed."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        refuse(self._problems())
+        return self
+
+    def _problems(self) -> Iterator[str]:
+        yield from self._must_be_below("inner_diameter_mm", "outer_diameter_mm")
+        if self.friction_static < self.friction_dynamic:
+            yield (
+                f".friction_static ({self.friction_static:g}) must be at least "
+                f"friction_dynamic ({self.friction_dynamic:g})"
+            )
+
+    def _must_be_below(self, low: str, high: str, otherwise: str = "") -> Iterator[str]:
+        if getattr(self, low) >= getattr(self, high):
+            yield f".{low} ({getattr(self, low):g}) must be below {high} ({getattr(self, high):g}){otherwise}"
+
+
+class HydraulicPack(FrictionPack):
+    """Closed by a piston behind a proportional valve; open without power."""
+
+    actuator: Annotated[Literal["hydraulic"], ANY_CASE]
+    piston_area_cm2: Annotated[float, between(1, 5000)]
+    """The area that the pressure acts on."""
+    kiss_pressure_bar: Annotated[float, between(0.05, 50)]
+    """Where the plates touch and torque begins."""
+    max_pressure_bar: Annotated[float, between(1, 250)]
+    """At full current."""
+    fill_time_ms: Annotated[float, between(1, 3000)]
+    """From empty to the kiss point, at the fill pressure and 80 °C."""
+    valve_lag_ms: Annotated[float, between(0, 1000)]
+    """Time constant from current to pressure."""
+    fill_pressure_bar: Annotated[float, between(0.05, 250)] = Field(
+        default_factory=lambda k: min(k.get("kiss_pressure_bar", 0) + 2.0, k.get("max_pressure_bar", 0))
+    )
+    """The command at which the valve is fully open. Default: kiss pressure + 2 bar, at most the maximum."""
+    max_current_ma: Annotated[float, between(100, MAX_CURRENT_MA)] = 2000.0
+    """The solenoid current that gives the maximum pressure."""
+
+    @property
+    def torque_per_bar_nm(self) -> float:
+        """Sliding torque for each bar above the kiss pressure."""
+        return self.torque_per_n_nm * self.piston_area_cm2 * _N_PER_BAR_CM2
+
+    @property
+    def capacity_nm(self) -> float:
+        return self.torque_per_bar_nm * (self.max_pressure_bar - self.kiss_pressure_bar)
+
+    def _problems(self) -> Iterator[str]:
+        yield from super()._problems()
+        yield from self._must_be_below("kiss_pressure_bar", "max_pressure_bar")
+        if "fill_pressure_bar" in self.model_fields_set:
+            yield from self._must_be_below("kiss_pressure_bar", "fill_pressure_bar")
+            if self.fill_pressure_bar > self.max_pressure_bar:
+                yield from self._must_be_below("fill_pressure_bar", "max_pressure_bar", ", or equal to it")
+
+
+class ElectromagneticPack(FrictionPack):
+    """Closed by a permanent magnet against a spring, and opened by current in a coil; closed without power."""
+
+    actuator: Annotated[Literal["electromagnetic"], ANY_CASE]
+    magnet_force_n: _Force
+    """The magnet's pull when closed, at the residual gap."""
+    spring_force_n: _Force
+    """The spring's push when closed."""
+    magnet_force_open_n: _Force
+    """The magnet's pull when open, at the working gap."""
+    spring_force_open_n: _Force
+    """The spring's push when open."""
+    coil_force_n_per_a: Annotated[float, between(0.1, 1e7)]
+    """The pull that one ampere cancels at the residual gap; it falls with the gap as the magnet's does."""
+    coil_time_constant_ms: Annotated[float, between(0, 2000)]
+    """Inductance over resistance."""
+    stroke_time_ms: Annotated[float, between(1, 2000)]
+    """The armature's travel across the working gap."""
+
+    @property
+    def release_current_a(self) -> float:
+        """The current that cancels the magnet."""
+        return self.magnet_force_n / self.coil_force_n_per_a
+
+    @property
+    def capacity_nm(self) -> float:
+        return self.torque_per_n_nm * (self.magnet_force_n - self.spring_force_n)
+
+    def _problems(self) -> Iterator[str]:
+        yield from super()._problems()
+        yield from self._must_be_below("spring_force_n", "magnet_force_n", ", or the clutch never holds")
+        yield from self._must_be_below(
+            "spring_force_open_n", "magnet_force_open_n", ", or the clutch stays open once it has opened"
+        )
+        if self.spring_force_n <= 0:
+            yield ".spring_force_n must be above 0, or nothing opens the clutch"
+        if self.magnet_force_open_n > self.magnet_force_n:
+            yield from self._must_be_below("magnet_force_open_n", "magnet_force_n", ": the pull falls with the gap")
+        if self.spring_force_open_n > self.spring_force_n:
+            yield from self._must_be_below("spring_force_open_n", "spring_force_n", ": closing compresses the spring")
+        if self.release_current_a > MAX_CURRENT_MA / 1000:
+            yield (
+                f".coil_force_n_per_a ({self.coil_force_n_per_a:g}) needs {self.release_current_a:.3g} A to cancel "
+                f"magnet_force_n; a driver gives at most {MAX_CURRENT_MA / 1000:g} A"
+            )
+
+
+def _actuator(pack: Any) -> str:
+    """Which kind a table is. One with no valid actuator goes by its other keys, so that they are checked too."""
+    keys = {str(key).lower(): value for key, value in dict(pack).items()} if isinstance(pack, dict | Section) else {}
+    named = str(keys.get("actuator")).strip().lower()
+    if named in ("hydraulic", "electromagnetic"):
+        return named
+    return "electromagnetic" if "magnet_force_n" in keys else "hydraulic"
+
+
+Pack = HydraulicPack | ElectromagneticPack
+PackTable = Annotated[
+    Annotated[HydraulicPack, Tag("hydraulic")] | Annotated[ElectromagneticPack, Tag("electromagnetic")],
+    Discriminator(_actuator),
+]

@@ -1,0 +1,147 @@
+"""The smaller tables of the vehicle file."""
+
+from itertools import combinations
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, field_validator
+
+from controller.errors import InputError
+from controller.files.sections import ANY_CASE, Name, Section, between, refuse
+from controller.tcu.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS
+
+MAX_GROUP_CLUTCHES = MAX_CLUTCHES - MAX_PTO_GEARS - 1  # of all groups together
+_MIN_RATIO = 0.05
+_MAX_RATIO = 50
+
+
+class Chassis(Section):
+    """Everything after the gearbox."""
+
+    mass_kg: Annotated[float, between(50, 1e6)]
+    """With ballast, implement and trailer."""
+    wheel_radius_m: Annotated[float, between(0.05, 3)]
+    """Rolling radius of the driven wheels."""
+    final_drive_ratio: Annotated[float, between(0.2, 1000)]
+    """Gearbox output turns per wheel turn."""
+    rolling_resistance: Annotated[float, between(0, 0.5)]
+    """As a share of the weight."""
+    driveline_stiffness_nm_per_rad: Annotated[float, between(1, 1e8)]
+    """Shafts and tyres, at the gearbox output."""
+    driveline_damping_ratio: Annotated[float, between(0, 2)]
+    """Of that spring; 1 is critical."""
+    oil_temperature_c: Annotated[float, between(-50, 180)]
+    """In the sump."""
+
+
+class ControllerSettings(Section):
+    """How the TCU runs."""
+
+    tick_ms: Annotated[int, between(1, 50)] = 5
+    """The period of the control law."""
+    thermal_protection: bool = True
+    """False lets the controller overheat a clutch: for showing what the protection does."""
+    max_oil_temperature_c: Annotated[float, between(40, 180)] = 120.0
+    """Hotter oil is a fault."""
+
+
+class Sensors(Section):
+    """What stands between the shafts and the TCU."""
+
+    teeth: Annotated[int, between(1, 10000)] = 60
+    """On each speed sensor's wheel."""
+    delay_ms: Annotated[float, between(0, 200)] = 10.0
+    """The age of every signal."""
+    torque_error: Annotated[float, between(-0.5, 0.5)] = 0.0
+    """The share by which the engine's reported torque is off. The controller is not told."""
+
+
+class Limits(Section):
+    """Comfort limits."""
+
+    jerk_m_s3: Annotated[float, between(0.1, 1000)] = 15.0
+    """Of the acceleration, low-passed at 10 Hz."""
+    shift_time_s: Annotated[float, between(0.05, 60)] = 1.5
+    """From request to lock."""
+    launch_time_s: Annotated[float, between(0.05, 60)] = 4.0
+    """The same for launches and reversals."""
+
+
+def _not_near_zero(ratio: float) -> float:
+    if abs(ratio) < _MIN_RATIO:
+        raise InputError(f"({ratio:g}) must be at least {_MIN_RATIO:g} in size: it is input speed / output speed")
+    return ratio
+
+
+class ClutchEntry(Section):
+    """A clutch and its gear pair."""
+
+    name: Name
+    """Any text that no other clutch has."""
+    ratio: Annotated[float, between(-_MAX_RATIO, _MAX_RATIO), AfterValidator(_not_near_zero)]
+    """Input speed / output speed; a negative one reverses."""
+    shaft: Annotated[Literal["input", "output"], ANY_CASE]
+    """The side of its gear pair on which the clutch sits."""
+    pack: Name
+    """The NAME of a [pack.NAME] table."""
+
+
+def _distinct_ratios(clutches: tuple[ClutchEntry, ...]) -> tuple[ClutchEntry, ...]:
+    refuse(
+        f'gives "{one.name}" and "{other.name}" the same ratio ({one.ratio:g}); each needs its own'
+        for one, other in combinations(clutches, 2)
+        if one.ratio == other.ratio
+    )
+    return clutches
+
+
+class Group(Section):
+    """Clutches side by side between two shafts; a gear closes one of them."""
+
+    name: Name
+    """Any text that no other group has."""
+    output_inertia_kgm2: Annotated[float, between(1e-4, 500)]
+    """Of the shaft after this group."""
+    launch: bool = False
+    """This group moves the vehicle off. If no group says so, it is the first."""
+    clutches: Annotated[
+        tuple[ClutchEntry, ...], Field(min_length=1, max_length=MAX_GROUP_CLUTCHES), AfterValidator(_distinct_ratios)
+    ]
+
+
+class Gearbox(Section):
+    """Which combinations of clutches are gears."""
+
+    gears: Annotated[tuple[tuple[Name, ...], ...], Field(min_length=1, max_length=MAX_GEARS)]
+    """Each gear as the names of its clutches, one from each group. Without this table, every combination is a gear."""
+
+
+class BrakeEntry(Section):
+    """A brake between the PTO shaft and the housing."""
+
+    name: Name
+    """Any text that no clutch has."""
+    pack: Name
+    """The NAME of a [pack.NAME] table."""
+
+
+class Pto(Section):
+    """A power take-off, driven by the engine beside the groups."""
+
+    inertia_kgm2: Annotated[float, between(1e-3, 1000)]
+    """The implement, at the PTO shaft."""
+    clutches: Annotated[
+        tuple[ClutchEntry, ...], Field(min_length=1, max_length=MAX_PTO_GEARS), AfterValidator(_distinct_ratios)
+    ]
+    max_rpm: Annotated[float, between(50, 20000)] = Field(default_factory=float)  # the vehicle fills it in
+    """The implement overspeeds here. Default: 1.05 × high idle / the largest PTO ratio."""
+    brake: BrakeEntry | None = None
+
+    @field_validator("clutches")
+    @classmethod
+    def _one_direction(cls, clutches: tuple[ClutchEntry, ...]) -> tuple[ClutchEntry, ...]:
+        refuse(
+            f"[{place}].ratio ({clutch.ratio:g}) must be positive: a PTO turns one way"
+            for place, clutch in enumerate(clutches, 1)
+            if clutch.ratio < 0
+        )
+        return clutches

@@ -1,0 +1,67 @@
+"""The command line. Each command is a module here; it imports what is heavy only when it runs."""
+
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from controller.errors import InputError
+from slipwork.cli.output import EXIT_BAD_INPUT, print_problems
+
+# In the order of --help. Module slipwork.cli.NAME has a function NAME, or a typer.Typer NAME with subcommands.
+COMMANDS: tuple[str, ...] = ("check",)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"slipwork {version('slipwork')}")
+        raise typer.Exit
+
+
+def _slipwork(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """From a powershift gearbox description to tested TCU firmware.
+
+    Exit codes: 0 done and passed; 1 a verdict or limit failed; 2 bad input.
+    """
+
+
+def _application() -> typer.Typer:
+    # Plain help: drawing it with rich would double the time to answer.
+    app = typer.Typer(
+        callback=_slipwork,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name in COMMANDS:
+        command = getattr(importlib.import_module(f"{__name__}.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name must not crash a console that lacks its letters
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return int(_application()(words, prog_name="slipwork", standalone_mode=False) or 0)
+    except InputError as error:
+        problems = error.problems
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        problems = (f"{error.format_message()} (see `{context.command_path if context else 'slipwork'} --help`)",)
+    print_problems(problems, as_json="--json" in words)
+    return EXIT_BAD_INPUT

@@ -1,0 +1,11 @@
+"""Arguments and flags that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+VehicleArgument = Annotated[
+    str, typer.Argument(metavar="VEHICLE", help="A vehicle file, or the name of a shipped vehicle.", show_default=False)
+]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+ForceFlag = Annotated[bool, typer.Option("--force", help="Replace files that slipwork did not write.")]
