@@ -1,4 +1,7 @@
-"""The one error that means: the input is wrong, not the program."""
+"""What means that the input is wrong or doubtful, and not the program."""
+
+import warnings
+from contextlib import AbstractContextManager
 
 
 class InputError(ValueError):
@@ -14,3 +17,16 @@ class InputError(ValueError):
     def within(self, source: object) -> "InputError":
         """The same problems, each led by the file, row or flag that they came from."""
         return InputError(*(f"{source}: {problem}" for problem in self.problems))
+
+
+class InputWarning(UserWarning):
+    """Input was read under an assumption that its author should know of."""
+
+
+def note(assumption: str) -> None:
+    warnings.warn(assumption, InputWarning, stacklevel=2)
+
+
+def quietly() -> AbstractContextManager[object]:
+    """For reading something a second time."""
+    return warnings.catch_warnings(action="ignore", category=InputWarning)

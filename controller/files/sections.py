@@ -1,63 +1,132 @@
 """The base of every table in a TOML file, and the kinds of value that its keys hold."""
 
-import difflib
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError
 
-from controller.errors import InputError
+from controller.errors import InputError, quietly
+from controller.files.mistakes import MAX_REPORTED, nearest, relative_sentences, shown, steps_in, suggestion
 
 MAX_NAME_LENGTH = 200
+
+
+class _FaultyTableError(InputError):
+    """A table's mistakes, with what is valid in it, so that the rules of the table around it can still be checked."""
+
+    valid_part: "Section"
 
 
 class Section(BaseModel):
     """A table whose attributes are its keys: frozen, finite, with no unknown key, in any letter case.
 
-    A validator that finds faults raises `InputError` with one sentence each. A sentence that begins with a full stop
-    continues the table's own path, so ".idle_rpm (900) must be ..." is reported as "engine.idle_rpm (900) must be ...".
+    Rules between keys go in `rules`; a validator of one key raises `InputError`. A sentence that begins with a full
+    stop continues the table's path: ".idle_rpm (900) must be ..." is reported as "engine.idle_rpm (900) must be ...".
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
-    @model_validator(mode="before")
+    def rules(self) -> Iterable[Iterable[str]]:
+        """One generator for each rule, which yields a sentence for each breach.
+
+        They also run on a table with other mistakes, which then lacks its invalid keys: a rule that reads one of
+        those ends there, so it must read keys only once it is iterated.
+        """
+        return ()
+
+    def must_be_below(self, low: str, high: str, otherwise: str = "", *, or_equal: bool = False) -> Iterator[str]:
+        """The rule that one key is less than another."""
+        small, large = getattr(self, low), getattr(self, high)
+        if small > large or (small == large and not or_equal):
+            yield f".{low} ({small:g}) must be {'at most' if or_equal else 'below'} {high} ({large:g}){otherwise}"
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _fold_case(cls, table: Any) -> Any:
-        if not isinstance(table, dict):
-            return table
-        known = {field.alias or name for name, field in cls.model_fields.items()}
-        folded = {}
-        for key, value in table.items():
-            name = key.lower() if isinstance(key, str) and key.lower() in known else key
-            if name in folded:
-                raise InputError(f".{name} is given twice, in different letter case; keep one")
-            folded[name] = value
-        return folded
+    def _find_all_mistakes(cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
+        if not isinstance(given, dict):
+            return validate(given)
+        table, problems, misspelt = _sort_keys(given, [field.alias or name for name, field in cls.model_fields.items()])
+        try:
+            section = validate(table)
+        except ValidationError as error:
+            details = error.errors()
+            unexplained = [d for d in details if d["type"] != "missing" or d["loc"][0] not in misspelt]
+            problems += relative_sentences(unexplained, table)
+            section = cls._valid_part(table, details, info.context)
+        incomplete = (AttributeError,) if problems else ()
+        for rule in section.rules():
+            with suppress(*incomplete):
+                problems.extend(rule)
+        if problems:
+            fault = _FaultyTableError(*problems)
+            fault.valid_part = section
+            raise fault
+        return section
+
+    @classmethod
+    def _valid_part(cls, table: dict[str, Any], details: list[ErrorDetails], context: Any) -> Self:
+        for detail in details[:MAX_REPORTED]:
+            if isinstance(fault := detail.get("ctx", {}).get("error"), _FaultyTableError):
+                table = _replaced(table, steps_in(table, detail), fault.valid_part)
+        valid = {}
+        for name in table.keys() & cls.model_fields.keys():
+            with suppress(ValidationError, AttributeError), quietly():
+                valid[name] = _key_validator(cls, name).validate_python(table[name], context=context)
+        part = cls.model_construct(**valid)
+        for name in table.keys() - valid.keys():
+            vars(part).pop(name, None)  # a default must not stand in for a wrong value
+        return part
 
 
-def refuse(problems: Iterable[str]) -> None:
-    """Raise all of these at once, if there are any."""
-    if found := list(problems):
-        raise InputError(*found)
+@cache
+def _key_validator(section: type[Section], name: str) -> TypeAdapter[Any]:
+    field = section.model_fields[name]
+    kind: Any = Annotated[(field.annotation, *field.metadata)] if field.metadata else field.annotation
+    return TypeAdapter(kind)
 
 
-def nearest(word: str, choices: Iterable[str]) -> str | None:
-    """The choice that a misspelt or shortened word most likely meant."""
-    folded = {choice.casefold(): choice for choice in choices}
-    word = word[:MAX_NAME_LENGTH].casefold()
-    matches = difflib.get_close_matches(word, folded, 1, 0.8)
-    matches = matches or [choice for choice in folded if word and choice.startswith(word)]
-    matches = matches or difflib.get_close_matches(word, folded, 1, 0.6)
-    return folded[matches[0]] if matches else None
+def _replaced(node: Any, steps: list[str | int], value: Any) -> Any:
+    if not steps:
+        return value
+    copy: Any = dict(node) if isinstance(node, dict) else list(node)
+    copy[steps[0]] = _replaced(node[steps[0]], steps[1:], value)
+    return copy
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest right one, or else all of them."""
-    listed = list(choices)
-    if match := nearest(word, listed):
-        return f"did you mean {match}?"
-    return f"choose from {', '.join(listed)}" if listed else "there is none to choose from"
+def _sort_keys(given: dict[str, Any], known: list[str]) -> tuple[dict[str, Any], list[str], set[str | None]]:
+    """The known keys in lower case; a sentence for each other key; and the keys that those were probably meant as."""
+    table: dict[str, Any] = {}
+    problems = []
+    unknown = []
+    for key, value in given.items():
+        name = key if key in known else key.lower()
+        if name in table:
+            problems.append(f".{name} is given twice, in different letter case; keep one")
+        elif name in known:
+            table[name] = value
+        else:
+            unknown.append(key)
+    absent = [name for name in known if name not in table]
+    meant = {key: nearest(key, absent) for key in unknown[:MAX_REPORTED]}
+    for key, match in meant.items():
+        problems.append(
+            f".{shown(key).strip(chr(34))} is not a known key; {suggestion(key, [match] if match else known)}"
+        )
+    return table, problems, set(meant.values())
 
 
 def _not_boolean(value: Any) -> Any:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from controller.errors import InputError
 from controller.files.document import validate
-from controller.files.sections import suggestion
+from controller.files.mistakes import suggestion
 from controller.vehicle.model import Vehicle
 
 _Path = tuple[str | int, ...]

@@ -1,18 +1,30 @@
 """The [engine] table."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field
 
-from controller.files.sections import Section, between, refuse
+from controller.files.mistakes import refuse
+from controller.files.sections import Section, between
+from controller.units import RAD_S_PER_RPM
 
 MAX_CURVE_POINTS = 20000
 
 Curve = tuple[tuple[float, float], ...]
 _Point = tuple[Annotated[float, between(0, 25000)], Annotated[float, between(0, 50000)]]
+
+
+def _sorted_by_speed(points: Curve) -> Curve:
+    curve = tuple(sorted(set(points)))
+    refuse(
+        f"gives two torques at {rpm:g} rpm ({first_nm:g} and {second_nm:g}); keep one"
+        for (rpm, first_nm), (next_rpm, second_nm) in pairwise(curve)
+        if rpm == next_rpm
+    )
+    return curve
 
 
 def _interpolate(curve: Curve, rpm: float) -> float:
@@ -36,7 +48,9 @@ class Engine(Section):
     """Where the governor line meets the full-load curve."""
     high_idle_rpm: Annotated[float, between(400, 15000)]
     """Full throttle with no load."""
-    full_load: Annotated[tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS)]
+    full_load: Annotated[
+        tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS), AfterValidator(_sorted_by_speed)
+    ]
     """Pairs of rpm and N·m, or the path of a table file, relative to this one."""
     max_rpm: Annotated[float, between(400, 20000)] = Field(default_factory=lambda k: 1.25 * k.get("high_idle_rpm", 0))
     """Overspeed begins here. Default: 1.25 × high idle."""
@@ -58,6 +72,10 @@ class Engine(Section):
         return self.full_load_nm(self.rated_rpm)
 
     @property
+    def rated_power_kw(self) -> float:
+        return self.rated_torque_nm * self.rated_rpm * RAD_S_PER_RPM / 1000
+
+    @property
     def peak_torque_nm(self) -> float:
         return max(nm for _, nm in self.full_load)
 
@@ -69,27 +87,16 @@ class Engine(Section):
         """The torque that it takes to turn the engine with no fuel."""
         return self.drag_torque_nm * (0.4 + 0.6 * rpm / self.rated_rpm)
 
-    @field_validator("full_load")
-    @classmethod
-    def _sorted_by_speed(cls, points: Curve) -> Curve:
-        curve = tuple(sorted(set(points)))
-        refuse(
-            f"gives two torques at {rpm:g} rpm ({first_nm:g} and {second_nm:g}); keep one"
-            for (rpm, first_nm), (next_rpm, second_nm) in pairwise(curve)
-            if rpm == next_rpm
-        )
-        return curve
+    def rules(self) -> Iterable[Iterable[str]]:
+        yield self.must_be_below("idle_rpm", "rated_rpm")
+        yield self.must_be_below("rated_rpm", "high_idle_rpm")
+        if "stall_rpm" in self.model_fields_set:
+            yield self.must_be_below("stall_rpm", "idle_rpm")
+        if "max_rpm" in self.model_fields_set:
+            yield self.must_be_below("high_idle_rpm", "max_rpm")
+        yield self._curve_covers_the_working_range()
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        refuse(self._problems())
-        return self
-
-    def _problems(self) -> Iterator[str]:
-        speeds = ("stall_rpm", "idle_rpm", "rated_rpm", "high_idle_rpm", "max_rpm")
-        for low, high in pairwise(speeds):
-            if getattr(self, low) >= getattr(self, high):
-                yield f".{low} ({getattr(self, low):g}) must be below {high} ({getattr(self, high):g})"
+    def _curve_covers_the_working_range(self) -> Iterator[str]:
         first_rpm, last_rpm = self.full_load[0][0], self.full_load[-1][0]
         if not first_rpm < self.rated_rpm <= last_rpm:
             yield (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
-from controller.files.sections import suggestion
+from controller.files.mistakes import suggestion
 from controller.vehicle.packs import ElectromagneticPack, Pack
 from controller.vehicle.tables import MAX_GROUP_CLUTCHES, BrakeEntry, ClutchEntry, Gearbox, Group, Pto
 
@@ -90,14 +90,14 @@ def layout_problems(groups: Sequence[Group], pto: Pto | None, gearbox: Gearbox |
         problems.append(f"the groups have {count} clutches; the limit is {MAX_GROUP_CLUTCHES}")
     if gearbox and not problems:
         problems += _listed_gear_problems(groups, gearbox)
-    if groups and not problems and list_gears(groups, gearbox)[0].number < 0:
-        problems.append("no gear drives forward: each has a negative ratio")
     yield from problems
     for name, uses in Counter(group.name for group in groups).items():
         if uses > 1:
             yield f'{uses} groups are named "{name}"; give each its own name'
     if len(launching := [f'"{group.name}"' for group in groups if group.launch]) > 1:
         yield f"groups {' and '.join(launching)} have launch = true; only one group moves the vehicle off"
+    if not problems and list_gears(groups, gearbox)[0].number < 0:
+        yield "no gear drives forward: each has a negative ratio"
 
 
 def _listed_gear_problems(groups: Sequence[Group], gearbox: Gearbox) -> Iterator[str]:

@@ -1,21 +1,20 @@
 """The vehicle file as a whole."""
 
-import math
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from controller.errors import InputError
-from controller.files.sections import NUMERIC, Name, Section, refuse
+from controller.files.sections import NUMERIC, Name, Section
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
+from controller.units import RAD_S_PER_RPM
 from controller.vehicle import layout
 from controller.vehicle.engine import Engine
 from controller.vehicle.layout import Clutch, Gear
 from controller.vehicle.packs import PackTable
 from controller.vehicle.tables import Chassis, ControllerSettings, Gearbox, Group, Limits, Pto, Sensors
-
-RAD_S_PER_RPM = math.pi / 30
 
 
 class Vehicle(Section):
@@ -73,13 +72,14 @@ class Vehicle(Section):
         max_rpm = 1.05 * info.data["engine"].high_idle_rpm / max(clutch.ratio for clutch in pto.clutches)
         return Pto.model_construct(pto.model_fields_set, **(dict(pto) | {"max_rpm": max_rpm}))
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        refuse(
-            [
-                *layout.layout_problems(self.group, self.pto, self.gearbox),
-                *layout.unknown_packs(self.group, self.pto, list(self.pack)),
-                *layout.power_loss_problems(self.group, self.pto, self.pack),
-            ]
-        )
-        return self
+    def rules(self) -> Iterable[Iterable[str]]:
+        return self._makes_a_gearbox(), self._packs_exist(), self._is_safe_without_power()
+
+    def _makes_a_gearbox(self) -> Iterator[str]:
+        yield from layout.layout_problems(self.group, self.pto, self.gearbox)
+
+    def _packs_exist(self) -> Iterator[str]:
+        yield from layout.unknown_packs(self.group, self.pto, list(self.pack))
+
+    def _is_safe_without_power(self) -> Iterator[str]:
+        yield from layout.power_loss_problems(self.group, self.pto, self.pack)

@@ -2,18 +2,18 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag
 
-from controller.files.sections import ANY_CASE, Section, between, refuse
+from controller.files.sections import ANY_CASE, Section, between
 from controller.tcu.sizes import MAX_CURRENT_MA
 
 _N_PER_BAR_CM2 = 10.0
 _DRAG_NM_S_PER_M4 = 2.44  # 0.002 N·m per rad/s for twelve surfaces of 200 by 150 mm
 
-_Force = Annotated[float, between(0, 1e6)]
+_Force = Annotated[float, between(0.1, 1e6)]
 
 
 def _default_drag(keys: dict[str, Any]) -> float:
@@ -67,22 +67,9 @@ class FrictionPack(Section):
     def capacity_nm(self) -> float:
         """Sliding torque when fully closed."""
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        refuse(self._problems())
-        return self
-
-    def _problems(self) -> Iterator[str]:
-        yield from self._must_be_below("inner_diameter_mm", "outer_diameter_mm")
-        if self.friction_static < self.friction_dynamic:
-            yield (
-                f".friction_static ({self.friction_static:g}) must be at least "
-                f"friction_dynamic ({self.friction_dynamic:g})"
-            )
-
-    def _must_be_below(self, low: str, high: str, otherwise: str = "") -> Iterator[str]:
-        if getattr(self, low) >= getattr(self, high):
-            yield f".{low} ({getattr(self, low):g}) must be below {high} ({getattr(self, high):g}){otherwise}"
+    def rules(self) -> Iterable[Iterable[str]]:
+        yield self.must_be_below("inner_diameter_mm", "outer_diameter_mm")
+        yield self.must_be_below("friction_dynamic", "friction_static", or_equal=True)
 
 
 class HydraulicPack(FrictionPack):
@@ -115,13 +102,12 @@ class HydraulicPack(FrictionPack):
     def capacity_nm(self) -> float:
         return self.torque_per_bar_nm * (self.max_pressure_bar - self.kiss_pressure_bar)
 
-    def _problems(self) -> Iterator[str]:
-        yield from super()._problems()
-        yield from self._must_be_below("kiss_pressure_bar", "max_pressure_bar")
+    def rules(self) -> Iterable[Iterable[str]]:
+        yield from super().rules()
+        yield self.must_be_below("kiss_pressure_bar", "max_pressure_bar")
         if "fill_pressure_bar" in self.model_fields_set:
-            yield from self._must_be_below("kiss_pressure_bar", "fill_pressure_bar")
-            if self.fill_pressure_bar > self.max_pressure_bar:
-                yield from self._must_be_below("fill_pressure_bar", "max_pressure_bar", ", or equal to it")
+            yield self.must_be_below("kiss_pressure_bar", "fill_pressure_bar")
+            yield self.must_be_below("fill_pressure_bar", "max_pressure_bar", or_equal=True)
 
 
 class ElectromagneticPack(FrictionPack):
@@ -152,18 +138,15 @@ class ElectromagneticPack(FrictionPack):
     def capacity_nm(self) -> float:
         return self.torque_per_n_nm * (self.magnet_force_n - self.spring_force_n)
 
-    def _problems(self) -> Iterator[str]:
-        yield from super()._problems()
-        yield from self._must_be_below("spring_force_n", "magnet_force_n", ", or the clutch never holds")
-        yield from self._must_be_below(
-            "spring_force_open_n", "magnet_force_open_n", ", or the clutch stays open once it has opened"
-        )
-        if self.spring_force_n <= 0:
-            yield ".spring_force_n must be above 0, or nothing opens the clutch"
-        if self.magnet_force_open_n > self.magnet_force_n:
-            yield from self._must_be_below("magnet_force_open_n", "magnet_force_n", ": the pull falls with the gap")
-        if self.spring_force_open_n > self.spring_force_n:
-            yield from self._must_be_below("spring_force_open_n", "spring_force_n", ": closing compresses the spring")
+    def rules(self) -> Iterable[Iterable[str]]:
+        yield from super().rules()
+        yield self.must_be_below("spring_force_n", "magnet_force_n", ", or the clutch never holds")
+        yield self.must_be_below("spring_force_open_n", "magnet_force_open_n", ", or the clutch stays open once opened")
+        yield self.must_be_below("magnet_force_open_n", "magnet_force_n", ": pull falls with the gap", or_equal=True)
+        yield self.must_be_below("spring_force_open_n", "spring_force_n", ": closing compresses it", or_equal=True)
+        yield self._a_driver_can_release_it()
+
+    def _a_driver_can_release_it(self) -> Iterator[str]:
         if self.release_current_a > MAX_CURRENT_MA / 1000:
             yield (
                 f".coil_force_n_per_a ({self.coil_force_n_per_a:g}) needs {self.release_current_a:.3g} A to cancel "

@@ -1,12 +1,13 @@
 """The smaller tables of the vehicle file."""
 
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field
 
 from controller.errors import InputError
-from controller.files.sections import ANY_CASE, Name, Section, between, refuse
+from controller.files.sections import ANY_CASE, Name, Section, between
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS
 
 MAX_GROUP_CLUTCHES = MAX_CLUTCHES - MAX_PTO_GEARS - 1  # of all groups together
@@ -85,13 +86,10 @@ class ClutchEntry(Section):
     """The NAME of a [pack.NAME] table."""
 
 
-def _distinct_ratios(clutches: tuple[ClutchEntry, ...]) -> tuple[ClutchEntry, ...]:
-    refuse(
-        f'gives "{one.name}" and "{other.name}" the same ratio ({one.ratio:g}); each needs its own'
-        for one, other in combinations(clutches, 2)
-        if one.ratio == other.ratio
-    )
-    return clutches
+def _distinct_ratios(table: "Group | Pto") -> Iterator[str]:
+    for one, other in combinations(table.clutches, 2):
+        if one.ratio == other.ratio:
+            yield f'.clutches "{one.name}" and "{other.name}" have equal ratios ({one.ratio:g}); each needs its own'
 
 
 class Group(Section):
@@ -103,9 +101,10 @@ class Group(Section):
     """Of the shaft after this group."""
     launch: bool = False
     """This group moves the vehicle off. If no group says so, it is the first."""
-    clutches: Annotated[
-        tuple[ClutchEntry, ...], Field(min_length=1, max_length=MAX_GROUP_CLUTCHES), AfterValidator(_distinct_ratios)
-    ]
+    clutches: Annotated[tuple[ClutchEntry, ...], Field(min_length=1, max_length=MAX_GROUP_CLUTCHES)]
+
+    def rules(self) -> Iterable[Iterable[str]]:
+        yield _distinct_ratios(self)
 
 
 class Gearbox(Section):
@@ -129,19 +128,16 @@ class Pto(Section):
 
     inertia_kgm2: Annotated[float, between(1e-3, 1000)]
     """The implement, at the PTO shaft."""
-    clutches: Annotated[
-        tuple[ClutchEntry, ...], Field(min_length=1, max_length=MAX_PTO_GEARS), AfterValidator(_distinct_ratios)
-    ]
+    clutches: Annotated[tuple[ClutchEntry, ...], Field(min_length=1, max_length=MAX_PTO_GEARS)]
     max_rpm: Annotated[float, between(50, 20000)] = Field(default_factory=float)  # the vehicle fills it in
     """The implement overspeeds here. Default: 1.05 × high idle / the largest PTO ratio."""
     brake: BrakeEntry | None = None
 
-    @field_validator("clutches")
-    @classmethod
-    def _one_direction(cls, clutches: tuple[ClutchEntry, ...]) -> tuple[ClutchEntry, ...]:
-        refuse(
-            f"[{place}].ratio ({clutch.ratio:g}) must be positive: a PTO turns one way"
-            for place, clutch in enumerate(clutches, 1)
-            if clutch.ratio < 0
-        )
-        return clutches
+    def rules(self) -> Iterable[Iterable[str]]:
+        yield _distinct_ratios(self)
+        yield self._turns_one_way()
+
+    def _turns_one_way(self) -> Iterator[str]:
+        for place, clutch in enumerate(self.clutches, 1):
+            if clutch.ratio < 0:
+                yield f".clutches[{place}].ratio ({clutch.ratio:g}) must be positive: a PTO turns one way"

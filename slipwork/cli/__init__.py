@@ -12,7 +12,11 @@ from controller.errors import InputError
 from slipwork.cli.output import EXIT_BAD_INPUT, print_problems
 
 # In the order of --help. Module slipwork.cli.NAME has a function NAME, or a typer.Typer NAME with subcommands.
-COMMANDS: tuple[str, ...] = ("check",)
+COMMANDS = (
+    "init",
+    "check",
+    "schema",
+)
 
 
 def _print_version(wanted: bool) -> None:

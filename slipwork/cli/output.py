@@ -17,11 +17,15 @@ EXIT_BAD_INPUT = 2
 def finish(document: Any, as_json: bool, show: Callable[[], None], *, passed: bool = True) -> None:
     """End a command: print `document` as JSON, or else call `show`; exit with 1 unless it passed."""
     if as_json:
-        print(json.dumps(_plain(document), indent=2, allow_nan=False))
+        print_json(document)
     else:
         show()
     if not passed:
         raise typer.Exit(EXIT_FAILED)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
 
 
 def print_problems(problems: Sequence[str], as_json: bool) -> None:
@@ -29,7 +33,7 @@ def print_problems(problems: Sequence[str], as_json: bool) -> None:
     for problem in problems:
         print(printable(problem), file=sys.stderr)
     if as_json:
-        print(json.dumps({"errors": list(problems)}, indent=2))
+        print_json({"errors": problems})
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: Sequence[int] = (0,)) -> None:
