@@ -1,0 +1,58 @@
+"""The generated C, compiled for this machine and called through cffi."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import cffi
+import numpy as np
+
+from codegen import Law, Words
+from codegen.c.files import CONTROLLER_SOURCES, controller_files
+from codegen.compiler import Compiler, build_library, host_compiler
+from codegen.subset.modules import ENTRY_POINTS
+from hil.targets.target import Target
+
+ffi = cffi.FFI()
+# Each record is an unpadded run of int32_t, as tcu.c asserts.
+ffi.cdef("".join(f"void tcu_{name}({', '.join('int32_t *' for _ in kinds)});" for name, kinds in ENTRY_POINTS.items()))
+
+
+@lru_cache(maxsize=16)
+def _library(law: Law, flags: tuple[str, ...], _compiler: Compiler) -> Any:
+    return ffi.dlopen(str(build_library(controller_files(law), CONTROLLER_SOURCES, flags)))
+
+
+def _pointer(words: Words) -> Any:
+    return ffi.from_buffer("int32_t[]", words.data)
+
+
+class CTarget(Target):
+    """`flags` go to the compiler: `codegen.compiler.SANITIZE`, for example.
+
+    Compiled code can step it without the interpreter. `step_function` is a cffi function of four `int32_t *`:
+    `calibration_words`, `state_words`, the inputs and the outputs. Those two arrays stay the same objects for life.
+    """
+
+    def __init__(self, law: Law, flags: Sequence[str] = ()) -> None:
+        super().__init__(law)
+        self._library = _library(law, tuple(flags), host_compiler())
+        self.step_function = self._library.tcu_step
+        self.calibration_words = np.zeros(self.words["Calibration"], np.int32)
+        self.state_words = np.zeros(self.words["State"], np.int32)
+        self._own = _pointer(self.calibration_words), _pointer(self.state_words)
+
+    def _reset(self, calibration: Words, stored: Words) -> None:
+        self.calibration_words[:] = calibration
+        self._library.tcu_reset(*self._own, _pointer(stored))
+
+    def _step(self, inputs: Words, outputs: Words) -> None:
+        self.step_function(*self._own, _pointer(inputs), _pointer(outputs))
+
+    def save(self) -> Words:
+        stored = np.zeros(self.words["Stored"], np.int32)
+        self._library.tcu_save(*self._own, _pointer(stored))
+        return stored
+
+    def state(self) -> Words:
+        return self.state_words.copy()
