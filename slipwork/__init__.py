@@ -1,1 +1,28 @@
-"""From a powershift gearbox description to tested TCU firmware."""
+"""From a powershift gearbox description to tested TCU firmware.
+
+The names in `__all__` are the only public Python. Each is imported when it is first used, so that the command line
+starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from controller.errors import InputError as InputError
+    from hil.plant.driveline import Driveline as Driveline
+
+_HOMES = {
+    "Driveline": "hil.plant.driveline",
+    "InputError": "controller.errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'slipwork' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -9,12 +9,14 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
-from slipwork.cli.output import EXIT_BAD_INPUT, print_problems
+from slipwork.cli.output import EXIT_BAD_INPUT, notes_on_standard_error, print_problems
 
 # In the order of --help. Module slipwork.cli.NAME has a function NAME, or a typer.Typer NAME with subcommands.
 COMMANDS = (
     "init",
     "check",
+    "generate",
+    "run",
     "schema",
 )
 
@@ -61,7 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a name must not crash a console that lacks its letters
             stream.reconfigure(errors="backslashreplace")
     try:
-        return int(_application()(words, prog_name="slipwork", standalone_mode=False) or 0)
+        with notes_on_standard_error():
+            return int(_application()(words, prog_name="slipwork", standalone_mode=False) or 0)
     except InputError as error:
         problems = error.problems
     except typer.TyperException as error:

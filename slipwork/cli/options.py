@@ -1,5 +1,6 @@
 """Arguments and flags that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,3 +10,7 @@ VehicleArgument = Annotated[
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 ForceFlag = Annotated[bool, typer.Option("--force", help="Replace files that slipwork did not write.")]
+ControllerOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Your copy of the control law, from `init --controller`.")
+]
+TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or python.")]

@@ -1,0 +1,1 @@
+"""The simulated machine: engine, clutches, shafts, vehicle, sensors and their faults."""

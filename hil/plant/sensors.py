@@ -1,0 +1,97 @@
+"""What the TCU can know of the plant: toothed wheels, the engine's messages, the sump and the pressure switch."""
+
+import math
+
+from hil.compiled import kernel
+from hil.plant.state import HISTORY, SENSORS, STEP_S, Plant, Reading, Sensors, SpeedSensor
+
+STEP_US = 1000
+STANDSTILL_US = 200_000  # with no edge for this long, a sensor reads zero
+MESSAGE_STEPS = 10
+SWITCH_OPENS = 0.95  # share of full supply pressure
+NOISE_SHARE = 0.2
+NOISE_RAD_S = 10.0
+
+
+@kernel
+def turn_wheels(plant: Plant) -> None:
+    """Count the teeth that pass in this step, and send the engine's torque when a message is due."""
+    sensors = plant.sensors
+    for s in range(SENSORS):
+        sensor, shaft = sensors.speed[s], plant.shafts[s]
+        rate = (shaft.speed + shaft.next_speed) * (STEP_S / 2) * sensors.teeth_per_rad
+        sensor.position += rate
+        if not 0.0 <= sensor.position < 1.0:
+            passed = math.floor(sensor.position)
+            sensor.position -= passed
+            if not sensor.lost:
+                backward = 1 if passed < 0 else 0
+                sensor.count += passed
+                sensor.edge, sensor.edge_step = sensor.count + backward, plant.step + 1
+                sensor.edge_overshoot, sensor.edge_rate = sensor.position - backward, rate
+    if plant.step + 1 - sensors.sent_step >= MESSAGE_STEPS and not sensors.engine_silent:
+        _send_torque(sensors, plant.engine.torque_nm, plant.step + 1)
+
+
+@kernel
+def _send_torque(sensors: Sensors, torque_nm: float, step: int) -> None:
+    counts = math.floor(torque_nm * sensors.torque_gain / sensors.torque_count_nm + 0.5)
+    sensors.sent_nm, sensors.sent_step = counts * sensors.torque_count_nm, step
+
+
+@kernel
+def _capture(sensor: SpeedSensor, step: int, teeth_per_rad: float) -> None:
+    """The mean speed over the edges since the last reading, timed to a microsecond."""
+    if sensor.edge_rate != 0.0:
+        edge_us = math.floor((sensor.edge_step - sensor.edge_overshoot / sensor.edge_rate) * STEP_US)
+        sensor.speed = 1e6 * (sensor.edge - sensor.read_edge) / (max(edge_us - sensor.read_us, 1) * teeth_per_rad)
+        sensor.read_edge, sensor.read_us, sensor.edge_rate = sensor.edge, edge_us, 0.0
+    elif sensor.speed != 0.0:
+        silent_us = max(step * STEP_US - sensor.read_us, 1)
+        bound = 1e6 / (silent_us * teeth_per_rad) if silent_us < STANDSTILL_US else 0.0
+        sensor.speed = min(max(sensor.speed, -bound), bound)
+
+
+@kernel
+def _noise(sensors: Sensors) -> float:
+    """Even between -1 and 1, and the same in every run: the Park-Miller generator."""
+    sensors.noise = (sensors.noise * 48271) % 2147483647
+    return sensors.noise / 1073741823.5 - 1.0
+
+
+@kernel
+def _note(plant: Plant, reading: Reading, step: int) -> None:
+    sensors = plant.sensors
+    for s in range(SENSORS):
+        sensor = sensors.speed[s]
+        reading.speed[s] = sensor.speed
+        if sensor.noisy:
+            reading.speed[s] += _noise(sensors) * (NOISE_RAD_S + NOISE_SHARE * abs(sensor.speed))
+    reading.engine_nm, reading.engine_age_ms = sensors.sent_nm, max(step - sensors.sent_step, 0)
+    reading.oil_c, reading.supply_ok = plant.oil_c, 1 if plant.supply > SWITCH_OPENS else 0
+
+
+@kernel
+def take_reading(plant: Plant) -> None:
+    """Read every sensor, one signal delay before the tick that will see the result."""
+    sensors = plant.sensors
+    for s in range(SENSORS):
+        if not sensors.speed[s].stuck:
+            _capture(sensors.speed[s], plant.step, sensors.teeth_per_rad)
+    _note(plant, sensors.history[sensors.taken & (HISTORY - 1)], plant.step)
+    sensors.taken += 1
+
+
+@kernel
+def prime(plant: Plant, readings: int) -> None:
+    """Give the sensors the past of a machine that has long run as it does now, with `readings` on their way."""
+    sensors = plant.sensors
+    _send_torque(sensors, plant.engine.torque_nm, 0)
+    for s in range(SENSORS):
+        sensor = sensors.speed[s]
+        sensor.speed = plant.shafts[s].speed
+        if sensor.speed == 0.0:
+            sensor.position, sensor.read_us = 0.5, -STANDSTILL_US
+    for _ in range(readings):
+        _note(plant, sensors.history[sensors.taken], 0)
+        sensors.taken += 1

@@ -1,0 +1,68 @@
+"""`slipwork run`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from controller.errors import InputError
+from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TargetOption, VehicleArgument
+from slipwork.cli.output import finish
+
+SHIFT_HELP = "F3:F4; N:F3 is a launch, F3:R3 a reversal, and pto:off:NAME works the PTO."
+LOAD_HELP = "The share of rated torque that driving takes in the starting gear, or a launch's gear. Default: no pull."
+FAULT_HELP = "Inject a fault, such as solenoid-open@fill or speed-sensor-lost:engine@0.8."
+
+
+def run(
+    vehicle: VehicleArgument,
+    shift: Annotated[str, typer.Option(metavar="FROM:TO", help=SHIFT_HELP, show_default=False)],
+    load: Annotated[float | None, typer.Option(metavar="SHARE", help=LOAD_HELP)] = None,
+    throttle: Annotated[float, typer.Option(metavar="SHARE", help="From 0, idle, to 1, high idle.")] = 1.0,
+    slope: Annotated[float, typer.Option(metavar="PERCENT", help="Uphill forward; it adds to the load.")] = 0.0,
+    gear: Annotated[str | None, typer.Option(metavar="NAME", help="The gear to drive in during a PTO shift.")] = None,
+    pto: Annotated[str | None, typer.Option(metavar="NAME", help="The PTO clutch that is engaged at first.")] = None,
+    pto_load: Annotated[float, typer.Option(metavar="SHARE", help="The implement's share of rated torque.")] = 0.0,
+    repeat: Annotated[int, typer.Option(metavar="N", help="Make N shifts, there and back in turn.")] = 1,
+    actual: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change the plant, and do not tell the controller.")
+    ] = None,
+    fault: Annotated[list[str] | None, typer.Option(metavar="KIND[:PLACE][@WHEN]", help=FAULT_HELP)] = None,
+    target: TargetOption = "c",
+    controller: ControllerOption = None,
+    learned: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
+    ] = None,
+    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")] = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a shift on the simulated machine, and judge it."""
+    from codegen import load_law
+    from controller.vehicle import load_vehicle, parse_assignments
+    from hil.bench import Bench
+    from hil.learned import read_learned, write_learned
+    from hil.scenario import shift_scenario
+    from hil.trace_files import trace_file
+    from slipwork.cli.run_output import judged_run, run_document, show_run
+
+    machine = load_vehicle(vehicle)
+    if learned and trace and learned.resolve() == trace.resolve():
+        raise InputError(f"{trace}: --learned and --trace name the same file; give each its own")
+    start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}
+    given = {key: value for key, value in start.items() if value is not None}
+    stored = read_learned(learned) if learned else None
+    scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
+    with ExitStack() as stack:
+        sink = stack.enter_context(trace_file(trace, force=force)) if trace else False
+        bench = stack.enter_context(Bench(machine, target, load_law(controller)))
+        try:
+            plant = bench.machine(parse_assignments(actual)) if actual else None
+        except InputError as error:
+            raise error.within("--actual") from None
+        result = judged_run(lambda: bench.run(scenario, plant, sink), as_json)
+        document = run_document(result, bench.target.max_instructions_per_tick)
+    if learned:
+        write_learned(learned, result.stored)
+    finish(document, as_json, lambda: show_run(result), passed=result.passed)
