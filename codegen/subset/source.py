@@ -46,8 +46,10 @@ class Source:
                 compile(self.tree, name, "exec")
         except SyntaxError as error:
             raise self.place(error.lineno or 1).refuse(f"this is not valid Python: {error.msg}") from None
+        except SubsetError:
+            raise
         except (ValueError, RecursionError, MemoryError) as error:
-            raise self.place(1).refuse(f"this is not valid Python: {error or 'it is nested too deeply'}") from None
+            raise self.place(1).refuse(f"this is not valid Python: {str(error) or 'it is nested too deeply'}") from None
         tokens = tokenize.generate_tokens(io.StringIO(text).readline)
         self._comments = {t.start[0]: t.string.lstrip("#").strip() for t in tokens if t.type == tokenize.COMMENT}
 

@@ -1,0 +1,68 @@
+"""The A2L file (ASAP2 1.7.1): the law's calibration values and signals, for calibration tools."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+
+from codegen.c.text import physical
+from codegen.law import Law
+from codegen.layout import Word
+from codegen.templating import render
+
+# The first part of the names of each record's entries.
+ROOTS = {"Calibration": "cal", "Inputs": "inputs", "Outputs": "outputs", "State": "state"}
+WORD_BYTES = 4
+
+
+@dataclass(frozen=True)
+class _Entry:
+    name: str
+    doc: str
+    address: int
+    conversion: str
+    low: str
+    high: str
+    length: int | None = None
+
+
+def a2l_text(law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = None) -> str:
+    """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
+
+    The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
+    """
+    conversions: dict[tuple[str, int], str] = {}
+
+    def entry(record: str, path: str, word: Word, length: int | None = None) -> _Entry:
+        conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
+        address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
+        low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
+        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length)
+
+    characteristics = []
+    for path, found in groupby(law.layout("Calibration"), lambda word: re.sub(r"\[\d+\]$", "", word.path)):
+        words = list(found)
+        characteristics.append(entry("Calibration", path, words[0], None if words[0].path == path else len(words)))
+    measurements = {
+        record: [entry(record, word.path, word) for word in law.layout(record)]
+        for record in ROOTS
+        if record != "Calibration"
+    }
+    text = render(
+        "tcu.a2l",
+        vehicle=vehicle_name,
+        digest=law.digest[:16],
+        located=addresses is not None,
+        conversions=conversions,
+        characteristics=characteristics,
+        measurements=measurements,
+        quoted=_quoted,
+    )
+    return text if text.isascii() else "\ufeff" + text
+
+
+def _quoted(text: str) -> str:
+    """A string of at most 255 characters. Some tools act on comments and /begin inside one, so they are spaced."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    spaced = re.sub(r"(\*(?=/)|/(?=[*/]|begin|end|include))", r"\1 ", printable)[:255]
+    return '"' + spaced.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -1,0 +1,20 @@
+"""All that `slipwork generate` writes."""
+
+from codegen.a2l import a2l_text
+from codegen.c.files import CONTROLLER_SOURCES, calibration_files, controller_files
+from codegen.dbc import dbc_text
+from codegen.law import Law
+from codegen.layout import Words
+
+SOURCES = (*CONTROLLER_SOURCES, "tcu_calibration.c")
+A2L = "tcu.a2l"
+DBC = "tcu.dbc"
+
+
+def c_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
+    """SOURCES and their headers, by name."""
+    return controller_files(law) | calibration_files(law, calibration, vehicle_name)
+
+
+def generated_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
+    return c_files(law, calibration, vehicle_name) | {A2L: a2l_text(law, vehicle_name), DBC: dbc_text()}

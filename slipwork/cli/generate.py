@@ -1,0 +1,36 @@
+"""`slipwork generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.output import finish, printable
+
+
+def generate(
+    vehicle: VehicleArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.", show_default=False)],
+    controller: ControllerOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the controller's C, its calibration, an A2L and a DBC."""
+    from codegen import load_law
+    from codegen.generate import A2L, DBC, SOURCES, generated_files
+    from controller.calibration import calibrate
+    from controller.files.write import write_folder
+    from controller.vehicle import load_vehicle
+
+    machine, law = load_vehicle(vehicle), load_law(controller)
+    written = write_folder(out, generated_files(law, law.flatten(calibrate(machine)), machine.name), force=force)
+    folder = out.absolute()
+    summary = {
+        "sources": [folder / name for name in SOURCES],
+        "include_dirs": [folder],
+        "a2l": folder / A2L,
+        "dbc": folder / DBC,
+        "law_digest": law.digest,
+    }
+    finish(summary, as_json, lambda: print(*(printable(str(path)) for path in written), sep="\n"))
