@@ -29,6 +29,7 @@ _REMEDIES = {
     **dict.fromkeys(("bool_type", "bool_parsing"), "must be true or false"),
     **dict.fromkeys(("model_type", "dict_type", "model_attributes_type"), "must be a table of keys"),
     **dict.fromkeys(("tuple_type", "list_type"), "must be a list; a list of tables is headed [[like_this]]"),
+    "int_parsing_size": "is far too large",
     "string_type": "must be text in quotes",
 }
 
@@ -55,8 +56,8 @@ def relative_sentences(details: list[ErrorDetails], table: Any) -> Iterator[str]
         else:
             value = detail["input"]
             remedy = _REMEDIES[kind].format(**context) if kind in _REMEDIES else f"is not valid: {detail['msg']}"
-            if isinstance(value, float) and math.isnan(value):
-                remedy = "must be a finite number" if "number" not in remedy else remedy
+            if kind.startswith(("greater", "less")) and isinstance(value, float) and math.isnan(value):
+                remedy = _REMEDIES["finite_number"]
             yield f"{key} {remedy}" if isinstance(value, dict | list | tuple) else f"{key} ({shown(value)}) {remedy}"
 
 
@@ -96,13 +97,16 @@ def refuse(problems: Iterable[str]) -> None:
         raise InputError(*capped(found))
 
 
-def nearest(word: str, choices: Iterable[str]) -> str | None:
+def nearest(word: str, choices: Iterable[str], *, close_only: bool = False) -> str | None:
     """The choice that a misspelt or shortened word most likely meant."""
     folded = {choice.casefold(): choice for choice in choices}
     word = word[:_SHOWN_LENGTH].casefold()
     matches = difflib.get_close_matches(word, folded, 1, 0.8)
-    matches = matches or [choice for choice in folded if word and choice.startswith(word)]
-    matches = matches or difflib.get_close_matches(word, folded, 1, 0.6)
+    matches = matches or [
+        choice for choice in folded if word and (choice.startswith(word) or word.startswith(f"{choice}_"))
+    ]
+    if not close_only:
+        matches = matches or difflib.get_close_matches(word, folded, 1, 0.6)
     return folded[matches[0]] if matches else None
 
 

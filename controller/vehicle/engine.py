@@ -3,10 +3,13 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
+from controller.errors import InputError
+from controller.files.curves import read_curve
 from controller.files.mistakes import refuse
 from controller.files.sections import Section, between
 from controller.units import RAD_S_PER_RPM
@@ -15,6 +18,19 @@ MAX_CURVE_POINTS = 20000
 
 Curve = tuple[tuple[float, float], ...]
 _Point = tuple[Annotated[float, between(0, 25000)], Annotated[float, between(0, 50000)]]
+_Points = Annotated[tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS)]
+
+
+def _from_file(curve: Any, info: ValidationInfo) -> Any:
+    if not isinstance(curve, str):
+        return curve
+    if not curve.strip() or "\0" in curve:
+        raise InputError("must be a list of [rpm, N·m] pairs, or the path of a table file")
+    path = (info.context or {}).get("folder", Path()) / curve.replace("\\", "/")
+    try:
+        return read_curve(path)
+    except InputError as error:
+        raise InputError(*(f"in {problem}" for problem in error.problems)) from None
 
 
 def _sorted_by_speed(points: Curve) -> Curve:
@@ -49,7 +65,7 @@ class Engine(Section):
     high_idle_rpm: Annotated[float, between(400, 15000)]
     """Full throttle with no load."""
     full_load: Annotated[
-        tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS), AfterValidator(_sorted_by_speed)
+        _Points, BeforeValidator(_from_file, json_schema_input_type=_Points | str), AfterValidator(_sorted_by_speed)
     ]
     """Pairs of rpm and N·m, or the path of a table file, relative to this one."""
     max_rpm: Annotated[float, between(400, 20000)] = Field(default_factory=lambda k: 1.25 * k.get("high_idle_rpm", 0))

@@ -5,15 +5,27 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from controller.files.sections import ANY_CASE, Section, between
+from controller.errors import InputError
+from controller.files.mistakes import shown
+from controller.files.sections import Section, between
 from controller.tcu.sizes import MAX_CURRENT_MA
 
+_ACTUATORS = ("hydraulic", "electromagnetic")
 _N_PER_BAR_CM2 = 10.0
 _DRAG_NM_S_PER_M4 = 2.44  # 0.002 N·m per rad/s for twelve surfaces of 200 by 150 mm
 
 _Force = Annotated[float, between(0.1, 1e6)]
+
+
+def _known_actuator(actuator: Any) -> str:
+    if (word := str(actuator).strip().lower()) not in _ACTUATORS:
+        raise InputError(f"({shown(actuator)}) must be {' or '.join(map(repr, _ACTUATORS))}")
+    return word
+
+
+_ACTUATOR = BeforeValidator(_known_actuator)
 
 
 def _default_drag(keys: dict[str, Any]) -> float:
@@ -75,7 +87,7 @@ class FrictionPack(Section):
 class HydraulicPack(FrictionPack):
     """Closed by a piston behind a proportional valve; open without power."""
 
-    actuator: Annotated[Literal["hydraulic"], ANY_CASE]
+    actuator: Annotated[Literal["hydraulic"], _ACTUATOR]
     piston_area_cm2: Annotated[float, between(1, 5000)]
     """The area that the pressure acts on."""
     kiss_pressure_bar: Annotated[float, between(0.05, 50)]
@@ -113,7 +125,7 @@ class HydraulicPack(FrictionPack):
 class ElectromagneticPack(FrictionPack):
     """Closed by a permanent magnet against a spring, and opened by current in a coil; closed without power."""
 
-    actuator: Annotated[Literal["electromagnetic"], ANY_CASE]
+    actuator: Annotated[Literal["electromagnetic"], _ACTUATOR]
     magnet_force_n: _Force
     """The magnet's pull when closed, at the residual gap."""
     spring_force_n: _Force
@@ -158,7 +170,7 @@ def _actuator(pack: Any) -> str:
     """Which kind a table is. One with no valid actuator goes by its other keys, so that they are checked too."""
     keys = {str(key).lower(): value for key, value in dict(pack).items()} if isinstance(pack, dict | Section) else {}
     named = str(keys.get("actuator")).strip().lower()
-    if named in ("hydraulic", "electromagnetic"):
+    if named in _ACTUATORS:
         return named
     return "electromagnetic" if "magnet_force_n" in keys else "hydraulic"
 

@@ -5,10 +5,14 @@ import math
 import os
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import typer
+
+from controller.errors import InputWarning
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -34,6 +38,22 @@ def print_problems(problems: Sequence[str], as_json: bool) -> None:
         print(printable(problem), file=sys.stderr)
     if as_json:
         print_json({"errors": problems})
+
+
+@contextmanager
+def notes_on_standard_error() -> Iterator[None]:
+    """Show what was assumed about the input as plain sentences, and not as Python warnings."""
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"note: {printable(str(message))}", file=sys.stderr)
+        else:
+            show_other(message, category, *place)
+
+    with warnings.catch_warnings(action="default", category=InputWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: Sequence[int] = (0,)) -> None:

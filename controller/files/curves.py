@@ -1,0 +1,165 @@
+"""An engine's full-load curve from a table, in whatever units its header names."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+
+from controller.errors import InputError, note
+from controller.files.mistakes import refuse, shown
+from controller.files.numbers import readings
+from controller.files.tables import Row, Table, read_table
+from controller.units import RAD_S_PER_RPM
+
+_LBF_FT_NM = 0.45359237 * 9.80665 * 0.3048
+_TIMES = r"[\s·⋅∙•*.x×-]*"
+_UNITS = (  # a pattern, its quantity, and its size in rpm, N·m or W; the first that matches counts
+    (r"(?:k?g|lb|l)\s*/\s*\w+|g kwh|km\s*/?\s*h|mph|км/ч|%", "other", 1.0),
+    (r"rpm|(?:1|u|r|rev|tr)?\s*/\s*min|min\s*\^?\s*[-−]\s*1|об\.?\s*/\s*мин|1/мин|мин\s*\^?\s*[-−]\s*1", "speed", 1.0),
+    (r"rad\s*/?\s*s|рад/с", "speed", 1 / RAD_S_PER_RPM),
+    (rf"kn{_TIMES}m|кн{_TIMES}м", "torque", 1000.0),
+    (rf"dan{_TIMES}m", "torque", 10.0),
+    (rf"k(?:gf?|p){_TIMES}m|кгс?{_TIMES}м", "torque", 9.80665),
+    (rf"lb[fs]?{_TIMES}/?ft|ft{_TIMES}/?lb[fs]?|foot{_TIMES}pounds?|pound{_TIMES}f(?:oo|ee)t", "torque", _LBF_FT_NM),
+    (rf"lb[fs]?{_TIMES}in|in{_TIMES}lb[fs]?", "torque", _LBF_FT_NM / 12),
+    (rf"n{_TIMES}m|[нh]{_TIMES}м", "torque", 1.0),
+    (r"kw|квт", "power", 1000.0),
+    (r"b?hp|horsepower", "power", 550 * _LBF_FT_NM),
+    (r"ps|cv|л\.?\s*с", "power", 75 * 9.80665),
+    (r"w|вт", "power", 1.0),
+)
+_NAMES = {  # for a heading with no unit
+    "speed": r"(?:engine )?speed|n|ne|(?:motor)?drehzahl|обороты|частота(?: вращения)?",
+    "torque": r"(?:engine |full.load |max\.? )?torque|m|me|t|(?:dreh)?moment|(?:крутящий )?момент",
+    "power": r"(?:engine )?power|p|leistung|мощность",
+}
+_PREFERRED = {"speed": r"engine|motor|двиг", "torque": r"max|full|voll|макс", "power": r"max|full|voll|макс"}
+
+
+@dataclass(frozen=True)
+class _Column:
+    place: int
+    heading: str
+    quantity: str
+    scale: float | None  # None where the heading names no unit
+
+
+def read_curve(path: Path) -> list[tuple[float, float]]:
+    """Pairs of rpm and N·m, in the file's order."""
+    table = read_table(path)
+    columns, last_line, width = _header(table) or _no_header(table)
+    rows = table.data_after(last_line, width)
+    speed = _choose(table, columns, "speed", rows)
+    load = _choose(table, columns, "torque", rows)
+    power = _choose(table, columns, "power", rows) if load is None or load.scale is None else None
+    load = power if load is None or (power and power.scale) else load
+    if speed is None or load is None:
+        raise InputError(f"{path}: has no rows with a speed and a positive torque or power")
+    if load.quantity == "power" and load.scale is None:
+        raise InputError(f'{path}: column {shown(load.heading)} names no unit; head it "power (kW)" or "power (hp)"')
+    for column, unit in ((speed, "rpm"), (load, "N·m")):
+        if column.scale is None:
+            note(f"{path}: column {shown(column.heading)} names no unit and was read as {unit}")
+    points = []
+    problems: list[str] = []
+    for row in rows:
+        try:
+            rpm, value = (_value(table, row, column) for column in (speed, load))
+        except InputError as error:
+            problems += error.problems
+            continue
+        if load.quantity == "torque":
+            points.append((rpm, value))
+        elif rpm > 0:  # power says nothing of the torque at standstill
+            points.append((rpm, value / (rpm * RAD_S_PER_RPM)))
+    refuse(problems)
+    return points
+
+
+def _value(table: Table, row: Row, column: _Column) -> float:
+    value = table.number(row, column.place, column.quantity)
+    if not 0 <= value < math.inf:
+        raise InputError(f"{table.place(row)}: {column.quantity} ({value:g}) must be finite and not negative")
+    return value * (column.scale or 1)
+
+
+def _classify(place: int, heading: str) -> _Column:
+    text = unicodedata.normalize("NFKC", heading).casefold().replace("_", " ").strip()
+    for pattern, quantity, scale in _UNITS:
+        if re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", text):
+            return _Column(place, heading, quantity, scale)
+    return _Column(place, heading, next((q for q, name in _NAMES.items() if re.fullmatch(name, text)), "other"), None)
+
+
+def _has_units(row: Row) -> bool:
+    return any(_classify(0, str(cell)).scale for cell in row.cells)
+
+
+def _header(table: Table) -> tuple[list[_Column], int, int] | None:
+    """The columns, last line and width of the header: the nearest row above the numbers that names what is needed.
+
+    The units may stand in a row of their own, under the names. A header in a comment counts if there is no other.
+    """
+    found: dict[bool, tuple[list[_Column], int, int]] = {}
+    above: Row | None = None
+    for row in table.rows:
+        if row.numbers and not row.comment and (False in found or row.numbers == len(row.cells) > 1):
+            break
+        stacks = [] if row.numbers else [[row]]
+        if stacks and above and not above.numbers and above.comment == row.comment and _has_units(row):
+            # Units go with the names above them, unless that row is a title or a header with units of its own.
+            are_names = len(above.cells) >= len(row.cells) and not _has_units(above)
+            stacks = [[above, row], [row]] if are_names else [[row], [above, row]]
+        for stack in stacks:
+            headings = zip_longest(*(part.cells for part in stack), fillvalue="")
+            columns = [_classify(place, " ".join(map(str, parts)).strip()) for place, parts in enumerate(headings)]
+            quantities = {column.quantity for column in columns}
+            if "speed" in quantities and quantities & {"torque", "power"}:
+                found[row.comment] = columns, row.line, len(columns)
+                break
+        above = row
+    return found.get(False) or found.get(True)
+
+
+def _no_header(table: Table) -> tuple[list[_Column], int, int]:
+    """Speed in rpm and then torque in N·m, unless a row above them looks like a header that says something else."""
+    rows = [row for row in table.rows if not row.comment]
+    first = next((place for place, row in enumerate(rows) if row.numbers >= 2), None)
+    if first is None:
+        raise InputError(f"{table.path}: has no rows of numbers; a curve needs a speed and a torque in each row")
+    if first and (above := rows[first - 1]).numbers < 2 <= len(above.cells) == len(rows[first].cells):
+        headings = shown(", ".join(map(str, above.cells)))
+        raise InputError(
+            f"{table.place(above)}: cannot tell the speed and the torque or power in {headings}; "
+            'head the columns like "speed (rpm)" and "torque (N·m)", "torque (lb-ft)" or "power (kW)"'
+        )
+    while first and rows[first - 1].numbers:  # a damaged first row is an error, not a title
+        first -= 1
+    start = next(place for place, cell in enumerate(rows[first].cells) if cell != "")
+    note(f"{table.path}: has no header, so its first two columns were read as rpm and N·m")
+    columns = [_Column(start, "rpm", "speed", 1.0), _Column(start + 1, "N·m", "torque", 1.0)]
+    widths = (len(row.cells) for row in rows[first:] if row.numbers >= 2)
+    return columns, rows[first].line - 1, min(widths)
+
+
+def _choose(table: Table, columns: list[_Column], quantity: str, rows: list[Row]) -> _Column | None:
+    """The one column of a quantity. One with no positive value is the motoring curve."""
+    candidates = [
+        column
+        for column in columns
+        if column.quantity == quantity and any(v > 0 for row in rows for v in readings(row[column.place]).values())
+    ]
+    candidates = [column for column in candidates if column.scale] or candidates
+    candidates = [c for c in candidates if re.search(_PREFERRED[quantity], c.heading.casefold())] or candidates
+    if len(candidates) > 1 and not _agree(table, candidates, rows):
+        headings = " and ".join(shown(column.heading) for column in candidates)
+        raise InputError(f"{table.path}: columns {headings} could each be the curve's {quantity}; keep one")
+    return candidates[0] if candidates else None
+
+
+def _agree(table: Table, columns: list[_Column], rows: list[Row]) -> bool:
+    """Whether these are one curve in several units, as data sheets print it."""
+    values = [[_value(table, row, column) for column in columns] for row in rows]
+    return all(max(row) <= 1.02 * min(row) for row in values)

@@ -1,0 +1,212 @@
+"""Tables from spreadsheets and test benches: delimited text of any dialect, and xlsx."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from controller.errors import InputError, note
+from controller.files.mistakes import nearest, refuse, shown
+from controller.files.numbers import Cell, decimal_marks, is_number, to_number
+from controller.files.text import decode, read_bytes
+from controller.files.workbook import read_sheets
+
+MAX_ROWS = 25000
+MAX_COLUMNS = 256
+_SAMPLE_LINES = 200
+_COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t]|N/A|DIV|REF|VALUE|NAME|NUM|NULL)|//)+ ?")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row that is not empty. Text is trimmed, and empty cells at the end are dropped."""
+
+    line: int
+    cells: tuple[Cell, ...]
+    comment: bool  # it began with # or //, which the cells no longer hold
+
+    def __getitem__(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(is_number, self.cells))
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    rows: tuple[Row, ...]
+    decimal_marks: set[str]
+    comma_separated: bool = False
+
+    def number(self, row: Row, column: int, name: str) -> float:
+        try:
+            return to_number(row[column], self.decimal_marks)
+        except InputError as error:
+            raise InputError(f"{self.place(row)}: {name} {error}") from None
+
+    def place(self, row: Row) -> str:
+        return f"{self.path}: line {row.line}"
+
+    def data_after(self, line: int, width: int) -> list[Row]:
+        """The rows of numbers below a header of this width. Lines of plain text among them are noted and left out."""
+        below = [row for row in self.rows if row.line > line and not row.comment]
+        data = [row for row in below if row.numbers]
+        if skipped := [row for row in below if not row.numbers]:
+            more = f" (and {len(skipped) - 1} more like it)" if skipped[1:] else ""
+            text = next(cell for cell in skipped[0].cells if cell)
+            note(f"{self.place(skipped[0])}: {shown(text)} is in a row with no number, which was left out{more}")
+        refuse(
+            f"{self.place(row)}: has {len(row.cells)} cells under {width} columns; "
+            "with decimal commas, separate the columns by semicolons"
+            for row in data
+            if self.comma_separated and any(map(is_number, row.cells[width:]))
+        )
+        return data
+
+
+def read_table(path: Path) -> Table:
+    """Every row of a file, titles and comments too."""
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old .xls or a password-protected workbook; save it as plain xlsx or as CSV")
+    delimiter = ""
+    if data.startswith(b"PK\x03\x04"):
+        rows = _only_sheet(path, data)
+    else:
+        text = decode(data, path)
+        if text.count("\n") > 4 * MAX_ROWS:
+            raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows")
+        lines = text.split("\n")
+        try:
+            delimiter = _delimiter(lines)
+            rows = list(_split(lines, delimiter))
+        except csv.Error:
+            raise InputError(f"{path}: has a cell of over 100 kB; a quote may not be closed") from None
+    if len(rows) > MAX_ROWS or any(len(row.cells) > MAX_COLUMNS for row in rows):
+        raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns")
+    cells = [cell for row in rows if not row.comment for cell in row.cells]
+    marks = decimal_marks(cells)
+    if delimiter == "," and not marks and not any("," in str(cell) and is_number(cell) for cell in cells):
+        marks = {"."}  # where commas separate the columns, a point is decimal
+    return Table(path, tuple(rows), marks, delimiter == ",")
+
+
+def _row(line: int, cells: Sequence[Cell]) -> Row | None:
+    trimmed = [cell.strip().strip("\N{ZERO WIDTH SPACE}") if isinstance(cell, str) else cell for cell in cells]
+    marker = _COMMENT.match(str(trimmed[0])) if trimmed and trimmed[0] != "#" else None
+    if marker:
+        trimmed[0] = str(trimmed[0])[marker.end() :]
+    while trimmed and trimmed[-1] == "":
+        trimmed.pop()
+    return Row(line, tuple(trimmed), marker is not None) if trimmed else None
+
+
+def _only_sheet(path: Path, data: bytes) -> list[Row]:
+    sheets = {
+        name: [row for line, cells in enumerate(grid, 1) if (row := _row(line, cells))]
+        for name, grid in read_sheets(path, data, MAX_ROWS, MAX_COLUMNS).items()
+    }
+    tables = [name for name, rows in sheets.items() if any(row.numbers >= 2 for row in rows)]
+    if len(tables) > 1:
+        raise InputError(
+            f"{path}: sheets {', '.join(map(shown, tables))} each hold a table; save the one meant by itself"
+        )
+    return sheets[tables[0]] if tables else next(iter(sheets.values()), [])
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":  # a unit in brackets belongs to the name before it
+        lines = [re.sub(r" (?=[\[(])", "\N{NO-BREAK SPACE}", " ".join(line.split())) for line in lines]
+    lines = [_COMMENT.sub("#", line.replace('"', ""), 1) if _COMMENT.match(line) else line for line in lines]
+    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
+    first_line = 1
+    for cells in reader:
+        if row := _row(first_line, cells):
+            yield row
+        first_line = reader.line_num + 1
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that Excel's sep= line names, or else the one that turns the lines into rows of numbers."""
+    if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0], re.IGNORECASE):
+        return declared[1]
+    filled = [line for line in lines if line.strip()]
+    sample = filled[:: len(filled) // _SAMPLE_LINES + 1]
+    scores = {}
+    for delimiter in "\t;| ,":
+        rows = [row for row in _split([line[:2000] for line in sample], delimiter) if not row.comment]
+        counts = [(numbers, len(row.cells)) for row in rows if (numbers := row.numbers) >= 2]
+        scores[delimiter] = len(counts), sum(numbers / cells for numbers, cells in counts)
+    most = max(count for count, _ in scores.values())
+    # Spaces and commas also stand inside numbers, so the other three win wherever they work.
+    for delimiter in "\t;|":
+        if scores[delimiter][0] > most / 2:
+            return delimiter
+    return max(" ,", key=scores.__getitem__) if most else ","
+
+
+def column_key(heading: Cell) -> str:
+    """A heading as a key: "Ramp (s)" is ramp_s."""
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(heading)).casefold()))
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row by column name, without its empty cells."""
+
+    place: str
+    values: dict[str, Cell]
+    problems: list[str]  # one for each cell that should be a number and is not; such a cell is not in `values`
+
+
+def read_records(
+    path: Path, required: Collection[str], optional: Collection[str], text: Collection[str]
+) -> list[Record]:
+    """The rows under a header that names these columns, in any order and among any others.
+
+    The columns named in `text` hold text, and the others numbers.
+    """
+    table = read_table(path)
+    known = [*required, *optional]
+    header = max(table.rows, key=lambda row: sum(column_key(cell) in known for cell in row.cells), default=None)
+    keys = [column_key(cell) for cell in header.cells] if header else []
+    if header is None or not set(keys) & set(known):
+        raise InputError(
+            f"{path}: no header with rows of numbers below it; the columns needed are {', '.join(required)}"
+        )
+    refuse(f"{table.place(header)}: {problem}" for problem in _header_problems(keys, required, known, text))
+    records = []
+    for row in table.data_after(header.line, len(keys)):
+        record = Record(table.place(row), {}, [])
+        for column, key in enumerate(keys):
+            if key in known and (cell := row[column]) != "":
+                try:
+                    as_text = cell if isinstance(cell, str) else shown(cell)
+                    record.values[key] = as_text if key in text else table.number(row, column, key)
+                except InputError as error:
+                    record.problems.extend(error.problems)
+        records.append(record)
+    if not records:
+        raise InputError(f"{path}: has a header but no rows of numbers")
+    return records
+
+
+def _header_problems(
+    keys: list[str], required: Collection[str], known: list[str], text: Collection[str]
+) -> Iterator[str]:
+    others = [key for key in keys if key and key not in known]
+    for name in known:
+        if keys.count(name) > 1:
+            yield f"column {name} appears {keys.count(name)} times; keep one"
+        elif name not in keys and (name in required or name not in text):
+            # An extra column is welcome, but one that looks like an absent optional one must not pass for extra.
+            match = nearest(name, others, close_only=name not in required)
+            if match:
+                yield f"there is no column {name}; if {match} is meant as it, rename it, and otherwise add {name}"
+            elif name in required:
+                yield f"there is no column {name}"

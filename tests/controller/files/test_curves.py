@@ -1,0 +1,127 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+from controller.errors import InputError, InputWarning
+from controller.files.curves import read_curve
+
+CURVE = [(850, 560.5), (1500, 1020), (2100, 682)]
+REAL_CURVES = Path(__file__).parents[4] / "shared/data/engine-curves"
+
+
+def read(tmp_path, text):
+    path = tmp_path / "curve.csv"
+    path.write_bytes(text.encode())
+    return read_curve(path)
+
+
+def workbook(tmp_path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "curve.xlsx")
+    return tmp_path / "curve.xlsx"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rpm,Nm\n850,560.5\n1500,1020\n2100,682",
+        "sep=;\r\nRPM;NM;\r\n850;560,5;\r\n;;\r\n1.500;1.020;\r\n2.100;682;\r\n",
+        "n, об/мин\tM, Н·м\n850\t560,5\n1 500\t1\u00a0020\n2 100\t682\n",
+        'speed [1/min],torque [N*m]\n850,560.5\n"1,500","1,020"\n"2,100",682\n',
+        'n (min⁻¹),M (N m)\n850,"560,5"\n1500,1020\n2100,682\n',
+        "speed (rpm)   torque (Nm)\n  850   560,5\n 1500  1020,0\n 2100   682,0\n",
+        "Bench 4, engine D6\n\n# run 2, 2024, 7\nrpm,Nm\n850,560.5\n// warm now\n1500,1020\n\n2100,682\n",
+        "Test;2024;5\nspeed;torque\nrpm;Nm\n850;560.5\n1500;1020\n2100;682\n",
+        "# rpm, kN·m\n850, 0.5605\n1500, 1.02\n2100, 0.682\n",
+        "g/kWh|drag Nm|M Nm|kW|km/h|engine_rpm\n230|-40|560.5|50|2|850\n205|-70|1020|160|4|1500\n220|-9|682|150|6|2100",
+        "rpm,Nm,lb-ft\n850,560.5,413\n1500,1020,752\n2100,682,503\n",
+    ],
+)
+def test_every_dialect_gives_the_clean_curve(tmp_path, text):
+    assert np.array(read(tmp_path, text)) == pytest.approx(np.array(CURVE))
+
+
+@pytest.mark.parametrize(
+    ("header", "rpm", "nm"),
+    [  # 100 of each unit at 3000 rpm, by the factors of NIST SP 811
+        ("rpm;lb-ft", 3000, 135.5818),
+        ("rpm;Torque (ft·lbf)", 3000, 135.5818),
+        ("rpm;kgf·m", 3000, 980.665),
+        ("rpm;daNm", 3000, 1000),
+        ("rpm;Power kW", 3000, 100000 / (100 * math.pi)),
+        ("rpm;hp", 3000, 74569.99 / (100 * math.pi)),
+        ("U/min;PS", 3000, 73549.88 / (100 * math.pi)),
+        ("rad/s;Nm", 28647.89, 100),
+    ],
+)
+def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
+    assert read(tmp_path, f"{header}\n3000;100\n") == [pytest.approx((rpm, nm), rel=1e-6)]
+
+
+@pytest.mark.parametrize(
+    ("header", "assumption"),
+    [("", "has no header"), ("speed,torque\n", "names no unit"), ("rpm,Nm\nwarm\n", "left out")],
+)
+def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
+    with pytest.warns(InputWarning, match=assumption):
+        assert read(tmp_path, header + "850,560.5\n1500,1020\n2100,682") == CURVE
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("rpm;Nm\n850;560\n1.500;920", "line 3: speed .* is ambiguous: it may be 1.5 or 1500"),
+        ("rpm,Nm\n850,560,5\n1500,920", "line 2: has 3 cells under 2 columns"),
+        ("850,560\n1500,920,5", "line 2: has 3 cells under 2 columns"),
+        ("rpm,gross Nm,net Nm\n850,560,500", '"gross Nm" and "net Nm" could each be'),
+        ("rpm,power\n850,50", "names no unit"),
+        ("x,kW\n850,50", "line 1: cannot tell the speed"),
+        ("rpm,Nm\n850,\n900,nan\n950,5OO\n1000,600", r"(?s)line 2: torque is empty.*line 3: .*finite.*line 4: .*5OO"),
+        ("850,5OO\n1000,600\n1100,650", "line 1: .*5OO"),
+        ("", "no rows of numbers"),
+        pytest.param("1,1\n" * 25001, "limit of 25000 rows", id="long"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_a_workbook_is_read_from_its_one_sheet_of_numbers(tmp_path):
+    rows = [["Full load"], [], [None, "rpm", "N·m"], *([None, *point] for point in CURVE)]
+    assert read_curve(workbook(tmp_path, notes=[["Measured warm"]], data=rows)) == CURVE
+
+
+def test_a_doubtful_workbook_is_refused_with_its_cause(tmp_path):
+    rows = [["rpm", "Nm"], *CURVE]
+    with pytest.raises(InputError, match='"old", "new" each hold a table'):
+        read_curve(workbook(tmp_path, old=rows, new=rows))
+    with pytest.raises(InputError, match=r'line 5: torque \("=B4/2"\) must be a number'):
+        read_curve(path := workbook(tmp_path, data=[*rows, [2200, "=B4/2"]]))
+    path.write_bytes(path.read_bytes()[:500])
+    with pytest.raises(InputError, match="not a readable xlsx"):
+        read_curve(path)
+
+
+@pytest.mark.skipif(not REAL_CURVES.is_dir(), reason="the VECTO engine curves are not beside this checkout")
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("name", "first", "last"),
+    [
+        ("vecto_12t_truck", (600, 586), (2700, 0)),
+        ("vecto_40t_truck_bom", (560, 1180), (2100, 1100)),
+        ("vecto_no_header", (560, 1180), (2100, 1100)),
+    ],
+)
+def test_real_curves_are_read_from_end_to_end(name, first, last):
+    curve = read_curve(REAL_CURVES / f"{name}.vfld")
+    assert (curve[0], curve[-1]) == (first, last)

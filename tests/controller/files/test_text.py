@@ -1,0 +1,66 @@
+import pytest
+
+from controller.errors import InputError, InputWarning
+from controller.files.text import read_text
+
+TEXT = 'name = "Трактор «Беларус»"\nidle_rpm = 850\n'
+
+
+def read(tmp_path, data, **options):
+    path = tmp_path / "file"
+    path.write_bytes(data)
+    return read_text(path, **options)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.filterwarnings("error")
+def test_unicode_in_any_form_with_any_line_end_is_the_same_text(tmp_path, encoding, line_end):
+    assert read(tmp_path, TEXT.replace("\n", line_end).encode(encoding)) == TEXT
+
+
+@pytest.mark.parametrize(
+    ("text", "code_page"),
+    [
+        *[
+            (text, page)
+            for text in ("Трактор Беларус", "вперёд", "об/мин;Н·м")
+            for page in ("cp1251", "cp866", "koi8-r")
+        ],
+        ("МТЗ-80 трактор", "cp1251"),
+        ("N·m at 80 °C", "cp1252"),
+        ("Rückwärts", "cp1252"),
+        ("Rückwärts, größer", "cp850"),
+        ("Boîte à vitesses", "cp1252"),
+    ],
+)
+def test_a_legacy_code_page_is_recognised_and_named(tmp_path, text, code_page):
+    with pytest.warns(InputWarning, match=f"read as {code_page}"):
+        assert read(tmp_path, text.encode(code_page)) == text
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_declared_code_page_is_believed(tmp_path):
+    text = "# coding: cp1250\nCiągnik żółty"
+    assert read(tmp_path, text.encode("cp1250")) == text
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\xef\xbb\xbfname \xff", "not in the utf-8"),
+        (b"# coding: martian\n\xff", "unknown coding martian"),
+        (b"x" * 101, "larger than the limit"),
+    ],
+)
+def test_what_is_not_text_is_refused_with_its_cause(tmp_path, data, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, data, max_bytes=100)
+
+
+def test_a_folder_and_a_missing_file_are_named(tmp_path):
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(tmp_path)
+    with pytest.raises(InputError, match="absent: no such file"):
+        read_text(tmp_path / "absent")

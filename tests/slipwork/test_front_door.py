@@ -1,0 +1,101 @@
+import json
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft202012Validator
+
+from controller import tcu
+from controller.vehicle import shipped_vehicles
+from slipwork.cli import COMMANDS, main
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def answer(capsys, *words):
+    code = main([*words, "--json"])
+    return code, json.loads(capsys.readouterr().out)
+
+
+def test_help_lists_every_command_and_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "slipwork", "--help"], capture_output=True, text=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0
+    assert all(f"\n  {command} " in done.stdout for command in COMMANDS)
+    assert "typer" in imported
+    assert imported & {"numpy", "pydantic", "numba", "rich", "jinja2", "cffi", "scipy", "plotly"} == set()
+
+
+def test_check_gives_the_tractors_gears_and_torques(capsys):
+    code, document = answer(capsys, "check", "row-crop-150kw")
+    top = document["gears"][7]
+    # 35 turns a second, through 45 : 1, on a wheel of 5.341 m
+    assert (code, top["name"], top["ratio"], top["speed_kmh"]) == (0, "F8", 1, pytest.approx(14.954, abs=1e-3))
+    assert (document["engine"]["rated_torque_nm"], document["engine"]["peak_torque_nm"]) == (682, 920)
+
+
+@pytest.mark.parametrize("example", [[], *(["--example", name] for name in shipped_vehicles())])
+def test_what_init_writes_passes_check(capsys, example):
+    assert main(["init", "mon dossier/трактор.toml", *example]) == 0
+    assert main(["check", "mon dossier/трактор.toml"]) == 0
+    assert "warning" not in capsys.readouterr().out
+
+
+def test_init_keeps_a_users_file_unless_forced():
+    Path("mine.toml").write_text("mine")
+    assert (main(["init", "mine.toml"]), Path("mine.toml").read_text()) == (2, "mine")
+    assert main(["init", "mine.toml", "--force"]) == main(["check", "mine.toml"]) == 0
+
+
+def test_init_copies_the_control_law_and_keeps_edits_to_the_copy():
+    law = {path.name: path.read_bytes() for path in Path(tcu.__file__).parent.glob("*.py") if path.stem != "__init__"}
+    assert main(["init", "--controller", "law"]) == 0
+    assert {path.name: path.read_bytes() for path in Path("law").glob("*.py")} == law
+    Path("law/sizes.py").write_text("edited")
+    assert (main(["init", "--controller", "law"]), Path("law/sizes.py").read_text()) == (2, "edited")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["check", "absent.toml"], "absent.toml: no such file"),
+        (["check", "."], "is a folder"),
+        (["check"], "Missing argument"),
+        (["chek"], "No such command"),
+        (["init"], "name the file"),
+        (["init", "a.toml", "--example", "tank"], "compact-40kw"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_json_document(capsys, words, cause):
+    code, document = answer(capsys, *words)
+    assert code == 2
+    assert cause in document["errors"][0]
+
+
+def test_a_name_stays_text_and_a_guessed_code_page_is_noted_beside_the_json(capsys):
+    text = shipped_vehicles()["compact-40kw"].read_text().replace("Compact tractor", "[bold]Трактор\\u001b[2J")
+    Path("old.toml").write_bytes(text.encode("cp1251"))
+    assert main(["check", "old.toml", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["name"].startswith("[bold]Трактор\x1b[2J")
+    assert err.startswith("note: old.toml: is not UTF-8 and was read as cp1251")
+    main(["check", "old.toml"])
+    assert capsys.readouterr().out.startswith("[bold]Трактор\\x1b[2J")
+
+
+def test_the_schema_accepts_the_shipped_vehicles_and_marks_a_wrong_value(capsys):
+    schema = Draft202012Validator(answer(capsys, "schema")[1])
+    schema.check_schema(schema.schema)
+    for path in shipped_vehicles().values():
+        table = tomllib.loads(path.read_text(encoding="utf-8"))
+        schema.validate(table)
+    table["engine"]["full_load"] = "curve.csv"
+    table["vehicle"]["wheel_radius_m"] = 850
+    assert [error.json_path for error in schema.iter_errors(table)] == ["$.vehicle.wheel_radius_m"]
