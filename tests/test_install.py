@@ -1,0 +1,60 @@
+"""slipwork works once installed, away from its checkout, on a machine with no compiler."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.slow
+
+
+def output_of(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=1800, **options)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def wheel(folder):
+    output_of(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
+    return next(folder.glob("slipwork-*.whl"))
+
+
+def git_url(_):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.fixture(params=[wheel, git_url])
+def scripts(request, tmp_path):
+    """The scripts folder of a new environment that holds slipwork and its dependencies only."""
+    environment = tmp_path / "environment"
+    folder = environment / ("Scripts" if os.name == "nt" else "bin")
+    output_of(sys.executable, "-m", "venv", environment)
+    output_of(folder / "python", "-m", "pip", "install", "-c", ROOT / "constraints.txt", request.param(tmp_path))
+    yield folder
+    shutil.rmtree(environment)  # over a gigabyte
+
+
+def test_the_installed_command_runs_the_demo_with_no_system_compiler(scripts, tmp_path):
+    home = tmp_path / "données d'essai"
+    home.mkdir()
+    variables = dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA"), str(home)) | {"PATH": str(scripts)}
+    variables |= {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP") if name in os.environ}
+    assert not any(shutil.which(compiler, path=scripts) for compiler in ("cc", "gcc", "clang"))
+
+    def slipwork(*arguments):
+        return json.loads(output_of(scripts / "slipwork", *arguments, "--json", cwd=home, env=variables))
+
+    slipwork("init", "tractor.toml")
+    assert slipwork("check", "tractor.toml")["warnings"] == []
+    demo = slipwork("demo")
+    assert demo["runs"] > 0
+    assert demo["failed"] == 0
+    assert list(home.glob("slipwork-demo/**/*.c"))
+    assert list(home.glob("slipwork-demo/**/*.html"))
