@@ -202,9 +202,10 @@ class Expressions:
             chained = left.operator == symbol or {left.operator, symbol} == {"+", "-"}
             text = f"{left.text if chained else left.operand} {symbol} {right.operand}"
             return combined(text, INT, [left, right], symbol, constant)
-        positive = kind in (ast.FloorDiv, ast.Mod) and (right.constant or 0) > 0
-        text = f"{_CALLED[kind]}{'_positive' if positive else ''}({left.text}, {right.text})"
-        return combined(text, INT, [left, right], constant=constant)
+        function = _CALLED[kind]
+        if kind in (ast.FloorDiv, ast.Mod) and right.constant is not None and right.constant > 0:
+            function += "_power_of_two" if right.constant.bit_count() == 1 else "_positive"
+        return combined(f"{function}({left.text}, {right.text})", INT, [left, right], constant=constant)
 
     def _comparison(self, node: ast.Compare) -> Value:
         for op in node.ops:

@@ -8,6 +8,9 @@
 
 #define SIZE_LIMIT 134217727U
 
+/* A static assertion. C leaves it to the compiler whether a right shift keeps the sign. */
+typedef uint8_t tcu_assert_shift_keeps_sign[((-5 >> 1) == -3) ? 1 : -1];
+
 static inline uint32_t size_of(int32_t value)
 {
     return (value < 0) ? (0U - (uint32_t)value) : (uint32_t)value;
@@ -79,9 +82,16 @@ static uint32_t divide_long(uint64_t dividend, uint32_t divisor)
     return bits;
 }
 
-uint32_t tcu_divide_word(uint32_t dividend, uint32_t divisor)
+static inline uint32_t divide_word(uint32_t dividend, uint32_t divisor)
 {
     return (dividend < divisor) ? 0U : divide_long(dividend, divisor);
+}
+
+int32_t tcu_quotient(int32_t a, int32_t b)
+{
+    const uint32_t size = divide_word(size_of(a), size_of(b));
+    const uint32_t bits = ((a < 0) != (b < 0)) ? (0U - size) : size;
+    return (int32_t)bits;
 }
 
 /* The square root, rounded down, one bit at a time. */
@@ -102,6 +112,11 @@ static uint32_t root_of_word(uint32_t square)
 static inline uint64_t long_product(uint32_t a, uint32_t b)
 {
     return (uint64_t)a * b;
+}
+
+static inline uint32_t divide_word(uint32_t dividend, uint32_t divisor)
+{
+    return dividend / divisor;
 }
 
 /* dividend / divisor as two 16-bit digits, where the dividend fits 48 bits and the divisor is from 1 to 2^16. */
@@ -172,7 +187,7 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
     if (by == 0U) {
         size = (dividend == 0U) ? 0U : SIZE_LIMIT;
     } else if (high == 0U) {
-        size = tcu_divide_word((uint32_t)dividend, by);
+        size = divide_word((uint32_t)dividend, by);
     } else if (((high >> 27U) == 0U) && ((uint32_t)(dividend >> 27U) < by)) {
         size = divide_long(dividend, by);
     } else {
@@ -197,7 +212,7 @@ static inline uint32_t root_of_long(uint64_t square, uint32_t top, uint32_t low_
     const uint32_t coarse = root_of_word(top);
     const uint32_t below = (uint32_t)square & (((uint32_t)1U << (2U * low_bits)) - 1U);
     const uint32_t rest = ((top - (coarse * coarse)) << (low_bits - 1U)) + (below >> (low_bits + 1U));
-    const uint32_t root = (coarse << low_bits) + tcu_divide_word(rest, (coarse > 1U) ? coarse : 1U);
+    const uint32_t root = (coarse << low_bits) + divide_word(rest, (coarse > 1U) ? coarse : 1U);
     return (((uint32_t)square - (root * root)) > 0x7FFFFFFFU) ? (root - 1U) : root;
 }
 

@@ -29,16 +29,6 @@ int32_t tcu_scale(int32_t value, int32_t factor);
 /* The square root of a * b, rounded down and saturated; 0 unless both are positive. */
 int32_t tcu_root_of_product(int32_t a, int32_t b);
 
-/* dividend / divisor, for a divisor from 1 to 2^31. */
-#if TCU_NO_DIVIDER == 1
-uint32_t tcu_divide_word(uint32_t dividend, uint32_t divisor);
-#else
-static inline uint32_t tcu_divide_word(uint32_t dividend, uint32_t divisor)
-{
-    return dividend / divisor;
-}
-#endif
-
 static inline int32_t tcu_min(int32_t a, int32_t b)
 {
     return (a < b) ? a : b;
@@ -60,43 +50,61 @@ static inline int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
     return tcu_max(tcu_min(value, high), low);
 }
 
+/* C's own a / b and a % b. */
+#if TCU_NO_DIVIDER == 1
+int32_t tcu_quotient(int32_t a, int32_t b);
+
+static inline int32_t tcu_remainder(int32_t a, int32_t b)
+{
+    return a - (tcu_quotient(a, b) * b);
+}
+#else
+static inline int32_t tcu_quotient(int32_t a, int32_t b)
+{
+    return a / b;
+}
+
+static inline int32_t tcu_remainder(int32_t a, int32_t b)
+{
+    return a % b;
+}
+#endif
+
 /* Python's a // b, which rounds down where C rounds toward zero. */
 static inline int32_t tcu_floor_div(int32_t a, int32_t b)
 {
-    const int32_t quotient = a / b;
-    return (((a < 0) != (b < 0)) && ((quotient * b) != a)) ? (quotient - 1) : quotient;
+    const int32_t quotient = tcu_quotient(a, b);
+    return (((a < 0) != (b < 0)) && (tcu_remainder(a, b) != 0)) ? (quotient - 1) : quotient;
 }
 
 /* Python's a % b, which takes the sign of b. In C the lowest integer % -1 overflows. */
 static inline int32_t tcu_floor_mod(int32_t a, int32_t b)
 {
-    const int32_t remainder = (b == -1) ? 0 : (a % b);
+    const int32_t remainder = (b == -1) ? 0 : tcu_remainder(a, b);
     return ((remainder != 0) && ((remainder < 0) != (b < 0))) ? (remainder + b) : remainder;
 }
 
 /* a // b for b above zero. Mirrored about -1/2, a negative number rounds the way that a positive one does. */
 static inline int32_t tcu_floor_div_positive(int32_t a, int32_t b)
 {
-    const int32_t mirrored = (a < 0) ? (-1 - a) : a;
-#if TCU_NO_DIVIDER == 1
-    const bool is_shift = ((uint32_t)b & ((uint32_t)b - 1U)) == 0U;
-    const int32_t quotient = is_shift ? (mirrored / b) : (int32_t)tcu_divide_word((uint32_t)mirrored, (uint32_t)b);
-#else
-    const int32_t quotient = mirrored / b;
-#endif
-    return (a < 0) ? (-1 - quotient) : quotient;
+    return (a < 0) ? (-1 - tcu_quotient(-1 - a, b)) : tcu_quotient(a, b);
 }
 
 /* a % b for b above zero. */
 static inline int32_t tcu_floor_mod_positive(int32_t a, int32_t b)
 {
-    const int32_t mirrored = (a < 0) ? (-1 - a) : a;
-#if TCU_NO_DIVIDER == 1
-    const int32_t remainder = mirrored - (tcu_floor_div_positive(mirrored, b) * b);
-#else
-    const int32_t remainder = mirrored % b;
-#endif
-    return (a < 0) ? ((b - 1) - remainder) : remainder;
+    return (a < 0) ? ((b - 1) - tcu_remainder(-1 - a, b)) : tcu_remainder(a, b);
+}
+
+/* The same for a constant power of two, which on any core is a shift or a mask. */
+static inline int32_t tcu_floor_div_power_of_two(int32_t a, int32_t b)
+{
+    return (a < 0) ? (-1 - ((-1 - a) / b)) : (a / b);
+}
+
+static inline int32_t tcu_floor_mod_power_of_two(int32_t a, int32_t b)
+{
+    return a & (b - 1);
 }
 
 /* Python's value << count, for a count from 0 to 30. As a product, its overflow is seen by sanitizers and provers. */
@@ -105,10 +113,10 @@ static inline int32_t tcu_shift_left(int32_t value, int32_t count)
     return value * ((int32_t)1 << count);
 }
 
-/* Python's value >> count, for a count from 0 to 31. C leaves the shift of a negative number to the compiler. */
+/* Python's value >> count, for a count from 0 to 31. tcu_fixed.c asserts that it keeps the sign. */
 static inline int32_t tcu_shift_right(int32_t value, int32_t count)
 {
-    return (value < 0) ? (-1 - ((-1 - value) >> count)) : (value >> count);
+    return value >> count;
 }
 
 /* int32_t is two's complement by definition, so its bits are those of Python's integer. */

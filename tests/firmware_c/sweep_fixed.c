@@ -45,9 +45,10 @@ int32_t count_wrong(int32_t rounds)
         wrong += wrong_quotient(a | 1, near, 2 * near, tcu_mul_div(a | 1, near, 2 * near));
         wrong += wrong_quotient(a, b, TCU_ONE, tcu_scale(a, b));
         wrong += wrong_root(a, b) + wrong_root(near, near) + wrong_root(near - 1, near + 1) + wrong_root(round, 1);
-        if (b > 0) {
-            const int64_t remainder = (((int64_t)a % b) + b) % b;
-            wrong += tcu_floor_mod_positive(a, b) != remainder || tcu_floor_div_positive(a, b) != (a - remainder) / b;
+        if (b != 0) {
+            const int64_t remainder = (((int64_t)a % b) + b) % b, quotient = (a - remainder) / b;
+            wrong += tcu_floor_mod(a, b) != remainder || (quotient <= INT32_MAX && tcu_floor_div(a, b) != quotient);
+            wrong += b > 0 && (tcu_floor_mod_positive(a, b) != remainder || tcu_floor_div_positive(a, b) != quotient);
         }
     }
     return wrong;
