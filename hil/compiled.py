@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
@@ -24,7 +24,7 @@ Table = NDArray[np.float64]
 
 _SCALARS = {float: ctypes.c_double, int: ctypes.c_int64}
 # No kernel allocates, so reference counting is off; a division by zero is never relied on, so it is not checked.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: Any = {"_nrt": False, "error_model": "numpy"}
 
 
 class Record(ctypes.Structure):
@@ -48,45 +48,43 @@ def _c_type(hint: Any) -> Any:
 
 
 @functools.cache
-def _dtype(kind: type[Record]) -> np.dtype[np.void]:
+def _dtype(kind: type[Record]) -> np.dtype[Any]:
     return np.dtype(kind)
 
 
 def allocate(kind: type[Kind], count: int) -> tuple[list[Kind], NDArray[np.void]]:
     """`count` zeroed records, as Python sees them and as numba sees them."""
-    records = (kind * count)()
+    records: Any = (kind * count)()
     return cast(list[Kind], records), np.frombuffer(records, _dtype(kind), count)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function into the entry points that call it. Called from Python, it is interpreted."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    register_jitable(**_OPTIONS)(function)
+    return function
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk.
 
-    Numba drops a cached function only when that function's own file changes. The cache key does include a closure's
-    cells, so the wrapper closes over a digest of every file that holds kernels.
+    Numba drops a cached function only when that function's own file changes, so the cache goes by a name that holds
+    a digest of every file with kernels in it.
     """
-    sources = _source_digest()
     inner = kernel(function)
 
     def call(*arguments: Any) -> Any:
-        if sources:
-            return inner(*arguments)
+        return inner(*arguments)
 
-    call.__qualname__ = call.__name__ = function.__name__
+    call.__qualname__ = call.__name__ = f"{function.__name__}_{_source_digest()}"
     return cast(Function, numba.njit(cache=True, **_OPTIONS)(call))
 
 
 @functools.cache
-def _source_digest() -> int:
+def _source_digest() -> str:
     room = Path(__file__).parent
     tcu = room.parent / "controller" / "tcu"
     files = [Path(__file__), *room.glob("plant/*.py"), *room.glob("loop/*.py"), tcu / "codes.py", tcu / "sizes.py"]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files)))
-    return int.from_bytes(digest.digest()[:7]) + 1
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:16]
 
 
 _STEP = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
@@ -97,16 +95,21 @@ def call_step(function: int, calibration: int, state: int, inputs: Words, output
     _STEP(function)(calibration, state, inputs.ctypes.data, outputs.ctypes.data)
 
 
-def _emit_call(_: Any, *types: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+def _type_call(_: Any, function: Any, calibration: Any, state: Any, inputs: Any, outputs: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, addresses: Any) -> None:
         pointer = ir.IntType(8).as_pointer()
-        callee = builder.inttoptr(values[0], ir.FunctionType(ir.VoidType(), [pointer] * 4).as_pointer())
-        builder.call(callee, [builder.inttoptr(address, pointer) for address in values[1:]])
+        callee = builder.inttoptr(addresses[0], ir.FunctionType(ir.VoidType(), [pointer] * 4).as_pointer())
+        builder.call(callee, [builder.inttoptr(address, pointer) for address in addresses[1:]])
 
-    return numba.void(*types), emit
+    return numba.void(function, calibration, state, inputs, outputs), emit
 
 
-_call = intrinsic(lambda typing, function, a, b, c, d: _emit_call(typing, function, a, b, c, d))
-overload(call_step, jit_options=_OPTIONS, strict=False)(
-    lambda *_: lambda *_: _call(_[0], _[1], _[2], _[3].ctypes.data, _[4].ctypes.data)
-)
+_call_addresses: Any = intrinsic(_type_call)
+
+
+@overload(call_step, jit_options=_OPTIONS)
+def _compile_call_step(function: Any, calibration: Any, state: Any, inputs: Any, outputs: Any) -> Any:
+    def call(function: Any, calibration: Any, state: Any, inputs: Any, outputs: Any) -> None:
+        _call_addresses(function, calibration, state, inputs.ctypes.data, outputs.ctypes.data)
+
+    return call

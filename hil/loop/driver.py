@@ -20,10 +20,9 @@ def move_channels(rig: Rig) -> None:
     for c in range(CHANNELS):
         channel = rig.channels[c]
         if channel.steps_left > 0:
+            share = 1.0 / channel.steps_left
+            channel.value = (1.0 - share) * channel.value + share * channel.goal
             channel.steps_left -= 1
-            channel.value = channel.goal - (channel.goal - channel.value) * channel.steps_left / (
-                channel.steps_left + 1
-            )
             rig.ramping |= int(channel.steps_left > 0)
     apply_channels(rig)
 

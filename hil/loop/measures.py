@@ -152,9 +152,8 @@ def _watch_shift(rig: Rig, shift: Shift) -> None:
     else:
         shift.engaged_steps, shift.shift_steps = 0, shift.counted_steps
     # What the driver does with the pedals while nothing shifts is not the shift's.
-    if not on_pedal and (
-        shift.denied_steps == 0 or rig.phase != codes.PHASE_IDLE or plant.locked_mask != plant.closed_mask
-    ):
+    at_work = shift.denied_steps == 0 or rig.phase != codes.PHASE_IDLE or plant.locked_mask != plant.closed_mask
+    if at_work and not on_pedal:
         shift.peak_jerk_m_s3 = max(shift.peak_jerk_m_s3, abs(rig.ride.jerk_m_s3))
     speed, output = plant.shafts[ENGINE].next_speed, plant.shafts[plant.group_count].next_speed
     shift.lowest_engine = min(shift.lowest_engine, speed)

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from scipy.signal import butter, lfilter
+
+from hil.scenario import Event, Scenario, Start, shift_scenario
+
+
+def plain_jerk(trace):
+    """The derivative of the speed, twice, through SciPy's filter: with nothing taken out."""
+    return lfilter(
+        *butter(2, 10, fs=1000),
+        np.diff(trace["vehicle_speed_kmh"] / 3.6, 2, prepend=[trace["vehicle_speed_kmh"][0] / 3.6] * 2) * 1e6,
+    )
+
+
+def test_while_the_machine_rolls_on_jerk_is_the_filtered_derivative_of_acceleration(tractor, ramp_bench):
+    run = ramp_bench().run(shift_scenario(tractor, "F3:F4", 0.3), trace=True)
+    assert run.trace["jerk_m_s3"] == pytest.approx(plain_jerk(run.trace), abs=1e-3)
+    assert run.shifts[0].peak_jerk_m_s3 == pytest.approx(np.abs(plain_jerk(run.trace)).max(), rel=1e-4)
+
+
+def reversal(tractor, ramp_bench, load, **settings):
+    """The reverse clutch is at a steady torque well before the machine stops."""
+    bench = ramp_bench(fill_ms=200, overlap_ms=0, ramp_ms=5, done_ms=9000, **settings)
+    trace = bench.run(shift_scenario(tractor, "F8:R8", load), trace=True).trace
+    stop = np.flatnonzero(trace["vehicle_speed_kmh"] <= 1e-6)[0]
+    return trace, slice(stop - 20, stop + 400)
+
+
+@pytest.mark.parametrize(("top_ma", "moves_on"), [(330, True), (240, False)])
+def test_the_grounds_step_at_zero_speed_and_its_ringing_are_not_the_clutchs(tractor, ramp_bench, top_ma, moves_on):
+    trace, around_stop = reversal(tractor, ramp_bench, 0.3, top_ma=top_ma)
+    assert (trace["vehicle_speed_kmh"][around_stop][-1] < -0.01) == moves_on
+    assert np.abs(plain_jerk(trace)[around_stop]).max() > 40
+    assert np.abs(trace["jerk_m_s3"][around_stop]).max() < 0.5
+
+
+def test_a_clutchs_step_just_after_zero_speed_still_counts_in_full(tractor, ramp_bench):
+    trace, around_stop = reversal(tractor, ramp_bench, 0.3, top_ma=330)
+    peaks = []
+    for delay in (40, 900):
+        done_ms = (around_stop.start + delay - 300) // 5 * 5
+        bench = ramp_bench(fill_ms=200, overlap_ms=0, ramp_ms=5, top_ma=330, done_ms=int(done_ms))
+        jerk = bench.run(shift_scenario(tractor, "F8:R8", 0.3), trace=True).trace["jerk_m_s3"]
+        peaks.append(np.abs(jerk[300 + done_ms : 400 + done_ms]).max())
+    assert peaks[0] == pytest.approx(peaks[1], rel=0.02)
+    assert peaks[0] > 100
+
+
+def test_a_step_of_drawbar_pull_is_the_grounds_doing(ramp_bench):
+    scenario = Scenario(start=Start(gear="F3", load=0.2), events=(Event(at_s=0.5, load=0.8), Event(at_s=1.5)))
+    trace = ramp_bench().run(scenario, trace=True).trace
+    assert np.abs(trace["jerk_m_s3"]).max() < 0.12 * np.abs(plain_jerk(trace)).max()
