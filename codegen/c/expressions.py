@@ -219,6 +219,11 @@ class Expressions:
         require_any_order(parts, self._place(node))
         if any(part.stores for part in parts[1:-1]):
             raise self._refuse(node, "C would make the call in the middle twice; assign its result to a local first")
+        if kind is BOOL and len({bool(part.operator) for part in parts}) > 1:
+            # cppcheck takes a comparison for an integer here, unless it is cast.
+            parts = [
+                replace(part, text=f"(bool){part.operand}", operator="") if part.operator else part for part in parts
+            ]
         texts = [
             f"{left.operand} {_COMPARISONS[type(op)]} {right.operand}"
             for op, (left, right) in zip(node.ops, pairwise(parts), strict=True)

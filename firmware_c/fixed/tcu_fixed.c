@@ -193,7 +193,7 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
     } else {
         /* The quotient needs more than 27 bits. */
     }
-    return saturated(size, ((a < 0) != (b < 0)) != (divisor < 0));
+    return saturated(size, ((uint32_t)a ^ (uint32_t)b ^ (uint32_t)divisor) > 0x7FFFFFFFU);
 }
 
 int32_t tcu_scale(int32_t value, int32_t factor)

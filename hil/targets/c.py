@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import cffi
@@ -18,9 +19,14 @@ ffi = cffi.FFI()
 ffi.cdef("".join(f"void tcu_{name}({', '.join('int32_t *' for _ in kinds)});" for name, kinds in ENTRY_POINTS.items()))
 
 
+def controller_library(law: Law, flags: Sequence[str] = ()) -> Path:
+    """`flags` go to the compiler: `codegen.compiler.SANITIZE`, for example."""
+    return build_library(controller_files(law), CONTROLLER_SOURCES, flags)
+
+
 @lru_cache(maxsize=16)
-def _library(law: Law, flags: tuple[str, ...], _compiler: Compiler) -> Any:
-    return ffi.dlopen(str(build_library(controller_files(law), CONTROLLER_SOURCES, flags)))
+def _usual_library(law: Law, _compiler: Compiler) -> Any:
+    return ffi.dlopen(str(controller_library(law)))
 
 
 def _pointer(words: Words) -> Any:
@@ -28,15 +34,15 @@ def _pointer(words: Words) -> Any:
 
 
 class CTarget(Target):
-    """`flags` go to the compiler: `codegen.compiler.SANITIZE`, for example.
+    """`library` is another build of the same law, such as one with a sanitizer.
 
     Compiled code can step it without the interpreter. `step_function` is a cffi function of four `int32_t *`:
     `calibration_words`, `state_words`, the inputs and the outputs. Those two arrays stay the same objects for life.
     """
 
-    def __init__(self, law: Law, flags: Sequence[str] = ()) -> None:
+    def __init__(self, law: Law, library: Path | None = None) -> None:
         super().__init__(law)
-        self._library = _library(law, tuple(flags), host_compiler())
+        self._library: Any = ffi.dlopen(str(library)) if library else _usual_library(law, host_compiler())
         self.step_function = self._library.tcu_step
         self.calibration_words = np.zeros(self.words["Calibration"], np.int32)
         self.state_words = np.zeros(self.words["State"], np.int32)

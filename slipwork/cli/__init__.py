@@ -17,6 +17,8 @@ COMMANDS = (
     "check",
     "generate",
     "run",
+    "calc",
+    "verify",
     "schema",
 )
 

@@ -43,7 +43,7 @@ def test_the_sanitizer_stops_a_planted_fault(edited, fault):
 
 
 def test_an_output_left_unwritten_is_found(edited):
-    assert "Outputs differs at tick 0" in lockstep(10, "--controller", edited("clear(outputs)", "pass")).stderr
+    assert "Outputs differs at tick 0" in lockstep(250, "--controller", edited("clear(outputs)", "pass")).stderr
 
 
 def test_an_edit_of_the_python_changes_what_the_c_does(edited):

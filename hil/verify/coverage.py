@@ -1,0 +1,68 @@
+"""Which lines and branches of the generated C a set of runs reaches, by gcc and gcov."""
+
+import ctypes
+import json
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from codegen import Law
+from codegen.c.files import CONTROLLER_SOURCES, controller_files
+from codegen.compiler import Compiler, write_sources
+from hil.targets.c import CTarget
+from hil.verify.evidence import Evidence, finding, not_checked
+
+MIN_BRANCH_SHARE = 0.95
+_FLUSH = """void __gcov_dump(void);
+void __gcov_reset(void);
+void flush_counts(void) { __gcov_dump(); __gcov_reset(); }
+void stop_counts(void) { __gcov_dump(); }
+"""
+
+
+def check_coverage(law: Law, stages: Mapping[str, Callable[[CTarget], None]]) -> Evidence:
+    """Each stage drives the instrumented controller. The figures after each are kept, and the last are judged."""
+    gcc, gcov = shutil.which("gcc"), shutil.which("gcov")
+    if gcc is None or gcov is None:
+        return not_checked("gcc or gcov is missing; install gcc")
+    files, figures = controller_files(law), {}
+    with tempfile.TemporaryDirectory(prefix="slipwork-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        write_sources(folder, files | {"flush.c": _FLUSH})
+        compiler = Compiler((gcc,), gcc)
+        compiler.run(["-O0", "-fPIC", "--coverage", "-c", *CONTROLLER_SOURCES, "flush.c"], folder)
+        compiler.run(["-shared", "--coverage", "tcu.o", "tcu_fixed.o", "flush.o", "-o", "tcu.so"], folder)
+        counters, target = ctypes.CDLL(str(folder / "tcu.so")), CTarget(law, folder / "tcu.so")
+        try:
+            for stage, drive in stages.items():
+                drive(target)
+                counters.flush_counts()
+                done = subprocess.run(
+                    [gcov, "-b", "--json-format", "--stdout", "tcu.o"], cwd=folder, capture_output=True
+                )
+                if done.returncode:
+                    return not_checked(f"{gcov} gave no JSON report; it must be gcc's own, from version 9")
+                (lines,) = (each["lines"] for each in json.loads(done.stdout)["files"] if each["file"] == "tcu.c")
+                figures[stage] = _figures(lines)
+        finally:
+            counters.stop_counts()  # or they would be written again at exit, into a folder made anew
+    return _judged(files, lines, figures)
+
+
+def _figures(lines: list[dict[str, Any]]) -> dict[str, int]:
+    branches = [branch["count"] > 0 for line in lines for branch in line["branches"]]
+    reached = sum(line["count"] > 0 for line in lines)
+    return {"lines": len(lines), "lines_reached": reached, "branches": len(branches), "branches_taken": sum(branches)}
+
+
+def _judged(files: Mapping[str, str], lines: list[dict[str, Any]], figures: dict[str, dict[str, int]]) -> Evidence:
+    last = _figures(lines)
+    findings = [finding(files, "tcu.c", line["line_number"], "never reached") for line in lines if not line["count"]]
+    if last["branches_taken"] < MIN_BRANCH_SHARE * last["branches"]:
+        partial = (line for line in lines if line["count"] and not all(way["count"] for way in line["branches"]))
+        findings += [finding(files, "tcu.c", line["line_number"], "a branch is never taken") for line in partial]
+    summary = "{lines_reached} of {lines} lines and {branches_taken} of {branches} branches".format(**last)
+    return Evidence("failed" if findings else "passed", summary, sorted(findings), {**last, "after_stage": figures})
