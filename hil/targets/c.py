@@ -24,9 +24,13 @@ def controller_library(law: Law, flags: Sequence[str] = ()) -> Path:
     return build_library(controller_files(law), CONTROLLER_SOURCES, flags)
 
 
+def _loaded(library: Path) -> Any:
+    return ffi.dlopen(str(library))
+
+
 @lru_cache(maxsize=16)
 def _usual_library(law: Law, _compiler: Compiler) -> Any:
-    return ffi.dlopen(str(controller_library(law)))
+    return _loaded(controller_library(law))
 
 
 def _pointer(words: Words) -> Any:
@@ -42,7 +46,7 @@ class CTarget(Target):
 
     def __init__(self, law: Law, library: Path | None = None) -> None:
         super().__init__(law)
-        self._library: Any = ffi.dlopen(str(library)) if library else _usual_library(law, host_compiler())
+        self._library = _loaded(library) if library else _usual_library(law, host_compiler())
         self.step_function = self._library.tcu_step
         self.calibration_words = np.zeros(self.words["Calibration"], np.int32)
         self.state_words = np.zeros(self.words["State"], np.int32)
