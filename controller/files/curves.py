@@ -14,6 +14,7 @@ from controller.files.tables import Row, Table, read_table
 from controller.units import RAD_S_PER_RPM
 
 _LBF_FT_NM = 0.45359237 * 9.80665 * 0.3048
+_MAX_TITLE_ROWS = 1000
 _TIMES = r"[\s·⋅∙•*.x×-]*"
 _UNITS = (  # a pattern, its quantity, and its size in rpm, N·m or W; the first that matches counts
     (r"(?:k?g|lb|l)\s*/\s*\w+|g kwh|km\s*/?\s*h|mph|км/ч|%", "other", 1.0),
@@ -86,7 +87,7 @@ def _value(table: Table, row: Row, column: _Column) -> float:
 
 
 def _classify(place: int, heading: str) -> _Column:
-    text = unicodedata.normalize("NFKC", heading).casefold().replace("_", " ").strip()
+    text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("_", " ").strip()
     for pattern, quantity, scale in _UNITS:
         if re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", text):
             return _Column(place, heading, quantity, scale)
@@ -104,7 +105,7 @@ def _header(table: Table) -> tuple[list[_Column], int, int] | None:
     """
     found: dict[bool, tuple[list[_Column], int, int]] = {}
     above: Row | None = None
-    for row in table.rows:
+    for row in table.rows[:_MAX_TITLE_ROWS]:
         if row.numbers and not row.comment and (False in found or row.numbers == len(row.cells) > 1):
             break
         stacks = [] if row.numbers else [[row]]

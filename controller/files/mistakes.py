@@ -28,7 +28,7 @@ _REMEDIES = {
     **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "must be a whole number"),
     **dict.fromkeys(("bool_type", "bool_parsing"), "must be true or false"),
     **dict.fromkeys(("model_type", "dict_type", "model_attributes_type"), "must be a table of keys"),
-    **dict.fromkeys(("tuple_type", "list_type"), "must be a list; a list of tables is headed [[like_this]]"),
+    **dict.fromkeys(("tuple_type", "list_type"), "must be a list"),
     "int_parsing_size": "is far too large",
     "string_type": "must be text in quotes",
 }
@@ -58,6 +58,8 @@ def relative_sentences(details: list[ErrorDetails], table: Any) -> Iterator[str]
             remedy = _REMEDIES[kind].format(**context) if kind in _REMEDIES else f"is not valid: {detail['msg']}"
             if kind.startswith(("greater", "less")) and isinstance(value, float) and math.isnan(value):
                 remedy = _REMEDIES["finite_number"]
+            if kind in ("tuple_type", "list_type") and isinstance(value, dict):
+                remedy += "; each table of a list is headed [[like_this]]"
             yield f"{key} {remedy}" if isinstance(value, dict | list | tuple) else f"{key} ({shown(value)}) {remedy}"
 
 

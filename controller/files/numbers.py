@@ -54,7 +54,8 @@ def to_number(cell: Cell, marks: set[str]) -> float:
         return next(iter(found.values()))
     if len(marks) == 1:
         return found[next(iter(marks))]
-    small, large = sorted(found.values(), key=abs)
+    small, large = map(shown, sorted(found.values(), key=abs))
+    cause = "the file mixes decimal points and commas" if marks else "no other number shows the decimal mark"
     raise InputError(
-        f"({shown(cell)}) is ambiguous: it may be {shown(small)} or {shown(large)}; write it as one of these"
+        f"({shown(cell)}) is ambiguous: it may be {small} or {large}, and {cause}; write {cell}0 or {large}"
     )

@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from controller.errors import InputError, quietly
-from controller.files.mistakes import MAX_REPORTED, nearest, relative_sentences, shown, steps_in, suggestion
+from controller.files.mistakes import MAX_REPORTED, nearest, refuse, relative_sentences, shown, steps_in, suggestion
 
 MAX_NAME_LENGTH = 200
 
@@ -60,6 +60,7 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return validate(given)
         table, problems, misspelt = _sort_keys(given, [field.alias or name for name, field in cls.model_fields.items()])
+        refuse(cls._overlong(table))
         try:
             section = validate(table)
         except ValidationError as error:
@@ -76,6 +77,14 @@ class Section(BaseModel):
             fault.valid_part = section
             raise fault
         return section
+
+    @classmethod
+    def _overlong(cls, table: dict[str, Any]) -> Iterator[str]:
+        """Before validation, which would first find fault with every entry."""
+        for name, field in cls.model_fields.items():
+            for limit in (bound.max_length for bound in field.metadata if hasattr(bound, "max_length")):
+                if isinstance(entries := table.get(name), list | dict) and len(entries) > limit:
+                    yield f".{name} has too many entries; the limit is {limit}"
 
     @classmethod
     def _valid_part(cls, table: dict[str, Any], details: list[ErrorDetails], context: Any) -> Self:

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 
 from controller.errors import InputError, note
@@ -31,7 +33,7 @@ class Row:
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
-    @property
+    @cached_property
     def numbers(self) -> int:
         return sum(map(is_number, self.cells))
 
@@ -41,11 +43,12 @@ class Table:
     path: Path
     rows: tuple[Row, ...]
     decimal_marks: set[str]
+    column_marks: dict[int, set[str]]  # only where the file mixes both
     comma_separated: bool = False
 
     def number(self, row: Row, column: int, name: str) -> float:
         try:
-            return to_number(row[column], self.decimal_marks)
+            return to_number(row[column], self.column_marks.get(column) or self.decimal_marks)
         except InputError as error:
             raise InputError(f"{self.place(row)}: {name} {error}") from None
 
@@ -60,6 +63,8 @@ class Table:
             more = f" (and {len(skipped) - 1} more like it)" if skipped[1:] else ""
             text = next(cell for cell in skipped[0].cells if cell)
             note(f"{self.place(skipped[0])}: {shown(text)} is in a row with no number, which was left out{more}")
+        if hidden := [row for row in self.rows if row.line > line and row.comment and 1 < row.numbers >= width / 2]:
+            note(f"{self.place(hidden[0])}: begins like a comment, so it was left out ({len(hidden)} such in all)")
         refuse(
             f"{self.place(row)}: has {len(row.cells)} cells under {width} columns; "
             "with decimal commas, separate the columns by semicolons"
@@ -87,13 +92,20 @@ def read_table(path: Path) -> Table:
             rows = list(_split(lines, delimiter))
         except csv.Error:
             raise InputError(f"{path}: has a cell of over 100 kB; a quote may not be closed") from None
+        refuse(
+            f"{path}: line {row.line}: a quote is not closed, and takes in the rows below it"
+            for row in rows
+            for cell in row.cells
+            if any(sum(map(is_number, line.split(delimiter))) > 1 for line in str(cell).split("\n")[1:])
+        )
     if len(rows) > MAX_ROWS or any(len(row.cells) > MAX_COLUMNS for row in rows):
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns")
     cells = [cell for row in rows if not row.comment for cell in row.cells]
     marks = decimal_marks(cells)
     if delimiter == "," and not marks and not any("," in str(cell) and is_number(cell) for cell in cells):
         marks = {"."}  # where commas separate the columns, a point is decimal
-    return Table(path, tuple(rows), marks, delimiter == ",")
+    columns = zip_longest(*(row.cells for row in rows if not row.comment), fillvalue="") if len(marks) > 1 else ()
+    return Table(path, tuple(rows), marks, dict(enumerate(map(decimal_marks, columns))), delimiter == ",")
 
 
 def _row(line: int, cells: Sequence[Cell]) -> Row | None:
@@ -155,6 +167,11 @@ def column_key(heading: Cell) -> str:
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(heading)).casefold()))
 
 
+def header_keys(table: Table) -> list[str]:
+    """Every heading that the table may have: the cells of its rows without numbers, as keys."""
+    return [column_key(cell) for row in table.rows if not row.numbers for cell in row.cells]
+
+
 @dataclass(frozen=True)
 class Record:
     """A row by column name, without its empty cells."""
@@ -165,15 +182,17 @@ class Record:
 
 
 def read_records(
-    path: Path, required: Collection[str], optional: Collection[str], text: Collection[str]
+    table: Table, required: Collection[str], optional: Collection[str], text: Collection[str]
 ) -> list[Record]:
     """The rows under a header that names these columns, in any order and among any others.
 
     The columns named in `text` hold text, and the others numbers.
     """
-    table = read_table(path)
+    path = table.path
     known = [*required, *optional]
-    header = max(table.rows, key=lambda row: sum(column_key(cell) in known for cell in row.cells), default=None)
+    header = max(
+        table.rows, key=lambda row: (sum(column_key(c) in known for c in row.cells), not row.comment), default=None
+    )
     keys = [column_key(cell) for cell in header.cells] if header else []
     if header is None or not set(keys) & set(known):
         raise InputError(

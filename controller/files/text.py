@@ -56,7 +56,7 @@ def decode(data: bytes, source: Path) -> str:
     text = text.rstrip("\0\x1a").replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")  # padding, DOS's end mark, stray marks
     if "\0" in text:
         raise InputError(f"{source}: is not a text file")
-    return re.sub(r"\r\r?\n?", "\n", text)
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def _unicode_form(data: bytes) -> str | None:

@@ -42,6 +42,7 @@ def workbook(tmp_path, **sheets):
         "Test;2024;5\nspeed;torque\nrpm;Nm\n850;560.5\n1500;1020\n2100;682\n",
         "# rpm, kN·m\n850, 0.5605\n1500, 1.02\n2100, 0.682\n",
         "g/kWh|drag Nm|M Nm|kW|km/h|engine_rpm\n230|-40|560.5|50|2|850\n205|-70|1020|160|4|1500\n220|-9|682|150|6|2100",
+        "rpm;Nm\n850.0;560,5\n1500.0;1.020\n2100.0;682\n",
         "rpm,Nm,lb-ft\n850,560.5,413\n1500,1020,752\n2100,682,503\n",
     ],
 )
@@ -68,7 +69,12 @@ def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
 
 @pytest.mark.parametrize(
     ("header", "assumption"),
-    [("", "has no header"), ("speed,torque\n", "names no unit"), ("rpm,Nm\nwarm\n", "left out")],
+    [
+        ("", "has no header"),
+        ("speed,torque\n", "names no unit"),
+        ("rpm,Nm\nwarm\n", "left out"),
+        ("rpm,Nm\n#700,400\n", "like a comment"),
+    ],
 )
 def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
     with pytest.warns(InputWarning, match=assumption):
@@ -87,6 +93,7 @@ def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
         ("x,kW\n850,50", "line 1: cannot tell the speed"),
         ("rpm,Nm\n850,\n900,nan\n950,5OO\n1000,600", r"(?s)line 2: torque is empty.*line 3: .*finite.*line 4: .*5OO"),
         ("850,5OO\n1000,600\n1100,650", "line 1: .*5OO"),
+        ('rpm,Nm,remark\n850,560,\n900,600,"warm\n1000,650,', "line 3: a quote is not closed"),
         ("", "no rows of numbers"),
         pytest.param("1,1\n" * 25001, "limit of 25000 rows", id="long"),
     ],

@@ -3,7 +3,7 @@ import pytest
 from controller.errors import InputError, InputWarning
 from controller.files.text import read_text
 
-TEXT = 'name = "Трактор «Беларус»"\nidle_rpm = 850\n'
+TEXT = 'name = "Трактор «Беларус»"\nidle_rpm = 850\n\n'
 
 
 def read(tmp_path, data, **options):

@@ -72,6 +72,7 @@ def test_all_mistakes_come_at_once_even_within_one_table(edited, tmp_path):
         (gears('[["forward", "a", "lo"]]'), 'gearbox.gears[1] names "lo", which is in no group; did you mean low?'),
         (gears('[["forward", "a", "b", "low"]]'), 'gearbox.gears[1] closes 2 clutches of group "speed"'),
         (gears('[["forward", "a", "low"], ["low", "a", "forward"]]'), "gearbox.gears[2] repeats gearbox.gears[1]"),
+        ({"[pto]": "[[group]]\n" * 1000 + "[pto]"}, "group has too many entries; the limit is 4"),
         ({"[pto]": "#" * 2**20}, "larger than the limit of 1 MiB"),
     ],
 )
