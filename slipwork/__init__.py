@@ -1,7 +1,7 @@
 """From a powershift gearbox description to tested TCU firmware.
 
-The names in `__all__` are the only public Python. Each is imported when it is first used, so that the command line
-starts quickly.
+The names in `__all__`, here and in `slipwork.calc`, are the only public Python. Each is imported when it is first
+used, so that the command line starts quickly.
 """
 
 import importlib
@@ -19,6 +19,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "calc":
+        return importlib.import_module("slipwork.calc")
     if name not in _HOMES:
         raise AttributeError(f"module 'slipwork' has no attribute {name!r}")
     return getattr(importlib.import_module(_HOMES[name]), name)

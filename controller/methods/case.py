@@ -2,16 +2,19 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import ValidationError
+from pydantic import AfterValidator, ValidationError
 
 from controller.errors import InputError
 from controller.files.mistakes import sentences
 from controller.files.sections import Section, between
 
+MAX_DURATION_S = 1000.0
+
 Torque = Annotated[float, between(1e-6, 1e7)]
 Inertia = Annotated[float, between(1e-9, 1e7)]
 Speed = Annotated[float, between(1e-3, 1e5)]
-Duration = Annotated[float, between(0, 1000)]
+# A vanishing time counts as none, because a rate divided by it would overflow.
+Duration = Annotated[float, between(0, MAX_DURATION_S), AfterValidator(lambda s: s if s > 1e-15 else 0.0)]
 
 
 class Case(Section):

@@ -83,7 +83,8 @@ def assert_continuous(case, key, boundary):
 def test_nothing_jumps_between_gap_optimal_excess_and_long_overlap(case):
     assert_continuous(case, "overlap_s", case.handover_s)
     assert_continuous(case, "overlap_s", case.ramp_s)
-    assert figures(case.replace(ramp_s=1e-12)) == pytest.approx(figures(case.replace(ramp_s=0)), rel=1e-6)
+    for ramp_s in (1e-12, 1e-200):
+        assert figures(case.replace(ramp_s=ramp_s)) == pytest.approx(figures(case.replace(ramp_s=0)), rel=1e-6)
 
 
 @seeded

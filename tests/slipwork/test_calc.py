@@ -1,0 +1,166 @@
+import csv
+import inspect
+import json
+import re
+import shlex
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from slipwork import calc
+from slipwork.cli import calc as flags
+from slipwork.cli import main
+
+ROOT = Path(__file__).parents[2]
+REFERENCE = ROOT / "tests/controller/methods/reference"
+PAGE = (ROOT / "docs/calc.md").read_text(encoding="utf-8")
+HEADER = "case,mode,max_torque_nm,load_torque_nm,inertia_kgm2,speed_rad_s,ramp_s\n"
+HEAT = "heat --slip-work-j 30000 --heat-capacity-j-per-k 900 --cooling-w-per-k 120"
+BENCH = (
+    "shift --nominal-torque-nm 362 --reserve 3 --load 1 --engine-inertia-kgm2 inf --driven-inertia-kgm2 2.6 "
+    "--speed-rad-s 198 --ratio-step 0"
+)
+FORCES = (
+    "magnet --magnet-force-n 1000 --spring-force-n 200 --magnet-force-open-n 300 --friction 0.25 --mean-radius-m 0.1 "
+    "--spring-force-open-n"
+)
+
+
+@pytest.fixture
+def answer(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        code = main(["calc", *line.split(), *map(str, more), "--json"])
+        return code, json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+    return run
+
+
+def reference(name):
+    return list(csv.reader((REFERENCE / f"{name}.csv").read_text().splitlines()))
+
+
+@pytest.mark.parametrize(("name", "inputs"), [("shift", 13), ("magnet", 7)])
+def test_a_table_of_inputs_gives_every_column_of_the_reference(answer, name, inputs):
+    header, *rows = reference(name)
+    Path("cases.csv").write_text("\n".join(",".join(row[:inputs]) for row in (header, *rows)))
+    code, found = answer(name, "--table", "cases.csv")
+    assert code == 0
+    for row, case in zip(rows, found, strict=True):
+        expected = [pytest.approx(float(cell), rel=1e-5) if cell[:1].isdigit() else cell for cell in row]
+        assert [case[column] for column in header] == [None if cell in ("", "inf") else cell for cell in expected]
+
+
+def test_a_table_as_a_spreadsheet_saves_it_gives_the_same_answers(answer):
+    header, *rows = reference("shift")
+    lines = ["Расчёт муфт", "", ";".join(header[::-1]).upper().replace("RAMP_S", "Ramp (s)")]
+    lines += [";".join([*(cell.replace(".", ",") for cell in row[:0:-1]), row[0]]) for row in rows]
+    Path("excel.csv").write_bytes("\r\n".join(lines).encode("cp1251"))
+    book = openpyxl.Workbook()
+    for row in (["Cases"], header, *rows):
+        book.active.append([float(cell) if cell[:1].isdigit() else cell or None for cell in row])
+    book.save("excel.xlsx")
+    clean = answer("shift --table", REFERENCE / "shift.csv")
+    assert answer("shift --table excel.csv") == answer("shift --table excel.xlsx") == clean
+
+
+def test_a_misspelt_optional_column_does_not_pass_for_an_extra_one(answer):
+    Path("cases.csv").write_text((REFERENCE / "shift.csv").read_text().replace("overlap_s", "overlap_ms"))
+    code, document = answer("shift --table cases.csv")
+    assert code == 2
+    assert "no column overlap_s; if overlap_ms is meant" in document["errors"][0]
+
+
+def test_all_bad_cells_of_a_table_are_named(answer):
+    Path("t.csv").write_text(HEADER + "a,close,x,1,1,1,1\nb,shut,9,1,-1,1,1\nc,close,9,1,1,1,\n")
+    code, document = answer("magnet --table t.csv")
+    named = [re.match(r"t.csv: line (\d): (\w+)", error).groups() for error in document["errors"]]
+    assert (code, named) == (2, [("2", "max_torque_nm"), ("3", "mode"), ("3", "inertia_kgm2"), ("4", "ramp_s")])
+
+
+def test_a_row_with_no_answer_does_not_cost_the_others_theirs(answer):
+    Path("t.csv").write_text(HEADER + "weak,close,5,9,1,10,1\nfree,close,5,0,1,10,1\n")
+    code, (weak, free) = answer("magnet --table t.csv")
+    assert (code, free["slip_work_j"]) == (2, pytest.approx(50))
+    assert "can never lock" in weak["no_answer"]
+
+
+def test_a_flag_sets_a_whole_column(answer):
+    Path("t.csv").write_text(HEADER + "a,close,5,junk,1,10,1\n")
+    assert answer("magnet --table t.csv --load-torque-nm 0")[1][0]["slip_work_j"] == pytest.approx(50)
+
+
+def test_a_sweep_gives_the_bench_curve_and_a_limit_judges_each_point(answer):
+    code, rows = answer(f"{BENCH} --sweep ramp_s=1:4:4 --max-slip-work-j 150000")
+    assert [row["slip_work_j"] for row in rows] == pytest.approx([110419.1, 140656.9, 167389.7, 191802.5])
+    assert (code, [row["passed"] for row in rows]) == (1, [True, True, False, False])
+
+
+def test_the_force_balance_gives_a_switching_its_torque(answer):
+    switching = "--mode brake --load-torque-nm 0 --inertia-kgm2 0.1 --speed-rad-s 100 --ramp-s 0"
+    code, document = answer(f"{FORCES} 100 {switching}")
+    assert (code, document["max_torque_nm"], document["duration_s"]) == pytest.approx((0, 20, 0.5))
+    code, document = answer(f"{FORCES} 400 {switching}")
+    assert (code, "duration_s" in document) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("heat --slip-work-j 1", "needs --heat-capacity-j-per-k, --cooling-w-per-k"),
+        (f"{HEAT} --ambient-c nan", "must be a finite number"),
+        (f"{HEAT} --max-temperature-c 10", "ambient_c (20) must be below"),
+        (f"{HEAT} --sweep ambiant_c=1,2", "did you mean ambient_c?"),
+        (f"{HEAT} --sweep ambient_c=0:1:999999999999", "2 to 1000 values"),
+        (f"{HEAT} --plot heat.png", "must end in .html"),
+        (f"{BENCH} --longest-ramp", "needs a limit"),
+        (f"{BENCH} --ramp-s 1 --load 3", "can never lock"),
+        ("launch compact-40kw --gear F9", "F1 to F5"),
+    ],
+)
+def test_bad_flags_exit_with_2_and_name_the_cause(answer, line, cause):
+    code, document = answer(line)
+    assert code == 2
+    assert cause in document["errors"][0]
+
+
+def test_a_plot_keeps_names_as_text_and_replaces_only_an_earlier_plot(answer):
+    Path("t.csv").write_text(HEADER + "</script><b>,close,5,0,1,10,1\n")
+    assert answer(f"{HEAT} --plot p.html")[0] == answer("magnet --table t.csv --plot p.html")[0] == 0
+    page = Path("p.html").read_text(encoding="utf-8")
+    assert "slip work (J)" in page and "&lt;b&gt;" in page and "</script><b>" not in page
+    assert not re.search(r"<script[^>]* src=", page)
+    Path("mine.html").write_text("mine")
+    assert (answer(f"{HEAT} --plot mine.html")[0], Path("mine.html").read_text()) == (2, "mine")
+
+
+@pytest.mark.parametrize(
+    ("command", "cases"),
+    [
+        (flags.shift, [calc.ShiftCase, calc.ShiftLimits]),
+        (flags.launch, [calc.LaunchCase]),
+        (flags.magnet, [calc.MagnetCase, calc.MagnetForces]),
+        (flags.heat, [calc.HeatCase]),
+    ],
+)
+def test_every_input_has_a_flag_and_is_in_the_manual(command, cases):
+    inputs = {name for case in cases for name in case.model_fields}
+    assert inputs <= set(inspect.signature(command).parameters)
+    assert {name for name in inputs if f"`{name}`" not in PAGE} == set()
+
+
+@pytest.mark.parametrize("block", re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL), ids=lambda block: block[16:22])
+def test_the_manuals_commands_print_what_it_shows(capsys, tmp_path, monkeypatch, block):
+    monkeypatch.chdir(tmp_path)
+    command, *shown = block.replace("\\\n", " ").splitlines()
+    assert main(shlex.split(command)[2:]) == any(line.startswith("failed:") for line in shown)
+    printed = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert [line for line in shown if line != "..." and line.split() not in printed] == []
+
+
+def test_the_manuals_python_runs(capsys):
+    source = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
+    exec(source, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", source)
