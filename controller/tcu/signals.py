@@ -54,7 +54,9 @@ class Outputs:
         self.request = field("", 1, 0, 3, "A REQUEST_ code")
         self.bound = field("", 1, 0, 31, "A BOUND_ code")
         self.faults = field("", 1, 0, 65535, "One bit for each FAULT_ code that has been raised")
-        self.fault_place = array(FAULT_COUNT, "", 1, 0, MAX_CLUTCHES, "Its clutch, or sensor: 0 engine, group + 1, 5 PTO")
+        self.fault_place = array(
+            FAULT_COUNT, "", 1, 0, MAX_CLUTCHES, "Its clutch, or sensor: 0 engine, group + 1, 5 PTO"
+        )
         self.predictions = field("", 1, 0, 65535, "Counts up, and wraps, each time a prediction is frozen")
         self.predicted_slip_work = field("J", 10, 0, MAX_ENERGY, "Slip work of all clutches in the manoeuvre")
         self.predicted_power_w = field("W", 1, 0, MAX_POWER_W, "Peak power in the clutch that works hardest")

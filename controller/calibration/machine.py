@@ -1,0 +1,131 @@
+"""The calibration of the whole machine."""
+
+import math
+
+from controller.calibration.clutches import calibrate_clutch, hardware_hash, lag_ms, valve_lead
+from controller.calibration.engine import PER_RPM, calibrate_engine
+from controller.calibration.scaling import Scaler, lag_step
+from controller.tcu.fixed import ONE
+from controller.tcu.settings import CLUTCH_BITS, OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
+from controller.tcu.sizes import (
+    MAX_FACTOR,
+    MAX_GROUPS,
+    MAX_INERTIA,
+    MAX_SPEED,
+    MAX_TORQUE,
+    NO_CLUTCH,
+    OIL_POINTS,
+)
+from controller.vehicle import RAD_S_PER_RPM, Vehicle
+
+CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
+CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
+FEEDBACK_PER_DAMPING = 2.4  # the highest loop gain, over ζω, that leaves the driveline's swing damped
+MOST_FEEDBACK = 9.0  # 1/s
+FEEDBACK_PER_DELAY = 0.32
+
+
+def calibrate(vehicle: Vehicle, timing: None = None) -> Calibration:
+    """The calibration that follows from a vehicle file. A value that its scaling cannot hold is an `InputError`."""
+    cal, scaler = Calibration(), Scaler()
+    _layout(vehicle, cal)
+    _mechanics(vehicle, cal, scaler)
+    _times(vehicle, cal, scaler)
+    calibrate_engine(vehicle.engine, cal.engine, scaler)
+    for clutch in vehicle.clutches:
+        calibrate_clutch(vehicle, clutch, cal.clutch[clutch.index], scaler)
+    for unused in cal.clutch[len(vehicle.clutches) :]:
+        vars(unused).update(vars(cal.clutch[0]) | {"open_ma": 0, "full_ma": 0})
+    _check_gears(vehicle, scaler)
+    scaler.finish()
+    return cal
+
+
+def _layout(vehicle: Vehicle, cal: Calibration) -> None:
+    roles = [clutch.role for clutch in vehicle.clutches]
+    cal.hardware = hardware_hash(vehicle)
+    cal.group_count, cal.launch_group, cal.clutch_count = len(vehicle.group), vehicle.launch_group, len(roles)
+    cal.forward_gears = sum(gear.number > 0 for gear in vehicle.gears)
+    cal.reverse_gears = len(vehicle.gears) - cal.forward_gears
+    for entry, gear in enumerate(vehicle.gears):
+        cal.gear_clutches[entry] = sum(index << CLUTCH_BITS * group for group, index in enumerate(gear.clutches))
+    cal.pto_gears, cal.first_pto_clutch = roles.count("pto"), roles.count("gear")
+    cal.pto_brake = roles.index("pto_brake") if "pto_brake" in roles else NO_CLUTCH
+    cal.protection = int(vehicle.controller.thermal_protection)
+
+
+def _travel_m_per_rad(vehicle: Vehicle) -> float:
+    return vehicle.vehicle.wheel_radius_m / vehicle.vehicle.final_drive_ratio
+
+
+def _vehicle_inertia_kgm2(vehicle: Vehicle) -> float:
+    return vehicle.vehicle.mass_kg * _travel_m_per_rad(vehicle) ** 2
+
+
+def _swing_rad_s(vehicle: Vehicle) -> float:
+    return math.sqrt(vehicle.vehicle.driveline_stiffness_nm_per_rad / _vehicle_inertia_kgm2(vehicle))
+
+
+def _mechanics(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
+    inertias = [vehicle.engine.inertia_kgm2, *(group.output_inertia_kgm2 for group in vehicle.group)]
+    inertias += [0.0] * (1 + MAX_GROUPS - len(inertias)) + [vehicle.pto.inertia_kgm2 if vehicle.pto else 0.0]
+    scaler.fill(cal, "shaft_inertia", inertias, 10000, "an inertia_kgm2")
+    wheels = "vehicle.wheel_radius_m with final_drive_ratio"
+    scaler.set(cal, "vehicle_inertia", _vehicle_inertia_kgm2(vehicle), 10000, f"{wheels} and mass_kg")
+    scaler.set(cal, "travel", _travel_m_per_rad(vehicle), 1e6, wheels)
+    spring = "vehicle.driveline_stiffness_nm_per_rad"
+    scaler.set(cal, "stiffness", vehicle.vehicle.driveline_stiffness_nm_per_rad, 10, spring)
+    scaler.set(cal, "swing_ms", max(1000 / _swing_rad_s(vehicle), 1), 1, spring)
+    scaler.set(cal, "pto_max_speed", vehicle.pto.max_rpm if vehicle.pto else 0, PER_RPM, "pto.max_rpm")
+    scaler.set(cal, "max_oil_temperature", vehicle.controller.max_oil_temperature_c, 10, "[controller]")
+    oil_c = [(OIL_TABLE_START + point * OIL_TABLE_SPACING) / 10 for point in range(OIL_POINTS)]
+    scaler.fill(cal, "oil_flow", [3 ** ((temperature - 80) / 100) for temperature in oil_c], ONE, "the oil")
+
+
+def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
+    tick_ms = vehicle.controller.tick_ms
+    sensing_ms = vehicle.sensors.delay_ms + tick_ms / 2
+    valve_ms = max(lag_ms(c) / (1 + valve_lead(c, tick_ms)) for c in vehicle.clutches if c.role != "pto_brake")
+    delay_ms = sensing_ms + valve_ms + CLAMP_LAG_MS
+    damping = FEEDBACK_PER_DAMPING * vehicle.vehicle.driveline_damping_ratio * _swing_rad_s(vehicle)
+    timing = "controller.tick_ms with sensors.delay_ms and the valve lags"
+    values = {
+        "tick_ms": (tick_ms, 1),
+        "tick": (tick_ms / 1000, ONE),
+        "delay_ms": (delay_ms, 1),
+        "fast_filter": (lag_step(tick_ms, 15), ONE),
+        "slow_filter": (lag_step(tick_ms, 60), ONE),
+        "lag_filter": (lag_step(tick_ms, sensing_ms + CLAMP_LAG_MS / 2), ONE),
+        "feedback": (min(damping, MOST_FEEDBACK, 1000 * FEEDBACK_PER_DELAY / delay_ms), ONE),
+    }
+    for field, (value, per_unit) in values.items():
+        scaler.set(cal, field, value, per_unit, timing)
+    scaler.set(cal, "creep_speed", 2000 * math.pi / (vehicle.sensors.teeth * CREEP_TOOTH_MS), 100, "sensors.teeth")
+    scaler.set(cal, "jerk_limit", vehicle.limits.jerk_m_s3, 100, "limits.jerk_m_s3")
+    scaler.set(cal, "shift_time_ms", vehicle.limits.shift_time_s, 1000, "limits.shift_time_s")
+    scaler.set(cal, "launch_time_ms", vehicle.limits.launch_time_s, 1000, "limits.launch_time_s")
+
+
+def _check_gears(vehicle: Vehicle, scaler: Scaler) -> None:
+    """What the law works out from the calibration must fit its ranges too, in every gear."""
+    top_rad_s = vehicle.engine.max_rpm * RAD_S_PER_RPM
+    found: dict[str, str] = {}
+    for gear in vehicle.gears:
+        ratios = [abs(vehicle.clutches[index].ratio) for index in gear.clutches]
+        before = [math.prod(ratios[:group]) for group in range(len(ratios) + 1)]
+        inertia = _vehicle_inertia_kgm2(vehicle) / gear.ratio**2
+        checks = (
+            ("a shaft speed", top_rad_s / min(before), "rad/s", 0, MAX_SPEED / 100),
+            ("a shaft torque", 2 * vehicle.engine.peak_torque_nm * max(before), "N·m", 0, MAX_TORQUE / 100),
+            ("a ratio", max(before), "", 0, MAX_FACTOR / ONE),
+            ("a vehicle inertia, at the engine,", inertia, "kg·m²", 0.001, MAX_INERTIA / 40000),
+        )
+        for name, value, unit, low, high in checks:
+            if not low <= value <= high:
+                found.setdefault(
+                    name,
+                    f"gear {gear.name} has {name} of {value:.6g} {unit}".rstrip()
+                    + f", and the controller's fixed-point scaling holds {low:g} to {high:.6g}",
+                )
+    for problem in found.values():
+        scaler.refuse(problem)

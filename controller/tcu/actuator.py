@@ -1,0 +1,124 @@
+"""From the torque wanted of a clutch to a current, and from the current back to the torque it should be giving.
+
+A piston and an armature share one model. The level lags its command; above the return spring's force the stroke
+advances; at its end torque begins. There is no pressure sensor, so this model is all that is known of a clutch.
+"""
+
+from .fixed import ONE, clamp, mul_div, root_of_product, scale
+from .settings import Calibration, ClutchSettings
+from .sizes import FULL_LEVEL, MAX_CURRENT_MA, MAX_FACTOR, MAX_TORQUE
+from .state import ENOUGH_SAMPLES, MAX_STROKE, NOMINAL, Clutch, State
+
+FILL_DOUBT = 35 * ONE // 100  # how far a piston's fill time may be from the calibrated
+LEARNED_FILL_DOUBT = 17 * ONE // 100
+SLOW_PISTON = 85 * ONE // 100  # where a slow piston still is when a nominal one has arrived
+ARMATURE_AWAY = ONE // 10  # from here a magnet's pull grows faster than its coil can weaken it
+VALVE_FALL_MS = 10
+
+
+def apply_learned(settings: ClutchSettings, clutch: Clutch) -> None:
+    """Bring the kiss point and the friction into the units in which each tick needs them."""
+    clutch.kiss = clamp(mul_div(settings.kiss, clutch.kiss_point, NOMINAL), 0, FULL_LEVEL)
+    clutch.torque_per_level = clamp(mul_div(settings.torque_per_level, clutch.friction, NOMINAL), 1, MAX_FACTOR)
+
+
+def torque_at(clutch: Clutch, level: int) -> int:
+    """Sliding torque at a level, once the stroke has ended."""
+    return clamp(scale(level - clutch.kiss, clutch.torque_per_level), 0, MAX_TORQUE)
+
+
+def squeeze(settings: ClutchSettings, clutch: Clutch, torque: int) -> None:
+    """Ask for a sliding torque. At zero the plates stay in touch, ready to carry again."""
+    above_kiss = max(mul_div(abs(torque), ONE, clutch.torque_per_level), settings.touch // 8)
+    clutch.level = clamp(clutch.kiss + above_kiss, 0, FULL_LEVEL)
+
+
+def drain(cal: Calibration, state: State, index: int) -> None:
+    """Let a clutch open. -1 is no clutch."""
+    if index >= 0:
+        state.clutch[index].level = cal.clutch[index].standby
+
+
+def hold(cal: Calibration, state: State, index: int) -> None:
+    """Close a clutch fully, as the one that its group runs in."""
+    state.clutch[index].level = FULL_LEVEL
+    state.held[cal.clutch[index].group] = index
+
+
+def _fill_doubt(clutch: Clutch) -> int:
+    """How far the true fill time may still be from the learned one."""
+    return FILL_DOUBT - (FILL_DOUBT - LEARNED_FILL_DOUBT) * clutch.fill_samples // ENOUGH_SAMPLES
+
+
+def full_speed_step(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> int:
+    """The share of the stroke that one tick of fast fill covers."""
+    step = scale(settings.stroke_step, oil_flow) if settings.hydraulic == 1 else settings.stroke_step
+    return clamp(mul_div(step, NOMINAL, clutch.fill_time), 1, MAX_STROKE)
+
+
+def needs_fast_fill(cal: Calibration, state: State, index: int) -> bool:
+    """True until even the quickest piston would be about to arrive."""
+    settings = cal.clutch[index]
+    clutch = state.clutch[index]
+    if settings.hydraulic == 0:
+        return clutch.stroke < ARMATURE_AWAY
+    run_on = mul_div(full_speed_step(settings, clutch, state.oil_flow), VALVE_FALL_MS + cal.tick_ms // 2, cal.tick_ms)
+    return clutch.stroke + run_on < ONE - _fill_doubt(clutch)
+
+
+def fill(cal: Calibration, state: State, index: int, touch_torque: int) -> bool:
+    """Fill fast, then creep up to the plates. True once even a slow piston has all but arrived."""
+    settings = cal.clutch[index]
+    clutch = state.clutch[index]
+    if needs_fast_fill(cal, state, index):
+        clutch.level = settings.fill
+        return False
+    squeeze(settings, clutch, touch_torque)
+    clutch.level = clamp(clutch.level, min(clutch.kiss + settings.touch, FULL_LEVEL), FULL_LEVEL)
+    return clutch.stroke >= ONE + _fill_doubt(clutch) * 2 // 3
+
+
+def _move_piston(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
+    """Flow goes with the root of the surplus pressure, until the valve is fully open."""
+    closing = clutch.valve >= clutch.kiss
+    position = min(clutch.stroke, SLOW_PISTON if closing else ONE)
+    rest = settings.rest + clutch.kiss - settings.kiss
+    surplus = clutch.valve - rest - scale(clutch.kiss - rest, position)
+    if surplus <= 0 and clutch.stroke == 0:
+        return
+    step = full_speed_step(settings, clutch, oil_flow)
+    if abs(surplus) < settings.flow_span:
+        step = root_of_product(step, mul_div(step, abs(surplus), settings.flow_span))
+    moved = clutch.stroke + step if surplus > 0 else min(clutch.stroke, ONE) - step
+    clutch.stroke = clamp(moved, 0, MAX_STROKE)
+
+
+def drive(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
+    """Set this tick's current, overdriving the valve to shorten its lag, and advance the model."""
+    command = clamp(
+        clutch.level + scale(clutch.level - clutch.valve, settings.valve_lead), settings.standby, FULL_LEVEL
+    )
+    current = settings.open_ma + mul_div(settings.full_ma - settings.open_ma, command, FULL_LEVEL)
+    clutch.current_ma = clamp(current, 0, MAX_CURRENT_MA)
+    change = scale(command - clutch.valve, settings.valve_step)
+    clutch.valve = clamp(clutch.valve + change, 0, FULL_LEVEL) if change != 0 else command
+    if clutch.stroke < MAX_STROKE or clutch.valve < clutch.kiss:
+        _move_piston(settings, clutch, oil_flow)
+    clutch.capacity = torque_at(clutch, clutch.valve) if clutch.stroke >= ONE else 0
+
+
+def is_at_rest(settings: ClutchSettings, clutch: Clutch) -> bool:
+    """True if the clutch is fully open or fully closed, and is to stay so: its model need not be advanced."""
+    if clutch.valve != clutch.level:
+        return False
+    if clutch.level == FULL_LEVEL:
+        return clutch.stroke == MAX_STROKE
+    return clutch.level == settings.standby and clutch.stroke == 0
+
+
+def preset(settings: ClutchSettings, clutch: Clutch, closed: bool) -> None:
+    """Put the model where it rests when the clutch has long been closed, or long open."""
+    clutch.level = FULL_LEVEL if closed else settings.standby
+    clutch.valve = clutch.level
+    clutch.stroke = MAX_STROKE if closed else 0
+    drive(settings, clutch, ONE)

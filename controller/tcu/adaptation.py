@@ -1,0 +1,185 @@
+"""Learn each clutch's fill time, kiss point and friction, and the machine's mass, from manoeuvres that show them."""
+
+from .actuator import apply_learned, torque_at
+from .arithmetic import as_speed, as_torque, lasted_ms
+from .codes import MODE_NORMAL
+from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
+from .gears import slip_tolerance
+from .observer import flywheel_torque
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
+from .settings import Calibration
+from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .state import ENOUGH_SAMPLES, LEAST_LEARNED, LEAST_MASS, MOST_LEARNED, MOST_MASS, NOMINAL, State
+from .torque_law import carrier_reach
+
+PROBE_SHARE = 45 * ONE // 1000  # of rated torque: what a touch must cost the engine to be heard
+DIP_SHARE = 40 * ONE // 100
+QUIET = 3  # the dip must be this many times the engine's unrest
+DEAF_STROKE = 185 * ONE // 100  # a touch that has not been heard by here is not learned from
+RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plus one
+SETTLING_MS = 70  # of slip, before a torque is compared
+LEAST_MS = 80
+FRICTION_SPREAD = 12 * ONE // 100
+KISS_SPREAD = 10 * ONE // 100
+TORQUE_NOISE = 100  # rated torque / this
+MOST_ERROR = 4  # spreads: a larger error is a load that changed, or a fault, and teaches nothing
+MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
+LEAST_GAIN = 12  # the driven side must gain high idle / this for its mass to show
+MASS_DEADBAND = 15 * ONE // 100
+WORTH_SAVING = 10  # 0.1 %
+
+
+def _is_fit(state: State) -> bool:
+    """Nothing is learned with a fault present, or with the driver's foot on a pedal."""
+    return state.health.mode == MODE_NORMAL and state.inputs.brake_pedal == 0 and state.inputs.clutch_pedal == 0
+
+
+def _weight(samples: int) -> int:
+    """Of a new sample: most at first, and a quarter in the end."""
+    return max(3 * ONE // (2 * samples + 4), ONE // 4)
+
+
+def _learned(state: State, value: int, change: int, least: int, most: int) -> int:
+    """A learned value after a change. It never leaves its bounds."""
+    if abs(change) >= WORTH_SAVING:
+        state.unsaved = 1
+    return clamp(value + change, least, most)
+
+
+def _least_known(cal: Calibration, state: State) -> int:
+    """Of the clutches that are filling, the one whose fill time has been seen least."""
+    index = state.plan.on
+    for group in range(cal.group_count):
+        other = state.follower[group].on
+        if other >= 0 and state.clutch[other].fill_samples < state.clutch[index].fill_samples:
+            index = other
+    return index
+
+
+def start_listening(cal: Calibration, state: State) -> None:
+    """If the engine runs steadily, let one clutch touch hard enough for the engine's speed to show when it does."""
+    plan = state.plan
+    evidence = state.evidence
+    index = _least_known(cal, state)
+    clutch = state.clutch[index]
+    due = clutch.fill_samples < ENOUGH_SAMPLES or (state.prediction.count & RELEARN) == 0
+    if not (due and _is_fit(state)) or cal.clutch[index].hydraulic == 0:
+        return
+    speed = state.speed[ENGINE_SHAFT]
+    waste = scale(cal.engine.rated_torque, PROBE_SHARE) * (1 + plan.followers)
+    if plan.kind == ENGAGE:
+        waste = min(waste, plan.lock_excess)
+    probe = min(mul_div(waste, speed, abs(clutch.slip)), torque_at(clutch, cal.clutch[index].fill))
+    dip = scale(mul_div(mul_div(probe, abs(clutch.slip), speed), 10000, plan.engine_inertia), DIP_SHARE)
+    if dip > QUIET * state.observer.unrest and dip > abs(state.observer.trend):
+        evidence.listening = index
+        evidence.probe = clamp(probe, 0, MAX_TORQUE)
+        evidence.quiet = state.observer.trend
+        evidence.dip = clamp(dip, 0, LIMIT)
+        evidence.stroke = clutch.stroke
+
+
+def listen(cal: Calibration, state: State) -> None:
+    """Where the modelled piston is when the real one touches gives the true fill time."""
+    evidence = state.evidence
+    if evidence.listening < 0:
+        return
+    clutch = state.clutch[evidence.listening]
+    travel = clutch.stroke - evidence.stroke
+    evidence.stroke = clutch.stroke
+    if clutch.stroke >= DEAF_STROKE:
+        evidence.listening = NO_CLUTCH
+    elif evidence.quiet - state.observer.acceleration > evidence.dip:
+        evidence.listening = NO_CLUTCH
+        touched = clutch.stroke - mul_div(travel, cal.delay_ms, cal.tick_ms)
+        if touched > ONE // 2:
+            change = scale(scale(clutch.fill_time, touched - ONE), _weight(clutch.fill_samples))
+            clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
+            clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES)
+        # Its heat was not counted meanwhile, for the model did not know when it began.
+        heat = mul_div(mul_div(evidence.probe, abs(clutch.slip), 10000), cal.delay_ms, 100)
+        state.spent = clamp(state.spent + heat, 0, LIMIT // 2)
+
+
+def _mean(mean: int, sample: int, tick_ms: int, time_ms: int) -> int:
+    """A running mean, after one more tick."""
+    return as_torque(mean + mul_div(sample - mean, tick_ms, time_ms))
+
+
+def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
+    """While one clutch alone slips, what leaves the flywheel is its torque, and what the load leaves is acceleration."""
+    plan = state.plan
+    motion = state.motion
+    evidence = state.evidence
+    index = plan.on if motion.on_carries == 1 else plan.off
+    other = motion.off if motion.on_carries == 1 else motion.on
+    slip = motion.on_slip if motion.on_carries == 1 else motion.off_slip
+    steady = motion.followers == FOLLOWERS_DONE or motion.followers == FOLLOWERS_WAIT
+    if not steady or other > 0 or state.phase_ms < SETTLING_MS or abs(slip) < 4 * slip_tolerance(motion.engine_speed):
+        return
+    reach = carrier_reach(plan, motion)
+    observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    if motion.driven_speed > 0 and plan.followers == 0:
+        evidence.push_ms = lasted_ms(evidence.push_ms, True, cal.tick_ms)
+        evidence.push = _mean(evidence.push, mul_div(observed, ONE, reach) - plan.load, cal.tick_ms, evidence.push_ms)
+        evidence.gain = as_speed(evidence.gain + speed_gain)
+    if evidence.clutch < 0 or (evidence.clutch != index and evidence.time_ms < LEAST_MS):
+        evidence.clutch = index
+        evidence.time_ms = 0
+        evidence.reach = clamp(reach, 0, MAX_FACTOR)
+    if evidence.clutch == index and evidence.reach == reach:
+        evidence.time_ms = lasted_ms(evidence.time_ms, True, cal.tick_ms)
+        side = 1 if slip > 0 else -1
+        evidence.modelled = _mean(evidence.modelled, abs(scale(state.felt, reach)), cal.tick_ms, evidence.time_ms)
+        evidence.observed = _mean(evidence.observed, observed * side, cal.tick_ms, evidence.time_ms)
+
+
+def _length(a: int, b: int) -> int:
+    """The root of a² + b², for two that are not negative."""
+    longer = max(a, b)
+    return root_of_product(longer, longer + mul_div(min(a, b), min(a, b), longer))
+
+
+def _learn_torque(cal: Calibration, state: State, index: int) -> None:
+    """Share the error between friction and kiss point, by how much of it each could well explain at this torque."""
+    plan = state.plan
+    evidence = state.evidence
+    clutch = state.clutch[index]
+    to_engine = mul_div(evidence.reach, ONE, abs(plan.on_factor if index == plan.on else plan.off_factor))
+    kiss_torque = scale(scale(cal.clutch[index].kiss, clutch.torque_per_level), to_engine)
+    by_friction = scale(evidence.modelled, FRICTION_SPREAD)
+    by_kiss = scale(kiss_torque, KISS_SPREAD)
+    spread = _length(_length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
+    error = mul_div(evidence.observed - evidence.modelled, ONE, spread)
+    if abs(error) > MOST_ERROR * ONE:
+        return
+    step = scale(error, _weight(clutch.torque_samples))
+    friction = scale(NOMINAL, mul_div(scale(step, FRICTION_SPREAD), by_friction, spread))
+    kiss = scale(NOMINAL, mul_div(scale(step, KISS_SPREAD), by_kiss, spread))
+    clutch.friction = _learned(state, clutch.friction, friction, NOMINAL - MOST_DRIFT, NOMINAL + MOST_DRIFT)
+    clutch.kiss_point = _learned(state, clutch.kiss_point, -kiss, NOMINAL - MOST_DRIFT, NOMINAL + MOST_DRIFT)
+    clutch.torque_samples = min(clutch.torque_samples + 1, ENOUGH_SAMPLES)
+    apply_learned(cal.clutch[index], clutch)
+
+
+def _learn_mass(cal: Calibration, state: State) -> None:
+    """Impulse / speed gained. It is too rough to improve a mass that is nearly right."""
+    evidence = state.evidence
+    observer = state.observer
+    if abs(evidence.gain) < cal.engine.high_idle_speed // LEAST_GAIN:
+        return
+    inertia = mul_div(evidence.push, 10 * evidence.push_ms, evidence.gain)
+    mass = mul_div(observer.mass, inertia, state.plan.driven_inertia)
+    if LEAST_MASS <= mass <= MOST_MASS + ONE // 2 and abs(mass - observer.mass) > scale(observer.mass, MASS_DEADBAND):
+        observer.mass = clamp((observer.mass + mass) // 2, LEAST_MASS, MOST_MASS)
+
+
+def learn(cal: Calibration, state: State) -> None:
+    """Take in what a manoeuvre has shown, now that it has ended well."""
+    evidence = state.evidence
+    if not _is_fit(state) or (state.plan.load_found == 1 and state.plan.kind != ENGAGE):
+        return
+    if evidence.clutch >= 0 and evidence.time_ms >= LEAST_MS:
+        _learn_torque(cal, state, evidence.clutch)
+    if state.plan.group != PTO_GROUP:
+        _learn_mass(cal, state)

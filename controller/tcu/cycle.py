@@ -1,0 +1,150 @@
+"""The controller's three entry points."""
+
+from .actuator import apply_learned, drive, is_at_rest, preset
+from .arithmetic import lasted_ms
+from .codes import (
+    FAULT_COUNT,
+    PHASE_FILL,
+    PHASE_HANDOVER,
+    PHASE_IDLE,
+    PHASE_INCH,
+    PHASE_PLAN,
+    PHASE_SYNCHRONISE,
+    PHASE_TAKE_UP,
+    PHASE_UNLOAD,
+    REQUEST_RUNNING,
+)
+from .declare import clear
+from .engine import follow_engine, speed_limit
+from .fixed import ONE, clamp
+from .inching import inch_phase
+from .levers import adopt, idle_phase, read_levers, supervise
+from .observer import observe, start_observing
+from .plan import OPEN, PRESELECT
+from .preparing import fill_phase, plan_phase, preselect_phase
+from .pto_brake import work_pto_brake
+from .sensing import sense
+from .settings import Calibration
+from .shifting import handover_phase, lock_phase, synchronise_phase, take_up_phase, unload_phase
+from .signals import Inputs, Outputs
+from .sizes import GROUP_SLOTS, HEAT_SCALE, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .state import MAX_HEAT, MIN_HEAT, State
+from .stored import Stored, record, restore
+from .thermal import cool_one, heat_up, temperature
+
+
+def reset(cal: Calibration, state: State, stored: Stored) -> None:
+    """Start afresh, whatever the state's memory held, with what the stored record has kept."""
+    clear(state)
+    restore(cal, state, stored)
+    for index in range(MAX_CLUTCHES):
+        apply_learned(cal.clutch[index], state.clutch[index])
+        preset(cal.clutch[index], state.clutch[index], False)
+    for group in range(GROUP_SLOTS):
+        state.held[group] = NO_CLUTCH
+    state.evidence.listening = NO_CLUTCH
+    state.observer.mass = ONE
+    state.observer.mass_age_ms = MAX_TIME_MS
+    state.engine.torque_limit = MAX_TORQUE
+    state.engine.speed_limit = MAX_SPEED
+
+
+def save(cal: Calibration, state: State, stored: Stored) -> None:
+    """Fill in the record that the next `reset` should be given. Call it between two steps."""
+    record(cal, state, stored)
+
+
+def _start(cal: Calibration, state: State) -> None:
+    """What can be set only once the sensors have been read."""
+    for index in range(cal.clutch_count):
+        clutch = state.clutch[index]
+        clutch.heat = clamp((state.inputs.oil_temperature + clutch.saved_rise) * HEAT_SCALE, MIN_HEAT, MAX_HEAT)
+    adopt(cal, state)
+    start_observing(cal, state)
+    state.started = 1
+
+
+def _run_phase(cal: Calibration, state: State) -> None:
+    """One tick of whatever is going on."""
+    state.phase_ms = lasted_ms(state.phase_ms, True, cal.tick_ms)
+    if state.phase == PHASE_IDLE:
+        idle_phase(cal, state)
+    elif state.phase == PHASE_PLAN:
+        plan_phase(cal, state)
+    elif state.phase == PHASE_UNLOAD:
+        unload_phase(cal, state)
+    elif state.phase == PHASE_FILL:
+        fill_phase(cal, state)
+    elif state.phase == PHASE_TAKE_UP:
+        take_up_phase(cal, state)
+    elif state.phase == PHASE_HANDOVER:
+        handover_phase(cal, state)
+    elif state.phase == PHASE_SYNCHRONISE:
+        synchronise_phase(cal, state)
+    elif state.phase == PHASE_INCH:
+        inch_phase(cal, state)
+    elif state.plan.kind == PRESELECT:
+        preselect_phase(cal, state)
+    else:
+        lock_phase(cal, state)
+
+
+def _drive_clutches(cal: Calibration, state: State) -> None:
+    """Turn each clutch's level into a current, and account for its heat."""
+    for index in range(cal.clutch_count):
+        settings = cal.clutch[index]
+        clutch = state.clutch[index]
+        if not is_at_rest(settings, clutch):
+            drive(settings, clutch, state.oil_flow)
+        heat_up(cal, state, index)
+    cool_one(cal, state)
+
+
+def _report(cal: Calibration, state: State, outputs: Outputs) -> None:
+    """Write every output."""
+    plan = state.plan
+    prediction = state.prediction
+    for index in range(MAX_CLUTCHES):
+        outputs.solenoid_ma[index] = state.clutch[index].current_ma
+        outputs.temperature[index] = temperature(state.clutch[index])
+    for fault in range(FAULT_COUNT):
+        outputs.fault_place[fault] = state.health.place[fault]
+    outputs.engine_torque_limit = state.engine.torque_limit
+    outputs.engine_speed_limit = speed_limit(cal, state)
+    outputs.gear = state.drive.engaged
+    outputs.target_gear = state.drive.engaged
+    if state.phase != PHASE_IDLE and plan.group != PTO_GROUP:
+        outputs.target_gear = 0 if plan.kind == OPEN or plan.kind == PRESELECT else plan.gear
+    outputs.pto_gear = state.pto.engaged
+    outputs.phase = state.phase
+    outputs.mode = state.health.mode
+    for_pto = state.pto.request == REQUEST_RUNNING or state.pto.request > state.drive.request
+    lever = state.pto if for_pto and state.drive.request != REQUEST_RUNNING else state.drive
+    outputs.request = lever.request
+    outputs.bound = lever.bound
+    outputs.faults = state.health.faults
+    outputs.predictions = prediction.count
+    outputs.predicted_slip_work = prediction.slip_work
+    outputs.predicted_power_w = prediction.power_w
+    outputs.predicted_temperature = prediction.temperature
+    outputs.predicted_slip_ms = prediction.slip_ms
+    outputs.ramp_ms = prediction.ramp_ms
+    outputs.overlap_ms = prediction.overlap_ms
+    outputs.plateau_torque = prediction.plateau
+    outputs.wants_save = state.unsaved
+
+
+def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    """One tick: sense, decide, and drive. Call it every `tick_ms`."""
+    sense(cal, state, inputs)
+    if state.started == 0:
+        _start(cal, state)
+    observe(cal, state)
+    read_levers(cal, state)
+    if state.phase != PHASE_IDLE:
+        supervise(cal, state)
+    _run_phase(cal, state)
+    work_pto_brake(cal, state)
+    follow_engine(cal, state)
+    _drive_clutches(cal, state)
+    _report(cal, state, outputs)

@@ -1,0 +1,142 @@
+"""The groups that change beside the lead group, in a double or triple swap, or in neutral.
+
+Their shafts are light, and no friction estimate is good enough to steer one between two slipping clutches. So a
+follower is swapped quickly, with torque to spare, while the slipping lead group shields the wheels from it.
+"""
+
+from .actuator import drain, fill, hold, needs_fast_fill, squeeze
+from .arithmetic import as_energy, as_torque, power_w
+from .fixed import ONE, clamp, mul_div, scale
+from .gears import clutch_of, is_synchronous, reflected
+from .plan import PRESELECT, Follower
+from .settings import Calibration
+from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TORQUE, NO_CLUTCH
+from .state import State
+
+SWAP_MS = 80
+UNLOADED_SWAP_MS = 250
+SPIN_MS = 100  # in which the spare torque would bring a shaft to its new speed
+UNLOADED_SPIN_MS = 300
+RESERVE = 135 * ONE // 100  # torque capacity of a follower, over what the lead asks of it
+MOST_PROGRESS = 4 * ONE
+POWER_SHARE = 80 * ONE // 100
+CARRYING_MS = 62  # for this long, in effect, a follower that can take the load slips under its whole torque
+BRAKING_MS = 25  # the same for one that cannot until its shaft has reached the new speed
+
+
+def choose_followers(cal: Calibration, state: State) -> None:
+    """List the groups, other than the lead, whose clutch the plan's gear changes."""
+    plan = state.plan
+    plan.followers = 0
+    for group in range(MAX_GROUPS):
+        follower = state.follower[group]
+        follower.on = NO_CLUTCH
+        follower.off = NO_CLUTCH
+        in_line = group < cal.group_count and plan.group < cal.group_count and group != plan.group
+        if in_line and clutch_of(cal, plan.gear, group) != state.held[group]:
+            follower.on = clutch_of(cal, plan.gear, group)
+            follower.off = state.held[group]
+            plan.followers = min(plan.followers + 1, MAX_GROUPS)
+
+
+def size_followers(cal: Calibration, state: State) -> None:
+    """Work out the torque that each follower must hold, in the worst order of their swapping."""
+    plan = state.plan
+    need = ONE
+    inertia = 0
+    for back in range(cal.group_count):
+        group = cal.group_count - 1 - back
+        follower = state.follower[group]
+        if group >= plan.group and plan.kind != PRESELECT:
+            continue
+        ratio = abs(cal.clutch[clutch_of(cal, plan.gear, group)].ratio)
+        old_ratio = abs(cal.clutch[follower.off].ratio) if follower.off >= 0 else ratio
+        follower.on_need = clamp(mul_div(need, ONE, ratio), 0, MAX_FACTOR)
+        follower.off_need = clamp(mul_div(need, ONE, old_ratio), 0, MAX_FACTOR)
+        need = max(follower.on_need, follower.off_need)
+        inertia = reflected(inertia + cal.shaft_inertia[group + 1], ratio)
+        if follower.on >= 0:
+            spin_ms = UNLOADED_SPIN_MS if plan.kind == PRESELECT else SPIN_MS
+            spin = mul_div(inertia, abs(state.clutch[follower.on].slip), 10 * spin_ms)
+            follower.spin_torque = clamp(spin, cal.engine.rated_torque // 20, MAX_TORQUE)
+
+
+def _lead_torque(state: State, torque: int) -> int:
+    """An output torque, at the lead group's input, with the reserve."""
+    plan = state.plan
+    return scale(abs(scale(torque, plan.on_factor if plan.bridge_on == 1 else plan.off_factor)), RESERVE)
+
+
+def follower_heat(state: State, follower: Follower, torque: int) -> int:
+    """The slip work of a follower's two clutches, when it swaps under this output torque."""
+    if follower.on < 0:
+        return 0
+    slip = state.clutch[follower.on].slip
+    carries = slip * state.plan.swap_side > 0
+    loaded = power_w(scale(_lead_torque(state, torque), follower.on_need), slip)
+    spinning = power_w(follower.spin_torque, slip)
+    return as_energy(mul_div(loaded, CARRYING_MS if carries else BRAKING_MS, 100) + mul_div(spinning, SPIN_MS, 2 * 100))
+
+
+def fill_followers(cal: Calibration, state: State) -> bool:
+    """Fill each follower's oncoming clutch. True once all are ready."""
+    ready = True
+    for group in range(cal.group_count):
+        index = state.follower[group].on
+        if index >= 0 and not fill(cal, state, index, state.evidence.probe if index == state.evidence.listening else 0):
+            ready = False
+    return ready
+
+
+def followers_fill_fast(cal: Calibration, state: State) -> bool:
+    """True while any follower is in its fast fill."""
+    for group in range(cal.group_count):
+        if state.follower[group].on >= 0 and needs_fast_fill(cal, state, state.follower[group].on):
+            return True
+    return False
+
+
+def ready_followers(cal: Calibration, state: State) -> None:
+    """Bring each offgoing clutch down to a torque that still holds, so that it can let go quickly."""
+    motion = state.motion
+    torque = _lead_torque(state, max(motion.on + motion.off, abs(state.plan.load)))
+    for group in range(cal.group_count):
+        follower = state.follower[group]
+        if follower.off >= 0:
+            holding = scale(torque, follower.off_need) + cal.engine.rated_torque // 4
+            squeeze(cal.clutch[follower.off], state.clutch[follower.off], holding)
+
+
+def _swap(cal: Calibration, state: State, group: int, torque: int, progress: int) -> bool:
+    """Cross-fade one follower, and go on squeezing until it locks. True once it has."""
+    follower = state.follower[group]
+    index = follower.on
+    if index < 0 or state.held[group] == index:
+        return True
+    state.held[group] = NO_CLUTCH
+    if follower.off >= 0 and progress < ONE and torque > 0:
+        fading = scale(scale(torque, follower.off_need), ONE - progress)
+        squeeze(cal.clutch[follower.off], state.clutch[follower.off], fading)
+    else:
+        drain(cal, state, follower.off)
+    if progress >= ONE and is_synchronous(cal, state, index):
+        hold(cal, state, index)
+        return True
+    loaded = scale(scale(torque, follower.on_need), min(progress, ONE + progress // 8))
+    most = mul_div(scale(cal.clutch[index].max_power_w, POWER_SHARE), 10000, abs(state.clutch[index].slip))
+    squeeze(
+        cal.clutch[index], state.clutch[index], min(as_torque(loaded + scale(follower.spin_torque, progress)), most)
+    )
+    return False
+
+
+def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int) -> bool:
+    """Advance every follower's swap under this output torque. True once all have locked."""
+    swap_ms = UNLOADED_SWAP_MS if state.plan.kind == PRESELECT else SWAP_MS
+    progress = clamp(mul_div(elapsed_ms, ONE, swap_ms), 0, MOST_PROGRESS)
+    lead_torque = _lead_torque(state, torque)
+    locked = True
+    for group in range(cal.group_count):
+        if not _swap(cal, state, group, lead_torque, progress):
+            locked = False
+    return locked

@@ -1,0 +1,71 @@
+"""Which clutches make a gear, and what the engine sees through them."""
+
+from .fixed import ONE, clamp, mul_div, scale
+from .settings import CLUTCH_BITS, Calibration
+from .sizes import ENGINE_SHAFT, MAX_CLUTCHES, MAX_GEARS, MAX_INERTIA, PTO_GROUP
+from .state import State
+
+SLIP_FLOOR = 50  # 0.01 rad/s
+SLIP_SHARE = 3 * ONE // 1000
+
+
+def clutch_of(cal: Calibration, gear: int, group: int) -> int:
+    """The clutch that a gear closes in a group; for the PTO's group, that of a PTO gear."""
+    if group == PTO_GROUP:
+        return clamp(cal.first_pto_clutch + gear - 1, 0, MAX_CLUTCHES - 1)
+    entry = gear - 1 if gear > 0 else cal.forward_gears - gear - 1
+    return (cal.gear_clutches[clamp(entry, 0, MAX_GEARS - 1)] >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1)
+
+
+def ratio_before(cal: Calibration, gear: int, group: int) -> int:
+    """Engine speed / the speed of the shaft that enters a group; after the last group, the gear's ratio."""
+    ratio = ONE
+    for before in range(min(group, cal.group_count)):
+        ratio = scale(ratio, cal.clutch[clutch_of(cal, gear, before)].ratio)
+    return ratio
+
+
+def reflected(inertia: int, ratio: int) -> int:
+    """An inertia, seen from a shaft that turns `ratio` times as fast."""
+    return clamp(mul_div(mul_div(inertia, ONE, ratio), ONE, ratio), 0, MAX_INERTIA)
+
+
+def shafts_inertia(cal: Calibration, gear: int, first_group: int, end_group: int) -> int:
+    """Of the shafts after these groups, as the engine sees them in a gear."""
+    ratio = ratio_before(cal, gear, first_group)
+    inertia = 0
+    for group in range(first_group, min(end_group, cal.group_count)):
+        ratio = scale(ratio, cal.clutch[clutch_of(cal, gear, group)].ratio)
+        inertia = min(inertia + reflected(cal.shaft_inertia[group + 1], ratio), MAX_INERTIA)
+    return inertia
+
+
+def vehicle_inertia(cal: Calibration, state: State) -> int:
+    """At the gearbox output, with the mass as it is now estimated."""
+    return scale(cal.vehicle_inertia, state.observer.mass)
+
+
+def flywheel_inertia(cal: Calibration, state: State) -> int:
+    """Of the engine, with the implement while the PTO is locked to it."""
+    inertia = cal.shaft_inertia[ENGINE_SHAFT]
+    if state.held[PTO_GROUP] >= 0:
+        inertia += reflected(cal.shaft_inertia[PTO_GROUP + 1], cal.clutch[state.held[PTO_GROUP]].ratio)
+    return inertia
+
+
+def drive_inertia(cal: Calibration, state: State) -> int:
+    """Of the shafts that the gearbox locks to the engine; in gear, with the vehicle."""
+    gear = state.drive.engaged
+    if gear == 0:
+        return shafts_inertia(cal, state.preselected, 0, cal.launch_group)
+    return shafts_inertia(cal, gear, 0, cal.group_count) + reflected(vehicle_inertia(cal, state), state.observer.ratio)
+
+
+def slip_tolerance(speed: int) -> int:
+    """Two shafts whose speeds differ by less than this are taken to turn as one."""
+    return SLIP_FLOOR + scale(abs(speed), SLIP_SHARE)
+
+
+def is_synchronous(cal: Calibration, state: State, clutch: int) -> bool:
+    """True while a clutch does not slip."""
+    return abs(state.clutch[clutch].slip) < slip_tolerance(state.speed[cal.clutch[clutch].input_shaft])

@@ -1,0 +1,94 @@
+"""Load and mass. No sensor gives them: they are what the engine's torque and the accelerations leave unexplained."""
+
+from .arithmetic import as_torque, lasted_ms
+from .codes import PHASE_FILL, PHASE_PLAN
+from .fixed import LIMIT, ONE, clamp, mul_div, scale
+from .gears import drive_inertia, flywheel_inertia, ratio_before
+from .settings import Calibration
+from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_TIME_MS
+from .state import LEAST_MASS, MOST_MASS, State
+
+RINGING_MS = 250  # after the drive opens, the driveline swings for about this long
+WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in gear
+LEAST_PULL = 12  # a coast is weighed if it is slowed by at least rated torque / this
+
+
+def accelerating_torque(inertia: int, acceleration: int) -> int:
+    """In 0.01 N·m, of 0.0001 kg·m² and 0.01 rad/s²."""
+    return mul_div(inertia, acceleration, 10000)
+
+
+def flywheel_torque(state: State, inertia: int) -> int:
+    """The torque that leaves the engine and whatever else has this inertia."""
+    return as_torque(state.observer.engine_torque - accelerating_torque(inertia, state.observer.acceleration))
+
+
+def coasting_torque(cal: Calibration, state: State) -> int:
+    """The torque at the gearbox output that would slow the vehicle file's mass as the vehicle is slowing now."""
+    inertia = cal.vehicle_inertia + cal.shaft_inertia[cal.group_count]
+    return -accelerating_torque(inertia, state.observer.output_trend)
+
+
+def note_gears(cal: Calibration, state: State) -> None:
+    """Take in that the gears have changed. The load is the same machine's, seen through the new ratio."""
+    observer = state.observer
+    if state.drive.engaged != 0:
+        observer.ratio = ratio_before(cal, state.drive.engaged, cal.group_count)
+    observer.inertia = clamp(flywheel_inertia(cal, state) + drive_inertia(cal, state), 1, MAX_INERTIA)
+
+
+def start_observing(cal: Calibration, state: State) -> None:
+    """Begin from a steady state."""
+    observer = state.observer
+    observer.engine_speed = state.speed[ENGINE_SHAFT]
+    observer.output_speed = state.speed[cal.group_count]
+    observer.engine_torque = state.engine_torque
+    observer.load = state.engine_torque
+    observer.coasting_ms = MAX_TIME_MS
+    state.engine.expected = state.engine_torque
+    note_gears(cal, state)
+
+
+def _filtered(value: int, measured: int, step: int) -> int:
+    """A first-order lag."""
+    return clamp(value + scale(measured - value, step), -LIMIT, LIMIT)
+
+
+def _weigh_coasting(cal: Calibration, state: State) -> None:
+    """The same resistance slows a heavier machine less. This is what tells a reversal its mass before it begins."""
+    observer = state.observer
+    fit = RINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
+    moving = abs(observer.output_speed) > cal.creep_speed
+    if fit and moving and abs(observer.pull) > abs(scale(cal.engine.rated_torque, observer.ratio)) // LEAST_PULL:
+        mass = mul_div(observer.pull, ONE, coasting_torque(cal, state))
+        if LEAST_MASS <= mass <= MOST_MASS:
+            observer.mass = clamp(_filtered(observer.mass, mass, cal.fast_filter), LEAST_MASS, MOST_MASS)
+            observer.mass_age_ms = 0
+
+
+def observe(cal: Calibration, state: State) -> None:
+    """Advance the filters by one tick."""
+    observer = state.observer
+    speed = state.speed[ENGINE_SHAFT]
+    output = state.speed[cal.group_count]
+    acceleration = mul_div(speed - observer.engine_speed, 1000, cal.tick_ms)
+    observer.acceleration = _filtered(observer.acceleration, acceleration, cal.fast_filter)
+    observer.trend = _filtered(observer.trend, observer.acceleration, cal.slow_filter)
+    unrest = _filtered(observer.unrest, abs(observer.acceleration - observer.trend), cal.slow_filter)
+    observer.unrest = max(unrest, 0)
+    acceleration = mul_div(output - observer.output_speed, 1000, cal.tick_ms)
+    observer.output_trend = _filtered(observer.output_trend, acceleration, cal.slow_filter)
+    observer.engine_speed = speed
+    observer.output_speed = output
+    observer.engine_torque = as_torque(_filtered(observer.engine_torque, state.engine_torque, cal.fast_filter))
+    observer.load = as_torque(_filtered(observer.load, flywheel_torque(state, observer.inertia), cal.slow_filter))
+    observer.mass_age_ms = lasted_ms(observer.mass_age_ms, True, cal.tick_ms)
+    observer.coasting_ms = lasted_ms(observer.coasting_ms, state.drive.engaged == 0, cal.tick_ms)
+    if state.drive.engaged != 0 and state.phase <= PHASE_PLAN:
+        observer.pull = as_torque(scale(observer.load, observer.ratio))
+    elif state.drive.engaged == 0 and state.phase <= PHASE_FILL:
+        _weigh_coasting(cal, state)
+    if state.pto.engaged == 0:
+        observer.pto_load = 0
+    elif state.drive.engaged == 0 and state.phase <= PHASE_PLAN:
+        observer.pto_load = observer.load

@@ -1,0 +1,105 @@
+"""From the comfort limits to a ramp, an overlap and a plateau.
+
+Slip work falls as the ramp gets steeper and the plateau higher, so the least slip work that is comfortable is the
+steepest ramp that the jerk limit allows. No search is needed.
+"""
+
+from .actuator import torque_at
+from .arithmetic import sign
+from .declare import copy_into
+from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
+from .plan import ENGAGE, SWAP, Plan
+from .settings import Calibration
+from .sizes import MAX_INERTIA, MAX_POWER_W, MAX_RATE, MAX_SPEED, MAX_TORQUE, PTO_GROUP
+from .state import ENOUGH_SAMPLES, State
+
+JERK_SHARE = 55 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
+HANDOVER_SHARE = 90 * ONE // 100
+SHORTEST_HANDOVER_MS = 70  # at rated torque: a valve cannot follow a faster one
+LOCK_SHARE = 110 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
+SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
+LAUNCH_ACCELERATION = 30 * ONE // 10  # m/s²: about what tyres on soil can give
+TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
+OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
+LEARNED_OVERLAP = 10 * ONE // 100
+KISS_DOUBT = 8 * ONE // 100  # of the kiss point
+POWER_SHARE = 74 * ONE // 100  # of the pack's limit: leaves room for high friction and for feedback
+LIGHT_LOAD = 2  # below this many times the lock excess, followers need not wait for the end of a shift
+
+
+def percent(value: int, share: int) -> int:
+    """A share of a value."""
+    return mul_div(value, share, 100)
+
+
+def set_ramp(plan: Plan, rate: int) -> None:
+    """Choose the ramp, and with it the taper that it can follow to a soft landing."""
+    plan.rate = clamp(rate, 1, MAX_RATE)
+    plan.landing_gain = clamp(mul_div(plan.rate, plan.slip_inertia, 10000 // 2), 0, LIMIT)
+    plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
+
+
+def _handover_rate(cal: Calibration, plan: Plan) -> int:
+    """While one clutch is locked, only the power that the other wastes is felt, and the flywheel shares that."""
+    locked_ratio = plan.step if plan.hands_over == 1 else ONE
+    waste = abs(plan.early_reach - plan.step) if plan.hands_over == 1 else abs(plan.late_reach - ONE)
+    driven = scale(plan.driven_inertia, locked_ratio)
+    rate = mul_div(plan.comfort_rate, plan.engine_inertia + scale(driven, locked_ratio), scale(driven, waste))
+    fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
+    return clamp(percent(min(scale(rate, HANDOVER_SHARE), fastest), plan.timing.handover_rate), 1, MAX_RATE)
+
+
+def _excesses(cal: Calibration, plan: Plan) -> None:
+    """The plateau, and the step at lock. A light flywheel makes the locked driveline swing faster, and feel it more."""
+    both = plan.engine_inertia + plan.driven_inertia
+    engine_share = clamp(mul_div(plan.engine_inertia, ONE, both), 1, ONE)
+    inertia = plan.driven_inertia if plan.engine_holds == 1 else scale(plan.driven_inertia, engine_share)
+    plan.slip_inertia = clamp(inertia, 1, MAX_INERTIA)
+    step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), LOCK_SHARE)
+    step = scale(step, root_of_product(engine_share, ONE))
+    plan.lock_excess = clamp(percent(step, plan.timing.landing), 0, MAX_TORQUE)
+    plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else SHIFT_ACCELERATION)
+    if plan.engine_holds == 0 and plan.group != PTO_GROUP:
+        plateau = scale(plateau, root_of_product(engine_share, ONE))
+    plan.excess = clamp(percent(plateau, plan.timing.plateau), plan.lock_excess, MAX_TORQUE)
+
+
+def _margins(cal: Calibration, state: State) -> None:
+    """What must be allowed for until the oncoming clutch has been learned."""
+    plan = state.plan
+    settings = cal.clutch[plan.on]
+    clutch = state.clutch[plan.on]
+    overlap = OVERLAP - (OVERLAP - LEARNED_OVERLAP) * clutch.torque_samples // ENOUGH_SAMPLES
+    plan.overlap = clamp(percent(overlap, plan.timing.overlap), 0, ONE)
+    doubt = torque_at(clutch, clutch.kiss + scale(clutch.kiss, KISS_DOUBT))
+    plan.doubt = clamp(mul_div(doubt, ONE, abs(plan.on_factor)), 0, MAX_TORQUE)
+    plan.touch = clamp(
+        mul_div(torque_at(clutch, clutch.kiss + settings.touch), ONE, abs(plan.on_factor)), 0, MAX_TORQUE
+    )
+    power = settings.max_power_w if plan.off < 0 else min(settings.max_power_w, cal.clutch[plan.off].max_power_w)
+    plan.power_w = scale(power, POWER_SHARE) if cal.protection == 1 else MAX_POWER_W
+
+
+def _choose_order(plan: Plan) -> None:
+    """Whether torque moves before the speeds do, and when the followers swap."""
+    pulls_along = sign(plan.load) == plan.direction
+    light = abs(plan.load) < LIGHT_LOAD * plan.lock_excess
+    plan.swap_side = plan.direction if pulls_along or light else -plan.direction
+    plan.bridge_on = int((plan.late_reach < ONE) == (plan.swap_side > 0))
+    can_carry = pulls_along and plan.bridge_on == 1 and plan.load_unknown == 0 and plan.load_found == 0
+    plan.hands_over = int(plan.kind == SWAP and can_carry)
+
+
+def set_pace(cal: Calibration, state: State) -> None:
+    """Fill in the plan's rates and torques, as comfort allows them."""
+    plan = state.plan
+    copy_into(plan.timing, cal.timing)
+    rate = scale(mul_div(plan.inertial_torque, cal.jerk_limit, 100), JERK_SHARE)
+    if plan.kind == ENGAGE:
+        rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
+    plan.comfort_rate = clamp(rate, 1, MAX_RATE)
+    _excesses(cal, plan)
+    _margins(cal, state)
+    _choose_order(plan)
+    plan.handover_rate = _handover_rate(cal, plan)
+    set_ramp(plan, percent(plan.comfort_rate, plan.timing.ramp_rate))

@@ -1,0 +1,167 @@
+"""The phases before any torque moves: plan, and fill."""
+
+from .actuator import fill, needs_fast_fill, squeeze
+from .adaptation import listen, start_listening
+from .codes import (
+    BOUND_NONE,
+    PHASE_FILL,
+    PHASE_HANDOVER,
+    PHASE_INCH,
+    PHASE_LOCK,
+    PHASE_SYNCHRONISE,
+    PHASE_TAKE_UP,
+    PHASE_UNLOAD,
+)
+from .engine import limit_speed
+from .fixed import ONE, mul_div, scale
+from .followers import fill_followers, followers_fill_fast, size_followers, swap_followers
+from .geometry import read_motion
+from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
+from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_REHEARSE, WORK_SCREEN
+from .planning import think
+from .rehearsal import freeze_prediction, start_motion
+from .settings import Calibration
+from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
+from .state import State
+
+PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
+BRAKE_HOLDS = 300  # a launch waits until the brake pedal has come up to here
+HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
+LOAD_CHANGE = 8  # the plan is made again if the load moves by rated torque / this
+
+# State.stage, in the fill
+FAST = 0
+CREEPING = 1
+
+
+def plan_phase(cal: Calibration, state: State) -> None:
+    """Find out whether the manoeuvre fits, before any oil is moved."""
+    plan = state.plan
+    bound = think(cal, state)
+    if plan.kind == OPEN:
+        if plan.work == WORK_SCREEN:
+            start_moving(cal, state, PHASE_UNLOAD)
+    elif bound != BOUND_NONE:
+        give_up(cal, state, bound)
+    elif plan.work == WORK_REHEARSE:
+        go_ahead(state)
+        enter(state, PHASE_FILL)
+
+
+def start_moving(cal: Calibration, state: State, phase: int) -> None:
+    """Go to the phase in which torque first moves."""
+    plan = state.plan
+    read_motion(state, state.motion)
+    start_motion(plan, state.motion)
+    state.felt = state.motion.torque if plan.kind == ENGAGE else off_torque(state)
+    state.felt_excess = 0
+    if plan.kind != ENGAGE:
+        state.held[plan.group] = NO_CLUTCH
+    enter(state, phase)
+
+
+def _fill_all(cal: Calibration, state: State) -> bool:
+    """Fill every oncoming clutch. True once all are ready."""
+    plan = state.plan
+    listen(cal, state)
+    ready = fill(cal, state, plan.on, state.evidence.probe if state.evidence.listening == plan.on else 0)
+    if plan.followers > 0 and not fill_followers(cal, state):
+        ready = False
+    return ready and state.evidence.listening < 0
+
+
+def _ready_offgoing(cal: Calibration, state: State) -> None:
+    """From full pressure a valve would need too long to let go."""
+    plan = state.plan
+    if plan.off >= 0:
+        load = max(abs(plan.load), abs(mul_div(state.observer.load, ONE, plan.step)))
+        holding = scale(load, HOLDING) + cal.engine.rated_torque // 4
+        probing = state.evidence.probe * 2 if state.evidence.listening >= 0 else 0
+        squeeze(cal.clutch[plan.off], state.clutch[plan.off], abs(scale(holding, plan.off_factor)) + probing)
+
+
+def _fill_for_swap(cal: Calibration, state: State) -> None:
+    """Plan once more while the piston creeps, for the load of this moment."""
+    plan = state.plan
+    ready = _fill_all(cal, state)
+    if state.stage == FAST:
+        if not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
+            state.stage = CREEPING
+            plan.work = WORK_GEOMETRY
+            start_listening(cal, state)
+        return
+    _ready_offgoing(cal, state)
+    bound = think(cal, state)
+    if bound != BOUND_NONE:
+        give_up(cal, state, bound)
+    elif ready and plan.work == WORK_DONE:
+        moved = abs(state.observer.load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
+        if moved and state.stage < 3:
+            state.stage += 1
+            plan.work = WORK_GEOMETRY
+            return
+        go_ahead(state)
+        if plan.load_unknown == 0:
+            freeze_prediction(cal, state)
+        start_moving(cal, state, PHASE_HANDOVER if plan.hands_over == 1 else PHASE_UNLOAD)
+
+
+def _fill_for_engagement(cal: Calibration, state: State) -> None:
+    """Plan once more when the piston has arrived: a machine that coasts has slowed meanwhile."""
+    plan = state.plan
+    ready = _fill_all(cal, state)
+    if state.stage == FAST and not needs_fast_fill(cal, state, plan.on):
+        state.stage = CREEPING
+        start_listening(cal, state)
+    if state.stage != FAST and state.evidence.listening < 0:
+        limit_speed(state, plan.speed_cap)
+    if not ready:
+        return
+    if plan.group != PTO_GROUP and state.inputs.clutch_pedal > PEDAL_FREE:
+        start_moving(cal, state, PHASE_INCH)
+        return
+    braked = plan.group != PTO_GROUP and state.inputs.brake_pedal > BRAKE_HOLDS
+    if braked or state.stage == CREEPING:
+        state.stage = CREEPING if braked else CREEPING + 1
+        plan.work = WORK_GEOMETRY
+        if braked:
+            squeeze(cal.clutch[plan.on], state.clutch[plan.on], 0)
+        return
+    bound = think(cal, state)
+    if bound != BOUND_NONE:
+        give_up(cal, state, bound)
+    elif plan.load_unknown == 1 and plan.work == WORK_REHEARSE:
+        start_moving(cal, state, PHASE_TAKE_UP)
+    elif plan.work == WORK_DONE:
+        go_ahead(state)
+        freeze_prediction(cal, state)
+        start_moving(cal, state, PHASE_SYNCHRONISE)
+
+
+def _fill_for_preselection(cal: Calibration, state: State) -> None:
+    """In neutral nothing carries torque, so the old clutches may open at once."""
+    for group in range(MAX_GROUPS):
+        follower = state.follower[group]
+        if follower.off >= 0:
+            state.clutch[follower.off].level = cal.clutch[follower.off].standby
+            state.held[group] = NO_CLUTCH
+    if fill_followers(cal, state):
+        size_followers(cal, state)
+        enter(state, PHASE_LOCK)
+
+
+def fill_phase(cal: Calibration, state: State) -> None:
+    """Bring the oncoming clutches to their kiss points."""
+    if state.plan.kind == SWAP:
+        _fill_for_swap(cal, state)
+    elif state.plan.kind == PRESELECT:
+        _fill_for_preselection(cal, state)
+    else:
+        _fill_for_engagement(cal, state)
+
+
+def preselect_phase(cal: Calibration, state: State) -> None:
+    """Bring the idle shafts up to speed and lock them."""
+    if swap_followers(cal, state, 0, state.phase_ms):
+        state.preselected = state.plan.gear
+        stop(cal, state)

@@ -1,0 +1,201 @@
+"""Play the chosen manoeuvre ahead, with the real torque law, on two rigid masses.
+
+The closed form picks the timing, but it knows neither the governor nor the soft landing, nor any shift but a pulling
+upshift. This is the same energy balance, stepped in time, and it gives the figures that the controller publishes.
+"""
+
+from .arithmetic import as_energy, as_speed, as_torque, lasted_ms, power_w, sign
+from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
+from .declare import clear, copy_into
+from .engine import demand, lagged, speed_limit, throttle_speed
+from .fixed import ONE, clamp, mul_div, scale
+from .followers import SWAP_MS, follower_heat
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, Motion, Plan
+from .settings import Calibration
+from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE
+from .state import Rehearsal, State
+from .thermal import FRICTION_DOUBT, expect_heat, rise_of, temperature
+from .torque_law import followers_locked, hand_over, off_reach, on_reach, share_out, synchronise
+
+STEPS = 40  # that a manoeuvre is cut into, as far as these bounds allow:
+SHORTEST_STEP_MS = 10
+LONGEST_STEP_MS = 40
+MOST_STEPS = 250
+TICK_MS_PER_STEP = 2  # one step is played for each so many milliseconds of a tick
+FOLLOWERS_MS = SWAP_MS + 50  # until they are seen to have locked
+
+
+def start_motion(plan: Plan, motion: Motion) -> None:
+    """The state from which a manoeuvre's torque starts to move."""
+    motion.direction = plan.direction
+    motion.followers = FOLLOWERS_WAIT if plan.followers > 0 else FOLLOWERS_DONE
+    motion.followers_ms = 0
+    motion.on = plan.touch
+    motion.off = 0 if plan.kind == ENGAGE else abs(plan.load)
+    motion.on_carries = int(plan.kind == ENGAGE or plan.hands_over == 1)
+    motion.on_sign = sign(motion.on_slip)
+    motion.off_sign = -plan.direction
+    motion.torque = plan.touch * plan.direction if plan.kind == ENGAGE else plan.load
+    motion.balance = plan.load
+    motion.correction = 0
+
+
+def begin_rehearsal(cal: Calibration, state: State) -> None:
+    """Start from the speeds and torques of this moment."""
+    plan = state.plan
+    rehearsal = state.rehearsal
+    clear(rehearsal)
+    copy_into(rehearsal.motion, state.motion)
+    if plan.load_found == 0:
+        start_motion(plan, rehearsal.motion)
+    rehearsal.motion.correction = 0
+    rehearsal.phase = PHASE_HANDOVER if plan.hands_over == 1 else PHASE_SYNCHRONISE
+    longest = LONGEST_STEP_MS if plan.kind == ENGAGE else LONGEST_STEP_MS // 2
+    rehearsal.step_ms = clamp(plan.slip_ms // STEPS, SHORTEST_STEP_MS, longest)
+    rehearsal.set_speed = min(speed_limit(cal, state), plan.speed_cap)
+    rehearsal.plateau = plan.load
+    rehearsal.spent = state.spent
+    plan.follower_heat = 0
+
+
+def _run_engine(cal: Calibration, state: State, torque_limit: int) -> None:
+    """The governor answers the speed of this step."""
+    plan = state.plan
+    rehearsal = state.rehearsal
+    motion = rehearsal.motion
+    if plan.speed_cap == MAX_SPEED:
+        lifted = rehearsal.set_speed + mul_div(state.engine.speed_step, rehearsal.step_ms, cal.tick_ms)
+        rehearsal.set_speed = clamp(lifted, 0, MAX_SPEED)
+    wanted = demand(cal.engine, motion.engine_speed, min(rehearsal.set_speed, throttle_speed(cal, state)), torque_limit)
+    motion.engine_torque = lagged(cal.engine, motion.engine_torque, wanted - plan.side_load, rehearsal.step_ms)
+
+
+def _speed_gain(torque: int, inertia: int, step_ms: int) -> int:
+    """In 0.01 rad/s."""
+    return mul_div(torque, 10 * step_ms, inertia)
+
+
+def _add_heat(rehearsal: Rehearsal, on_power: int, off_power: int, time_ms: int) -> None:
+    """Count this much slip power in the two lead clutches."""
+    rehearsal.on_heat = as_energy(rehearsal.on_heat + mul_div(on_power, time_ms, 100))
+    rehearsal.off_heat = as_energy(rehearsal.off_heat + mul_div(off_power, time_ms, 100))
+    rehearsal.peak_power_w = clamp(max(on_power, off_power), rehearsal.peak_power_w, MAX_POWER_W)
+
+
+def _play_handover(cal: Calibration, state: State, step: int) -> None:
+    """The offgoing clutch is locked, so engine and vehicle move as one, slowed by what the oncoming clutch wastes."""
+    plan = state.plan
+    rehearsal = state.rehearsal
+    motion = rehearsal.motion
+    before = motion.on
+    hand_over(plan, motion, step)
+    on = (before + motion.on) // 2
+    _run_engine(cal, state, plan.hold_torque)
+    wasted = scale(on, plan.early_reach - plan.step) * plan.direction
+    inertia = plan.engine_inertia + scale(scale(plan.driven_inertia, plan.step), plan.step)
+    gain = _speed_gain(motion.engine_torque - scale(plan.load, plan.step) - wasted, inertia, rehearsal.step_ms)
+    motion.engine_speed = as_speed(motion.engine_speed + gain)
+    motion.driven_speed = as_speed(scale(motion.engine_speed, plan.step))
+    motion.on_slip = as_speed(scale(motion.engine_speed, plan.early_reach - plan.step))
+    _add_heat(rehearsal, power_w(on, motion.on_slip), 0, rehearsal.step_ms)
+    static_ratio = cal.clutch[plan.off].static_ratio if plan.off >= 0 else ONE
+    if motion.on - scale(motion.off, static_ratio) >= motion.balance * plan.direction:
+        motion.torque = as_torque((motion.on - motion.off) * plan.direction)
+        rehearsal.phase = PHASE_SYNCHRONISE
+
+
+def _play_followers(cal: Calibration, state: State) -> None:
+    """Count the followers' heat, and take it from the flywheel, as the real ones do."""
+    plan = state.plan
+    motion = state.rehearsal.motion
+    if motion.followers_ms == 0:
+        for group in range(cal.group_count):
+            heat = follower_heat(state, state.follower[group], motion.torque)
+            plan.follower_heat = as_energy(plan.follower_heat + heat)
+    motion.followers_ms = lasted_ms(motion.followers_ms, True, state.rehearsal.step_ms)
+    if motion.followers_ms >= FOLLOWERS_MS:
+        followers_locked(motion)
+
+
+def _move_masses(plan: Plan, motion: Motion, step_ms: int) -> None:
+    """Both clutches slip. A load that is dry friction helps to stop the machine, and holds it at rest."""
+    on = motion.on * motion.on_sign
+    off = motion.off * motion.off_sign
+    early = motion.followers == FOLLOWERS_SWAP and motion.followers_ms < SWAP_MS
+    reach_on = plan.early_reach if early else on_reach(plan, motion)
+    reach_off = plan.step if early else off_reach(plan, motion)
+    taken = scale(on, reach_on) + scale(off, reach_off)
+    motion.engine_speed = as_speed(
+        motion.engine_speed + _speed_gain(motion.engine_torque - taken, plan.engine_inertia, step_ms)
+    )
+    backward = motion.driven_speed < 0
+    load = -plan.load if backward else plan.load
+    speed = motion.driven_speed + _speed_gain(on + off - load, plan.driven_inertia, step_ms)
+    motion.driven_speed = as_speed(min(speed, 0) if backward else max(speed, 0))
+    motion.on_slip = as_speed(scale(motion.engine_speed, reach_on) - motion.driven_speed)
+    motion.off_slip = as_speed(scale(motion.engine_speed, reach_off) - motion.driven_speed)
+
+
+def _play_slip(cal: Calibration, state: State, step: int) -> None:
+    """One step of the synchronisation."""
+    plan = state.plan
+    rehearsal = state.rehearsal
+    motion = rehearsal.motion
+    synchronise(plan, motion, step, 0)
+    if motion.followers == FOLLOWERS_DONE and motion.gap <= 0:
+        # What the offgoing clutch still carries, it hands over now.
+        handover_ms = mul_div(motion.off, 1000, plan.handover_rate)
+        _add_heat(rehearsal, 0, power_w(motion.off, motion.off_slip), handover_ms // 2)
+        if motion.off > 0:
+            rehearsal.overlap_ms = min(rehearsal.time_ms + handover_ms, MAX_TIME_MS)
+        rehearsal.phase = PHASE_LOCK
+        return
+    share_out(plan, motion, rehearsal.step_ms)
+    if motion.followers == FOLLOWERS_SWAP:
+        _play_followers(cal, state)
+    on_slip = motion.on_slip
+    off_slip = motion.off_slip
+    _run_engine(cal, state, plan.slip_torque)
+    _move_masses(plan, motion, rehearsal.step_ms)
+    on_power = power_w(motion.on, (on_slip + motion.on_slip) // 2)
+    _add_heat(rehearsal, on_power, power_w(motion.off, (off_slip + motion.off_slip) // 2), rehearsal.step_ms)
+    if (motion.torque - rehearsal.plateau) * plan.direction > 0:
+        rehearsal.plateau = motion.torque
+        rehearsal.ramp_ms = rehearsal.time_ms
+
+
+def rehearse(cal: Calibration, state: State) -> bool:
+    """Play a few steps. True once the rehearsal has reached lock, or has given up on it."""
+    rehearsal = state.rehearsal
+    step = mul_div(rehearsal.step_ms, ONE, 1000)
+    for _ in range(cal.tick_ms // TICK_MS_PER_STEP + 1):
+        if rehearsal.phase == PHASE_LOCK or rehearsal.time_ms >= MOST_STEPS * rehearsal.step_ms:
+            return True
+        rehearsal.time_ms = lasted_ms(rehearsal.time_ms, True, rehearsal.step_ms)
+        if rehearsal.motion.off > 0:
+            rehearsal.overlap_ms = rehearsal.time_ms
+        if rehearsal.phase == PHASE_HANDOVER:
+            _play_handover(cal, state, step)
+        else:
+            _play_slip(cal, state, step)
+    return False
+
+
+def freeze_prediction(cal: Calibration, state: State) -> None:
+    """Publish the rehearsal's figures, with the slip work that came before it."""
+    plan = state.plan
+    rehearsal = state.rehearsal
+    prediction = state.prediction
+    hardest = plan.off if plan.off >= 0 and rehearsal.off_heat > rehearsal.on_heat else plan.on
+    heat = max(rehearsal.on_heat, rehearsal.off_heat)
+    end = temperature(state.clutch[hardest]) + rise_of(cal.clutch[hardest], heat)
+    expect_heat(cal, state, hardest, scale(heat, FRICTION_DOUBT))
+    before = rehearsal.spent if plan.load_found == 1 else state.spent
+    prediction.count = (prediction.count + 1) & 65535
+    prediction.slip_work = as_energy(before + rehearsal.on_heat + rehearsal.off_heat + plan.follower_heat)
+    prediction.power_w = rehearsal.peak_power_w
+    prediction.temperature = clamp(end, MIN_TEMPERATURE, MAX_TEMPERATURE)
+    prediction.slip_ms = rehearsal.time_ms
+    prediction.ramp_ms = rehearsal.ramp_ms
+    prediction.overlap_ms = rehearsal.overlap_ms
+    prediction.plateau = rehearsal.plateau

@@ -1,0 +1,293 @@
+"""The phases in which torque moves: unload, take up, hand over, synchronise and lock."""
+
+from .actuator import drain
+from .adaptation import learn, watch_slip
+from .arithmetic import as_torque, lasted_ms, sign, slew
+from .codes import (
+    BOUND_ENGINE_TORQUE,
+    BOUND_NONE,
+    PHASE_IDLE,
+    PHASE_LOCK,
+    PHASE_SYNCHRONISE,
+    PHASE_TAKE_UP,
+    PHASE_UNLOAD,
+)
+from .engine import limit_speed
+from .fixed import ONE, clamp, mul_div, root_of_product, scale
+from .followers import ready_followers, swap_followers
+from .gears import is_synchronous, slip_tolerance
+from .geometry import read_motion, rolling_speed
+from .manoeuvre import abandon, command_lead, deny, enter, feel, finish, go_ahead, off_torque, on_torque
+from .observer import accelerating_torque, flywheel_torque
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, WORK_DONE, WORK_PACE
+from .planning import think
+from .rehearsal import freeze_prediction
+from .settings import Calibration
+from .sizes import MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .state import State
+from .torque_law import ceiling, followers_locked, hand_over, share_out, synchronise
+
+STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
+SLOWEST_RELEASE = 45 * ONE // 100  # of the ramp
+CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
+SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
+LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
+STALLED_MS = 700
+SURE_MS = 15  # without slip, before the lock is trusted
+LOCKED_MS = 30
+LOCKING = 135 * ONE // 100  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
+
+# State.stage, while unloading and taking up
+SEARCHING = 0
+FOUND = 1
+
+
+def _start_synchronising(state: State) -> None:
+    """From here on feedback watches the slip."""
+    motion = state.motion
+    motion.slip = -motion.driven_speed if state.plan.engine_holds == 1 else motion.engine_speed - motion.driven_speed
+    state.felt_excess = as_torque(state.felt - motion.correction - motion.balance)
+    enter(state, PHASE_SYNCHRONISE)
+
+
+def handover_phase(cal: Calibration, state: State) -> None:
+    """Move the load to the oncoming clutch. Where on the ramp the slip begins tells how strong that clutch is."""
+    plan = state.plan
+    motion = state.motion
+    read_motion(state, motion)
+    state.engine.torque_limit = plan.hold_torque
+    feel(cal, state, (on_torque(state) - off_torque(state)) * plan.direction)
+    tolerance = slip_tolerance(motion.engine_speed)
+    if motion.off_slip * plan.direction < -tolerance:
+        grown = mul_div(plan.rate, 2 * SEEN_MS, 1000) * plan.direction
+        motion.correction = as_torque(state.felt - motion.balance - grown)
+        motion.torque = as_torque((motion.on - motion.off) * plan.direction - motion.correction)
+        _start_synchronising(state)
+        return
+    holding = motion.off
+    hand_over(plan, motion, cal.tick)
+    if motion.off_slip * plan.direction > tolerance:  # a flare: the oncoming clutch is late
+        motion.off = holding
+    command_lead(cal, state)
+    ready_followers(cal, state)
+
+
+def _release_step(cal: Calibration, state: State) -> int:
+    """Breakaway is felt as a step, to which the ramp adds until it is seen. So the higher the torque, the slower."""
+    plan = state.plan
+    static_ratio = cal.clutch[plan.off].static_ratio if plan.off >= 0 else ONE
+    left = plan.lock_excess - scale(state.motion.off, static_ratio - ONE)
+    rate = clamp(mul_div(left, 1000, cal.delay_ms), scale(plan.rate, SLOWEST_RELEASE), plan.rate)
+    return max(scale(rate, cal.tick), 1)
+
+
+def _break_away(cal: Calibration, state: State) -> None:
+    """The offgoing clutch has let go, and the torque at which it did is the load, by its own measure."""
+    plan = state.plan
+    motion = state.motion
+    side = sign(motion.off_slip) if motion.off > 0 else 0
+    lost = scale(state.felt, cal.clutch[plan.off].static_ratio - ONE) if plan.off >= 0 else 0
+    touch = on_torque(state) * motion.on_sign
+    carried = (state.felt + lost) * side + touch
+    if plan.load_unknown == 1:
+        plan.side_load = as_torque(scale(plan.load - carried, plan.step))
+        plan.load = as_torque(carried)
+        plan.load_unknown = 0
+        plan.load_found = 1
+        plan.work = WORK_PACE
+    motion.off = clamp(state.felt + scale(lost, CATCH), 0, MAX_TORQUE) if side != 0 else 0
+    motion.correction = as_torque(carried - plan.load) if side != 0 else 0
+    motion.torque = as_torque(motion.off * side + touch - motion.correction)
+    motion.balance = plan.load
+    state.felt = as_torque(state.felt * side + touch)
+
+
+def _release(cal: Calibration, state: State) -> bool:
+    """Ease the offgoing clutch until it slips, or carries nothing. True once it does."""
+    plan = state.plan
+    motion = state.motion
+    feel(cal, state, off_torque(state))
+    if state.phase_ms <= cal.tick_ms:
+        motion.off = clamp(scale(abs(plan.load), STILL_HOLDS) + plan.doubt + motion.on, 0, MAX_TORQUE)
+    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or motion.off == 0:
+        _break_away(cal, state)
+        return True
+    motion.off = max(motion.off - _release_step(cal, state), 0)
+    return False
+
+
+def _fade(cal: Calibration, state: State) -> None:
+    """Ramp what the lead group still gives down to nothing, and open the drive."""
+    plan = state.plan
+    motion = state.motion
+    step = max(scale(plan.rate, cal.tick), mul_div(abs(plan.load), cal.tick_ms, LONGEST_FADE_MS), 1)
+    total = motion.on + motion.off
+    left = max(total - step, 0)
+    motion.on = clamp(mul_div(motion.on, left, total), 0, MAX_TORQUE)
+    motion.off = clamp(mul_div(motion.off, left, total), 0, MAX_TORQUE)
+    at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 2 and plan.group != PTO_GROUP
+    if total == 0 or at_rest:
+        abandon(cal, state)
+
+
+def unload_phase(cal: Calibration, state: State) -> None:
+    """Let the offgoing clutch slip: to open the drive, or because the oncoming one cannot take the load yet."""
+    plan = state.plan
+    motion = state.motion
+    read_motion(state, motion)
+    if plan.kind == OPEN and state.stage == FOUND:
+        _fade(cal, state)
+    elif _release(cal, state):
+        if plan.kind == OPEN:
+            state.stage = FOUND
+        elif plan.load_found == 1:
+            enter(state, PHASE_TAKE_UP)
+            state.stage = FOUND
+        else:
+            _start_synchronising(state)
+    if state.phase != PHASE_IDLE:
+        command_lead(cal, state)
+        ready_followers(cal, state)
+
+
+def fade_out(state: State) -> None:
+    """Turn a manoeuvre whose lead group slips into the opening of the drive."""
+    state.plan.kind = OPEN
+    enter(state, PHASE_UNLOAD)
+    state.stage = FOUND
+
+
+def _winding_speed(cal: Calibration, state: State) -> int:
+    """The driven speed that the ramp gives by winding up the driveline, with the machine still at rest."""
+    plan = state.plan
+    if plan.group == PTO_GROUP:
+        return 0
+    return scale(mul_div(scale(plan.rate, abs(plan.ratio)), 10, cal.stiffness), abs(plan.ratio))
+
+
+def _take_up_load(cal: Calibration, state: State) -> None:
+    """Ramp until the machine moves. The torque at which it does, less what accelerates it, is the load."""
+    plan = state.plan
+    motion = state.motion
+    most = ceiling(plan, motion)
+    motion.torque = min(slew(motion.torque, MAX_TORQUE, scale(plan.rate, cal.tick)), most)
+    state.locked_ms = lasted_ms(state.locked_ms, motion.torque == most, cal.tick_ms)
+    winding = _winding_speed(cal, state) if motion.torque < most else 0
+    speed = motion.driven_speed - winding
+    if speed > rolling_speed(cal, plan) // 2 and motion.driven_speed > rolling_speed(cal, plan):
+        observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+        pushing = root_of_product(mul_div(plan.rate, plan.driven_inertia, 10000 // 2), speed)
+        if speed > 3 * rolling_speed(cal, plan):  # it was rolling already
+            pushing = accelerating_torque(plan.driven_inertia, scale(state.observer.output_trend, plan.ratio))
+        plan.load = as_torque(observed - pushing)
+        plan.load_unknown = 0
+        plan.load_found = 1
+        plan.work = WORK_PACE
+        motion.correction = as_torque(state.felt - observed)
+        motion.torque = as_torque(motion.torque - motion.correction)
+        state.stage = FOUND
+    elif state.locked_ms >= STALLED_MS:
+        _refuse_until_moved(cal, state, BOUND_ENGINE_TORQUE)
+
+
+def _refuse_until_moved(cal: Calibration, state: State, bound: int) -> None:
+    """Finding this load took heat, so do not look for it again until the driver moves the lever."""
+    lever = state.pto if state.plan.group == PTO_GROUP else state.drive
+    deny(lever, bound, False)
+    lever.retry_ms = MAX_TIME_MS
+    plan = state.plan
+    if plan.kind == ENGAGE or plan.off < 0:
+        fade_out(state)
+        return
+    # Lock the offgoing clutch again.
+    drain(cal, state, plan.on)
+    plan.gear = lever.engaged
+    plan.on = plan.off
+    plan.on_factor = plan.off_factor
+    plan.off = NO_CLUTCH
+    plan.load = scale(plan.load, plan.step)
+    state.motion.on = state.motion.off
+    state.motion.off = 0
+    enter(state, PHASE_LOCK)
+
+
+def take_up_phase(cal: Calibration, state: State) -> None:
+    """Find a load that nothing else shows, and only then predict."""
+    plan = state.plan
+    motion = state.motion
+    read_motion(state, motion)
+    if plan.kind == ENGAGE:
+        feel(cal, state, on_torque(state))
+        if state.stage == SEARCHING:
+            _take_up_load(cal, state)
+        else:
+            synchronise(plan, motion, cal.tick, cal.delay_ms)
+        motion.on = clamp(motion.torque + motion.correction, 0, MAX_TORQUE)
+    command_lead(cal, state)
+    if state.phase != PHASE_TAKE_UP or state.stage == SEARCHING:
+        return
+    bound = think(cal, state)
+    if bound != BOUND_NONE:
+        _refuse_until_moved(cal, state, bound)
+    elif plan.work == WORK_DONE:
+        go_ahead(state)
+        limit_speed(state, plan.speed_cap)
+        freeze_prediction(cal, state)
+        _start_synchronising(state)
+
+
+def _correct(cal: Calibration, state: State) -> None:
+    """Whatever keeps the slip from closing as the torque should make it, add that much torque."""
+    plan = state.plan
+    motion = state.motion
+    slip = -motion.driven_speed if plan.engine_holds == 1 else motion.engine_speed - motion.driven_speed
+    change = slip - motion.slip
+    motion.slip = slip
+    lag = mul_div(cal.tick_ms, ONE, cal.delay_ms + cal.tick_ms // 2)
+    state.felt_excess = as_torque(state.felt_excess + scale(motion.torque - motion.balance - state.felt_excess, lag))
+    if (motion.followers == FOLLOWERS_DONE or motion.followers == FOLLOWERS_WAIT) and motion.driven_speed > 0:
+        missing = scale(change, mul_div(cal.feedback, plan.slip_inertia, 10000))
+        missing += scale(scale(state.felt_excess, cal.feedback), cal.tick)
+        motion.correction = clamp(motion.correction + missing, -cal.engine.peak_torque, cal.engine.peak_torque)
+    spare = ceiling(plan, motion) - motion.torque + max(motion.torque, 0) // 6
+    motion.correction = as_torque(min(motion.correction, spare))
+
+
+def synchronise_phase(cal: Calibration, state: State) -> None:
+    """Close the slip, with feedback on how fast it closes."""
+    plan = state.plan
+    motion = state.motion
+    before = motion.driven_speed
+    read_motion(state, motion)
+    state.engine.torque_limit = plan.slip_torque
+    feel(cal, state, on_torque(state) * motion.on_sign + off_torque(state) * motion.off_sign)
+    _correct(cal, state)
+    watch_slip(cal, state, motion.driven_speed - before)
+    synchronise(plan, motion, cal.tick, cal.delay_ms)
+    share_out(plan, motion, cal.tick_ms)
+    command_lead(cal, state)
+    if motion.followers == FOLLOWERS_SWAP:
+        motion.followers_ms = lasted_ms(motion.followers_ms, True, cal.tick_ms)
+        if swap_followers(cal, state, motion.on + motion.off, motion.followers_ms):
+            followers_locked(motion)
+    elif motion.followers != FOLLOWERS_DONE:
+        ready_followers(cal, state)
+    elif motion.gap < slip_tolerance(motion.engine_speed):
+        enter(state, PHASE_LOCK)
+
+
+def lock_phase(cal: Calibration, state: State) -> None:
+    """Squeeze gently until the oncoming clutch holds, then give it what the offgoing one still carries."""
+    plan = state.plan
+    motion = state.motion
+    state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
+    step = scale(plan.rate, cal.tick)
+    if state.locked_ms >= SURE_MS:
+        shed = max(scale(plan.handover_rate, cal.tick), 1)
+        motion.off = max(motion.off - shed, 0)
+        step = max(step, scale(shed, LOCKING))
+    motion.on = min(motion.on + max(step, 1), MAX_TORQUE)
+    command_lead(cal, state)
+    if state.locked_ms >= LOCKED_MS and motion.off == 0:
+        learn(cal, state)
+        finish(cal, state)

@@ -1,0 +1,102 @@
+"""A temperature estimate for each clutch, and whether more heat would fit."""
+
+from .arithmetic import as_energy, power_w
+from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE, PHASE_INCH, PHASE_SYNCHRONISE, PHASE_TAKE_UP
+from .fixed import ONE, clamp, mul_div, scale
+from .gears import is_synchronous
+from .observer import flywheel_torque
+from .plan import ENGAGE
+from .settings import Calibration, ClutchSettings
+from .sizes import HEAT_SCALE, MAX_CLUTCHES, MAX_TEMPERATURE
+from .state import MAX_HEAT, MIN_HEAT, Clutch, State
+
+FRICTION_DOUBT = 117 * ONE // 100  # a modelled torque may be this much too low
+REPORT_DOUBT = 106 * ONE // 100  # and one that the engine reports, this much
+MODEL_FLOOR = 80 * ONE // 100
+MODEL_CEILING = 125 * ONE // 100
+PLANNING_MARGIN = 100  # 0.1 K below the pack's limit
+PLANNING_SHARE = 88 * ONE // 100  # of its energy limit
+GUARD_MARGIN = 40
+GUARD_SHARE = 96 * ONE // 100
+SAVED_HEADROOM = 150  # the stored record allows for this much more heat, so that a small shift needs no write
+
+
+def temperature(clutch: Clutch) -> int:
+    """The estimate, in 0.1 °C."""
+    return clutch.heat // HEAT_SCALE
+
+
+def rise_of(settings: ClutchSettings, work: int) -> int:
+    """The rise in 0.1 K that this slip work makes."""
+    return scale(work, settings.heating) // HEAT_SCALE
+
+
+def _misfit(settings: ClutchSettings, clutch: Clutch, work: int, margin: int, share: int) -> int:
+    """The limit that this much more slip work would come too close to, or BOUND_NONE."""
+    if clutch.energy + work > scale(settings.max_energy, share):
+        return BOUND_ENERGY
+    if temperature(clutch) + rise_of(settings, work) > settings.max_temperature - margin:
+        return BOUND_TEMPERATURE
+    return BOUND_NONE
+
+
+def misfit(cal: Calibration, state: State, index: int, work: int) -> int:
+    """The limit that forbids planning this slip work for a clutch, or BOUND_NONE."""
+    if cal.protection == 0 or index < 0:
+        return BOUND_NONE
+    return _misfit(cal.clutch[index], state.clutch[index], work, PLANNING_MARGIN, PLANNING_SHARE)
+
+
+def exhausted(cal: Calibration, state: State, index: int) -> int:
+    """The limit that a slipping clutch will reach before it can be opened, or BOUND_NONE."""
+    if cal.protection == 0 or index < 0:
+        return BOUND_NONE
+    clutch = state.clutch[index]
+    opening = mul_div(power_w(clutch.capacity, clutch.slip), 2 * cal.delay_ms, 100)
+    return _misfit(cal.clutch[index], clutch, opening, GUARD_MARGIN, GUARD_SHARE)
+
+
+def expect_heat(cal: Calibration, state: State, index: int, work: int) -> None:
+    """Have the stored record allow for slip work that is about to be done, in case power is lost in the middle."""
+    clutch = state.clutch[index]
+    rise = temperature(clutch) - state.inputs.oil_temperature + rise_of(cal.clutch[index], work)
+    if rise > clutch.saved_rise:
+        clutch.saved_rise = clamp(rise + SAVED_HEADROOM, 0, MAX_TEMPERATURE)
+        state.unsaved = 1
+
+
+def _slipping_torque(state: State, index: int) -> int:
+    """The most that a slipping clutch may be carrying. While it alone loads the engine, the engine tells."""
+    plan = state.plan
+    modelled = state.clutch[index].capacity
+    engaging = state.phase == PHASE_SYNCHRONISE or state.phase == PHASE_TAKE_UP or state.phase == PHASE_INCH
+    if not (engaging and plan.kind == ENGAGE and plan.on == index):
+        return scale(modelled, FRICTION_DOUBT)
+    observed = abs(scale(flywheel_torque(state, plan.engine_inertia) - plan.side_load, plan.on_factor))
+    return scale(clamp(observed, scale(modelled, MODEL_FLOOR), scale(modelled, MODEL_CEILING)), REPORT_DOUBT)
+
+
+def heat_up(cal: Calibration, state: State, index: int) -> None:
+    """Add one tick's slip work to a clutch that is neither open nor locked."""
+    clutch = state.clutch[index]
+    if clutch.capacity == 0 or is_synchronous(cal, state, index):
+        return
+    work = mul_div(power_w(_slipping_torque(state, index), clutch.slip), cal.tick_ms, 100)
+    clutch.heat = clamp(clutch.heat + scale(work, cal.clutch[index].heating), MIN_HEAT, MAX_HEAT)
+    clutch.energy = as_energy(clutch.energy + work)
+    if index != state.evidence.listening:
+        state.spent = as_energy(state.spent + mul_div(power_w(clutch.capacity, clutch.slip), cal.tick_ms, 100))
+
+
+def cool_one(cal: Calibration, state: State) -> None:
+    """Cooling is slow, so the clutches take turns at it."""
+    index = state.turn
+    state.turn = (index + 1) & (MAX_CLUTCHES - 1)
+    if index >= cal.clutch_count:
+        return
+    clutch = state.clutch[index]
+    above_oil = clutch.heat - state.inputs.oil_temperature * HEAT_SCALE
+    clutch.heat = clamp(clutch.heat - mul_div(above_oil, cal.clutch[index].cooling, 16 * ONE), MIN_HEAT, MAX_HEAT)
+    if clutch.stroke == 0 or state.held[cal.clutch[index].group] == index:
+        clutch.energy = 0
+    expect_heat(cal, state, index, 0)

@@ -1,0 +1,141 @@
+"""How the lead group's two clutches move the torque. The real shift and its rehearsal both follow this law.
+
+A slipping clutch gives torque only in the direction of its slip. In mid-shift the faster gear's clutch can drive and
+the slower gear's can brake, so any output torque can be had, and one law serves up and down, pulling and overrunning.
+"""
+
+from .arithmetic import as_torque, sign, slew
+from .fixed import ONE, clamp, mul_div, root_of_product, scale
+from .plan import FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, Motion, Plan
+from .sizes import MAX_TORQUE
+
+KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
+BAND_SHARE = 90 * ONE // 100  # of the ramp, from there until the slip begins
+FADE_MS = 70  # in which a clutch passes the load to the other while both slip
+FADE_FLOOR = 2  # that rate is at least this many times the ramp
+SWAP_MARGIN = 5 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
+SWAP_LEAD_MS = 60
+STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
+CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
+CATCH_SHARE = 12 * ONE // 10
+SWING = 3  # the output torque stays within this many times the excess of the load
+
+
+def on_reach(plan: Plan, motion: Motion) -> int:
+    """Engine torque for each unit of the oncoming clutch's."""
+    return plan.early_reach if motion.followers < FOLLOWERS_SWAP else ONE
+
+
+def off_reach(plan: Plan, motion: Motion) -> int:
+    """Engine torque for each unit of the offgoing clutch's."""
+    return plan.step if motion.followers < FOLLOWERS_SWAP else plan.late_reach
+
+
+def carrier_reach(plan: Plan, motion: Motion) -> int:
+    """Engine torque for each unit of output torque."""
+    return on_reach(plan, motion) if motion.on_carries == 1 else off_reach(plan, motion)
+
+
+def balance(plan: Plan, engine_torque: int, reach: int) -> int:
+    """The output torque under which engine and vehicle gain speed alike, so that the slip stays as it is."""
+    if plan.engine_holds == 1:
+        return plan.load
+    spare = engine_torque - scale(plan.load, reach)
+    inertia = scale(plan.driven_inertia, reach) + plan.engine_inertia
+    return as_torque(plan.load + mul_div(spare, plan.driven_inertia, inertia))
+
+
+def hand_over(plan: Plan, motion: Motion, step: int) -> None:
+    """Raise the oncoming torque under a locked offgoing clutch, which keeps just enough to hold.
+
+    Nothing says exactly when the oncoming clutch carries the whole load, so the last stretch is taken slowly, and the
+    offgoing clutch outstays it a little: the slip then begins by itself, in the right direction.
+    """
+    motion.balance = balance(plan, motion.engine_torque, plan.early_reach)
+    needed = max(motion.balance * plan.direction, 0)
+    knee = scale(needed, KNEE) - plan.doubt // 2
+    slow = motion.on + scale(scale(min(plan.rate, plan.handover_rate), BAND_SHARE), step)
+    motion.on = clamp(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)), 0, MAX_TORQUE)
+    left = max(needed + scale(needed, plan.overlap) + plan.doubt - motion.on, 0)
+    motion.off = clamp(mul_div(left, abs(plan.load), needed), left, min(3 * left, MAX_TORQUE))
+
+
+def ceiling(plan: Plan, motion: Motion) -> int:
+    """The most output torque that neither stalls the engine nor overloads the carrying clutch."""
+    stored = mul_div(motion.engine_speed - plan.floor_speed, plan.engine_inertia, 10000 // STALL_GUARD)
+    most = mul_div(max(motion.engine_torque + stored, 0), ONE, carrier_reach(plan, motion))
+    slip = motion.on_slip if motion.on_carries == 1 else motion.off_slip
+    return min(most, mul_div(plan.power_w, 10000, abs(slip)), MAX_TORQUE)
+
+
+def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
+    """The slip that the present excess closes in this time."""
+    return mul_div(max((motion.torque - motion.balance) * motion.direction, 0), 10 * time_ms, plan.slip_inertia)
+
+
+def _advance_followers(plan: Plan, motion: Motion) -> None:
+    """Followers swap at once if the torque drives the shift on, else near its end, and only behind a slipping lead."""
+    if motion.followers == FOLLOWERS_WAIT:
+        if plan.swap_side == plan.direction or motion.gap <= closing_in(plan, motion, SWAP_LEAD_MS):
+            motion.followers = FOLLOWERS_BRIDGE
+    elif motion.followers == FOLLOWERS_BRIDGE:
+        other = motion.off if plan.bridge_on == 1 else motion.on
+        if other <= plan.touch:
+            motion.followers = FOLLOWERS_SWAP
+
+
+def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
+    """The plateau, tapered so that the ramp can bring it down to the lock excess by the time the slip is gone."""
+    ahead = motion.gap - closing_in(plan, motion, delay_ms)
+    if motion.followers == FOLLOWERS_DONE:
+        return min(plan.excess, root_of_product(plan.landing_gain, max(ahead, 0) + plan.landing_slip))
+    if motion.followers == FOLLOWERS_WAIT:
+        ahead += plan.landing_slip
+    return min(plan.excess, root_of_product(plan.landing_gain, abs(ahead))) * sign(ahead)
+
+
+def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
+    """Choose the output torque that closes the slip: ramp, plateau, and a soft landing."""
+    slip = motion.engine_speed - motion.driven_speed
+    if motion.followers != FOLLOWERS_DONE and plan.bridge_on == 1:
+        slip -= scale(motion.engine_speed, SWAP_MARGIN) * plan.swap_side
+    motion.gap = slip * motion.direction
+    _advance_followers(plan, motion)
+    motion.balance = balance(plan, motion.engine_torque, carrier_reach(plan, motion))
+    wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
+    if plan.followers == 0:
+        wanted = clamp(wanted, plan.load - SWING * plan.excess, plan.load + SWING * plan.excess)
+    motion.torque = min(slew(motion.torque, wanted, scale(plan.rate, step)), ceiling(plan, motion))
+
+
+def _choose_carrier(plan: Plan, motion: Motion, side: int) -> None:
+    """Pick the clutch whose slip lets it give torque of this sign."""
+    swapped = plan.followers > 0 and motion.followers >= FOLLOWERS_SWAP
+    motion.on_sign = motion.direction if motion.followers == FOLLOWERS_DONE else sign(motion.on_slip)
+    motion.off_sign = sign(motion.off_slip) if swapped else -plan.direction
+    if motion.followers == FOLLOWERS_DONE:
+        motion.on_carries = int(plan.off < 0 or motion.on_sign == side or motion.off_sign != side)
+    elif motion.followers == FOLLOWERS_WAIT:
+        motion.on_carries = int(motion.off_sign != side)
+    else:
+        motion.on_carries = plan.bridge_on
+
+
+def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
+    """Have one clutch give the output torque while the other fades, making up for what that one still gives."""
+    torque = motion.torque + motion.correction
+    _choose_carrier(plan, motion, 1 if torque >= 0 else -1)
+    fade = max(mul_div(abs(plan.load), step_ms, FADE_MS), mul_div(plan.rate, FADE_FLOOR * step_ms, 1000))
+    if motion.on_carries == 1:
+        motion.off = max(motion.off - fade, 0)
+        motion.on = clamp((torque - motion.off * motion.off_sign) * motion.on_sign, 0, MAX_TORQUE)
+        return
+    catching = motion.followers == FOLLOWERS_DONE and motion.gap <= closing_in(plan, motion, 2 * CATCH_MS)
+    motion.on = max(slew(motion.on, scale(plan.lock_excess, CATCH_SHARE) if catching else 0, fade), 0)
+    motion.off = clamp((torque - motion.on * motion.on_sign) * motion.off_sign, 0, MAX_TORQUE)
+
+
+def followers_locked(motion: Motion) -> None:
+    """The followers have swapped: what slip is left, on either side of zero, is the lead's to close."""
+    motion.followers = FOLLOWERS_DONE
+    motion.direction = 1 if motion.engine_speed >= motion.driven_speed else -1
