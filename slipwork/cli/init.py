@@ -21,7 +21,7 @@ def init(
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a vehicle file to start from, or a copy of the control law."""
+    """Write a vehicle file, or a copy of the control law, to edit."""
     from controller.files.write import refuse_overwrite, write_file, write_folder
     from controller.vehicle import starting_text
 
