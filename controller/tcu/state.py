@@ -1,8 +1,8 @@
 """All that the controller remembers from one tick to the next."""
 
-from .codes import FAULT_COUNT
 from .declare import array, field
 from .fixed import LIMIT, ONE
+from .health import Health
 from .plan import Follower, Motion, Plan
 from .predictor import Estimate, Node
 from .signals import Inputs
@@ -152,16 +152,6 @@ class Evidence:
         self.push_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the driven side's acceleration was watched")
         self.push = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The mean torque that accelerated it")
         self.gain = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "The speed that it gained")
-
-
-class Health:
-    """Faults, and what is left to drive with."""
-
-    def __init__(self) -> None:
-        self.mode = field("", 1, 0, 3, "A MODE_ code")
-        self.faults = field("", 1, 0, 65535, "One bit for each fault raised since reset")
-        self.history = field("", 1, 0, 65535, "The same, since the stored record was blank")
-        self.place = array(FAULT_COUNT, "", 1, 0, MAX_CLUTCHES, "The clutch or sensor of each")
 
 
 class State:
