@@ -69,6 +69,7 @@ class Bench:
         self._rigs, self._rig_array = allocate(Rig, 1)
         self.bare_rig = self._bare_rig()
         self.nominal = Machine(self, vehicle, off_nominal=False)
+        self._running = self._runs_begun = 0
         self.advance: Callable[..., int] = loop.advance
 
     def machine(self, actual: Mapping[str, Any]) -> Machine:
@@ -88,22 +89,40 @@ class Bench:
         """`trace=True` keeps the trace in the result; a function is given it piece by piece instead."""
         machine = actual if isinstance(actual, Machine) else self.machine(actual) if actual else self.nominal
         rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
-        ctypes.memmove(ctypes.byref(rig), ctypes.byref(machine.rig), ctypes.sizeof(Rig))
-        script = write_script(rig, self.levers, scenario, oil_c)
-        stored = scenario.start.stored
-        self.target.reset(self.calibration, None if stored is None else self._stored_words(stored))
-        self._inputs.fill(0)
-        self._outputs.fill(0)
+        script, stored = self._set_up(scenario, machine), scenario.start.stored
         pieces: list[Trace] = []
-        shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
+        try:
+            self._running = self._runs_begun = self._runs_begun + 1
+            self.target.reset(self.calibration, None if stored is None else self._stored_words(stored))
+            shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
+            saved = self.target.save()
+        finally:
+            self._running = 0
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
         places: Any = self._outputs[self._fault_place : self._fault_place + FAULT_COUNT]
         result = machine.readout.result(rig, script, shifts, places, off_nominal)
-        result.stored = tuple(self.target.save().tolist())
+        result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
         if pieces:
             result.trace = Trace(pieces[0].names, pieces[0].units, np.concatenate([piece.rows for piece in pieces]))
         result.problems = judge(result, machine.plant)
         return result
+
+    def check(self, scenario: Scenario, machine: Machine) -> None:
+        """Raise the InputError that a run would, without calling the controller. This compiles the plant if need be."""
+        script = self._set_up(scenario, machine)
+        self._rigs[0].step_address = 0
+        _, shifts = allocate(Shift, script.most_shifts + 1)
+        _refuse_start(self.advance(self._rig_array, script.array, shifts, self._inputs, self._outputs, _NO_TRACE))
+
+    def progress(self) -> tuple[int, int] | None:
+        """For a watchdog on another thread: it changes with each tick of a run, and is None between runs."""
+        return (self._running, self._rigs[0].ticks) if self._running else None
+
+    def _set_up(self, scenario: Scenario, machine: Machine) -> Script:
+        ctypes.memmove(self._rig_array.ctypes.data, ctypes.byref(machine.rig), ctypes.sizeof(Rig))
+        self._inputs.fill(0)
+        self._outputs.fill(0)
+        return write_script(self._rigs[0], self.levers, scenario, machine.plant.vehicle.oil_temperature_c)
 
     def _close_loop(self, script: Script, sink: TraceSink | None) -> list[Shift]:
         rig, target, inputs, outputs = self._rigs[0], self.target, self._inputs, self._outputs
@@ -115,13 +134,8 @@ class Bench:
                 target.step(inputs, outputs)
             elif status == loop.NEEDS_RESTART:
                 target.reset(self.calibration, target.save())
-            elif status == loop.CANNOT_PULL:
-                raise InputError("the engine cannot pull the starting load at this throttle; lower the load or slope")
-            elif status == loop.CANNOT_HOLD:
-                raise InputError(
-                    "the engine cannot hold back the starting load, and would overspeed; lessen the overrun"
-                )
             elif status != loop.PAUSED:
+                _refuse_start(status)
                 if sink:
                     sink(self.columns.trace(rows[: rig.trace_rows]))
                     rig.trace_rows = 0
@@ -170,6 +184,13 @@ class Bench:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _refuse_start(status: int) -> None:
+    if status == loop.CANNOT_PULL:
+        raise InputError("the engine cannot pull the starting load at this throttle; lower the load or slope")
+    if status == loop.CANNOT_HOLD:
+        raise InputError("the engine cannot hold back the starting load, and would overspeed; lessen the overrun")
 
 
 def calibration_words(vehicle: Vehicle, law: Law, timing: Any = None) -> Words:

@@ -76,7 +76,7 @@ def entry_point(function: Function) -> Function:
         return inner(*arguments)
 
     call.__qualname__ = call.__name__ = f"{function.__name__}_{_source_digest()}"
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(call))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(call))
 
 
 @functools.cache

@@ -5,6 +5,9 @@ from typing import Literal
 
 from hil.trace import Trace
 
+# A return is to the gear that the machine was leaving, or was refused to leave.
+ShiftKind = Literal["upshift", "downshift", "launch", "reversal", "neutral", "inching", "pto", "return"]
+
 
 @dataclass(slots=True)
 class Peak:
@@ -20,7 +23,7 @@ class ShiftResult:
     """One request of the driver's."""
 
     name: str  # F3:F4, pto:off:pto_1000
-    kind: str  # upshift, downshift, launch, reversal, neutral, inching, pto, or return (to the gear it was leaving)
+    kind: ShiftKind
     from_gear: str
     to_gear: str
     outcome: Literal["engaged", "refused", "superseded", "unfinished"]
@@ -109,8 +112,13 @@ class RunResult:
     modes: dict[int, float]  # MODE_ code -> when it was first entered
     final_mode: int
     stored: tuple[int, ...]
+    max_instructions_per_tick: int | None = None
     trace: Trace | None = None
     problems: list[Failure] = field(default_factory=list)
+
+    def is_healthy(self, shift: ShiftResult) -> bool:
+        """Was this shift over before any fault was injected?"""
+        return all(shift.ended_s <= fault.time_s for fault in self.injected)
 
     @property
     def passed(self) -> bool:

@@ -12,7 +12,7 @@ from hil.loop import state as loop
 from hil.loop.advance import RPM_PER_RAD_S
 from hil.loop.harness import PER_J, PER_K
 from hil.loop.state import Peaks, Rig, Shift
-from hil.outcome import InjectedFault, Peak, RunResult, ShiftResult
+from hil.outcome import InjectedFault, Peak, RunResult, ShiftKind, ShiftResult
 from hil.plant.state import STEPS_PER_S, WHEELS
 from hil.scenario import NEUTRAL
 from hil.script import Levers, Script
@@ -160,7 +160,7 @@ def _phase_name(code: int) -> str:
     return PHASE_NAMES.get(code, str(code))
 
 
-def _kind(shift: Shift) -> str:
+def _kind(shift: Shift) -> ShiftKind:
     old, new = shift.from_gear, shift.to_gear
     if shift.inching:
         return "inching"

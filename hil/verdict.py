@@ -11,13 +11,36 @@ TIE_UP_S = 0.15
 UNASKED_DRIVE_S = 0.1
 SLIP_IN_GEAR_S = 0.2
 
+# What every run is held to, by name. Those in MARGINS have a number to be near or far from.
+MARGINS = {
+    "clutch temperature": "each pack's max_temperature_c",
+    "clutch energy": "each pack's max_energy_j_per_cm2",
+    "clutch power": "each pack's max_power_w_per_cm2",
+    "no stall": "engine.stall_rpm",
+    "engine speed": "engine.max_rpm",
+    "PTO speed": "pto.max_rpm",
+    "no tie-up": f"two clutches of a group fight for at most {TIE_UP_S} s",
+    "jerk": "limits.jerk_m_s3, doubled off-nominal or hot",
+    "shift time": "limits.shift_time_s or launch_time_s, doubled off-nominal or hot",
+}
+REQUIREMENTS = MARGINS | {
+    "ends in gear": "each request settles",
+    "no needless refusal": "a feasible shift is made",
+    "holds its gear": "no slip between shifts",
+    "no unasked drive": "only the clutches asked for carry torque",
+    "no false fault": "a healthy machine raises no code",
+    "fault reaction": "the documented code, mode and deadline",
+    "no crash": "the controller returns from every tick",
+    "valid run": "the plan's draw has a steady start",
+}
+
 
 def judge(run: RunResult, plant: Vehicle) -> list[Failure]:
     """Hard limits always hold. From an injected fault on, the documented reaction takes the place of the rest."""
     failures = list(_hard_limits(run, plant))
     healthy_until_s = min((fault.time_s for fault in run.injected), default=float("inf"))
     for index, shift in enumerate(run.shifts):
-        if shift.ended_s <= healthy_until_s:
+        if run.is_healthy(shift):
             for requirement, message in _shift_problems(shift):
                 where = f"{shift.name} at {shift.requested_s:.2f} s" if len(run.shifts) > 1 else shift.name
                 failures.append(Failure(requirement, f"{where}: {message}", index))
@@ -30,6 +53,26 @@ def judge(run: RunResult, plant: Vehicle) -> list[Failure]:
     else:
         failures += _between_shifts(run)
     return failures
+
+
+def margins(run: RunResult, plant: Vehicle) -> dict[str, float]:
+    """What the run left of each limit that applied to it, as a share of that limit."""
+    temperature, energy, power = run.peak_temperature_c, run.peak_energy_j_per_cm2, run.peak_power_w_per_cm2
+    found = {
+        "clutch temperature": 1 - temperature.value / temperature.limit,
+        "clutch energy": 1 - energy.value / energy.limit,
+        "clutch power": 1 - power.value / power.limit,
+        "no stall": run.lowest_engine_rpm / plant.engine.stall_rpm - 1,
+        "engine speed": 1 - run.highest_engine_rpm / plant.engine.max_rpm,
+        "no tie-up": 1 - run.tie_up_s / TIE_UP_S,
+    }
+    if plant.pto:
+        found["PTO speed"] = 1 - run.highest_pto_rpm / plant.pto.max_rpm
+    if healthy := [shift for shift in run.shifts if run.is_healthy(shift)]:
+        found["jerk"] = min(1 - shift.peak_jerk_m_s3 / shift.jerk_limit_m_s3 for shift in healthy)
+    if timed := [shift for shift in healthy if shift.outcome in ("engaged", "superseded")]:
+        found["shift time"] = min(1 - shift.shift_time_s / shift.time_limit_s for shift in timed)
+    return found
 
 
 def _hard_limits(run: RunResult, plant: Vehicle) -> Iterator[Failure]:

@@ -10,10 +10,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from controller.errors import InputError as InputError
     from hil.plant.driveline import Driveline as Driveline
+    from slipwork.simulation import run_campaign as run_campaign
+    from slipwork.simulation import run_scenario as run_scenario
 
 _HOMES = {
     "Driveline": "hil.plant.driveline",
     "InputError": "controller.errors",
+    "run_campaign": "slipwork.simulation",
+    "run_scenario": "slipwork.simulation",
 }
 __all__ = list(_HOMES)
 

@@ -13,10 +13,13 @@ from slipwork.cli.output import EXIT_BAD_INPUT, notes_on_standard_error, print_p
 
 # In the order of --help. Module slipwork.cli.NAME has a function NAME, or a typer.Typer NAME with subcommands.
 COMMANDS = (
+    "demo",
     "init",
     "check",
     "generate",
     "run",
+    "campaign",
+    "replay",
     "calc",
     "verify",
     "schema",

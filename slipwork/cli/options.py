@@ -14,3 +14,4 @@ ControllerOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Your copy of the control law, from `init --controller`.")
 ]
 TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or python.")]
+TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]

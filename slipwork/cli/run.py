@@ -1,13 +1,12 @@
 """`slipwork run`."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from controller.errors import InputError
-from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TargetOption, VehicleArgument
+from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TargetOption, TraceOption, VehicleArgument
 from slipwork.cli.output import finish
 
 SHIFT_HELP = "F3:F4; N:F3 is a launch, F3:R3 a reversal, and pto:off:NAME works the PTO."
@@ -34,18 +33,20 @@ def run(
     learned: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
-    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")] = None,
+    trace: TraceOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
     from codegen import load_law
     from controller.vehicle import load_vehicle, parse_assignments
-    from hil.bench import Bench
+    from hil.bench import calibration_words
+    from hil.campaign.single import run_once
     from hil.learned import read_learned, write_learned
+    from hil.outcome import RunResult
+    from hil.run_document import run_document
     from hil.scenario import shift_scenario
-    from hil.trace_files import trace_file
-    from slipwork.cli.run_output import judged_run, run_document, show_run
+    from slipwork.cli.run_output import show_run
 
     machine = load_vehicle(vehicle)
     if learned and trace and learned.resolve() == trace.resolve():
@@ -54,15 +55,9 @@ def run(
     given = {key: value for key, value in start.items() if value is not None}
     stored = read_learned(learned) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
-    with ExitStack() as stack:
-        sink = stack.enter_context(trace_file(trace, force=force)) if trace else False
-        bench = stack.enter_context(Bench(machine, target, load_law(controller)))
-        try:
-            plant = bench.machine(parse_assignments(actual)) if actual else None
-        except InputError as error:
-            raise error.within("--actual") from None
-        result = judged_run(lambda: bench.run(scenario, plant, sink), as_json)
-        document = run_document(result, bench.target.max_instructions_per_tick)
-    if learned:
+    law, plant = load_law(controller), parse_assignments(actual or ())
+    result = run_once(machine, law, calibration_words(machine, law), scenario, plant, target, trace, force)
+    if learned and isinstance(result, RunResult):
         write_learned(learned, result.stored)
-    finish(document, as_json, lambda: show_run(result), passed=result.passed)
+    document = run_document(result)
+    finish(document, as_json, lambda: show_run(result), passed=document["passed"])

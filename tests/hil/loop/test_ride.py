@@ -36,7 +36,7 @@ def test_the_grounds_step_at_zero_speed_and_its_ringing_are_not_the_clutchs(trac
 
 
 def test_a_clutchs_step_just_after_zero_speed_still_counts_in_full(tractor, ramp_bench):
-    trace, around_stop = reversal(tractor, ramp_bench, 0.3, top_ma=330)
+    _, around_stop = reversal(tractor, ramp_bench, 0.3, top_ma=330)
     peaks = []
     for delay in (40, 900):
         done_ms = (around_stop.start + delay - 300) // 5 * 5

@@ -1,0 +1,1 @@
+"""A campaign's report: one HTML page that needs no network."""

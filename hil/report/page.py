@@ -1,0 +1,47 @@
+"""Puts the report together."""
+
+from typing import Any
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from hil.campaign.runner import Runner
+from hil.campaign.summary import Summary
+from hil.campaign.tables import VALUE, Row
+from hil.report import charts
+from hil.report.run_plot import run_plot
+
+WORST_RUNS = 12
+
+
+def report_page(runner: Runner, summary: Summary, document: dict[str, Any], plot_every_run: bool) -> str:
+    """`document` is the campaign's JSON summary."""
+    everything = sorted(range(summary.runs.count), key=runner.deck.place) if plot_every_run else []
+    runs = [_shown_run(runner, row) for row in summary.runs.rows(everything or summary.worst_runs(WORST_RUNS))]
+    data = {
+        "distributions": charts.distributions(summary),
+        "predictions": charts.predictions(summary),
+        "map": charts.gear_map(summary, runner.job.vehicle),
+        "drivers": charts.drivers(summary),
+        "plots": [run.pop("plot") for run in runs],
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hil.report", "page"),
+        undefined=jinja2.StrictUndefined,
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["figure"] = lambda value, places=0, scale=1: (
+        "–" if value is None else f"{value * scale:,.{places}f}"
+    )
+    page = environment.get_template("report.html.j2")
+    return page.render(campaign=document, shown_runs=runs, every_run=plot_every_run, data=data, plotly=get_plotlyjs())
+
+
+def _shown_run(runner: Runner, row: Row) -> Row:
+    values = {
+        key.removeprefix(VALUE): value for key, value in row.items() if key.startswith(VALUE) and value is not None
+    }
+    plot = None if row["crashed"] else run_plot(runner, row["run"])
+    return row | {"drawn": values, "plot": plot, "shown_shifts": plot.pop("shifts") if plot else []}

@@ -1,0 +1,55 @@
+"""How a campaign is shown, by `campaign` and by `demo`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+from hil.campaign.sandbox import WorkerError
+from slipwork.cli.output import EXIT_FAILED, print_table, printable
+from slipwork.cli.run_output import figure
+
+EXIT_INTERRUPTED = 130
+_SHOWN_FAILURES = 10
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """On standard error, where that is a terminal. A campaign that is cut short says how to go on."""
+    columns = "runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    try:
+        with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+            task = bar.add_task("", total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+    except (KeyboardInterrupt, WorkerError) as stop:
+        print(f"{str(stop) or 'interrupted'}; the same command resumes from the runs that are done", file=sys.stderr)
+        raise typer.Exit(EXIT_FAILED if isinstance(stop, WorkerError) else EXIT_INTERRUPTED) from None
+
+
+def show_campaign(campaign: dict[str, Any]) -> None:
+    print_table(
+        ["requirement", "verdict", "failed runs", "least margin %"],
+        [[r["name"], r["verdict"], r["failed_runs"], figure(r["margin"], 1, 100)] for r in campaign["requirements"]],
+        left=(0, 1),
+    )
+    show_verdict(campaign)
+
+
+def show_verdict(campaign: dict[str, Any]) -> None:
+    lines = []
+    for run in campaign["failures"][:_SHOWN_FAILURES]:
+        lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
+    lines += ["", *(f"regression: {regression}" for regression in campaign["regressions"])]
+    if campaign["resumed_runs"]:
+        lines.append(f"{campaign['resumed_runs']:,} runs were done already.")
+    lines += [
+        f"{'PASSED' if campaign['passed'] else 'FAILED'}: {campaign['failed']:,} of {campaign['runs']:,} runs failed; "
+        f"{campaign['shifts']:,} shifts, {campaign['refused']:,} refused; {campaign['simulated_s']:,.0f} s simulated; "
+        f"digest {campaign['digest']}",
+        f"Report: {campaign['report']}",
+    ]
+    print(printable("\n".join(lines)))

@@ -1,0 +1,67 @@
+"""`slipwork demo`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slipwork.cli.options import ForceFlag, JsonFlag
+from slipwork.cli.output import finish, print_table, printable
+
+VEHICLE = "row-crop-150kw"
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path("slipwork-demo"),
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Generate and compile a tractor's controller, try each kind of shift, and write a report."""
+    from codegen import load_law
+    from codegen.generate import generated_files
+    from controller.files.write import write_folder
+    from controller.vehicle import load_vehicle
+    from hil.bench import calibration_words
+    from hil.campaign.conduct import Options, conduct
+    from hil.campaign.folder import SHIFTS, refuse_foreign_files
+    from hil.campaign.job import Job
+    from hil.campaign.standard import demo_plan
+    from hil.campaign.summary import Columns
+    from slipwork.cli.campaign_output import progress_bar, show_verdict
+    from slipwork.cli.run_output import figure
+
+    vehicle, law = load_vehicle(VEHICLE), load_law()
+    job = Job(vehicle, demo_plan(vehicle), 0, law, calibration_words(vehicle, law))
+    refuse_foreign_files(out, force)
+    write_folder(out / "firmware", generated_files(law, job.calibration, vehicle.name), force=force)
+    if not as_json:
+        print(
+            f"{vehicle.name}. The first time, compiling the controller and the plant takes a minute.", file=sys.stderr
+        )
+    with progress_bar() as progress:
+        document = conduct(job, out, Options(force=force, plot_every_run=True, progress=progress))
+
+    def show() -> None:
+        shifts = Columns(out / SHIFTS)
+        failed = {failure["run"] for failure in document["failures"]}
+        rows = [
+            [
+                row["shift"],
+                figure(job.deck.values(row["run"])[1].get("load"), 1),
+                figure(row["shift_time_s"], 2),
+                figure(row["peak_jerk_m_s3"], 1),
+                figure(row["slip_work_j"], 2, 1e-3),
+                figure(row["predicted_slip_work_j"], 2, 1e-3),
+                figure(row["peak_temperature_c"], 0),
+                "FAILED" if row["run"] in failed or not row["passed"] else "refused" if row["reason"] else "passed",
+            ]
+            for row in sorted(shifts.rows(list(range(shifts.count))), key=lambda row: job.deck.place(row["run"]))
+        ]
+        print_table(
+            ["shift", "load", "time s", "jerk m/s³", "work kJ", "predicted", "°C", "verdict"], rows, left=(0, 7)
+        )
+        show_verdict(document)
+        print(printable(f"Generated C: {(out / 'firmware').absolute()}"))
+
+    finish(document | {"firmware": (out / "firmware").absolute()}, as_json, show, passed=document["passed"])

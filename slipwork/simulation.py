@@ -1,0 +1,86 @@
+"""Runs and campaigns from Python. Each function returns what its command prints with --json."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from codegen import load_law
+from controller.errors import InputError
+from controller.files.document import validate
+from controller.vehicle import load_vehicle
+from hil.bench import calibration_words
+from hil.campaign.conduct import Options, conduct
+from hil.campaign.job import Job
+from hil.campaign.plan import MAX_SEED, Plan, load_plan
+from hil.campaign.single import run_once
+from hil.campaign.standard import standard_plan
+from hil.run_document import run_document
+from hil.scenario import Scenario, shift_scenario
+
+Place = str | os.PathLike[str]
+
+
+def run_scenario(
+    vehicle: Place,
+    scenario: str | Mapping[str, Any],
+    *,
+    load: float | None = None,
+    actual: Mapping[str, Any] | None = None,
+    target: str = "c",
+    controller: Place | None = None,
+    trace: Place | None = None,
+) -> dict[str, Any]:
+    """Run a shift such as "F3:F4" at `load`, or a table of `start` and `events` as in a plan file, and judge it.
+
+    `actual` changes keys of the plant without telling the controller. `trace` names a .csv or .mf4 file to write.
+    """
+    machine = load_vehicle(vehicle)
+    if isinstance(scenario, str):
+        script = shift_scenario(machine, scenario, load)
+    elif load is None:
+        script = validate(Scenario, dict(scenario))
+    else:
+        raise InputError("load goes with a shift; in a scenario's table, put it under start")
+    law = load_law(_path(controller))
+    return run_document(
+        run_once(machine, law, calibration_words(machine, law), script, actual or {}, target, _path(trace))
+    )
+
+
+def run_campaign(
+    vehicle: Place,
+    plan: Place | Mapping[str, Any] | None = None,
+    *,
+    out: Place,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    baseline: Place | None = None,
+    target: str = "c",
+    controller: Place | None = None,
+) -> dict[str, Any]:
+    """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
+    options = Options(runs, workers, scheduler, _path(baseline))
+    return conduct(campaign_job(vehicle, plan, seed, target, _path(controller)), Path(out), options)
+
+
+def campaign_job(
+    vehicle: Place, plan: Place | Mapping[str, Any] | None, seed: int | None, target: str, controller: Path | None
+) -> Job:
+    if seed is not None and not 0 <= seed <= MAX_SEED:
+        raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
+    machine, law = load_vehicle(vehicle), load_law(controller)
+    if plan is None:
+        chosen = standard_plan(machine)
+    else:
+        chosen = validate(Plan, dict(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
+    source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
+    return Job(
+        machine, chosen, chosen.seed if seed is None else seed, law, calibration_words(machine, law), target, source
+    )
+
+
+def _path(place: Place | None) -> Path | None:
+    return None if place is None else Path(place)
