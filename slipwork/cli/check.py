@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from controller.errors import InputError
 from slipwork.cli.options import JsonFlag, VehicleArgument
 from slipwork.cli.output import finish, print_table, printable
 
@@ -11,9 +12,14 @@ if TYPE_CHECKING:
 
 def check(vehicle: VehicleArgument, as_json: JsonFlag = False) -> None:
     """Validate a vehicle file; show its gears and clutch reserves."""
+    from controller.calibration import calibrate
     from controller.vehicle import load_vehicle
 
     machine = load_vehicle(vehicle)
+    try:
+        calibrate(machine)  # names any value that the controller's integers cannot hold
+    except InputError as error:
+        raise error.within(vehicle) from None
     summary = _summary(machine)
     finish(summary, as_json, lambda: _show(summary))
 

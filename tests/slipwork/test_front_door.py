@@ -48,6 +48,16 @@ def test_what_init_writes_passes_check(capsys, example):
     assert "warning" not in capsys.readouterr().out
 
 
+def test_check_names_a_value_that_the_controllers_scaling_cannot_hold(capsys):
+    text = shipped_vehicles()["row-crop-150kw"].read_text(encoding="utf-8")
+    Path("huge.toml").write_text(
+        text.replace("cm2 = 75", "cm2 = 5000").replace("bar = 18", "bar = 250"), encoding="utf-8"
+    )
+    code, document = answer(capsys, "check", "huge.toml")
+    assert code == 2
+    assert document["errors"][0].startswith("huge.toml: pack.speed")
+
+
 def test_init_keeps_a_users_file_unless_forced():
     Path("mine.toml").write_text("mine")
     assert (main(["init", "mine.toml"]), Path("mine.toml").read_text()) == (2, "mine")
