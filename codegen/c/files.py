@@ -104,7 +104,7 @@ def _definitions(constants: list[Constant], names: Names) -> list[str]:
     for constant in constants:
         value = literal(constant.value)
         line = f"#define {names[constant]} {f'({value})' if value.startswith('-') else value}"
-        beside = ": ".join(filter(None, [constant.formula, *constant.beside]))
+        beside = "; ".join(filter(None, [constant.formula.replace("//", "/"), *constant.beside]))
         remark = comment(beside) if beside else []
         if constant.above:
             lines += comment("\n".join(constant.above))
