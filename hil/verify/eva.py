@@ -10,6 +10,7 @@ from pathlib import Path
 
 from codegen import Law
 from codegen.compiler import write_sources
+from codegen.subset.program import Record
 from codegen.templating import render
 from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
@@ -29,21 +30,41 @@ def check_eva(law: Law, files: Mapping[str, str]) -> Evidence:
     program = shutil.which("frama-c")
     if program is None:
         return not_checked("frama-c is missing; on Debian or Ubuntu, install frama-c-base and gcc")
-    files = {**files, "proof.c": render("proof.c", names=law.translation.names, state=law.program.interface["State"])}
+    files, state = {**files, "proof.c": _harness(law)}, law.layout("State")
     alarms: set[Finding] = set()
+    strays: list[str] = []
     for arguments in (_LIFE, _PRIMITIVES):
         try:
-            found = _alarms(program, files, arguments)
+            log = _analyse(program, files, arguments)
         except _UnfinishedError as error:
             return not_checked(str(error))
+        found = [alarm for alarm in _alarms(log, files) if "in_range_" not in alarm.code]
+        faults = {alarm for alarm in found if not (alarm.file == "proof.c" and "canary" in alarm.code)}
         # The harness ends with an overflow. Eva is silent about code that it does not reach, and so would miss it.
         if not found:
             return not_checked("Eva missed a planted overflow, so it did not analyse the whole controller")
-        alarms |= {alarm for alarm in found if not (alarm.file == "proof.c" and "canary" in alarm.code)}
-    return Evidence("failed" if alarms else "passed", f"{len(alarms)} alarms", sorted(alarms))
+        alarms |= faults
+        strays += [state.words[int(offset)].path for offset in re.findall(r"check 'in_range_(\d+)' got status", log)]
+    details = {"unproved_ranges": list(dict.fromkeys(re.sub(r"\[\d+\]", "[]", path) for path in strays))}
+    return Evidence("failed" if alarms else "passed", f"{len(alarms)} alarms", sorted(alarms), details)
 
 
-def _alarms(program: str, files: Mapping[str, str], arguments: Sequence[str]) -> list[Finding]:
+def _harness(law: Law) -> str:
+    names, state = law.translation.names, law.program.interface["State"]
+
+    def in_c(path: str) -> str:
+        record, parts = state, []
+        for part in path.split("."):
+            name, bracket, index = part.partition("[")
+            member = record.fields[name]
+            parts.append(names[member] + bracket + index)
+            record = member.item if isinstance(member.item, Record) else record
+        return ".".join(parts)
+
+    return render("proof.c", names=names, state=state, state_words=[(in_c(w.path), w) for w in law.layout("State")])
+
+
+def _analyse(program: str, files: Mapping[str, str], arguments: Sequence[str]) -> str:
     with tempfile.TemporaryDirectory(prefix="slipwork-") as folder:
         write_sources(Path(folder), files)
         command = [program, *_COMMON, *arguments, "tcu_fixed.c", "proof.c"]
@@ -57,6 +78,10 @@ def _alarms(program: str, files: Mapping[str, str], arguments: Sequence[str]) ->
     log = (done.stdout + done.stderr).decode(errors="replace")
     if done.returncode or "ANALYSIS SUMMARY" not in log:
         raise _UnfinishedError(f"frama-c failed: {log[-1000:].strip()}")
+    return log
+
+
+def _alarms(log: str, files: Mapping[str, str]) -> list[Finding]:
     found = []
     for file, line, message, stack in _ALARM.findall(log):
         # An alarm inside an operator's function is the fault of the law's line that uses the operator.

@@ -67,8 +67,8 @@ DEVIATIONS = (
         "10.1",
         "required",
         ("tcu_fixed.h", "tcu_fixed.c"),
-        r"^return (a [&|^] |value \* \(\(int32_t\)1 << |value >> )|tcu_assert_shift",
-        "The law has only signed integers. Its bit operations are confined to these one-line functions. int32_t is "
+        r"^return (a [&|^] |value \* \(\(int32_t\)1 << |value >> )|rounded >> 16|tcu_assert_shift",
+        "The law has only signed integers. Its bit operations are confined to the primitives. int32_t is "
         "two's complement, a static assertion checks the right shift, and Eva checks each count and overflow.",
     ),
     Deviation(
@@ -127,6 +127,8 @@ def check_misra(files: Mapping[str, str]) -> Evidence:
 def _run(program: str, files: Mapping[str, str], definition: str) -> list[Finding]:
     command = [program, "--quiet", "--xml", "--enable=style", "--addon=misra", f"--addon-python={sys.executable}"]
     command += ["--std=c99", "--platform=arm32-wchar_t4", definition, *(name for name in files if name.endswith(".c"))]
+    # cppcheck calls a right shift by 31 undefined, which it is not. Eva checks every shift's count.
+    command += ["--suppress=shiftTooManyBitsSigned:tcu_fixed.h"]
     with tempfile.TemporaryDirectory(prefix="slipwork-") as folder:
         write_sources(Path(folder), files)
         report = subprocess.run(command, cwd=folder, capture_output=True).stderr

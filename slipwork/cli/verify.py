@@ -59,6 +59,8 @@ def _show(name: str, evidence: "Evidence") -> None:
         print(printable(f"  {found.file}:{found.line}{source}: {found.message}\n      {found.code}"))
     if len(evidence.findings) > MAX_SHOWN:
         print(f"  and {len(evidence.findings) - MAX_SHOWN} more; --json lists all")
+    if evidence.findings and (strays := evidence.details.get("unproved_ranges")):
+        print(f"  State that may leave its declared range, the likely causes first: {', '.join(strays)}")
     for deviation in evidence.details.get("deviations", []):
         print("  rule {rule} ({category}, {places} places): {reason}".format(**deviation))
     print(flush=True)

@@ -42,7 +42,8 @@ int32_t count_wrong(int32_t rounds)
         const int32_t a = operand(), b = operand(), divisor = operand(), near = a / 2;
         wrong += wrong_quotient(a, b, divisor, tcu_mul_div(a, b, divisor));
         wrong += wrong_quotient(a, b, b, tcu_mul_div(a, b, b));
-        wrong += wrong_quotient(a | 1, near, 2 * near, tcu_mul_div(a | 1, near, 2 * near));
+        wrong += wrong_quotient(b | 1, near, 2 * near + 1, tcu_mul_div(b | 1, near, 2 * near + 1));
+        wrong += wrong_quotient(b | 1, near, 2 * near, tcu_mul_div(b | 1, near, 2 * near));
         wrong += wrong_quotient(a, b, TCU_ONE, tcu_scale(a, b));
         wrong += wrong_root(a, b) + wrong_root(near, near) + wrong_root(near - 1, near + 1) + wrong_root(round, 1);
         if (b != 0) {

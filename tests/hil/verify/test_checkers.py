@@ -87,6 +87,12 @@ def test_eva_catches_a_planted_fault(planted, old, new, message, source):
     assert [found.source for found in evidence.findings if message in found.message][:1] == [source]
 
 
+@needs("frama-c")
+def test_eva_names_the_state_that_it_cannot_hold_in_its_range(planted):
+    evidence = check_eva(*planted("change, -5000, 5000)", "change, -5000, 5001)"))
+    assert (evidence.status, evidence.details["unproved_ranges"]) == ("passed", ["kept.total"])
+
+
 @needs("gcov")
 def test_coverage_passes_a_law_that_is_wholly_reached(planted):
     evidence = coverage_of(planted()[0])
