@@ -94,12 +94,13 @@ def calibrate_clutch(vehicle: Vehicle, clutch: Clutch, settings: ClutchSettings,
     put("ratio", 0 if clutch.role == "pto_brake" else clutch.ratio, ONE)
     leverage = 1 / abs(clutch.ratio) if clutch.shaft == "output" else 1.0
     if isinstance(pack, HydraulicPack):
-        settings.hydraulic = 1
+        settings.hydraulic, settings.open_pull = 1, ONE
         put("full_ma", pack.max_current_ma)
         levels = _hydraulic(pack, TOUCH_SHARE * vehicle.engine.rated_torque_nm / leverage)
         stroke_ms = pack.fill_time_ms
     else:
         put("open_ma", 1000 * pack.release_current_a)
+        put("open_pull", pack.magnet_force_open_n / pack.magnet_force_n, ONE)
         levels, stroke_ms = _electromagnetic(pack), pack.stroke_time_ms
     for name, level in levels.items():
         put(name, 100 * level, FULL_LEVEL / 100)

@@ -13,12 +13,12 @@ EASED_TORQUE = 1.05  # of rated torque, that an engine slowed for a launch must 
 
 
 def _eased_rpm(engine: Engine) -> float:
-    """The lowest set speed under which the engine can still start any load up to its rated one."""
+    """The lowest speed at which the engine can still start any load up to its rated one."""
     droop_rpm = engine.high_idle_rpm - engine.rated_rpm
     wanted_nm = min(EASED_TORQUE * engine.rated_torque_nm, engine.peak_torque_nm * 0.99)
     steps = (engine.idle_rpm + (engine.rated_rpm - engine.idle_rpm) * step / 100 for step in range(101))
     strong_rpm = next((rpm for rpm in steps if engine.full_load_nm(rpm) >= wanted_nm), engine.rated_rpm)
-    return min(strong_rpm + 2 * droop_rpm, engine.high_idle_rpm)
+    return min(strong_rpm + droop_rpm, engine.high_idle_rpm)
 
 
 def calibrate_engine(engine: Engine, settings: EngineSettings, scaler: Scaler) -> None:

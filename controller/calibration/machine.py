@@ -16,6 +16,7 @@ from controller.tcu.sizes import (
     NO_CLUTCH,
     OIL_POINTS,
 )
+from controller.units import GRAVITY_M_S2
 from controller.vehicle import RAD_S_PER_RPM, Vehicle
 
 CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
@@ -73,6 +74,8 @@ def _mechanics(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     wheels = "vehicle.wheel_radius_m with final_drive_ratio"
     scaler.set(cal, "vehicle_inertia", _vehicle_inertia_kgm2(vehicle), 10000, f"{wheels} and mass_kg")
     scaler.set(cal, "travel", _travel_m_per_rad(vehicle), 1e6, wheels)
+    rolling_n = vehicle.vehicle.rolling_resistance * vehicle.vehicle.mass_kg * GRAVITY_M_S2
+    scaler.set(cal, "rolling_torque", rolling_n * _travel_m_per_rad(vehicle), 100, "vehicle.rolling_resistance")
     spring = "vehicle.driveline_stiffness_nm_per_rad"
     scaler.set(cal, "stiffness", vehicle.vehicle.driveline_stiffness_nm_per_rad, 10, spring)
     scaler.set(cal, "swing_ms", max(1000 / _swing_rad_s(vehicle), 1), 1, spring)

@@ -12,7 +12,7 @@ from .state import ENOUGH_SAMPLES, MAX_STROKE, NOMINAL, Clutch, State
 FILL_DOUBT = 35 * ONE // 100  # how far a piston's fill time may be from the calibrated
 LEARNED_FILL_DOUBT = 17 * ONE // 100
 SLOW_PISTON = 85 * ONE // 100  # where a slow piston still is when a nominal one has arrived
-ARMATURE_AWAY = ONE // 10  # from here a magnet's pull grows faster than its coil can weaken it
+ARMATURE_AWAY = ONE // 10
 VALVE_FALL_MS = 10
 
 
@@ -66,6 +66,14 @@ def needs_fast_fill(cal: Calibration, state: State, index: int) -> bool:
     return clutch.stroke + run_on < ONE - _fill_doubt(clutch)
 
 
+def _spring_level(settings: ClutchSettings, clutch: Clutch, position: int) -> int:
+    """The level that balances the return spring at a position of the stroke."""
+    left = ONE - position
+    if settings.hydraulic == 0:
+        left = mul_div(left, settings.open_pull, ONE - scale(left, ONE - settings.open_pull))
+    return clutch.kiss + scale(settings.rest - settings.kiss, left)
+
+
 def fill(cal: Calibration, state: State, index: int, touch_torque: int) -> bool:
     """Fill fast, then creep up to the plates. True once even a slow piston has all but arrived."""
     settings = cal.clutch[index]
@@ -74,16 +82,18 @@ def fill(cal: Calibration, state: State, index: int, touch_torque: int) -> bool:
         clutch.level = settings.fill
         return False
     squeeze(settings, clutch, touch_torque)
-    clutch.level = clamp(clutch.level, min(clutch.kiss + settings.touch, FULL_LEVEL), FULL_LEVEL)
+    # A magnet pulls harder as its gap closes, so the coil takes back what the armature does not need to go on.
+    least = max(_spring_level(settings, clutch, min(clutch.stroke, ONE)), clutch.kiss) + settings.touch
+    clutch.level = clamp(max(clutch.level, least), 0, FULL_LEVEL)
+    if settings.hydraulic == 0:
+        return clutch.stroke == MAX_STROKE
     return clutch.stroke >= ONE + _fill_doubt(clutch) * 2 // 3
 
 
 def _move_piston(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
     """Flow goes with the root of the surplus pressure, until the valve is fully open."""
-    closing = clutch.valve >= clutch.kiss
-    position = min(clutch.stroke, SLOW_PISTON if closing else ONE)
-    rest = settings.rest + clutch.kiss - settings.kiss
-    surplus = clutch.valve - rest - scale(clutch.kiss - rest, position)
+    creeping = settings.hydraulic == 1 and clutch.valve >= clutch.kiss
+    surplus = clutch.valve - _spring_level(settings, clutch, min(clutch.stroke, SLOW_PISTON if creeping else ONE))
     if surplus <= 0 and clutch.stroke == 0:
         return
     step = full_speed_step(settings, clutch, oil_flow)

@@ -97,7 +97,7 @@ def listen(cal: Calibration, state: State) -> None:
             clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
             clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES)
         # Its heat was not counted meanwhile, for the model did not know when it began.
-        heat = mul_div(mul_div(evidence.probe, abs(clutch.slip), 10000), cal.delay_ms, 100)
+        heat = mul_div(mul_div(evidence.probe, abs(clutch.slip), 10000), cal.delay_ms * 6 // 10, 100)
         state.spent = clamp(state.spent + heat, 0, LIMIT // 2)
 
 

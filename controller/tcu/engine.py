@@ -49,6 +49,12 @@ def limit_speed(state: State, set_speed: int) -> None:
         state.engine.speed_step = 0
 
 
+def recovery_step(cal: Calibration, state: State) -> int:
+    """The change of engine speed in one tick that can begin and end in this gear without a jolt."""
+    acceleration = scale(mul_div(cal.jerk_limit, cal.swing_ms, 1), RECOVERY_SHARE)  # 0.00001 m/s²
+    return clamp(mul_div(scale(acceleration, abs(state.observer.ratio)), cal.tick_ms, cal.travel), 1, MAX_SPEED)
+
+
 def release_engine(cal: Calibration, state: State) -> None:
     """Give the engine back to the driver without a jolt: from the torque it has now, its set speed rises slowly."""
     control = state.engine
@@ -60,9 +66,7 @@ def release_engine(cal: Calibration, state: State) -> None:
         return
     droop = mul_div(state.engine_torque, GAIN_SCALE, cal.engine.governor_gain)
     control.speed_limit = clamp(state.speed[ENGINE_SHAFT] + droop, 0, MAX_SPEED - 1)
-    acceleration = scale(mul_div(cal.jerk_limit, cal.swing_ms, 1), RECOVERY_SHARE)  # 0.00001 m/s²
-    step = mul_div(scale(acceleration, abs(state.observer.ratio)), cal.tick_ms, cal.travel)
-    control.speed_step = clamp(step, 1, MAX_SPEED)
+    control.speed_step = recovery_step(cal, state)
 
 
 def pto_speed_limit(cal: Calibration, clutch: int) -> int:

@@ -5,7 +5,7 @@ follower is swapped quickly, with torque to spare, while the slipping lead group
 """
 
 from .actuator import drain, fill, hold, needs_fast_fill, squeeze
-from .arithmetic import as_energy, as_torque, power_w
+from .arithmetic import as_energy, as_torque, power_w, sign
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, is_synchronous, reflected
 from .plan import PRESELECT, Follower
@@ -20,8 +20,8 @@ UNLOADED_SPIN_MS = 300
 RESERVE = 135 * ONE // 100  # torque capacity of a follower, over what the lead asks of it
 MOST_PROGRESS = 4 * ONE
 POWER_SHARE = 80 * ONE // 100
-CARRYING_MS = 62  # for this long, in effect, a follower that can take the load slips under its whole torque
-BRAKING_MS = 25  # the same for one that cannot until its shaft has reached the new speed
+CARRYING_MS = 66  # for this long, in effect, a follower that can take the load slips under its whole torque
+BRAKING_MS = 18  # the same for one that cannot until its shaft has reached the new speed
 
 
 def choose_followers(cal: Calibration, state: State) -> None:
@@ -76,6 +76,15 @@ def follower_heat(state: State, follower: Follower, torque: int) -> int:
     loaded = power_w(scale(_lead_torque(state, torque), follower.on_need), slip)
     spinning = power_w(follower.spin_torque, slip)
     return as_energy(mul_div(loaded, CARRYING_MS if carries else BRAKING_MS, 100) + mul_div(spinning, SPIN_MS, 2 * 100))
+
+
+def follower_spin(cal: Calibration, state: State, follower: Follower) -> int:
+    """The kinetic energy that a follower's shafts gain when it swaps."""
+    if follower.on < 0:
+        return 0
+    slip = state.clutch[follower.on].slip
+    speed = state.speed[cal.clutch[follower.on].input_shaft]
+    return mul_div(mul_div(follower.spin_torque, sign(slip) * (speed - slip // 2), 10000), SPIN_MS, 100)
 
 
 def fill_followers(cal: Calibration, state: State) -> bool:

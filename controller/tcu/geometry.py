@@ -1,6 +1,7 @@
 """Reduce a manoeuvre to the paper's elementary node: two masses, a load, and a slip to close."""
 
 from .arithmetic import as_speed, as_torque
+from .engine import best_torque, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import size_followers
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
@@ -10,7 +11,7 @@ from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_INERTIA, MAX_TORQUE, PTO_GROUP
 from .state import State
 
-ASSUMED_LOAD = ONE // 2  # of rated torque, while a machine at rest shows none
+ASSUMED_LOAD = 55 * ONE // 100  # of what the engine can give, while a machine at rest shows none
 ROLLING = 100000  # 0.000001 m/s: slower than this, the machine counts as at rest
 NEUTRAL_PTO_TORQUE = 2  # with no vehicle to jolt, the PTO is paced as if 1 m/s² took rated torque / this
 
@@ -87,14 +88,18 @@ def _open_load(cal: Calibration, state: State) -> None:
     plan.side_load = observer.load if plan.group == PTO_GROUP else observer.pto_load
     plan.load_unknown = int(plan.group == PTO_GROUP or abs(driven) < rolling_speed(cal, plan))
     if plan.load_unknown == 1:
-        plan.load = min(scale(cal.engine.rated_torque, ASSUMED_LOAD), (cal.engine.rated_torque - plan.side_load) // 2)
+        plan.load = as_torque(scale(best_torque(cal.engine, throttle_speed(cal, state)) - plan.side_load, ASSUMED_LOAD))
         return
-    pull = scale(coasting_torque(cal, state), observer.mass)
+    pull = coasting_torque(cal, state)
     if observer.coasting_ms < WEIGHING_MS and state.pto.engaged == 0:
         pull = observer.pull
     load = as_torque(mul_div(pull, ONE, plan.ratio))
-    # Whatever slows a machine that is going the other way, or drives it on, will resist it once it has turned.
-    plan.load = abs(load) if driven < 0 else load
+    plan.load = load
+    if driven < 0:
+        # Drawbar pull turns with the machine. Less than rolling resistance means a slope, and that does not turn.
+        rolling = mul_div(scale(cal.rolling_torque, observer.mass), ONE, abs(plan.ratio))
+        plan.backward_load = load
+        plan.load = as_torque(max(-load, 2 * rolling + load))
 
 
 def _load(cal: Calibration, state: State) -> None:

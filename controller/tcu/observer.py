@@ -3,13 +3,15 @@
 from .arithmetic import as_torque, lasted_ms
 from .codes import PHASE_FILL, PHASE_PLAN
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
-from .gears import drive_inertia, flywheel_inertia, ratio_before
+from .gears import drive_inertia, flywheel_inertia, ratio_before, shafts_inertia, vehicle_inertia
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_TIME_MS
 from .state import LEAST_MASS, MOST_MASS, State
 
-RINGING_MS = 250  # after the drive opens, the driveline swings for about this long
+SWINGING_MS = 120  # after the drive opens, the driveline swings for about this long
+RINGING_MS = 320  # and from here the coast has been long enough to measure
 WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in gear
+WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_PULL = 12  # a coast is weighed if it is slowed by at least rated torque / this
 
 
@@ -24,8 +26,8 @@ def flywheel_torque(state: State, inertia: int) -> int:
 
 
 def coasting_torque(cal: Calibration, state: State) -> int:
-    """The torque at the gearbox output that would slow the vehicle file's mass as the vehicle is slowing now."""
-    inertia = cal.vehicle_inertia + cal.shaft_inertia[cal.group_count]
+    """The resistance at the gearbox output that explains how a machine in neutral is slowing."""
+    inertia = vehicle_inertia(cal, state) + state.observer.shafts_inertia
     return -accelerating_torque(inertia, state.observer.output_trend)
 
 
@@ -34,6 +36,10 @@ def note_gears(cal: Calibration, state: State) -> None:
     observer = state.observer
     if state.drive.engaged != 0:
         observer.ratio = ratio_before(cal, state.drive.engaged, cal.group_count)
+    if state.drive.engaged == 0:
+        ratio = ratio_before(cal, state.preselected, cal.group_count)
+        turning = shafts_inertia(cal, state.preselected, cal.launch_group, cal.group_count)
+        observer.shafts_inertia = clamp(scale(scale(turning, ratio), ratio), 0, MAX_INERTIA)
     observer.inertia = clamp(flywheel_inertia(cal, state) + drive_inertia(cal, state), 1, MAX_INERTIA)
 
 
@@ -57,12 +63,16 @@ def _filtered(value: int, measured: int, step: int) -> int:
 def _weigh_coasting(cal: Calibration, state: State) -> None:
     """The same resistance slows a heavier machine less. This is what tells a reversal its mass before it begins."""
     observer = state.observer
+    if observer.coasting_ms <= SWINGING_MS:
+        observer.coasting_speed = observer.output_speed
     fit = RINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
-    moving = abs(observer.output_speed) > cal.creep_speed
+    moving = abs(observer.output_speed) > 2 * cal.creep_speed
     if fit and moving and abs(observer.pull) > abs(scale(cal.engine.rated_torque, observer.ratio)) // LEAST_PULL:
-        mass = mul_div(observer.pull, ONE, coasting_torque(cal, state))
+        lost = observer.coasting_speed - observer.output_speed
+        inertia = mul_div(observer.pull, 10 * (observer.coasting_ms - SWINGING_MS), lost) - observer.shafts_inertia
+        mass = mul_div(inertia, ONE, cal.vehicle_inertia)
         if LEAST_MASS <= mass <= MOST_MASS:
-            observer.mass = clamp(_filtered(observer.mass, mass, cal.fast_filter), LEAST_MASS, MOST_MASS)
+            observer.mass = mass
             observer.mass_age_ms = 0
 
 

@@ -13,10 +13,11 @@ from .settings import Calibration
 from .sizes import MAX_INERTIA, MAX_POWER_W, MAX_RATE, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
 
-JERK_SHARE = 55 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
-HANDOVER_SHARE = 90 * ONE // 100
+JERK_SHARE = 52 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
+HANDOVER_SHARE = 80 * ONE // 100
 SHORTEST_HANDOVER_MS = 70  # at rated torque: a valve cannot follow a faster one
-LOCK_SHARE = 110 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
+LOCK_SHARE = 100 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
+SOFT_LOCK = 65 * ONE // 100  # of that, where the end of a long taper or a handover comes on top
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
 LAUNCH_ACCELERATION = 30 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
@@ -24,7 +25,7 @@ OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
 KISS_DOUBT = 8 * ONE // 100  # of the kiss point
 POWER_SHARE = 74 * ONE // 100  # of the pack's limit: leaves room for high friction and for feedback
-LIGHT_LOAD = 2  # below this many times the lock excess, followers need not wait for the end of a shift
+LIGHT_LOAD = 3  # below this many times the lock excess, followers need not wait for the end of a shift
 
 
 def percent(value: int, share: int) -> int:
@@ -45,8 +46,9 @@ def _handover_rate(cal: Calibration, plan: Plan) -> int:
     waste = abs(plan.early_reach - plan.step) if plan.hands_over == 1 else abs(plan.late_reach - ONE)
     driven = scale(plan.driven_inertia, locked_ratio)
     rate = mul_div(plan.comfort_rate, plan.engine_inertia + scale(driven, locked_ratio), scale(driven, waste))
+    share = HANDOVER_SHARE if plan.hands_over == 1 else SOFT_LOCK
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
-    return clamp(percent(min(scale(rate, HANDOVER_SHARE), fastest), plan.timing.handover_rate), 1, MAX_RATE)
+    return clamp(percent(min(scale(rate, share), fastest), plan.timing.handover_rate), 1, MAX_RATE)
 
 
 def _excesses(cal: Calibration, plan: Plan) -> None:
@@ -57,6 +59,8 @@ def _excesses(cal: Calibration, plan: Plan) -> None:
     plan.slip_inertia = clamp(inertia, 1, MAX_INERTIA)
     step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), LOCK_SHARE)
     step = scale(step, root_of_product(engine_share, ONE))
+    if plan.kind == ENGAGE or plan.direction < 0:
+        step = scale(step, SOFT_LOCK)
     plan.lock_excess = clamp(percent(step, plan.timing.landing), 0, MAX_TORQUE)
     plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else SHIFT_ACCELERATION)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:

@@ -3,7 +3,7 @@
 from .codes import BOUND_JERK, BOUND_NONE
 from .geometry import lay_out
 from .pace import set_pace
-from .plan import WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
+from .plan import ENGAGE, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .rehearsal import begin_rehearsal, rehearse
 from .schedule import RUNG_COMFORT, heat_misfit, next_rung, obstacle, try_rung
 from .settings import Calibration
@@ -26,11 +26,12 @@ def think(cal: Calibration, state: State) -> int:
         plan.work = WORK_PACE
     elif plan.work == WORK_PACE:
         set_pace(cal, state)
-        plan.rung = RUNG_COMFORT
-        plan.bound = BOUND_JERK
+        if plan.rung == RUNG_COMFORT or plan.kind != ENGAGE:  # an engine that has been slowed for a launch stays so
+            plan.rung = RUNG_COMFORT
+            plan.bound = BOUND_JERK
         plan.work = WORK_SCREEN
     elif plan.work == WORK_SCREEN:
-        bound = obstacle(cal, state) if plan.rung == RUNG_COMFORT else BOUND_NONE
+        bound = obstacle(cal, state)
         if bound != BOUND_NONE:
             plan.bound = bound
             return bound

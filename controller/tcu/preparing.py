@@ -2,6 +2,7 @@
 
 from .actuator import fill, needs_fast_fill, squeeze
 from .adaptation import listen, start_listening
+from .arithmetic import lasted_ms
 from .codes import (
     BOUND_NONE,
     PHASE_FILL,
@@ -15,7 +16,7 @@ from .codes import (
 from .engine import limit_speed
 from .fixed import ONE, mul_div, scale
 from .followers import fill_followers, followers_fill_fast, size_followers, swap_followers
-from .geometry import read_motion
+from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
@@ -25,7 +26,7 @@ from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import State
 
 PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
-BRAKE_HOLDS = 300  # a launch waits until the brake pedal has come up to here
+BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
 LOAD_CHANGE = 8  # the plan is made again if the load moves by rated torque / this
 
@@ -67,7 +68,13 @@ def _fill_all(cal: Calibration, state: State) -> bool:
     ready = fill(cal, state, plan.on, state.evidence.probe if state.evidence.listening == plan.on else 0)
     if plan.followers > 0 and not fill_followers(cal, state):
         ready = False
-    return ready and state.evidence.listening < 0
+    evidence = state.evidence
+    if evidence.listening >= 0:
+        evidence.time_ms = 0
+    elif evidence.probe > 0:  # let the probe's torque die away
+        evidence.time_ms = lasted_ms(evidence.time_ms, True, cal.tick_ms)
+        evidence.probe = evidence.probe if evidence.time_ms < cal.delay_ms else 0
+    return ready and evidence.probe == 0
 
 
 def _ready_offgoing(cal: Calibration, state: State) -> None:
@@ -76,7 +83,7 @@ def _ready_offgoing(cal: Calibration, state: State) -> None:
     if plan.off >= 0:
         load = max(abs(plan.load), abs(mul_div(state.observer.load, ONE, plan.step)))
         holding = scale(load, HOLDING) + cal.engine.rated_torque // 4
-        probing = state.evidence.probe * 2 if state.evidence.listening >= 0 else 0
+        probing = 2 * state.evidence.probe
         squeeze(cal.clutch[plan.off], state.clutch[plan.off], abs(scale(holding, plan.off_factor)) + probing)
 
 
@@ -120,7 +127,8 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
     if plan.group != PTO_GROUP and state.inputs.clutch_pedal > PEDAL_FREE:
         start_moving(cal, state, PHASE_INCH)
         return
-    braked = plan.group != PTO_GROUP and state.inputs.brake_pedal > BRAKE_HOLDS
+    at_rest = abs(scale(state.speed[plan.output_shaft], plan.ratio)) < rolling_speed(cal, plan) // 2
+    braked = plan.group != PTO_GROUP and state.inputs.brake_pedal > BRAKE_HOLDS and at_rest
     if braked or state.stage == CREEPING:
         state.stage = CREEPING if braked else CREEPING + 1
         plan.work = WORK_GEOMETRY

@@ -9,20 +9,22 @@ from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .declare import clear, copy_into
 from .engine import demand, lagged, speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
-from .followers import SWAP_MS, follower_heat
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, Motion, Plan
+from .followers import SWAP_MS, follower_heat, follower_spin
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
+from .observer import WEIGHED_MS
 from .settings import Calibration
 from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE
 from .state import Rehearsal, State
 from .thermal import FRICTION_DOUBT, expect_heat, rise_of, temperature
-from .torque_law import followers_locked, hand_over, off_reach, on_reach, share_out, synchronise
+from .torque_law import SURE_MS, engine_allowance, followers_locked, hand_over, off_reach, on_reach, share_out, synchronise
 
 STEPS = 40  # that a manoeuvre is cut into, as far as these bounds allow:
 SHORTEST_STEP_MS = 10
 LONGEST_STEP_MS = 40
 MOST_STEPS = 250
+# A downshift's oncoming clutch takes only kinetic energy, and a machine is more often heavier than its file than lighter.
+UNWEIGHED = 122 * ONE // 100
 TICK_MS_PER_STEP = 2  # one step is played for each so many milliseconds of a tick
-FOLLOWERS_MS = SWAP_MS + 50  # until they are seen to have locked
 
 
 def start_motion(plan: Plan, motion: Motion) -> None:
@@ -52,9 +54,10 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
     rehearsal.phase = PHASE_HANDOVER if plan.hands_over == 1 else PHASE_SYNCHRONISE
     longest = LONGEST_STEP_MS if plan.kind == ENGAGE else LONGEST_STEP_MS // 2
     rehearsal.step_ms = clamp(plan.slip_ms // STEPS, SHORTEST_STEP_MS, longest)
-    rehearsal.set_speed = min(speed_limit(cal, state), plan.speed_cap)
+    rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step > 0 else MAX_SPEED
     rehearsal.plateau = plan.load
-    rehearsal.spent = state.spent
+    # The speeds that it starts from are older than the heat that has been counted.
+    rehearsal.spent = as_energy(state.spent - mul_div(power_w(state.motion.on, state.motion.on_slip), cal.delay_ms, 100))
     plan.follower_heat = 0
 
 
@@ -63,9 +66,8 @@ def _run_engine(cal: Calibration, state: State, torque_limit: int) -> None:
     plan = state.plan
     rehearsal = state.rehearsal
     motion = rehearsal.motion
-    if plan.speed_cap == MAX_SPEED:
-        lifted = rehearsal.set_speed + mul_div(state.engine.speed_step, rehearsal.step_ms, cal.tick_ms)
-        rehearsal.set_speed = clamp(lifted, 0, MAX_SPEED)
+    lifted = rehearsal.set_speed + mul_div(state.engine.speed_step, rehearsal.step_ms, cal.tick_ms)
+    rehearsal.set_speed = clamp(lifted, 0, MAX_SPEED)
     wanted = demand(cal.engine, motion.engine_speed, min(rehearsal.set_speed, throttle_speed(cal, state)), torque_limit)
     motion.engine_torque = lagged(cal.engine, motion.engine_torque, wanted - plan.side_load, rehearsal.step_ms)
 
@@ -105,23 +107,30 @@ def _play_handover(cal: Calibration, state: State, step: int) -> None:
 
 
 def _play_followers(cal: Calibration, state: State) -> None:
-    """Count the followers' heat, and take it from the flywheel, as the real ones do."""
+    """Count the followers' heat, and take it from the flywheel together with their shafts' new speed."""
     plan = state.plan
     motion = state.rehearsal.motion
     if motion.followers_ms == 0:
         for group in range(cal.group_count):
             heat = follower_heat(state, state.follower[group], motion.torque)
             plan.follower_heat = as_energy(plan.follower_heat + heat)
+            drawn = mul_div(heat + follower_spin(cal, state, state.follower[group]), 1000, motion.engine_speed)
+            motion.engine_speed = as_speed(motion.engine_speed - mul_div(drawn, 10000, plan.engine_inertia))
     motion.followers_ms = lasted_ms(motion.followers_ms, True, state.rehearsal.step_ms)
-    if motion.followers_ms >= FOLLOWERS_MS:
-        followers_locked(motion)
+    if motion.followers_ms >= max(_arrival_ms(plan) + cal.delay_ms, SWAP_MS):
+        followers_locked(plan, motion)
+
+
+def _arrival_ms(plan: Plan) -> int:
+    """When the followers' shafts reach their new speeds: sooner if the lead's torque pulls them there."""
+    return SWAP_MS // 2 if plan.bridge_on == 1 else SWAP_MS * 5 // 4
 
 
 def _move_masses(plan: Plan, motion: Motion, step_ms: int) -> None:
     """Both clutches slip. A load that is dry friction helps to stop the machine, and holds it at rest."""
     on = motion.on * motion.on_sign
     off = motion.off * motion.off_sign
-    early = motion.followers == FOLLOWERS_SWAP and motion.followers_ms < SWAP_MS
+    early = motion.followers == FOLLOWERS_SWAP and motion.followers_ms < _arrival_ms(plan)
     reach_on = plan.early_reach if early else on_reach(plan, motion)
     reach_off = plan.step if early else off_reach(plan, motion)
     taken = scale(on, reach_on) + scale(off, reach_off)
@@ -129,7 +138,7 @@ def _move_masses(plan: Plan, motion: Motion, step_ms: int) -> None:
         motion.engine_speed + _speed_gain(motion.engine_torque - taken, plan.engine_inertia, step_ms)
     )
     backward = motion.driven_speed < 0
-    load = -plan.load if backward else plan.load
+    load = plan.backward_load if backward else plan.load
     speed = motion.driven_speed + _speed_gain(on + off - load, plan.driven_inertia, step_ms)
     motion.driven_speed = as_speed(min(speed, 0) if backward else max(speed, 0))
     motion.on_slip = as_speed(scale(motion.engine_speed, reach_on) - motion.driven_speed)
@@ -145,7 +154,7 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     if motion.followers == FOLLOWERS_DONE and motion.gap <= 0:
         # What the offgoing clutch still carries, it hands over now.
         handover_ms = mul_div(motion.off, 1000, plan.handover_rate)
-        _add_heat(rehearsal, 0, power_w(motion.off, motion.off_slip), handover_ms // 2)
+        _add_heat(rehearsal, 0, power_w(motion.off, motion.off_slip), handover_ms // 2 + cal.delay_ms + SURE_MS)
         if motion.off > 0:
             rehearsal.overlap_ms = min(rehearsal.time_ms + handover_ms, MAX_TIME_MS)
         rehearsal.phase = PHASE_LOCK
@@ -155,7 +164,8 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
         _play_followers(cal, state)
     on_slip = motion.on_slip
     off_slip = motion.off_slip
-    _run_engine(cal, state, plan.slip_torque)
+    lag_steps = mul_div(cal.engine.lag_ms, ONE, rehearsal.step_ms)
+    _run_engine(cal, state, engine_allowance(plan, motion, motion.on, lag_steps))
     _move_masses(plan, motion, rehearsal.step_ms)
     on_power = power_w(motion.on, (on_slip + motion.on_slip) // 2)
     _add_heat(rehearsal, on_power, power_w(motion.off, (off_slip + motion.off_slip) // 2), rehearsal.step_ms)
@@ -191,8 +201,11 @@ def freeze_prediction(cal: Calibration, state: State) -> None:
     end = temperature(state.clutch[hardest]) + rise_of(cal.clutch[hardest], heat)
     expect_heat(cal, state, hardest, scale(heat, FRICTION_DOUBT))
     before = rehearsal.spent if plan.load_found == 1 else state.spent
+    on_heat = rehearsal.on_heat
+    if plan.kind == SWAP and plan.direction < 0 and state.observer.mass_age_ms >= WEIGHED_MS:
+        on_heat = scale(on_heat, UNWEIGHED)
     prediction.count = (prediction.count + 1) & 65535
-    prediction.slip_work = as_energy(before + rehearsal.on_heat + rehearsal.off_heat + plan.follower_heat)
+    prediction.slip_work = as_energy(before + on_heat + rehearsal.off_heat + plan.follower_heat)
     prediction.power_w = rehearsal.peak_power_w
     prediction.temperature = clamp(end, MIN_TEMPERATURE, MAX_TEMPERATURE)
     prediction.slip_ms = rehearsal.time_ms

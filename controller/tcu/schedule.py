@@ -16,6 +16,7 @@ from .engine import best_torque, full_load, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import follower_heat
 from .gears import clutch_of
+from .observer import RINGING_MS, WEIGHED_MS
 from .pace import percent, set_ramp
 from .plan import ENGAGE, SWAP, Plan
 from .predictor import MAX_RAMP_MS, predict
@@ -36,11 +37,11 @@ RUNG_LIGHT_HARSH = 5
 HARSH = 17 * ONE // 10
 HEAVIEST = 2 * ONE  # of the vehicle file's mass, while the true one has not been measured
 WEIGHED_MARGIN = 125 * ONE // 100
-WEIGHED_MS = 30000
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 TOP_SPEED_SHARE = 99 * ONE // 100
 CLUTCH_RESERVE = 115 * ONE // 100
 POWER_RESERVE = 110 * ONE // 100
+SLOWING_S = 25  # coasting is worth waiting for if it would stop the machine from high idle in this time
 WARM = 40  # 0.1 K over the oil: waiting would still cool it
 HOT_SHARE = 35 * ONE // 100  # of the way from the oil to the limit
 HOLD_RESERVE = 50  # the engine is held to the load plus rated torque / this
@@ -101,7 +102,7 @@ def obstacle(cal: Calibration, state: State) -> int:
 
 
 def _ask_engine(cal: Calibration, state: State) -> None:
-    """In an upshift the engine is kept from fighting the clutch. The next rungs take torque, or speed, from it."""
+    """In a shift the governor is kept from fighting the clutch. The next rungs take torque, or speed, from it."""
     plan = state.plan
     engine = cal.engine
     plan.hold_torque = MAX_TORQUE
@@ -112,12 +113,15 @@ def _ask_engine(cal: Calibration, state: State) -> None:
         if plan.rung > RUNG_COMFORT and plan.group != PTO_GROUP and state.pto.engaged == 0:
             lowest = plan.rung > RUNG_LESS_ENGINE and plan.load < full_load(engine, engine.lowest_speed) * 2 // 3
             plan.speed_cap = engine.lowest_speed if lowest else engine.eased_speed
-        running = min(throttle_speed(cal, state), plan.speed_cap)
-        plan.floor_speed = clamp(running - engine.droop * 2, engine.floor_speed, MAX_SPEED)
-    elif plan.kind == SWAP and plan.direction > 0 and plan.group != PTO_GROUP:
-        held = max(plan.load, state.motion.engine_torque) + engine.rated_torque // HOLD_RESERVE
-        share = plan.timing.engine_torque
-        if plan.rung > RUNG_COMFORT:
+        governed = throttle_speed(cal, state) - engine.droop
+        plan.speed_cap = plan.speed_cap if plan.speed_cap < governed else MAX_SPEED
+        plan.running_speed = clamp(min(governed, plan.speed_cap), engine.floor_speed, MAX_SPEED)
+        plan.available = clamp(full_load(engine, plan.running_speed) - plan.side_load, 0, MAX_TORQUE)
+    elif plan.kind == SWAP and plan.group != PTO_GROUP and (plan.direction > 0 or plan.followers > 0):
+        held = max(plan.load, scale(plan.load, plan.step), state.motion.engine_torque)
+        held += engine.rated_torque // HOLD_RESERVE
+        share = plan.timing.engine_torque if plan.direction > 0 else 100
+        if plan.rung > RUNG_COMFORT and plan.direction > 0:
             share = min(share, 50 if plan.rung == RUNG_LESS_ENGINE else 0)
         plan.hold_torque = as_torque(held + plan.side_load)
         plan.slip_torque = as_torque((percent(held, share) if held > 0 else held) + plan.side_load)
@@ -127,12 +131,12 @@ def _mass_allowance(state: State) -> int:
     """How many times heavier than its estimate the machine may be."""
     if state.plan.rung >= RUNG_LIGHT or state.plan.group == PTO_GROUP:
         return ONE
-    if state.observer.mass_age_ms < WEIGHED_MS:
+    if state.observer.mass_age_ms < WEIGHED_MS or state.plan.rung >= RUNG_LEAST_ENGINE:
         return WEIGHED_MARGIN
     return max(mul_div(HEAVIEST, ONE, state.observer.mass), ONE)
 
 
-def _launch_node(cal: Calibration, state: State) -> int:
+def _launch_node(state: State) -> int:
     """A launch or a reversal as a node whose drive holds its speed. Returns the heat of slowing the engine to that."""
     plan = state.plan
     node = state.node
@@ -143,9 +147,8 @@ def _launch_node(cal: Calibration, state: State) -> int:
     if motion.driven_speed < 0:  # the load helps until the machine has stopped, and resists from then on
         share = mul_div(speed, ONE, node.slip)
         load = max(scale(load, 2 * scale(share, share) - ONE), 0)
-    available = full_load(cal.engine, max(speed - cal.engine.droop, plan.floor_speed)) - plan.side_load
     node.load = min(load, MAX_TORQUE)
-    node.plateau = clamp(min(plan.load + plan.excess, available), 0, MAX_TORQUE)
+    node.plateau = clamp(min(plan.load + plan.excess, plan.available), 0, MAX_TORQUE)
     node.engine_inertia = 0
     surplus = motion.engine_speed - speed
     return mul_div(mul_div(surplus, surplus, 2 * 100), plan.engine_inertia, 100000)
@@ -161,19 +164,19 @@ def _shift_node(state: State) -> None:
     node.engine_torque = node.load
     node.plateau = min(node.load + plan.excess, MAX_TORQUE)
     node.engine_inertia = plan.engine_inertia
-    if plan.slip_torque < MAX_TORQUE and plan.load > 0:
+    if plan.slip_torque < MAX_TORQUE and node.load > 0 and plan.direction > 0:
         node.engine_torque = as_torque(plan.slip_torque - plan.side_load)
         node.plateau = clamp(balance(plan, node.engine_torque, ONE) + plan.excess, node.load + 1, MAX_TORQUE)
 
 
-def _lead_heat(cal: Calibration, state: State) -> int:
+def _lead_heat(state: State) -> int:
     """The most slip work that either lead clutch may get, by the closed form."""
     plan = state.plan
     node = state.node
     estimate = state.estimate
     work = 0
     if plan.engine_holds == 1:
-        work = _launch_node(cal, state)
+        work = _launch_node(state)
     else:
         _shift_node(state)
     node.driven_inertia = clamp(scale(plan.driven_inertia, _mass_allowance(state)), 1, MAX_INERTIA)
@@ -199,6 +202,8 @@ def _lead_heat(cal: Calibration, state: State) -> int:
 def heat_misfit(cal: Calibration, state: State, on_heat: int, off_heat: int) -> int:
     """The limit that this slip work of the lead clutches, or the followers', would come too close to."""
     plan = state.plan
+    if plan.rung == RUNG_LIGHT and is_reversing(cal, state):
+        return BOUND_NONE  # on a slope, a part of the speed taken off now is better than none: the guard will pause it
     bound = misfit(cal, state, plan.on, scale(on_heat, REPORT_DOUBT))
     if bound == BOUND_NONE:
         bound = misfit(cal, state, plan.off, scale(off_heat, REPORT_DOUBT))
@@ -220,7 +225,7 @@ def try_rung(cal: Calibration, state: State) -> int:
     rate = percent(plan.comfort_rate, plan.timing.ramp_rate)
     set_ramp(plan, scale(rate, HARSH) if is_harsh(plan) else rate)
     _ask_engine(cal, state)
-    heat = _lead_heat(cal, state)
+    heat = _lead_heat(state)
     if scale(power_w(state.node.load, state.node.slip), POWER_RESERVE) > plan.power_w:
         return BOUND_POWER
     return heat_misfit(cal, state, heat, heat if plan.hands_over == 0 else 0)
@@ -231,11 +236,18 @@ def _above_oil(state: State, index: int) -> int:
     return temperature(state.clutch[index]) - state.inputs.oil_temperature if index >= 0 else 0
 
 
+def is_reversing(cal: Calibration, state: State) -> bool:
+    """True if the machine is still going the other way, at some speed."""
+    return state.plan.kind == ENGAGE and state.motion.driven_speed < -(cal.engine.idle_speed // 4)
+
+
 def waiting_helps(cal: Calibration, state: State) -> bool:
     """True if the clutch would cool, or a machine that is still going the other way would slow down."""
     plan = state.plan
-    if plan.kind == ENGAGE and state.motion.driven_speed < -cal.engine.idle_speed // 4:
-        return True
+    if is_reversing(cal, state):
+        slowing = scale(state.observer.output_trend, plan.ratio)
+        if state.observer.coasting_ms < RINGING_MS or slowing > cal.engine.high_idle_speed // SLOWING_S:
+            return True
     warmest = max(_above_oil(state, plan.on), _above_oil(state, plan.off))
     for group in range(cal.group_count):
         warmest = max(warmest, _above_oil(state, state.follower[group].on))

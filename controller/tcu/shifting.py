@@ -2,7 +2,7 @@
 
 from .actuator import drain
 from .adaptation import learn, watch_slip
-from .arithmetic import as_torque, lasted_ms, sign, slew
+from .arithmetic import as_torque, lasted_ms, power_w, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
     BOUND_NONE,
@@ -12,28 +12,29 @@ from .codes import (
     PHASE_TAKE_UP,
     PHASE_UNLOAD,
 )
-from .engine import limit_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .followers import ready_followers, swap_followers
 from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import abandon, command_lead, deny, enter, feel, finish, go_ahead, off_torque, on_torque
 from .observer import accelerating_torque, flywheel_torque
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, WORK_DONE, WORK_PACE
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, WORK_DONE, WORK_PACE
 from .planning import think
 from .rehearsal import freeze_prediction
 from .settings import Calibration
-from .sizes import MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
-from .torque_law import ceiling, followers_locked, hand_over, share_out, synchronise
+from .thermal import too_much
+from .torque_law import SURE_MS, ceiling, engine_allowance, followers_locked, hand_over, move_torque, share_out, synchronise
 
 STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 45 * ONE // 100  # of the ramp
+RELEASE_PER_S = 80 * ONE // 100  # of the torque: this adds an eighth to the jerk of the step itself
 CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 STALLED_MS = 700
-SURE_MS = 15  # without slip, before the lock is trusted
+WEAK_CLUTCH = 115 * ONE // 100  # feedback may ask for this much of the ceiling, in case friction is low
 LOCKED_MS = 30
 LOCKING = 135 * ONE // 100  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
@@ -50,6 +51,16 @@ def _start_synchronising(state: State) -> None:
     enter(state, PHASE_SYNCHRONISE)
 
 
+def _steer_engine(cal: Calibration, state: State) -> None:
+    """Ask for the engine torque that the plan allows while the lead slips."""
+    plan = state.plan
+    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    lag_ticks = mul_div(cal.engine.lag_ms + cal.delay_ms, ONE, cal.tick_ms)
+    state.engine.torque_limit = engine_allowance(plan, state.motion, taken, lag_ticks)
+    if state.engine.speed_step == 0:
+        state.engine.speed_limit = MAX_SPEED
+
+
 def handover_phase(cal: Calibration, state: State) -> None:
     """Move the load to the oncoming clutch. Where on the ramp the slip begins tells how strong that clutch is."""
     plan = state.plan
@@ -61,7 +72,9 @@ def handover_phase(cal: Calibration, state: State) -> None:
     if motion.off_slip * plan.direction < -tolerance:
         grown = mul_div(plan.rate, 2 * SEEN_MS, 1000) * plan.direction
         motion.correction = as_torque(state.felt - motion.balance - grown)
-        motion.torque = as_torque((motion.on - motion.off) * plan.direction - motion.correction)
+        # The ramp has run on, twice as steep as it may, for as long as the slip took to show. Take half of that back.
+        overrun = mul_div(plan.rate, cal.delay_ms, 2000)
+        motion.torque = as_torque((motion.on - motion.off - overrun) * plan.direction - motion.correction)
         _start_synchronising(state)
         return
     holding = motion.off
@@ -76,8 +89,9 @@ def _release_step(cal: Calibration, state: State) -> int:
     """Breakaway is felt as a step, to which the ramp adds until it is seen. So the higher the torque, the slower."""
     plan = state.plan
     static_ratio = cal.clutch[plan.off].static_ratio if plan.off >= 0 else ONE
-    left = plan.lock_excess - scale(state.motion.off, static_ratio - ONE)
-    rate = clamp(mul_div(left, 1000, cal.delay_ms), scale(plan.rate, SLOWEST_RELEASE), plan.rate)
+    left = mul_div(plan.rate, cal.swing_ms, 1000) - scale(state.motion.off, static_ratio - ONE)
+    slowest = max(scale(plan.rate, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
+    rate = max(min(mul_div(left, 1000, cal.delay_ms), plan.rate), slowest)
     return max(scale(rate, cal.tick), 1)
 
 
@@ -169,10 +183,9 @@ def _take_up_load(cal: Calibration, state: State) -> None:
     """Ramp until the machine moves. The torque at which it does, less what accelerates it, is the load."""
     plan = state.plan
     motion = state.motion
-    most = ceiling(plan, motion)
-    motion.torque = min(slew(motion.torque, MAX_TORQUE, scale(plan.rate, cal.tick)), most)
-    state.locked_ms = lasted_ms(state.locked_ms, motion.torque == most, cal.tick_ms)
-    winding = _winding_speed(cal, state) if motion.torque < most else 0
+    stalling = move_torque(plan, motion, MAX_TORQUE, cal.tick)
+    state.locked_ms = lasted_ms(state.locked_ms, stalling, cal.tick_ms)
+    winding = 0 if stalling else _winding_speed(cal, state)
     speed = motion.driven_speed - winding
     if speed > rolling_speed(cal, plan) // 2 and motion.driven_speed > rolling_speed(cal, plan):
         observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
@@ -223,6 +236,7 @@ def take_up_phase(cal: Calibration, state: State) -> None:
         else:
             synchronise(plan, motion, cal.tick, cal.delay_ms)
         motion.on = clamp(motion.torque + motion.correction, 0, MAX_TORQUE)
+        _steer_engine(cal, state)
     command_lead(cal, state)
     if state.phase != PHASE_TAKE_UP or state.stage == SEARCHING:
         return
@@ -231,7 +245,6 @@ def take_up_phase(cal: Calibration, state: State) -> None:
         _refuse_until_moved(cal, state, bound)
     elif plan.work == WORK_DONE:
         go_ahead(state)
-        limit_speed(state, plan.speed_cap)
         freeze_prediction(cal, state)
         _start_synchronising(state)
 
@@ -245,12 +258,33 @@ def _correct(cal: Calibration, state: State) -> None:
     motion.slip = slip
     lag = mul_div(cal.tick_ms, ONE, cal.delay_ms + cal.tick_ms // 2)
     state.felt_excess = as_torque(state.felt_excess + scale(motion.torque - motion.balance - state.felt_excess, lag))
-    if (motion.followers == FOLLOWERS_DONE or motion.followers == FOLLOWERS_WAIT) and motion.driven_speed > 0:
-        missing = scale(change, mul_div(cal.feedback, plan.slip_inertia, 10000))
-        missing += scale(scale(state.felt_excess, cal.feedback), cal.tick)
-        motion.correction = clamp(motion.correction + missing, -cal.engine.peak_torque, cal.engine.peak_torque)
-    spare = ceiling(plan, motion) - motion.torque + max(motion.torque, 0) // 6
-    motion.correction = as_torque(min(motion.correction, spare))
+    missing = scale(change, mul_div(cal.feedback, plan.slip_inertia, 10000))
+    missing += scale(scale(state.felt_excess, cal.feedback), cal.tick)
+    if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
+        return
+    if plan.kind == ENGAGE:
+        gentle = scale(plan.rate, cal.tick) // 2
+        missing = clamp(missing, -gentle, gentle)
+        # The ground helps a machine that is still going the other way, and holds one at rest until the plateau fails.
+        if motion.driven_speed < 2 * rolling_speed(cal, plan):
+            stuck = motion.driven_speed > -rolling_speed(cal, plan) and motion.rise <= 0
+            missing = 2 * gentle if stuck else 0
+    if motion.torque + motion.correction >= scale(ceiling(plan, motion), WEAK_CLUTCH):
+        missing = min(missing, -scale(plan.rate, cal.tick) // 4)
+    motion.correction = clamp(motion.correction + missing, -cal.engine.peak_torque, cal.engine.peak_torque)
+
+
+def _pause_if_hot(cal: Calibration, state: State) -> None:
+    """A machine heavier than planned for may use up the clutch. Let go gently while there is still room to."""
+    plan = state.plan
+    motion = state.motion
+    fading_ms = mul_div(motion.on, 1000, plan.rate)
+    finishing_ms = mul_div(motion.gap, plan.slip_inertia, 10 * max(abs(motion.torque - motion.balance), 1))
+    work = mul_div(power_w(motion.on, motion.on_slip), min(fading_ms, finishing_ms) + 2 * cal.delay_ms, 2 * 100)
+    bound = too_much(cal, state, plan.on, work)
+    if bound != BOUND_NONE:
+        fade_out(state)
+        deny(state.pto if plan.group == PTO_GROUP else state.drive, bound, True)
 
 
 def synchronise_phase(cal: Calibration, state: State) -> None:
@@ -259,7 +293,7 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
     motion = state.motion
     before = motion.driven_speed
     read_motion(state, motion)
-    state.engine.torque_limit = plan.slip_torque
+    _steer_engine(cal, state)
     feel(cal, state, on_torque(state) * motion.on_sign + off_torque(state) * motion.off_sign)
     _correct(cal, state)
     watch_slip(cal, state, motion.driven_speed - before)
@@ -269,23 +303,29 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
     if motion.followers == FOLLOWERS_SWAP:
         motion.followers_ms = lasted_ms(motion.followers_ms, True, cal.tick_ms)
         if swap_followers(cal, state, motion.on + motion.off, motion.followers_ms):
-            followers_locked(motion)
+            followers_locked(plan, motion)
     elif motion.followers != FOLLOWERS_DONE:
         ready_followers(cal, state)
     elif motion.gap < slip_tolerance(motion.engine_speed):
         enter(state, PHASE_LOCK)
+    elif plan.kind == ENGAGE:
+        _pause_if_hot(cal, state)
 
 
 def lock_phase(cal: Calibration, state: State) -> None:
     """Squeeze gently until the oncoming clutch holds, then give it what the offgoing one still carries."""
     plan = state.plan
     motion = state.motion
+    read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     step = scale(plan.rate, cal.tick)
+    shed = max(scale(plan.handover_rate, cal.tick), 1)
     if state.locked_ms >= SURE_MS:
-        shed = max(scale(plan.handover_rate, cal.tick), 1)
         motion.off = max(motion.off - shed, 0)
         step = max(step, scale(shed, LOCKING))
+    elif state.locked_ms == 0 and sign(motion.on_slip) == motion.off_sign:  # overshot: both push the same way
+        step += min(shed, motion.off)
+        motion.off = max(motion.off - shed, 0)
     motion.on = min(motion.on + max(step, 1), MAX_TORQUE)
     command_lead(cal, state)
     if state.locked_ms >= LOCKED_MS and motion.off == 0:

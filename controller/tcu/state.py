@@ -84,11 +84,13 @@ class Observer:
         self.unrest = field("rad/s2", 100, 0, LIMIT, "How far the two have lately differed")
         self.output_trend = field("rad/s2", 100, -LIMIT, LIMIT, "Acceleration of the gearbox output")
         self.inertia = field("kg m2", 10000, 1, MAX_INERTIA, "Of all that is locked to the engine")
+        self.shafts_inertia = field("kg m2", 10000, 0, MAX_INERTIA, "Of the shafts that the wheels turn in neutral")
         self.load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque that accelerates none of that")
         self.pto_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The PTO's part of it, when that last showed")
         self.ratio = field("", ONE, -MAX_FACTOR, MAX_FACTOR, "Of the gear that is in, or was last")
         self.pull = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Resistance at the gearbox output when it was left")
         self.coasting_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since the drive opened")
+        self.coasting_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of the output, once it had stopped swinging")
         self.mass = field("", ONE, LEAST_MASS, MOST_MASS, "Estimated mass / the vehicle file's")
         self.mass_age_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since it was measured")
 

@@ -16,8 +16,10 @@ MODEL_FLOOR = 80 * ONE // 100
 MODEL_CEILING = 125 * ONE // 100
 PLANNING_MARGIN = 100  # 0.1 K below the pack's limit
 PLANNING_SHARE = 88 * ONE // 100  # of its energy limit
-GUARD_MARGIN = 40
-GUARD_SHARE = 96 * ONE // 100
+PAUSE_MARGIN = 70
+PAUSE_SHARE = 93 * ONE // 100
+GUARD_MARGIN = 20
+GUARD_SHARE = 98 * ONE // 100
 SAVED_HEADROOM = 150  # the stored record allows for this much more heat, so that a small shift needs no write
 
 
@@ -45,6 +47,13 @@ def misfit(cal: Calibration, state: State, index: int, work: int) -> int:
     if cal.protection == 0 or index < 0:
         return BOUND_NONE
     return _misfit(cal.clutch[index], state.clutch[index], work, PLANNING_MARGIN, PLANNING_SHARE)
+
+
+def too_much(cal: Calibration, state: State, index: int, work: int) -> int:
+    """The limit that this much more slip work would take a running clutch to, or BOUND_NONE."""
+    if cal.protection == 0:
+        return BOUND_NONE
+    return _misfit(cal.clutch[index], state.clutch[index], work, PAUSE_MARGIN, PAUSE_SHARE)
 
 
 def exhausted(cal: Calibration, state: State, index: int) -> int:

@@ -7,14 +7,18 @@ the slower gear's can brake, so any output torque can be had, and one law serves
 from .arithmetic import as_torque, sign, slew
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .plan import FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, Motion, Plan
-from .sizes import MAX_TORQUE
+from .sizes import MAX_SPEED, MAX_TORQUE
 
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
-BAND_SHARE = 90 * ONE // 100  # of the ramp, from there until the slip begins
+BAND_SHARE = 85 * ONE // 100  # of the ramp, from there until the slip begins
 FADE_MS = 70  # in which a clutch passes the load to the other while both slip
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 5 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
 SWAP_LEAD_MS = 60
+SURE_MS = 15  # without slip, before a lock is trusted
+MEETING_SHARE = 45 * ONE // 100
+MEETING_MS = 150
+STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
 CATCH_SHARE = 12 * ONE // 10
@@ -60,10 +64,33 @@ def hand_over(plan: Plan, motion: Motion, step: int) -> None:
     motion.off = clamp(mul_div(left, abs(plan.load), needed), left, min(3 * left, MAX_TORQUE))
 
 
+def _steering(plan: Plan, speed_error: int) -> int:
+    """The torque on the flywheel that takes a speed error away no faster than the engine's lag allows."""
+    return mul_div(speed_error, plan.engine_inertia, 10000 // STEERING)
+
+
+def engine_allowance(plan: Plan, motion: Motion, taken: int, lag_steps: int) -> int:
+    """The engine torque to ask for while the lead slips and takes this torque from the flywheel.
+
+    A launch at a lower engine speed is steered by torque. A lower set speed would cut the fuel until the engine got
+    there, and the lag would then let it fall far below.
+    """
+    if plan.speed_cap == MAX_SPEED:
+        return plan.slip_torque
+    coming = taken + scale(motion.rise, lag_steps) + plan.side_load
+    # An engine that was still slowing at lock would add its own deceleration to the step.
+    room = max(motion.engine_speed - motion.driven_speed - closing_in(plan, motion, MEETING_MS), 0) // 2
+    steering = _steering(plan, max(plan.speed_cap - motion.engine_speed, -room))
+    return as_torque(min(coming + steering, MAX_TORQUE - 1))
+
+
 def ceiling(plan: Plan, motion: Motion) -> int:
     """The most output torque that neither stalls the engine nor overloads the carrying clutch."""
     stored = mul_div(motion.engine_speed - plan.floor_speed, plan.engine_inertia, 10000 // STALL_GUARD)
-    most = mul_div(max(motion.engine_torque + stored, 0), ONE, carrier_reach(plan, motion))
+    engine = motion.engine_torque + stored
+    if plan.engine_holds == 1:
+        engine = min(engine, plan.available + _steering(plan, motion.engine_speed - plan.running_speed))
+    most = mul_div(max(engine, 0), ONE, carrier_reach(plan, motion))
     slip = motion.on_slip if motion.on_carries == 1 else motion.off_slip
     return min(most, mul_div(plan.power_w, 10000, abs(slip)), MAX_TORQUE)
 
@@ -87,11 +114,22 @@ def _advance_followers(plan: Plan, motion: Motion) -> None:
 def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
     """The plateau, tapered so that the ramp can bring it down to the lock excess by the time the slip is gone."""
     ahead = motion.gap - closing_in(plan, motion, delay_ms)
+    if plan.speed_cap < motion.engine_speed:  # the engine is coming to meet the vehicle
+        ahead -= min(motion.engine_speed - plan.speed_cap, scale(motion.gap, MEETING_SHARE))
     if motion.followers == FOLLOWERS_DONE:
         return min(plan.excess, root_of_product(plan.landing_gain, max(ahead, 0) + plan.landing_slip))
     if motion.followers == FOLLOWERS_WAIT:
         ahead += plan.landing_slip
     return min(plan.excess, root_of_product(plan.landing_gain, abs(ahead))) * sign(ahead)
+
+
+def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
+    """Ramp the output torque toward what is wanted. True if the ceiling holds it down."""
+    ramped = slew(motion.torque, wanted, scale(plan.rate, step))
+    torque = min(ramped, ceiling(plan, motion))
+    motion.rise = as_torque(torque - motion.torque)
+    motion.torque = torque
+    return torque < ramped
 
 
 def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
@@ -105,7 +143,7 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
     if plan.followers == 0:
         wanted = clamp(wanted, plan.load - SWING * plan.excess, plan.load + SWING * plan.excess)
-    motion.torque = min(slew(motion.torque, wanted, scale(plan.rate, step)), ceiling(plan, motion))
+    move_torque(plan, motion, wanted, step)
 
 
 def _choose_carrier(plan: Plan, motion: Motion, side: int) -> None:
@@ -135,7 +173,8 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
     motion.off = clamp((torque - motion.on * motion.on_sign) * motion.off_sign, 0, MAX_TORQUE)
 
 
-def followers_locked(motion: Motion) -> None:
-    """The followers have swapped: what slip is left, on either side of zero, is the lead's to close."""
+def followers_locked(plan: Plan, motion: Motion) -> None:
+    """The followers have swapped: what slip is left is the lead's to close, or if it has overshot, the lock's."""
     motion.followers = FOLLOWERS_DONE
-    motion.direction = 1 if motion.engine_speed >= motion.driven_speed else -1
+    if plan.bridge_on == 1 or plan.swap_side == plan.direction:
+        motion.direction = 1 if motion.engine_speed >= motion.driven_speed else -1
