@@ -1,0 +1,48 @@
+"""Before a reversal whose heat would not fit: slow the machine on its engine, where that beats coasting."""
+
+from .arithmetic import as_energy
+from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE
+from .engine import GAIN_SCALE, demand, recovery_step
+from .fixed import ONE, clamp, mul_div, scale
+from .gears import clutch_of, flywheel_inertia, ratio_before
+from .schedule import WEIGHED_MARGIN
+from .settings import Calibration
+from .sizes import ENGINE_SHAFT, MAX_SPEED, MAX_TORQUE
+from .state import State
+from .thermal import PLANNING_MARGIN, PLANNING_SHARE, REPORT_DOUBT, rise_of
+
+UPHILL = 115 * ONE // 100  # what drives the machine on now will resist it once it has turned
+
+
+def _engine_brakes_better(cal: Calibration, state: State) -> bool:
+    """In gear the engine's drag helps, but its flywheel has to be slowed too."""
+    speed = state.speed[ENGINE_SHAFT]
+    drag = -demand(cal.engine, speed, 0, MAX_TORQUE)
+    flywheel = flywheel_inertia(cal, state)
+    worth = mul_div(drag, state.observer.inertia - flywheel, flywheel)
+    return speed > cal.engine.lowest_speed and -drag < state.observer.load < worth
+
+
+def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
+    """The limit that a reversal into this gear would break even with a cool clutch, if staying in gear helps."""
+    if cal.protection == 0 or state.pto.engaged != 0 or not _engine_brakes_better(cal, state):
+        return BOUND_NONE
+    settings = cal.clutch[clutch_of(cal, gear, cal.launch_group)]
+    step = abs(mul_div(state.observer.ratio, ONE, ratio_before(cal, gear, cal.group_count)))
+    slip = state.speed[ENGINE_SHAFT] + scale(cal.engine.lowest_speed, step)
+    inertia = scale(scale(state.observer.inertia - flywheel_inertia(cal, state), WEIGHED_MARGIN), UPHILL)
+    work = as_energy(scale(mul_div(mul_div(slip, slip, 2 * 100), inertia, 100000), REPORT_DOUBT))
+    if work > scale(settings.max_energy, PLANNING_SHARE):
+        return BOUND_ENERGY
+    if state.inputs.oil_temperature + rise_of(settings, work) > settings.max_temperature - PLANNING_MARGIN:
+        return BOUND_TEMPERATURE
+    return BOUND_NONE
+
+
+def slow_down(cal: Calibration, state: State) -> None:
+    """Lower the governor's set speed by one tick's worth, no faster than is comfortable."""
+    control = state.engine
+    droop = mul_div(max(state.engine_torque, 0), GAIN_SCALE, cal.engine.governor_gain)
+    present = min(control.speed_limit, state.speed[ENGINE_SHAFT] + droop)
+    control.speed_limit = clamp(present - recovery_step(cal, state), cal.engine.idle_speed, MAX_SPEED - 1)
+    control.speed_step = 0
