@@ -46,8 +46,9 @@ class Machine:
         self.plant, self.off_nominal = plant, off_nominal
         self.rig = Rig.from_buffer_copy(bench.bare_rig)
         build_plant(self.rig.plant, plant)
-        for gear in plant.gears:
-            self.rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
+        if plant.group is not bench.vehicle.group:
+            for gear in plant.gears:
+                self.rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
         self.readout = Readout(plant, bench.levers)
 
 
@@ -161,6 +162,7 @@ class Bench:
             setattr(rig.wiring, name, layout.offset(_INPUT_NAMES.get(name, name)))
         for gear in vehicle.gears:
             rig.gear_mask[MAX_GEARS + gear.number] = sum(1 << clutch for clutch in gear.clutches)
+            rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
         for clutch in vehicle.clutches:
             rig.group_mask[PTO_GROUP if clutch.group is None else clutch.group] |= 1 << clutch.index
         for number, clutch in enumerate(self.levers.pto_clutches, 1):

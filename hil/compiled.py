@@ -60,7 +60,7 @@ def allocate(kind: type[Kind], count: int) -> tuple[list[Kind], NDArray[np.void]
 
 def kernel(function: Function) -> Function:
     """Compile a function into the entry points that call it. Called from Python, it is interpreted."""
-    register_jitable(**_OPTIONS)(function)
+    register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
 

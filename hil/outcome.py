@@ -37,6 +37,7 @@ class ShiftResult:
     held_s: float
     peak_jerk_m_s3: float
     jerk_limit_m_s3: float
+    breakaway_jerk_m_s3: float
     slip_work_j: float
     peak_temperature_c: Peak
     peak_energy_j_per_cm2: Peak

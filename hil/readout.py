@@ -33,6 +33,7 @@ _OBSTACLES = {
     loop.TOO_MUCH_POWER: "the slip power would not fit the pack's limit",
     loop.TOO_HOT: "the slip work would overheat the clutch",
 }
+BREAKAWAY_ALLOWANCE = 1.2
 _SMALL_TORQUE = 0.05  # of rated: below this there is no torque to have a hole in
 
 
@@ -137,7 +138,8 @@ class Readout:
             cooling_s=shift.cooling_steps / STEPS_PER_S,
             held_s=shift.held_steps / STEPS_PER_S,
             peak_jerk_m_s3=shift.peak_jerk_m_s3,
-            jerk_limit_m_s3=allowance * limits.jerk_m_s3,
+            jerk_limit_m_s3=max(allowance * limits.jerk_m_s3, BREAKAWAY_ALLOWANCE * shift.breakaway_jerk_m_s3),
+            breakaway_jerk_m_s3=shift.breakaway_jerk_m_s3,
             slip_work_j=shift.slip_work_j,
             peak_temperature_c=temperature,
             peak_energy_j_per_cm2=energy,

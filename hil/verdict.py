@@ -20,7 +20,7 @@ MARGINS = {
     "engine speed": "engine.max_rpm",
     "PTO speed": "pto.max_rpm",
     "no tie-up": f"two clutches of a group fight for at most {TIE_UP_S} s",
-    "jerk": "limits.jerk_m_s3, doubled off-nominal or hot",
+    "jerk": "limits.jerk_m_s3, doubled off-nominal or hot; or 1.2 × a breakaway's own",
     "shift time": "limits.shift_time_s or launch_time_s, doubled off-nominal or hot",
 }
 REQUIREMENTS = MARGINS | {
@@ -108,7 +108,7 @@ def _shift_problems(shift: ShiftResult) -> Iterator[tuple[str, str]]:
     elif shift.shift_time_s > shift.time_limit_s:
         yield "shift time", f"shift time {shift.shift_time_s:.3f} s; the limit is {shift.time_limit_s:g}"
     if not shift.peak_jerk_m_s3 <= shift.jerk_limit_m_s3:
-        yield "jerk", f"jerk {shift.peak_jerk_m_s3:.1f} m/s³; the limit is {shift.jerk_limit_m_s3:g}"
+        yield "jerk", f"jerk {shift.peak_jerk_m_s3:.2f} m/s³; the limit is {shift.jerk_limit_m_s3:.4g}"
 
 
 def _between_shifts(run: RunResult) -> Iterator[Failure]:

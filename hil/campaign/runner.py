@@ -1,6 +1,7 @@
 """A job's runs, made in this process."""
 
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 
 from controller.errors import InputError
 from controller.files.mistakes import refuse
@@ -10,6 +11,7 @@ from hil.campaign.deck import Values, entry_label, plant_values
 from hil.campaign.job import Job
 from hil.campaign.measures import MEASURES
 from hil.campaign.tables import Tables, pack, run_columns
+from hil.campaign.variation import quickly_varied
 from hil.outcome import Failure, RunResult
 from hil.targets import TargetError
 from hil.verdict import margins
@@ -25,6 +27,7 @@ class Runner:
         self.job, self.deck = job, job.deck
         self.bench = Bench(job.vehicle, job.target, job.law, job.calibration)
         self._tables = Tables(job)
+        self._nominal = cache(partial(value_at, job.vehicle))
         self._last: tuple[Values, Machine] = {}, self.bench.nominal
 
     def check_plan(self) -> None:
@@ -35,7 +38,7 @@ class Runner:
             for values in entry.extremes():
                 try:
                     actual = plant_values(values)
-                    machine = machines.get(key := repr(actual)) or self._machine(actual)
+                    machine = machines.get(key := repr(actual)) or self.bench.machine(actual)
                     if len(machines) < _KEPT_MACHINES:
                         machines[key] = machine
                     self.bench.check(entry.scenario(values), machine)
@@ -77,11 +80,9 @@ class Runner:
 
     def _machine(self, actual: Values) -> Machine:
         if actual != self._last[0]:
-            machine = self.bench.machine(actual)
-            vehicle = self.job.vehicle
-            machine.off_nominal = any(
-                key != _ALWAYS_NOMINAL and value != value_at(vehicle, key) for key, value in actual.items()
-            )
+            plant = quickly_varied(self.job.vehicle, actual)
+            machine = Machine(self.bench, plant, True) if plant else self.bench.machine(actual)
+            machine.off_nominal = any(key != _ALWAYS_NOMINAL and actual[key] != self._nominal(key) for key in actual)
             self._last = actual, machine
         return self._last[1]
 

@@ -152,10 +152,12 @@ class Summary:
         return least
 
     def worst_runs(self, count: int) -> list[int]:
-        """Failed runs first: the worst for each broken requirement, then the others, then those nearest a limit."""
+        """Failed runs first, led by the worst for each requirement and each scenario; then those nearest a limit."""
         examples = [s.worst_run for s in self.standings if s.failed_runs and s.worst_run is not None]
-        nearest = np.lexsort((np.nan_to_num(self.least_margin, nan=np.inf), ~self.failed))[:count]
-        return list(dict.fromkeys([*examples, *nearest.tolist()]))[:count]
+        order = np.lexsort((np.nan_to_num(self.least_margin, nan=np.inf), ~self.failed))
+        leaders = order[np.sort(np.unique(self.runs.words("scenario")[0][order], return_index=True)[1])]
+        failed = [*examples, *leaders[self.failed[leaders]].tolist(), *order[self.failed[order]][:count].tolist()]
+        return list(dict.fromkeys([*failed, *leaders.tolist(), *order[:count].tolist()]))[:count]
 
     def scenarios(self) -> list[Row]:
         codes, names = self.runs.words("scenario")

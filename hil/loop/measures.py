@@ -4,6 +4,7 @@ from controller.tcu import codes
 from controller.tcu.sizes import MAX_GEARS
 from hil.compiled import kernel
 from hil.loop.feasibility import find_obstacle, has_hot_clutch
+from hil.loop.ride import locked_to_output, step_jerk_m_s3
 from hil.loop.start import pto_mask_of, resistance_nm
 from hil.loop.state import (
     BRAKE_PEDAL,
@@ -12,6 +13,7 @@ from hil.loop.state import (
     FEASIBLE,
     REFUSED,
     SUPERSEDED,
+    TOO_MUCH_ENERGY,
     UNFINISHED,
     Peaks,
     Rig,
@@ -22,6 +24,7 @@ from hil.plant.state import ENGINE, FIRST_CLUTCH, PTO, PTO_GROUP, SPRING, STEP_S
 SETTLE_STEPS = 500  # after lock, so that the lock-up itself is measured
 DENIED_STEPS = 1000  # a request that is refused or held back for this long has settled too
 RELEASE_STEPS = 500  # with the pedal on the floor for this long, the drive must be open
+MAX_COOLING_STEPS = 300_000
 TIE_UP_SHARE = 0.25  # of rated torque
 
 
@@ -127,6 +130,8 @@ def _is_excused(rig: Rig, shift: Shift) -> bool:
     if rig.request == codes.REQUEST_WAITING and codes.BOUND_POWER <= rig.bound <= codes.BOUND_TEMPERATURE:
         shift.denied_steps = 0
         cooling = rig.bound == codes.BOUND_TEMPERATURE and has_hot_clutch(rig, shift, obstacle)
+        cooling |= shift.from_gear * shift.to_gear < 0 and obstacle >= TOO_MUCH_ENERGY
+        cooling &= shift.cooling_steps < MAX_COOLING_STEPS
         shift.cooling_steps += int(cooling)
         return cooling
     if shift.denied_steps == 0 and shift.obstacle == FEASIBLE:
@@ -137,8 +142,26 @@ def _is_excused(rig: Rig, shift: Shift) -> bool:
 
 
 @kernel
+def _note_breakaway(rig: Rig, shift: Shift, broken: int) -> None:
+    """A clutch of the old gear has begun to slip. Only the load's part of its torque counts, and not a tie-up's."""
+    plant = rig.plant
+    inertia_kgm2, shaft, turns = locked_to_output(plant)
+    load_nm = resistance_nm(rig, shift.from_gear) * rig.gear_ratio[MAX_GEARS + shift.from_gear]
+    for c in range(plant.clutch_count):
+        joint = plant.joints[FIRST_CLUTCH + c]
+        if broken >> c & 1 and joint.b == shaft:
+            sliding_nm = min(abs(joint.torque_nm * joint.lever_b * turns), abs(load_nm) / joint.static_factor)
+            jerk_m_s3 = step_jerk_m_s3(plant, sliding_nm * (joint.static_factor - 1.0), inertia_kgm2)
+            shift.breakaway_jerk_m_s3 = max(shift.breakaway_jerk_m_s3, jerk_m_s3)
+
+
+@kernel
 def _watch_shift(rig: Rig, shift: Shift) -> None:
     plant = rig.plant
+    broken = shift.was_locked & ~plant.locked_mask & rig.gear_mask[MAX_GEARS + shift.from_gear]
+    shift.was_locked = plant.locked_mask
+    if broken:
+        _note_breakaway(rig, shift, broken)
     on_pedal = shift.moves_gear != 0 and shift.to_gear != 0 and rig.channels[CLUTCH_PEDAL].value > 0.0
     excused = on_pedal
     if rig.request >= codes.REQUEST_WAITING:

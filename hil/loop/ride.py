@@ -20,11 +20,12 @@ B0 = _WARP**2 / _NORM
 A1 = 2 * (_WARP**2 - 1) / _NORM
 A2 = (1 - math.sqrt(2) * _WARP + _WARP**2) / _NORM
 AT_REST = 1e-9
+ANSWER_STEPS = 300
 
 
 @kernel
-def _gearbox_inertia_kgm2(plant: Plant) -> float:
-    """Of all that is locked to the gearbox's output shaft, seen from there."""
+def locked_to_output(plant: Plant) -> tuple[float, int, float]:
+    """All that is locked to the gearbox's output: its inertia there, its first shaft, and that shaft's ratio."""
     inertia, turns, shaft = 1.0 / plant.shafts[plant.group_count].inverse_inertia, 1.0, plant.group_count
     pto_kgm2 = 0.0
     for c in range(plant.clutch_count - 1, -1, -1):
@@ -37,7 +38,7 @@ def _gearbox_inertia_kgm2(plant: Plant) -> float:
             shaft -= 1
             turns /= clutch.gain
             inertia += turns**2 * (1.0 / plant.shafts[shaft].inverse_inertia + (pto_kgm2 if shaft == ENGINE else 0.0))
-    return inertia
+    return inertia, shaft, turns
 
 
 @kernel
@@ -50,7 +51,7 @@ def _grounds_doing(ride: Ride, plant: Plant, change: float, ground_change_nm: fl
     if abs(ride.twist_rad) + abs(ride.twist_rate) + abs(change if held else ground_change_nm) < AT_REST:
         ride.twist_rad = ride.twist_rate = ride.push_nm = ride.answer = 0.0
         return change if held else 0.0
-    gearbox, wheels = 1.0 / _gearbox_inertia_kgm2(plant), plant.shafts[WHEELS].inverse_inertia
+    gearbox, wheels = 1.0 / locked_to_output(plant)[0], plant.shafts[WHEELS].inverse_inertia
     half_nm_s = 1.0 / plant.joints[SPRING].softness
     spring_nm = plant.stiffness_nm * ride.twist_rad + 2 * half_nm_s * ride.twist_rate
     if held:
@@ -74,6 +75,29 @@ def _grounds_doing(ride: Ride, plant: Plant, change: float, ground_change_nm: fl
 
 
 @kernel
+def _low_pass(value: float, first: float, second: float) -> tuple[float, float, float]:
+    """The filter's output, and its two new states."""
+    output = B0 * value + first
+    return output, 2 * B0 * value - A1 * output + second, B0 * value - A2 * output
+
+
+@kernel
+def step_jerk_m_s3(plant: Plant, step_nm: float, gearbox_kgm2: float) -> float:
+    """The peak jerk that a step of torque on the gearbox's side of the spring would give, with nothing else."""
+    gearbox, wheels = 1.0 / gearbox_kgm2, plant.shafts[WHEELS].inverse_inertia
+    half_nm_s = 1.0 / plant.joints[SPRING].softness
+    twist_rad = twist_rate = last_nm = first = second = peak = 0.0
+    for _ in range(ANSWER_STEPS):
+        spring_nm = plant.stiffness_nm * twist_rad + half_nm_s * (2 * twist_rate + STEP_S * gearbox * step_nm)
+        spring_nm /= 1.0 + half_nm_s * STEP_S * (gearbox + wheels)
+        change = STEP_S * (gearbox * (step_nm - spring_nm) - wheels * spring_nm)
+        twist_rad, twist_rate = twist_rad + STEP_S * (twist_rate + change / 2), twist_rate + change
+        jerk, first, second = _low_pass((spring_nm - last_nm) * wheels * plant.metres_per_rad / STEP_S, first, second)
+        last_nm, peak = spring_nm, max(peak, abs(jerk))
+    return peak
+
+
+@kernel
 def feel(ride: Ride, plant: Plant) -> None:
     wheels = plant.shafts[WHEELS]
     acceleration = (wheels.next_speed - wheels.speed) * (1 / STEP_S)
@@ -83,7 +107,5 @@ def feel(ride: Ride, plant: Plant) -> None:
         jerk = (change - _grounds_doing(ride, plant, change, ground_nm - ride.ground_nm)) * (1 / STEP_S)
         # The constant keeps a long quiet run out of the slow denormal numbers.
         jerk = jerk * plant.metres_per_rad + 1e-30
-        ride.jerk_m_s3 = B0 * jerk + ride.filter_1
-        ride.filter_1 = 2 * B0 * jerk - A1 * ride.jerk_m_s3 + ride.filter_2
-        ride.filter_2 = B0 * jerk - A2 * ride.jerk_m_s3
+        ride.jerk_m_s3, ride.filter_1, ride.filter_2 = _low_pass(jerk, ride.filter_1, ride.filter_2)
     ride.acceleration, ride.ground_nm = acceleration, ground_nm

@@ -86,6 +86,8 @@ class Shift(Record):
     slip_work_j: float
     tie_up_j: float
     peak_jerk_m_s3: float
+    breakaway_jerk_m_s3: float  # of the offgoing clutch's step from static to sliding friction alone
+    was_locked: int
     start_engine: float
     lowest_engine: float
     flare: float

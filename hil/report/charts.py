@@ -15,7 +15,8 @@ MAX_POINTS = 3000
 MAX_MAP_ROWS = 200
 MAX_DRIVERS = 6
 DRIVER_BINS = 6
-MAX_CATEGORIES = 60
+MAX_CATEGORIES = 15
+_CHANCE_DEVIATIONS = 4
 
 Chart = dict[str, Any]
 
@@ -100,11 +101,12 @@ def gear_map(summary: Summary, vehicle: Vehicle) -> Chart | None:
 def drivers(summary: Summary) -> Chart:
     """The varied values that best explain the failures or, with none, how near the runs come to a limit.
 
-    Each is cut into bands. Its strength is the share of the variance that lies between its bands, less what chance
-    alone would put there.
+    Each is cut into bands. Its strength is the share of the variance within scenarios that lies between its bands,
+    less what chance alone would put there. So a value gets no blame merely for belonging to a scenario that fails.
     """
     failing = 0 < summary.failed.sum() < summary.runs.count
     response = 100.0 * summary.failed if failing else 100 * (1 - summary.least_margin)
+    scenarios = summary.runs.words("scenario")[0]
     charts = []
     for field in summary.runs.schema:
         if not field.name.startswith(VALUE):
@@ -112,26 +114,26 @@ def drivers(summary: Summary) -> Chart:
         numeric = str(field.type) == "double"
         codes, labels = _bands(summary.runs.numbers(field.name)) if numeric else summary.runs.words(field.name)
         known = (codes >= 0) & ~np.isnan(response)
-        counts = np.bincount(codes[known], minlength=len(labels))
-        used, total = np.flatnonzero(counts), int(known.sum())
-        if not 1 < len(used) < total or response[known].var() == 0:
+        codes, seen = codes[known], response[known]
+        counts = np.bincount(codes, minlength=len(labels))
+        used = np.flatnonzero(counts)
+        if not 1 < len(used) < len(seen):
             continue
-        means = np.bincount(codes[known], response[known], len(labels))[used] / counts[used]
-        between = float((counts[used] * (means - response[known].mean()) ** 2).sum())
-        chance = (len(used) - 1) * (total * response[known].var() - between) / (total - len(used))
-        if between > 3 * chance:
-            order = np.arange(len(used)) if numeric else np.argsort(-means, kind="stable")[:MAX_CATEGORIES]
-            charts.append(
-                {
-                    "key": field.name.removeprefix(VALUE),
-                    "strength": (between - chance) / (np.nanvar(response) * summary.runs.count),
-                    "bands": [labels[code] for code in used[order]],
-                    "means": short(means[order]),
-                    "runs": counts[used[order]].tolist(),
-                }
-            )
+        surprise = seen - _means(scenarios[known], seen)[scenarios[known]]
+        between = float((_means(codes, surprise)[codes] ** 2).sum())
+        chance = (len(used) - 1) * (float((surprise**2).sum()) - between) / (len(seen) - len(used))
+        if between > 1e-9 and between > chance * (1 + _CHANCE_DEVIATIONS * np.sqrt(2 / (len(used) - 1))):
+            means = _means(codes, seen)
+            shown = used if numeric else used[np.argsort(-means[used], kind="stable")[:MAX_CATEGORIES]]
+            chart: Chart = {"key": field.name.removeprefix(VALUE), "bands": [labels[code] for code in shown]}
+            chart["strength"] = (between - chance) / (np.nanvar(response) * summary.runs.count)
+            charts.append(chart | {"means": short(means[shown]), "runs": counts[shown].tolist()})
     charts.sort(key=lambda chart: -chart["strength"])
     return {"failing": bool(failing), "charts": charts[:MAX_DRIVERS]}
+
+
+def _means(codes: Codes, values: Floats) -> Floats:
+    return np.asarray(np.bincount(codes, values) / np.maximum(np.bincount(codes), 1), np.float64)
 
 
 def _bands(values: Floats) -> tuple[Codes, list[str]]:
@@ -142,4 +144,5 @@ def _bands(values: Floats) -> tuple[Codes, list[str]]:
         return codes, [f"{value:g}" for value in distinct]
     edges = np.linspace(distinct[0], distinct[-1], DRIVER_BINS + 1)
     codes[known] = np.searchsorted(edges[1:-1], values[known])
-    return codes, [f"{edges[band]:.3g} to {edges[band + 1]:.3g}" for band in range(DRIVER_BINS)]
+    edges = np.round(edges, 2 - int(np.floor(np.log10(edges[-1] - edges[0])))) + 0.0
+    return codes, [f"{edges[band]:g} to {edges[band + 1]:g}" for band in range(DRIVER_BINS)]

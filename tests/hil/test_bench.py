@@ -238,3 +238,9 @@ def test_a_mistake_in_a_scenario_is_named(tractor, ramp_bench, shift, options, c
 def test_actual_values_change_the_plant_only(ramp_bench, key):
     with pytest.raises(InputError, match=r"not a property of the plant|order of gears"):
         ramp_bench().machine({key: 3 if "tick" in key else 0.5})
+
+
+@pytest.mark.parametrize(("shift", "cooling_s"), [("F8:R8", 3), ("F2:R2", 0)])
+def test_a_reversal_may_wait_while_its_heat_truly_would_not_fit(tractor, ramp_bench, shift, cooling_s):
+    bench = ramp_bench(answer=codes.REQUEST_WAITING, answer_ms=3005, bound=codes.BOUND_ENERGY)
+    assert bench.run(shift_scenario(tractor, shift, 0.3)).shifts[0].cooling_s == cooling_s

@@ -13,13 +13,13 @@ const byId = (id) => document.getElementById(id);
 
 function draw(element, traces, layout) {
   const shared = { font: { size: 12, color: "#1d232a" }, margin: { l: 60, r: 10, t: 44, b: 44 }, showlegend: false };
-  Plotly.react(element, traces, { ...shared, ...layout }, { displaylogo: false, responsive: true });
+  Plotly.react(element, traces, { ...shared, ...layout }, { displaylogo: false, showSendToCloud: false, responsive: true });
 }
 
 function tile(parent, title, subtitle, trace, layout) {
   const heading = { text: text(title), subtitle: { text: subtitle }, x: 0, xref: "paper", y: 0.93, font: { size: 14 } };
   const bars = { type: "bar", marker: { color: COLOURS[1] }, ...trace };
-  draw(byId(parent).appendChild(document.createElement("div")), [bars], { height: 250, title: heading, ...layout });
+  draw(byId(parent).appendChild(document.createElement("div")), [bars], { height: 260, margin: { l: 60, r: 10, t: 60, b: 44 }, title: heading, ...layout });
 }
 
 function drawRun(plot) {

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.signal import butter, lfilter
+from scipy.signal import butter, impulse, lfilter
 
 from hil.scenario import Event, Scenario, Start, shift_scenario
 
@@ -51,3 +51,21 @@ def test_a_step_of_drawbar_pull_is_the_grounds_doing(ramp_bench):
     scenario = Scenario(start=Start(gear="F3", load=0.2), events=(Event(at_s=0.5, load=0.8), Event(at_s=1.5)))
     trace = ramp_bench().run(scenario, trace=True).trace
     assert np.abs(trace["jerk_m_s3"]).max() < 0.12 * np.abs(plain_jerk(trace)).max()
+
+
+def test_the_jerk_limit_rises_only_by_what_a_loaded_breakaway_alone_gives(tractor, ramp_bench):
+    """F2 at load 0.8 lets go of clutch b. SciPy works out the two masses' answer to its step of 1 - 0.12 / 0.135."""
+    scenario = shift_scenario(tractor, "F2:F1", 0.8)
+    bench = ramp_bench(overlap_ms=0, top_ma=170)
+    run = bench.run(scenario, trace=True)
+    step_nm = run.trace["output_nm"][0] / 9
+    gearbox, wheels = 0.3 + 0.12 * 2.074**2, 9000 * (0.85 / 45) ** 2
+    damping, mobility = 0.4 * np.sqrt(900 * wheels), 1 / gearbox + 1 / wheels
+    answer = impulse(([damping, 900], [1, damping * mobility, 900 * mobility]), T=(np.arange(300) / 1000))[1]
+    jerk = step_nm / gearbox / wheels * 0.85 / 45 * np.abs(lfilter(*butter(2, 10, fs=1000), answer)).max()
+    slowly = bench.run(scenario, {"pack.speed.valve_lag_ms": 300, "pack.speed.fill_time_ms": 3000}).shifts[0]
+    assert slowly.breakaway_jerk_m_s3 == pytest.approx(jerk, rel=0.03)
+    assert run.shifts[0].jerk_limit_m_s3 == pytest.approx(1.2 * jerk, rel=0.06)
+    assert jerk > 15
+    assert bench.run(scenario, {"pack.speed.friction_static": 0.12}).shifts[0].breakaway_jerk_m_s3 == 0
+    assert bench.run(shift_scenario(tractor, "F2:F1", 0.3)).shifts[0].jerk_limit_m_s3 == 15
