@@ -9,7 +9,7 @@ that take the most. A function's figure leaves out the law's functions that it c
 import argparse
 import re
 from collections import Counter
-from itertools import chain, islice, pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,7 @@ from controller.vehicle import load_vehicle
 from hil.bench import Bench
 from hil.code_names import PHASE_NAMES
 from hil.targets.emulated import EmulatedTarget
-from hil.verify.drives import drive, erratic_drives, plain_shifts
+from hil.verify.drives import drive, erratic_drives, standard_drives
 
 BUDGETS = {"cortex-m0plus": 20_000, "cortex-m4": 5_000}
 SAMPLE_EVERY = 50
@@ -89,8 +89,7 @@ class Code:
 
 def profile(law, vehicle, mcu, drives, rows):
     target = Profiled(law, mcu)
-    shifts = list(plain_shifts(vehicle))
-    scenarios = chain(islice(shifts, 0, None, max(len(shifts) // drives, 1) | 1), erratic_drives(vehicle, drives))
+    scenarios = chain(standard_drives(vehicle, drives), erratic_drives(vehicle, drives // 4))
     runs = drive(Bench(vehicle, target), scenarios)
     code, sample = Code(target, mcu), target.sample[:: max(len(target.sample) // 200, 1)]
     (worst, in_primitives), (usual, _) = code.costs([target.worst_path]), code.costs(sample)
@@ -107,7 +106,7 @@ if __name__ == "__main__":
     parser.add_argument("vehicle", nargs="?", default="row-crop-150kw")
     parser.add_argument("--mcu", choices=MCUS, action="append")
     parser.add_argument(
-        "--drives", type=int, default=20, help="about this many plain shifts, and as many erratic drives"
+        "--drives", type=int, default=40, help="runs of the standard campaign; a quarter as many erratic ones follow"
     )
     parser.add_argument("--rows", type=int, default=25)
     parser.add_argument("--controller", type=Path)

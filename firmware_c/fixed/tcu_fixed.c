@@ -277,8 +277,13 @@ int32_t tcu_scale(int32_t value, int32_t factor)
 {
     const int32_t half = 32768 + tcu_shift_right(tcu_bit_xor(value, factor), 31);
     const int64_t rounded = ((int64_t)value * factor) + half;
-    const bool unsaturated = (rounded >= -0x7FF00000000) && (rounded < 0x80000000000);
-    return unsaturated ? (int32_t)(rounded >> 16) : tcu_mul_div(value, factor, TCU_ONE);
+    int32_t result;
+    if ((rounded >= -0x7FF00000000) && (rounded < 0x80000000000)) {
+        result = (int32_t)(rounded >> 16);
+    } else {
+        result = tcu_mul_div(value, factor, TCU_ONE);
+    }
+    return result;
 }
 
 /* The square root, rounded down, of a number above zero: Newton's method from within a factor of two of it. */

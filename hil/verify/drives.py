@@ -1,31 +1,30 @@
-"""Scenarios that are meant to reach all of the law, and not to pass: every shift, then an erratic driver."""
+"""Closed-loop runs that are meant to reach all of the law. Their verdicts are not looked at."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
 from random import Random
 from typing import Any
 
 from controller.errors import InputError
 from controller.vehicle import Vehicle
 from hil.bench import Bench
+from hil.campaign.deck import Deck, Values
+from hil.campaign.standard import standard_plan
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario import MOMENTS, NEUTRAL, PTO_OFF, Event, Scenario, Start, shift_scenario
+from hil.scenario import MOMENTS, NEUTRAL, PTO_OFF, Event, Scenario, Start
 
-LOADS = (-0.1, 0.3, 0.8, 1.2)
-
-
-def plain_shifts(vehicle: Vehicle) -> Iterator[Scenario]:
-    """Each launch, reversal and adjacent shift, there and back, at several loads."""
-    forward = [gear.name for gear in vehicle.gears if gear.number > 0]
-    reverse = [gear.name for gear in vehicle.gears if gear.number < 0]
-    pairs = [*pairwise(forward), *pairwise(forward[::-1]), *zip(forward, reverse, strict=False)]
-    for one, other in [*pairs, *((NEUTRAL, gear) for gear in forward)]:
-        for load in LOADS:
-            yield shift_scenario(vehicle, f"{one}:{other}", load, repeat=2)
+Drive = tuple[Scenario, Values]
 
 
-def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Scenario]:
+def standard_drives(vehicle: Vehicle, count: int) -> Iterator[Drive]:
+    """The first runs of the standard campaign, each with the values in which its plant differs from the vehicle."""
+    deck = Deck(standard_plan(vehicle), vehicle, seed=0)
+    for run in range(count):
+        draw = deck.draw(run)
+        yield draw.scenario, draw.actual
+
+
+def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Drive]:
     """Any lever, pedal, load, restart or fault, at any moment of a shift."""
     random = Random(seed)
     gears = [gear.name for gear in sorted(vehicle.gears, key=lambda gear: gear.number)]
@@ -68,14 +67,14 @@ def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Scen
             at = moved if act.get("gear") == gears[moved] else at
             when = "settled" if shuttling or random.random() < 0.5 else random.choice(MOMENTS)
             events.append(Event(when=when, after_s=random.choice([0, 0, 0.05, 2 * random.random()]), **act))
-        yield Scenario(name=f"erratic {number}", start=start, events=tuple(events))
+        yield Scenario(name=f"erratic {number}", start=start, events=tuple(events)), {}
 
 
-def drive(bench: Bench, scenarios: Iterator[Scenario]) -> int:
+def drive(bench: Bench, drives: Iterator[Drive]) -> int:
     """Run those that the machine can start from, and say how many that was."""
     count = 0
-    for scenario in scenarios:
+    for scenario, actual in drives:
         with suppress(InputError):
-            bench.run(scenario)
+            bench.run(scenario, actual)
             count += 1
     return count

@@ -88,6 +88,15 @@ def test_eva_catches_a_planted_fault(planted, old, new, message, source):
 
 
 @needs("frama-c")
+def test_eva_knows_that_sixteen_results_of_the_primitives_add_up(planted):
+    sixteen = "8 * scale(a, b) + 7 * mul_div(a, b, a) - root_of_product(a, b)"
+    function = f"from .fixed import root_of_product, scale\ndef add(a: int, b: int) -> int:\n    return {sixteen}\n"
+    step = TINY_LAW[TINY_LAW.index("def step") : TINY_LAW.index("def save")]
+    law, files = planted(step, f"{function}{step}    outputs.level = add(inputs.speed, inputs.gear)\n")
+    assert check_eva(law, files).status == "passed"
+
+
+@needs("frama-c")
 def test_eva_names_the_state_that_it_cannot_hold_in_its_range(planted):
     evidence = check_eva(*planted("change, -5000, 5000)", "change, -5000, 5001)"))
     assert (evidence.status, evidence.details["unproved_ranges"]) == ("passed", ["kept.total"])
