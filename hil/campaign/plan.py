@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from controller.files.document import load_document
-from controller.files.mistakes import suggestion
+from controller.files.mistakes import refuse, suggestion
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
 from hil.campaign.measures import MEASURES
 from hil.outcome import ShiftKind
@@ -57,6 +57,23 @@ class Varied(Section):
     """Every combination is a case. A value that is a table sets several keys together."""
     spread: dict[str, Spread] = Field(default_factory=dict)
     """Drawn anew for each run."""
+
+    @field_validator("grid", "spread", mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, table: Any, info: ValidationInfo) -> Any:
+        """TOML reads a dotted key that has no quotes as tables within tables."""
+        if not isinstance(table, dict):
+            return table
+        joined: dict[str, Any] = {}
+        for key, value in table.items():
+            nested = isinstance(value, dict) and value
+            if nested and (info.field_name == "grid" or all(isinstance(item, dict) for item in value.values())):
+                inner = {f"{key}.{rest}": item for rest, item in cls._join_dotted_keys(value, info).items()}
+            else:
+                inner = {key: value}
+            refuse(f"gives {name} twice; keep one" for name in inner if name in joined)
+            joined |= inner
+        return joined
 
 
 class PlanScenario(Varied):
