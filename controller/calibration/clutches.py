@@ -16,6 +16,7 @@ TOUCH_SHARE = 0.04  # of rated torque, at the most
 MAGNET_SURPLUS = 0.06  # of the magnet's pull, to be sure that the armature leaves its seat
 MAGNET_TOUCH = 0.012
 DRIVEN_LAG_MS = 10.0  # what overdriving makes of a valve's lag
+CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
 MOST_LEAD = 2.0
 
 _LEARNED_FOR = {
@@ -106,6 +107,7 @@ def calibrate_clutch(vehicle: Vehicle, clutch: Clutch, settings: ClutchSettings,
         put(name, 100 * level, FULL_LEVEL / 100)
     put("stroke_step", tick_ms / stroke_ms, ONE)
     put("valve_step", lag_step(tick_ms, lag_ms(clutch)), ONE)
+    put("clamp_step", lag_step(tick_ms, CLAMP_LAG_MS * settings.hydraulic), ONE)
     put("valve_lead", valve_lead(clutch, tick_ms), ONE)
     put("torque_per_level", leverage * pack.capacity_nm / (100 * (1 - levels["kiss"])), ONE / 10)
     put("static_ratio", pack.friction_static / pack.friction_dynamic, ONE)

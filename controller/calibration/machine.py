@@ -2,7 +2,7 @@
 
 import math
 
-from controller.calibration.clutches import calibrate_clutch, hardware_hash, lag_ms, valve_lead
+from controller.calibration.clutches import CLAMP_LAG_MS, calibrate_clutch, hardware_hash, lag_ms, valve_lead
 from controller.calibration.engine import PER_RPM, calibrate_engine
 from controller.calibration.scaling import Scaler, lag_step
 from controller.tcu.fixed import ONE
@@ -19,7 +19,6 @@ from controller.tcu.sizes import (
 from controller.units import GRAVITY_M_S2
 from controller.vehicle import RAD_S_PER_RPM, Vehicle
 
-CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
 CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
 FEEDBACK_PER_DAMPING = 2.4  # the highest loop gain, over ζω, that leaves the driveline's swing damped
 MOST_FEEDBACK = 9.0  # 1/s
@@ -98,7 +97,7 @@ def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
         "delay_ms": (delay_ms, 1),
         "fast_filter": (lag_step(tick_ms, 15), ONE),
         "slow_filter": (lag_step(tick_ms, 60), ONE),
-        "lag_filter": (lag_step(tick_ms, sensing_ms + CLAMP_LAG_MS / 2), ONE),
+        "lag_filter": (lag_step(tick_ms, sensing_ms), ONE),
         "feedback": (min(damping, MOST_FEEDBACK, 1000 * FEEDBACK_PER_DELAY / delay_ms), ONE),
     }
     for field, (value, per_unit) in values.items():

@@ -114,7 +114,9 @@ def drive(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
     clutch.valve = clamp(clutch.valve + change, 0, FULL_LEVEL) if change != 0 else command
     if clutch.stroke < MAX_STROKE or clutch.valve < clutch.kiss:
         _move_piston(settings, clutch, oil_flow)
-    clutch.capacity = torque_at(clutch, clutch.valve) if clutch.stroke >= ONE else 0
+    torque = torque_at(clutch, clutch.valve) if clutch.stroke >= ONE else 0
+    rising = scale(torque - clutch.capacity, settings.clamp_step)
+    clutch.capacity = clamp(clutch.capacity + rising, 0, MAX_TORQUE) if rising > 0 else torque
 
 
 def is_at_rest(settings: ClutchSettings, clutch: Clutch) -> bool:
@@ -131,4 +133,5 @@ def preset(settings: ClutchSettings, clutch: Clutch, closed: bool) -> None:
     clutch.level = FULL_LEVEL if closed else settings.standby
     clutch.valve = clutch.level
     clutch.stroke = MAX_STROKE if closed else 0
+    clutch.capacity = torque_at(clutch, clutch.level)
     drive(settings, clutch, ONE)

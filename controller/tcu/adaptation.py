@@ -1,9 +1,9 @@
 """Learn each clutch's fill time, kiss point and friction, and the machine's mass, from manoeuvres that show them."""
 
 from .actuator import apply_learned, torque_at
-from .arithmetic import as_speed, as_torque, lasted_ms
+from .arithmetic import as_energy, as_speed, as_torque, lasted_ms, length, power_w
 from .codes import MODE_NORMAL
-from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
+from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import slip_tolerance
 from .observer import flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
@@ -14,6 +14,7 @@ from .torque_law import carrier_reach
 
 PROBE_SHARE = 45 * ONE // 1000  # of rated torque: what a touch must cost the engine to be heard
 DIP_SHARE = 40 * ONE // 100
+COUPLED = 5
 QUIET = 3  # the dip must be this many times the engine's unrest
 DEAF_STROKE = 185 * ONE // 100  # a touch that has not been heard by here is not learned from
 RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plus one
@@ -24,7 +25,8 @@ KISS_SPREAD = 10 * ONE // 100
 TORQUE_NOISE = 100  # rated torque / this
 MOST_ERROR = 4  # spreads: a larger error is a load that changed, or a fault, and teaches nothing
 MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
-LEAST_GAIN = 12  # the driven side must gain high idle / this for its mass to show
+LEAST_GAIN = 60  # the driven side must gain high idle / this for its mass to show
+UNWINDING = 86 * ONE // 100  # the driveline unwinds as an upshift ends, which hides some of the speed gained
 MASS_DEADBAND = 15 * ONE // 100
 WORTH_SAVING = 10  # 0.1 %
 
@@ -70,7 +72,10 @@ def start_listening(cal: Calibration, state: State) -> None:
     if plan.kind == ENGAGE:
         waste = min(waste, plan.lock_excess)
     probe = min(mul_div(waste, speed, abs(clutch.slip)), torque_at(clutch, cal.clutch[index].fill))
-    dip = scale(mul_div(mul_div(probe, abs(clutch.slip), speed), 10000, plan.engine_inertia), DIP_SHARE)
+    inertia = plan.engine_inertia
+    if plan.kind != ENGAGE:  # in so short a time, the spring and damper pass on only a part of the vehicle
+        inertia += scale(scale(plan.driven_inertia, plan.step), plan.step) // COUPLED
+    dip = scale(mul_div(mul_div(probe, abs(clutch.slip), speed), 10000, inertia), DIP_SHARE)
     if dip > QUIET * state.observer.unrest and dip > abs(state.observer.trend):
         evidence.listening = index
         evidence.probe = clamp(probe, 0, MAX_TORQUE)
@@ -87,18 +92,18 @@ def listen(cal: Calibration, state: State) -> None:
     clutch = state.clutch[evidence.listening]
     travel = clutch.stroke - evidence.stroke
     evidence.stroke = clutch.stroke
-    if clutch.stroke >= DEAF_STROKE:
-        evidence.listening = NO_CLUTCH
-    elif evidence.quiet - state.observer.acceleration > evidence.dip:
-        evidence.listening = NO_CLUTCH
-        touched = clutch.stroke - mul_div(travel, cal.delay_ms, cal.tick_ms)
-        if touched > ONE // 2:
-            change = scale(scale(clutch.fill_time, touched - ONE), _weight(clutch.fill_samples))
-            clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
-            clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES)
-        # Its heat was not counted meanwhile, for the model did not know when it began.
-        heat = mul_div(mul_div(evidence.probe, abs(clutch.slip), 10000), cal.delay_ms * 6 // 10, 100)
-        state.spent = clamp(state.spent + heat, 0, LIMIT // 2)
+    heard = evidence.quiet - state.observer.acceleration > evidence.dip
+    if not heard and clutch.stroke < DEAF_STROKE:
+        return
+    evidence.listening = NO_CLUTCH
+    touched = clutch.stroke - mul_div(travel, cal.delay_ms, cal.tick_ms)
+    if heard and touched > ONE // 2:
+        change = scale(scale(clutch.fill_time, touched - ONE), _weight(clutch.fill_samples))
+        clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
+        clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES)
+    # Its heat was not counted meanwhile, for the model did not know when it began.
+    touching_ms = cal.delay_ms * 6 // 10 if heard else mul_div(clutch.stroke - ONE, cal.tick_ms, travel)
+    state.spent = as_energy(state.spent + mul_div(power_w(evidence.probe, clutch.slip), touching_ms, 100))
 
 
 def _mean(mean: int, sample: int, tick_ms: int, time_ms: int) -> int:
@@ -111,6 +116,7 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
     plan = state.plan
     motion = state.motion
     evidence = state.evidence
+    evidence.filtered = as_torque(evidence.filtered + scale(state.felt - evidence.filtered, cal.fast_filter))
     index = plan.on if motion.on_carries == 1 else plan.off
     other = motion.off if motion.on_carries == 1 else motion.on
     slip = motion.on_slip if motion.on_carries == 1 else motion.off_slip
@@ -119,7 +125,7 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
         return
     reach = carrier_reach(plan, motion)
     observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
-    if motion.driven_speed > 0 and plan.followers == 0:
+    if motion.driven_speed > 0 and (plan.followers == 0 or motion.followers == FOLLOWERS_WAIT):
         evidence.push_ms = lasted_ms(evidence.push_ms, True, cal.tick_ms)
         evidence.push = _mean(evidence.push, mul_div(observed, ONE, reach) - plan.load, cal.tick_ms, evidence.push_ms)
         evidence.gain = as_speed(evidence.gain + speed_gain)
@@ -130,14 +136,10 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
     if evidence.clutch == index and evidence.reach == reach:
         evidence.time_ms = lasted_ms(evidence.time_ms, True, cal.tick_ms)
         side = 1 if slip > 0 else -1
-        evidence.modelled = _mean(evidence.modelled, abs(scale(state.felt, reach)), cal.tick_ms, evidence.time_ms)
+        evidence.modelled = _mean(
+            evidence.modelled, abs(scale(evidence.filtered, reach)), cal.tick_ms, evidence.time_ms
+        )
         evidence.observed = _mean(evidence.observed, observed * side, cal.tick_ms, evidence.time_ms)
-
-
-def _length(a: int, b: int) -> int:
-    """The root of a² + b², for two that are not negative."""
-    longer = max(a, b)
-    return root_of_product(longer, longer + mul_div(min(a, b), min(a, b), longer))
 
 
 def _learn_torque(cal: Calibration, state: State, index: int) -> None:
@@ -149,7 +151,7 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     kiss_torque = scale(scale(cal.clutch[index].kiss, clutch.torque_per_level), to_engine)
     by_friction = scale(evidence.modelled, FRICTION_SPREAD)
     by_kiss = scale(kiss_torque, KISS_SPREAD)
-    spread = _length(_length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
+    spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
     error = mul_div(evidence.observed - evidence.modelled, ONE, spread)
     if abs(error) > MOST_ERROR * ONE:
         return
@@ -170,8 +172,14 @@ def _learn_mass(cal: Calibration, state: State) -> None:
         return
     inertia = mul_div(evidence.push, 10 * evidence.push_ms, evidence.gain)
     mass = mul_div(observer.mass, inertia, state.plan.driven_inertia)
-    if LEAST_MASS <= mass <= MOST_MASS + ONE // 2 and abs(mass - observer.mass) > scale(observer.mass, MASS_DEADBAND):
-        observer.mass = clamp((observer.mass + mass) // 2, LEAST_MASS, MOST_MASS)
+    if state.plan.kind != ENGAGE and state.plan.direction > 0:
+        mass = scale(mass, UNWINDING)
+    if mass < LEAST_MASS // 2 or mass > 2 * MOST_MASS:
+        return
+    if abs(mass - observer.mass) > scale(observer.mass, MASS_DEADBAND):
+        observer.mass = clamp((observer.mass + clamp(mass, LEAST_MASS, MOST_MASS)) // 2, LEAST_MASS, MOST_MASS)
+    else:
+        observer.mass_age_ms = 0
 
 
 def learn(cal: Calibration, state: State) -> None:

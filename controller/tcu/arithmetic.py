@@ -1,6 +1,6 @@
 """Small sums that the whole control law uses."""
 
-from .fixed import clamp, mul_div
+from .fixed import clamp, mul_div, root_of_product
 from .sizes import MAX_ENERGY, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE
 
 
@@ -37,6 +37,12 @@ def lasted_ms(so_far_ms: int, holds: bool, tick_ms: int) -> int:
 def power_w(torque: int, speed: int) -> int:
     """Power of a torque in 0.01 N·m at a speed in 0.01 rad/s, whatever their signs."""
     return abs(mul_div(torque, speed, 10000))
+
+
+def length(a: int, b: int) -> int:
+    """The root of a² + b², for two that are not negative."""
+    longer = max(a, b)
+    return root_of_product(longer, longer + mul_div(min(a, b), min(a, b), longer))
 
 
 def look_up(table: list[int], points: int, position: int, spacing: int) -> int:

@@ -8,7 +8,7 @@ from .actuator import drain, fill, hold, needs_fast_fill, squeeze
 from .arithmetic import as_energy, as_torque, power_w, sign
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, is_synchronous, reflected
-from .plan import PRESELECT, Follower
+from .plan import PRESELECT, Follower, Motion, Plan
 from .settings import Calibration
 from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TORQUE, NO_CLUTCH
 from .state import State
@@ -61,21 +61,30 @@ def size_followers(cal: Calibration, state: State) -> None:
             follower.spin_torque = clamp(spin, cal.engine.rated_torque // 20, MAX_TORQUE)
 
 
-def _lead_torque(state: State, torque: int) -> int:
+def _lead_torque(plan: Plan, motion: Motion, torque: int) -> int:
     """An output torque, at the lead group's input, with the reserve."""
-    plan = state.plan
-    return scale(abs(scale(torque, plan.on_factor if plan.bridge_on == 1 else plan.off_factor)), RESERVE)
+    return scale(abs(scale(torque, plan.on_factor if motion.bridge_on == 1 else plan.off_factor)), RESERVE)
 
 
-def follower_heat(state: State, follower: Follower, torque: int) -> int:
+def follower_heat(state: State, motion: Motion, follower: Follower, torque: int) -> int:
     """The slip work of a follower's two clutches, when it swaps under this output torque."""
     if follower.on < 0:
         return 0
     slip = state.clutch[follower.on].slip
-    carries = slip * state.plan.swap_side > 0
-    loaded = power_w(scale(_lead_torque(state, torque), follower.on_need), slip)
+    carries = slip * motion.swap_side > 0
+    loaded = power_w(scale(_lead_torque(state.plan, motion, torque), follower.on_need), slip)
     spinning = power_w(follower.spin_torque, slip)
     return as_energy(mul_div(loaded, CARRYING_MS if carries else BRAKING_MS, 100) + mul_div(spinning, SPIN_MS, 2 * 100))
+
+
+def follower_time_ms(state: State, motion: Motion, follower: Follower, torque: int) -> int:
+    """How long a follower takes to lock. Its shafts are quick under load, and quickest if the load pulls them along."""
+    if follower.on < 0:
+        return 0
+    carries = state.clutch[follower.on].slip * motion.swap_side > 0
+    loaded = scale(_lead_torque(state.plan, motion, torque), follower.on_need)
+    idle_ms = mul_div(SPIN_MS, follower.spin_torque, follower.spin_torque + loaded)
+    return clamp(idle_ms * 3 // 4 + (SWAP_MS if carries else SWAP_MS // 2), 0, 2 * SWAP_MS)
 
 
 def follower_spin(cal: Calibration, state: State, follower: Follower) -> int:
@@ -108,7 +117,7 @@ def followers_fill_fast(cal: Calibration, state: State) -> bool:
 def ready_followers(cal: Calibration, state: State) -> None:
     """Bring each offgoing clutch down to a torque that still holds, so that it can let go quickly."""
     motion = state.motion
-    torque = _lead_torque(state, max(motion.on + motion.off, abs(state.plan.load)))
+    torque = _lead_torque(state.plan, state.motion, max(motion.on + motion.off, abs(state.plan.carried)))
     for group in range(cal.group_count):
         follower = state.follower[group]
         if follower.off >= 0:
@@ -143,7 +152,7 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
     """Advance every follower's swap under this output torque. True once all have locked."""
     swap_ms = UNLOADED_SWAP_MS if state.plan.kind == PRESELECT else SWAP_MS
     progress = clamp(mul_div(elapsed_ms, ONE, swap_ms), 0, MOST_PROGRESS)
-    lead_torque = _lead_torque(state, torque)
+    lead_torque = _lead_torque(state.plan, state.motion, torque)
     locked = True
     for group in range(cal.group_count):
         if not _swap(cal, state, group, lead_torque, progress):

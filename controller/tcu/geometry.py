@@ -10,9 +10,11 @@ from .plan import ENGAGE, SWAP, Motion, Plan
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_INERTIA, MAX_TORQUE, PTO_GROUP
 from .state import State
+from .torque_law import balance, choose_bridge
 
 ASSUMED_LOAD = 55 * ONE // 100  # of what the engine can give, while a machine at rest shows none
 ROLLING = 100000  # 0.000001 m/s: slower than this, the machine counts as at rest
+PTO_JOLT = 75 * ONE // 100  # the governor answers the clutch, and adds a jolt of its own
 NEUTRAL_PTO_TORQUE = 2  # with no vehicle to jolt, the PTO is paced as if 1 m/s² took rated torque / this
 
 
@@ -62,7 +64,7 @@ def _pto_masses(cal: Calibration, state: State) -> None:
     plan.inertial_torque = max(cal.engine.rated_torque // NEUTRAL_PTO_TORQUE, 1)
     if state.drive.engaged != 0:
         jolting = _torque_per_acceleration(cal, plan.engine_inertia, state.observer.ratio)
-        plan.inertial_torque = min(plan.inertial_torque, jolting)
+        plan.inertial_torque = clamp(scale(jolting, PTO_JOLT), 1, plan.inertial_torque)
 
 
 def _steps(cal: Calibration, state: State) -> None:
@@ -130,5 +132,11 @@ def lay_out(cal: Calibration, state: State) -> None:
     else:
         plan.direction = 1 if plan.step <= ONE else -1
     plan.engine_holds = int(plan.kind == ENGAGE and plan.direction == 1)
+    plan.carried = plan.load
+    if plan.kind != ENGAGE and plan.load_found == 0:
+        plan.carried = balance(plan, state.observer.engine_torque, plan.step)
     if plan.followers > 0:
         size_followers(cal, state)
+        if plan.load_found == 0:
+            state.motion.torque = plan.carried
+            choose_bridge(plan, state.motion)

@@ -12,7 +12,7 @@ SWINGING_MS = 120  # after the drive opens, the driveline swings for about this 
 RINGING_MS = 320  # and from here the coast has been long enough to measure
 WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in gear
 WEIGHED_MS = 30000  # for so long a measured mass is trusted
-LEAST_PULL = 12  # a coast is weighed if it is slowed by at least rated torque / this
+LEAST_PULL = 16  # a coast is weighed if it is slowed by at least rated torque / this
 
 
 def accelerating_torque(inertia: int, acceleration: int) -> int:

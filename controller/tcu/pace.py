@@ -25,7 +25,6 @@ OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
 KISS_DOUBT = 8 * ONE // 100  # of the kiss point
 POWER_SHARE = 74 * ONE // 100  # of the pack's limit: leaves room for high friction and for feedback
-LIGHT_LOAD = 3  # below this many times the lock excess, followers need not wait for the end of a shift
 
 
 def percent(value: int, share: int) -> int:
@@ -46,7 +45,7 @@ def _handover_rate(cal: Calibration, plan: Plan) -> int:
     waste = abs(plan.early_reach - plan.step) if plan.hands_over == 1 else abs(plan.late_reach - ONE)
     driven = scale(plan.driven_inertia, locked_ratio)
     rate = mul_div(plan.comfort_rate, plan.engine_inertia + scale(driven, locked_ratio), scale(driven, waste))
-    share = HANDOVER_SHARE if plan.hands_over == 1 else SOFT_LOCK
+    share = HANDOVER_SHARE if plan.hands_over == 1 else (ONE if plan.followers > 0 else SOFT_LOCK)
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
     return clamp(percent(min(scale(rate, share), fastest), plan.timing.handover_rate), 1, MAX_RATE)
 
@@ -84,14 +83,11 @@ def _margins(cal: Calibration, state: State) -> None:
     plan.power_w = scale(power, POWER_SHARE) if cal.protection == 1 else MAX_POWER_W
 
 
-def _choose_order(plan: Plan) -> None:
-    """Whether torque moves before the speeds do, and when the followers swap."""
-    pulls_along = sign(plan.load) == plan.direction
-    light = abs(plan.load) < LIGHT_LOAD * plan.lock_excess
-    plan.swap_side = plan.direction if pulls_along or light else -plan.direction
-    plan.bridge_on = int((plan.late_reach < ONE) == (plan.swap_side > 0))
-    can_carry = pulls_along and plan.bridge_on == 1 and plan.load_unknown == 0 and plan.load_found == 0
-    plan.hands_over = int(plan.kind == SWAP and can_carry)
+def _can_hand_over(plan: Plan) -> bool:
+    """True if the oncoming clutch can take the load before the speeds move: a pulling upshift, an overrun downshift."""
+    if plan.kind != SWAP or plan.load_unknown == 1 or plan.load_found == 1:
+        return False
+    return sign(plan.carried) == plan.direction and (plan.late_reach < ONE) == (plan.direction > 0)
 
 
 def set_pace(cal: Calibration, state: State) -> None:
@@ -104,6 +100,6 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan.comfort_rate = clamp(rate, 1, MAX_RATE)
     _excesses(cal, plan)
     _margins(cal, state)
-    _choose_order(plan)
+    plan.hands_over = int(_can_hand_over(plan))
     plan.handover_rate = _handover_rate(cal, plan)
     set_ramp(plan, percent(plan.comfort_rate, plan.timing.ramp_rate))

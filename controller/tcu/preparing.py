@@ -61,7 +61,7 @@ def start_moving(cal: Calibration, state: State, phase: int) -> None:
     enter(state, phase)
 
 
-def _fill_all(cal: Calibration, state: State) -> bool:
+def fill_all(cal: Calibration, state: State) -> bool:
     """Fill every oncoming clutch. True once all are ready."""
     plan = state.plan
     listen(cal, state)
@@ -81,7 +81,7 @@ def _ready_offgoing(cal: Calibration, state: State) -> None:
     """From full pressure a valve would need too long to let go."""
     plan = state.plan
     if plan.off >= 0:
-        load = max(abs(plan.load), abs(mul_div(state.observer.load, ONE, plan.step)))
+        load = max(abs(plan.carried), abs(mul_div(state.observer.load, ONE, plan.step)))
         holding = scale(load, HOLDING) + cal.engine.rated_torque // 4
         probing = 2 * state.evidence.probe
         squeeze(cal.clutch[plan.off], state.clutch[plan.off], abs(scale(holding, plan.off_factor)) + probing)
@@ -90,17 +90,20 @@ def _ready_offgoing(cal: Calibration, state: State) -> None:
 def _fill_for_swap(cal: Calibration, state: State) -> None:
     """Plan once more while the piston creeps, for the load of this moment."""
     plan = state.plan
-    ready = _fill_all(cal, state)
+    ready = fill_all(cal, state)
     if state.stage == FAST:
         if not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
             state.stage = CREEPING
             plan.work = WORK_GEOMETRY
-            start_listening(cal, state)
+            if plan.load_unknown == 0:
+                start_listening(cal, state)
         return
     _ready_offgoing(cal, state)
     bound = think(cal, state)
     if bound != BOUND_NONE:
         give_up(cal, state, bound)
+    elif plan.load_unknown == 1 and plan.work == WORK_REHEARSE:  # look for the load while the piston creeps
+        start_moving(cal, state, PHASE_UNLOAD)
     elif ready and plan.work == WORK_DONE:
         moved = abs(state.observer.load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
         if moved and state.stage < 3:
@@ -108,15 +111,14 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
             plan.work = WORK_GEOMETRY
             return
         go_ahead(state)
-        if plan.load_unknown == 0:
-            freeze_prediction(cal, state)
+        freeze_prediction(cal, state)
         start_moving(cal, state, PHASE_HANDOVER if plan.hands_over == 1 else PHASE_UNLOAD)
 
 
 def _fill_for_engagement(cal: Calibration, state: State) -> None:
     """Plan once more when the piston has arrived: a machine that coasts has slowed meanwhile."""
     plan = state.plan
-    ready = _fill_all(cal, state)
+    ready = fill_all(cal, state)
     if state.stage == FAST and not needs_fast_fill(cal, state, plan.on):
         state.stage = CREEPING
         start_listening(cal, state)

@@ -9,19 +9,30 @@ from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .declare import clear, copy_into
 from .engine import demand, lagged, speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
-from .followers import SWAP_MS, follower_heat, follower_spin
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
+from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
 from .observer import WEIGHED_MS
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
 from .settings import Calibration
-from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE
+from .sizes import MAX_ENERGY, MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE
 from .state import Rehearsal, State
 from .thermal import FRICTION_DOUBT, expect_heat, rise_of, temperature
-from .torque_law import SURE_MS, engine_allowance, followers_locked, hand_over, off_reach, on_reach, share_out, synchronise
+from .torque_law import (
+    SURE_MS,
+    choose_bridge,
+    engine_allowance,
+    followers_locked,
+    hand_over,
+    off_reach,
+    on_reach,
+    share_out,
+    synchronise,
+)
 
 STEPS = 40  # that a manoeuvre is cut into, as far as these bounds allow:
 SHORTEST_STEP_MS = 10
 LONGEST_STEP_MS = 40
 MOST_STEPS = 250
+OVERSHOT = 105 * ONE // 100
 # A downshift's oncoming clutch takes only kinetic energy, and a machine is more often heavier than its file than lighter.
 UNWEIGHED = 122 * ONE // 100
 TICK_MS_PER_STEP = 2  # one step is played for each so many milliseconds of a tick
@@ -33,13 +44,14 @@ def start_motion(plan: Plan, motion: Motion) -> None:
     motion.followers = FOLLOWERS_WAIT if plan.followers > 0 else FOLLOWERS_DONE
     motion.followers_ms = 0
     motion.on = plan.touch
-    motion.off = 0 if plan.kind == ENGAGE else abs(plan.load)
+    motion.off = 0 if plan.kind == ENGAGE else abs(plan.carried)
     motion.on_carries = int(plan.kind == ENGAGE or plan.hands_over == 1)
     motion.on_sign = sign(motion.on_slip)
     motion.off_sign = -plan.direction
-    motion.torque = plan.touch * plan.direction if plan.kind == ENGAGE else plan.load
-    motion.balance = plan.load
+    motion.torque = plan.touch * plan.direction if plan.kind == ENGAGE else plan.carried
+    motion.balance = plan.carried
     motion.correction = 0
+    choose_bridge(plan, motion)
 
 
 def begin_rehearsal(cal: Calibration, state: State) -> None:
@@ -57,7 +69,9 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
     rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step > 0 else MAX_SPEED
     rehearsal.plateau = plan.load
     # The speeds that it starts from are older than the heat that has been counted.
-    rehearsal.spent = as_energy(state.spent - mul_div(power_w(state.motion.on, state.motion.on_slip), cal.delay_ms, 100))
+    rehearsal.spent = as_energy(
+        state.spent - mul_div(power_w(state.motion.on, state.motion.on_slip), cal.delay_ms, 140)
+    )
     plan.follower_heat = 0
 
 
@@ -109,28 +123,49 @@ def _play_handover(cal: Calibration, state: State, step: int) -> None:
 def _play_followers(cal: Calibration, state: State) -> None:
     """Count the followers' heat, and take it from the flywheel together with their shafts' new speed."""
     plan = state.plan
-    motion = state.rehearsal.motion
+    rehearsal = state.rehearsal
+    motion = rehearsal.motion
     if motion.followers_ms == 0:
         for group in range(cal.group_count):
-            heat = follower_heat(state, state.follower[group], motion.torque)
-            plan.follower_heat = as_energy(plan.follower_heat + heat)
-            drawn = mul_div(heat + follower_spin(cal, state, state.follower[group]), 1000, motion.engine_speed)
-            motion.engine_speed = as_speed(motion.engine_speed - mul_div(drawn, 10000, plan.engine_inertia))
-    motion.followers_ms = lasted_ms(motion.followers_ms, True, state.rehearsal.step_ms)
-    if motion.followers_ms >= max(_arrival_ms(plan) + cal.delay_ms, SWAP_MS):
+            follower = state.follower[group]
+            time_ms = follower_time_ms(state, motion, follower, motion.on + motion.off)
+            rehearsal.arrival_ms = clamp(time_ms, rehearsal.arrival_ms, MAX_TIME_MS)
+            rehearsal.spin = clamp(rehearsal.spin + follower_spin(cal, state, follower), -MAX_ENERGY, MAX_ENERGY)
+    share = mul_div(clamp(rehearsal.arrival_ms - motion.followers_ms, 0, rehearsal.step_ms), ONE, rehearsal.arrival_ms)
+    heat = 0
+    for group in range(cal.group_count):
+        heat += scale(follower_heat(state, motion, state.follower[group], motion.on + motion.off), share)
+    plan.follower_heat = as_energy(plan.follower_heat + heat)
+    impulse = mul_div(heat + scale(rehearsal.spin, share), 1000, motion.engine_speed)
+    motion.engine_speed = as_speed(motion.engine_speed - mul_div(impulse, 10000, plan.engine_inertia))
+    motion.followers_ms = lasted_ms(motion.followers_ms, True, rehearsal.step_ms)
+    if motion.followers_ms >= max(rehearsal.arrival_ms + cal.delay_ms // 2, SWAP_MS):
         followers_locked(plan, motion)
 
 
-def _arrival_ms(plan: Plan) -> int:
-    """When the followers' shafts reach their new speeds: sooner if the lead's torque pulls them there."""
-    return SWAP_MS // 2 if plan.bridge_on == 1 else SWAP_MS * 5 // 4
+def _play_lock(cal: Calibration, state: State) -> None:
+    """What the offgoing clutch still carries, it hands over now."""
+    plan = state.plan
+    rehearsal = state.rehearsal
+    motion = rehearsal.motion
+    carried = motion.off
+    if plan.followers > 0 and motion.swap_side != plan.direction:  # the slip overshoots until the torque has caught up
+        carried = max(carried, scale(abs(motion.balance), OVERSHOT))
+    handover_ms = mul_div(carried, 1000, plan.handover_rate)
+    off_power = power_w(carried, motion.off_slip)
+    _add_heat(rehearsal, 0, off_power, handover_ms // 2 + cal.delay_ms + SURE_MS)
+    if carried > 0:
+        rehearsal.overlap_ms = min(rehearsal.time_ms + handover_ms, MAX_TIME_MS)
+    rehearsal.phase = PHASE_LOCK
 
 
-def _move_masses(plan: Plan, motion: Motion, step_ms: int) -> None:
+def _move_masses(plan: Plan, rehearsal: Rehearsal) -> None:
     """Both clutches slip. A load that is dry friction helps to stop the machine, and holds it at rest."""
+    motion = rehearsal.motion
+    step_ms = rehearsal.step_ms
     on = motion.on * motion.on_sign
     off = motion.off * motion.off_sign
-    early = motion.followers == FOLLOWERS_SWAP and motion.followers_ms < _arrival_ms(plan)
+    early = motion.followers == FOLLOWERS_SWAP and motion.followers_ms < rehearsal.arrival_ms
     reach_on = plan.early_reach if early else on_reach(plan, motion)
     reach_off = plan.step if early else off_reach(plan, motion)
     taken = scale(on, reach_on) + scale(off, reach_off)
@@ -152,12 +187,7 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     motion = rehearsal.motion
     synchronise(plan, motion, step, 0)
     if motion.followers == FOLLOWERS_DONE and motion.gap <= 0:
-        # What the offgoing clutch still carries, it hands over now.
-        handover_ms = mul_div(motion.off, 1000, plan.handover_rate)
-        _add_heat(rehearsal, 0, power_w(motion.off, motion.off_slip), handover_ms // 2 + cal.delay_ms + SURE_MS)
-        if motion.off > 0:
-            rehearsal.overlap_ms = min(rehearsal.time_ms + handover_ms, MAX_TIME_MS)
-        rehearsal.phase = PHASE_LOCK
+        _play_lock(cal, state)
         return
     share_out(plan, motion, rehearsal.step_ms)
     if motion.followers == FOLLOWERS_SWAP:
@@ -166,7 +196,7 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     off_slip = motion.off_slip
     lag_steps = mul_div(cal.engine.lag_ms, ONE, rehearsal.step_ms)
     _run_engine(cal, state, engine_allowance(plan, motion, motion.on, lag_steps))
-    _move_masses(plan, motion, rehearsal.step_ms)
+    _move_masses(plan, rehearsal)
     on_power = power_w(motion.on, (on_slip + motion.on_slip) // 2)
     _add_heat(rehearsal, on_power, power_w(motion.off, (off_slip + motion.off_slip) // 2), rehearsal.step_ms)
     if (motion.torque - rehearsal.plateau) * plan.direction > 0:

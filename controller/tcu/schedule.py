@@ -37,6 +37,7 @@ RUNG_LIGHT_HARSH = 5
 HARSH = 17 * ONE // 10
 HEAVIEST = 2 * ONE  # of the vehicle file's mass, while the true one has not been measured
 WEIGHED_MARGIN = 125 * ONE // 100
+COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 TOP_SPEED_SHARE = 99 * ONE // 100
 CLUTCH_RESERVE = 115 * ONE // 100
@@ -131,6 +132,8 @@ def _mass_allowance(state: State) -> int:
     """How many times heavier than its estimate the machine may be."""
     if state.plan.rung >= RUNG_LIGHT or state.plan.group == PTO_GROUP:
         return ONE
+    if state.observer.mass_age_ms < state.observer.coasting_ms < WEIGHED_MS:
+        return COASTED_MARGIN
     if state.observer.mass_age_ms < WEIGHED_MS or state.plan.rung >= RUNG_LEAST_ENGINE:
         return WEIGHED_MARGIN
     return max(mul_div(HEAVIEST, ONE, state.observer.mass), ONE)
@@ -144,6 +147,8 @@ def _launch_node(state: State) -> int:
     speed = min(motion.engine_speed, plan.speed_cap)
     node.slip = clamp(speed - motion.driven_speed, 1, MAX_SPEED)
     load = max(plan.load, 0)
+    if plan.load_unknown == 1 and (plan.rung >= RUNG_LIGHT or plan.group == PTO_GROUP):
+        load = 0  # only trying will tell
     if motion.driven_speed < 0:  # the load helps until the machine has stopped, and resists from then on
         share = mul_div(speed, ONE, node.slip)
         load = max(scale(load, 2 * scale(share, share) - ONE), 0)
@@ -209,7 +214,7 @@ def heat_misfit(cal: Calibration, state: State, on_heat: int, off_heat: int) -> 
         bound = misfit(cal, state, plan.off, scale(off_heat, REPORT_DOUBT))
     for group in range(cal.group_count):
         if bound == BOUND_NONE and state.follower[group].on >= 0:
-            heat = follower_heat(state, state.follower[group], plan.load)
+            heat = follower_heat(state, state.motion, state.follower[group], plan.load)
             bound = misfit(cal, state, state.follower[group].on, heat)
     return bound
 

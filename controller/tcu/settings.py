@@ -47,6 +47,7 @@ class ClutchSettings:
         self.flow_span = field("%", 1000, 1, FULL_LEVEL, "Surplus level at which the stroke is at full speed")
         self.stroke_step = field("", ONE, 1, 64 * ONE, "Share of the stroke in one tick, at full speed and 80 degC")
         self.valve_step = field("", ONE, 1, ONE, "Share of its error that the valve or coil closes in one tick")
+        self.clamp_step = field("", ONE, 1, ONE, "The same for the force on the plates, while it rises")
         self.valve_lead = field("", ONE, 0, 4 * ONE, "Overdrive for each unit of that error")
         self.torque_per_level = field("Nm/%", 6554, 64, MAX_FACTOR // 2, "Sliding torque above the kiss point")
         self.static_ratio = field("", ONE, ONE, 150 * ONE, "Breakaway torque / sliding torque")

@@ -2,7 +2,7 @@
 
 from .actuator import drain
 from .adaptation import learn, watch_slip
-from .arithmetic import as_torque, lasted_ms, power_w, sign
+from .arithmetic import as_torque, lasted_ms, length, power_w, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
     BOUND_NONE,
@@ -20,15 +20,29 @@ from .manoeuvre import abandon, command_lead, deny, enter, feel, finish, go_ahea
 from .observer import accelerating_torque, flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, WORK_DONE, WORK_PACE
 from .planning import think
+from .preparing import fill_all
 from .rehearsal import freeze_prediction
 from .settings import Calibration
 from .sizes import MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
 from .thermal import too_much
-from .torque_law import SURE_MS, ceiling, engine_allowance, followers_locked, hand_over, move_torque, share_out, synchronise
+from .torque_law import (
+    SURE_MS,
+    balance,
+    ceiling,
+    engine_allowance,
+    followers_locked,
+    hand_over,
+    move_torque,
+    share_out,
+    synchronise,
+)
 
 STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 45 * ONE // 100  # of the ramp
+SEARCH = 13 * ONE // 10  # a load that may be anywhere is looked for this much faster
+FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
+BREAKAWAY_STEP = 13 * ONE // 10  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
 RELEASE_PER_S = 80 * ONE // 100  # of the torque: this adds an eighth to the jerk of the step itself
 CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
@@ -36,7 +50,7 @@ LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 STALLED_MS = 700
 WEAK_CLUTCH = 115 * ONE // 100  # feedback may ask for this much of the ceiling, in case friction is low
 LOCKED_MS = 30
-LOCKING = 135 * ONE // 100  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
+LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
 # State.stage, while unloading and taking up
 SEARCHING = 0
@@ -85,34 +99,44 @@ def handover_phase(cal: Calibration, state: State) -> None:
     ready_followers(cal, state)
 
 
-def _release_step(cal: Calibration, state: State) -> int:
+def _release_rate(cal: Calibration, state: State) -> int:
     """Breakaway is felt as a step, to which the ramp adds until it is seen. So the higher the torque, the slower."""
     plan = state.plan
-    static_ratio = cal.clutch[plan.off].static_ratio if plan.off >= 0 else ONE
-    left = mul_div(plan.rate, cal.swing_ms, 1000) - scale(state.motion.off, static_ratio - ONE)
+    if plan.group == PTO_GROUP:  # a heavy implement shows late that it slips
+        return scale(plan.rate, SLOWEST_RELEASE)
+    static_ratio = cal.clutch[plan.on if plan.off < 0 else plan.off].static_ratio
+    left = scale(mul_div(plan.rate, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
     slowest = max(scale(plan.rate, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
     rate = max(min(mul_div(left, 1000, cal.delay_ms), plan.rate), slowest)
-    return max(scale(rate, cal.tick), 1)
+    return scale(rate, SEARCH) if plan.load_unknown == 1 else rate
 
 
 def _break_away(cal: Calibration, state: State) -> None:
     """The offgoing clutch has let go, and the torque at which it did is the load, by its own measure."""
     plan = state.plan
     motion = state.motion
-    side = sign(motion.off_slip) if motion.off > 0 else 0
+    side = sign(motion.off_slip) if abs(motion.off_slip) > slip_tolerance(motion.engine_speed) else 0
     lost = scale(state.felt, cal.clutch[plan.off].static_ratio - ONE) if plan.off >= 0 else 0
+    # The ramp went on while the slip grew big enough to see.
+    inertia = plan.slip_inertia if plan.group == PTO_GROUP else plan.slip_inertia // FREE_SHAFTS
+    lost = length(lost, root_of_product(mul_div(_release_rate(cal, state), inertia, 10000 // 2), abs(motion.off_slip)))
     touch = on_torque(state) * motion.on_sign
     carried = (state.felt + lost) * side + touch
     if plan.load_unknown == 1:
-        plan.side_load = as_torque(scale(plan.load - carried, plan.step))
-        plan.load = as_torque(carried)
+        load = carried - (plan.carried - plan.load)
+        plan.side_load = as_torque(scale(plan.load - load, plan.step))
+        plan.load = as_torque(load)
+        plan.carried = as_torque(carried)
         plan.load_unknown = 0
         plan.load_found = 1
         plan.work = WORK_PACE
-    motion.off = clamp(state.felt + scale(lost, CATCH), 0, MAX_TORQUE) if side != 0 else 0
-    motion.correction = as_torque(carried - plan.load) if side != 0 else 0
+        read_motion(state, motion)
+    motion.balance = balance(plan, motion.engine_torque, plan.step)
+    motion.off = (
+        clamp(state.felt + (lost if plan.load_found == 1 else scale(lost, CATCH)), 0, MAX_TORQUE) if side != 0 else 0
+    )
+    motion.correction = as_torque(carried - motion.balance) if side != 0 else 0
     motion.torque = as_torque(motion.off * side + touch - motion.correction)
-    motion.balance = plan.load
     state.felt = as_torque(state.felt * side + touch)
 
 
@@ -122,11 +146,11 @@ def _release(cal: Calibration, state: State) -> bool:
     motion = state.motion
     feel(cal, state, off_torque(state))
     if state.phase_ms <= cal.tick_ms:
-        motion.off = clamp(scale(abs(plan.load), STILL_HOLDS) + plan.doubt + motion.on, 0, MAX_TORQUE)
-    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or motion.off == 0:
+        motion.off = clamp(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + motion.on, 0, MAX_TORQUE)
+    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or state.felt <= plan.touch // 4:
         _break_away(cal, state)
         return True
-    motion.off = max(motion.off - _release_step(cal, state), 0)
+    motion.off = max(motion.off - max(scale(_release_rate(cal, state), cal.tick), 1), 0)
     return False
 
 
@@ -134,7 +158,7 @@ def _fade(cal: Calibration, state: State) -> None:
     """Ramp what the lead group still gives down to nothing, and open the drive."""
     plan = state.plan
     motion = state.motion
-    step = max(scale(plan.rate, cal.tick), mul_div(abs(plan.load), cal.tick_ms, LONGEST_FADE_MS), 1)
+    step = max(scale(plan.rate, cal.tick), mul_div(abs(plan.carried), cal.tick_ms, LONGEST_FADE_MS), 1)
     total = motion.on + motion.off
     left = max(total - step, 0)
     motion.on = clamp(mul_div(motion.on, left, total), 0, MAX_TORQUE)
@@ -243,7 +267,7 @@ def take_up_phase(cal: Calibration, state: State) -> None:
     bound = think(cal, state)
     if bound != BOUND_NONE:
         _refuse_until_moved(cal, state, bound)
-    elif plan.work == WORK_DONE:
+    elif plan.work == WORK_DONE and (plan.kind == ENGAGE or fill_all(cal, state)):
         go_ahead(state)
         freeze_prediction(cal, state)
         _start_synchronising(state)
@@ -264,10 +288,10 @@ def _correct(cal: Calibration, state: State) -> None:
         return
     if plan.kind == ENGAGE:
         gentle = scale(plan.rate, cal.tick) // 2
-        missing = clamp(missing, -gentle, gentle)
+        missing = clamp(missing, -2 * gentle - min(motion.rise, 0) // 2, gentle)
         # The ground helps a machine that is still going the other way, and holds one at rest until the plateau fails.
         if motion.driven_speed < 2 * rolling_speed(cal, plan):
-            stuck = motion.driven_speed > -rolling_speed(cal, plan) and motion.rise <= 0
+            stuck = motion.driven_speed > -rolling_speed(cal, plan) and motion.rise <= 0 and change >= 0
             missing = 2 * gentle if stuck else 0
     if motion.torque + motion.correction >= scale(ceiling(plan, motion), WEAK_CLUTCH):
         missing = min(missing, -scale(plan.rate, cal.tick) // 4)
@@ -324,7 +348,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
         motion.off = max(motion.off - shed, 0)
         step = max(step, scale(shed, LOCKING))
     elif state.locked_ms == 0 and sign(motion.on_slip) == motion.off_sign:  # overshot: both push the same way
-        step += min(shed, motion.off)
+        step = step * 2 // 3 + min(shed, motion.off) if motion.off > 0 else step
         motion.off = max(motion.off - shed, 0)
     motion.on = min(motion.on + max(step, 1), MAX_TORQUE)
     command_lead(cal, state)

@@ -18,6 +18,7 @@ SWAP_LEAD_MS = 60
 SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 150
+LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
 STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
@@ -61,7 +62,7 @@ def hand_over(plan: Plan, motion: Motion, step: int) -> None:
     slow = motion.on + scale(scale(min(plan.rate, plan.handover_rate), BAND_SHARE), step)
     motion.on = clamp(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)), 0, MAX_TORQUE)
     left = max(needed + scale(needed, plan.overlap) + plan.doubt - motion.on, 0)
-    motion.off = clamp(mul_div(left, abs(plan.load), needed), left, min(3 * left, MAX_TORQUE))
+    motion.off = clamp(mul_div(left, abs(plan.carried), needed), left, min(3 * left, MAX_TORQUE))
 
 
 def _steering(plan: Plan, speed_error: int) -> int:
@@ -100,13 +101,20 @@ def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
     return mul_div(max((motion.torque - motion.balance) * motion.direction, 0), 10 * time_ms, plan.slip_inertia)
 
 
+def choose_bridge(plan: Plan, motion: Motion) -> None:
+    """Only the faster of the lead's clutches keeps a driving slip while followers swap, and only the slower a braking."""
+    motion.swap_side = plan.direction if motion.torque * plan.direction >= -plan.touch else -plan.direction
+    motion.bridge_on = int((plan.late_reach < ONE) == (motion.swap_side > 0))
+
+
 def _advance_followers(plan: Plan, motion: Motion) -> None:
     """Followers swap at once if the torque drives the shift on, else near its end, and only behind a slipping lead."""
     if motion.followers == FOLLOWERS_WAIT:
-        if plan.swap_side == plan.direction or motion.gap <= closing_in(plan, motion, SWAP_LEAD_MS):
+        choose_bridge(plan, motion)
+        if motion.swap_side == plan.direction or motion.gap <= closing_in(plan, motion, SWAP_LEAD_MS):
             motion.followers = FOLLOWERS_BRIDGE
     elif motion.followers == FOLLOWERS_BRIDGE:
-        other = motion.off if plan.bridge_on == 1 else motion.on
+        other = motion.off if motion.bridge_on == 1 else motion.on
         if other <= plan.touch:
             motion.followers = FOLLOWERS_SWAP
 
@@ -127,6 +135,8 @@ def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     """Ramp the output torque toward what is wanted. True if the ceiling holds it down."""
     ramped = slew(motion.torque, wanted, scale(plan.rate, step))
     torque = min(ramped, ceiling(plan, motion))
+    if motion.engine_speed > scale(plan.floor_speed, LAST_RESORT):  # there is still time to give way gently
+        torque = max(torque, min(ramped, motion.torque - scale(plan.rate, step) * 5 // 4))
     motion.rise = as_torque(torque - motion.torque)
     motion.torque = torque
     return torque < ramped
@@ -135,14 +145,19 @@ def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
 def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     """Choose the output torque that closes the slip: ramp, plateau, and a soft landing."""
     slip = motion.engine_speed - motion.driven_speed
-    if motion.followers != FOLLOWERS_DONE and plan.bridge_on == 1:
-        slip -= scale(motion.engine_speed, SWAP_MARGIN) * plan.swap_side
+    if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 1:
+        slip -= scale(motion.engine_speed, SWAP_MARGIN) * motion.swap_side
     motion.gap = slip * motion.direction
     _advance_followers(plan, motion)
     motion.balance = balance(plan, motion.engine_torque, carrier_reach(plan, motion))
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
+    if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
+        wanted -= max(-plan.backward_load, 0)
+    if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
+        wanted = max(wanted * motion.swap_side, 0) * motion.swap_side
     if plan.followers == 0:
-        wanted = clamp(wanted, plan.load - SWING * plan.excess, plan.load + SWING * plan.excess)
+        swing = SWING * plan.excess + abs(plan.carried - plan.load)
+        wanted = clamp(wanted, plan.load - swing, plan.load + swing)
     move_torque(plan, motion, wanted, step)
 
 
@@ -156,14 +171,14 @@ def _choose_carrier(plan: Plan, motion: Motion, side: int) -> None:
     elif motion.followers == FOLLOWERS_WAIT:
         motion.on_carries = int(motion.off_sign != side)
     else:
-        motion.on_carries = plan.bridge_on
+        motion.on_carries = motion.bridge_on
 
 
 def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
     """Have one clutch give the output torque while the other fades, making up for what that one still gives."""
     torque = motion.torque + motion.correction
     _choose_carrier(plan, motion, 1 if torque >= 0 else -1)
-    fade = max(mul_div(abs(plan.load), step_ms, FADE_MS), mul_div(plan.rate, FADE_FLOOR * step_ms, 1000))
+    fade = max(mul_div(abs(plan.carried), step_ms, FADE_MS), mul_div(plan.rate, FADE_FLOOR * step_ms, 1000))
     if motion.on_carries == 1:
         motion.off = max(motion.off - fade, 0)
         motion.on = clamp((torque - motion.off * motion.off_sign) * motion.on_sign, 0, MAX_TORQUE)
@@ -176,5 +191,5 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
 def followers_locked(plan: Plan, motion: Motion) -> None:
     """The followers have swapped: what slip is left is the lead's to close, or if it has overshot, the lock's."""
     motion.followers = FOLLOWERS_DONE
-    if plan.bridge_on == 1 or plan.swap_side == plan.direction:
+    if motion.bridge_on == 1 or motion.swap_side == plan.direction:
         motion.direction = 1 if motion.engine_speed >= motion.driven_speed else -1
