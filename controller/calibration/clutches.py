@@ -6,7 +6,7 @@ import json
 from controller.calibration.scaling import Scaler, lag_step
 from controller.tcu.fixed import ONE
 from controller.tcu.settings import ClutchSettings
-from controller.tcu.sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_CLUTCHES, PTO_GROUP
+from controller.tcu.sizes import ENGINE_SHAFT, FULL_LEVEL, HEAT_SCALE, MAX_CLUTCHES, PTO_GROUP
 from controller.vehicle import Clutch, ElectromagneticPack, HydraulicPack, Vehicle
 
 SPRING_PRELOAD = 0.7  # the return spring at rest, as a share of the kiss pressure
@@ -18,6 +18,7 @@ MAGNET_TOUCH = 0.012
 DRIVEN_LAG_MS = 10.0  # what overdriving makes of a valve's lag
 CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
 MOST_LEAD = 2.0
+FIRM = 0.75  # of the full torque
 
 _LEARNED_FOR = {
     "actuator",
@@ -105,13 +106,16 @@ def calibrate_clutch(vehicle: Vehicle, clutch: Clutch, settings: ClutchSettings,
         levels, stroke_ms = _electromagnetic(pack), pack.stroke_time_ms
     for name, level in levels.items():
         put(name, 100 * level, FULL_LEVEL / 100)
+    firm = max(levels["kiss"] + FIRM * (1 - levels["kiss"]), levels["fill"])
+    for name, level in (("kiss_ma", levels["kiss"]), ("firm_ma", firm)):
+        put(name, settings.open_ma + level * (settings.full_ma - settings.open_ma))
     put("stroke_step", tick_ms / stroke_ms, ONE)
     put("valve_step", lag_step(tick_ms, lag_ms(clutch)), ONE)
     put("clamp_step", lag_step(tick_ms, CLAMP_LAG_MS * settings.hydraulic), ONE)
     put("valve_lead", valve_lead(clutch, tick_ms), ONE)
     put("torque_per_level", leverage * pack.capacity_nm / (100 * (1 - levels["kiss"])), ONE / 10)
     put("static_ratio", pack.friction_static / pack.friction_dynamic, ONE)
-    put("heating", 1000 / pack.heat_capacity_j_per_k, ONE)
+    put("heating", 1 / pack.heat_capacity_j_per_k, ONE * HEAT_SCALE)
     cooling_ms = 1000 * pack.heat_capacity_j_per_k / pack.cooling_w_per_k
     put("cooling", lag_step(MAX_CLUTCHES * tick_ms, cooling_ms), 16 * ONE)
     put("max_temperature", pack.max_temperature_c, 10)

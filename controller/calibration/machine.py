@@ -17,12 +17,15 @@ from controller.tcu.sizes import (
     OIL_POINTS,
 )
 from controller.units import GRAVITY_M_S2
-from controller.vehicle import RAD_S_PER_RPM, Vehicle
+from controller.vehicle import RAD_S_PER_RPM, HydraulicPack, Vehicle
 
+BAND_TOPS = (0.1, 0.35, 0.6)  # of rated torque
 CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
 FEEDBACK_PER_DAMPING = 2.4  # the highest loop gain, over ζω, that leaves the driveline's swing damped
 MOST_FEEDBACK = 9.0  # 1/s
 FEEDBACK_PER_DELAY = 0.32
+COLDEST_FILLS = 20  # fill times, for a slow piston that creeps through oil at -50 °C
+OPENING_S = 2.5
 
 
 def calibrate(vehicle: Vehicle, timing: None = None) -> Calibration:
@@ -31,11 +34,13 @@ def calibrate(vehicle: Vehicle, timing: None = None) -> Calibration:
     _layout(vehicle, cal)
     _mechanics(vehicle, cal, scaler)
     _times(vehicle, cal, scaler)
+    _time_outs(vehicle, cal, scaler)
     calibrate_engine(vehicle.engine, cal.engine, scaler)
     for clutch in vehicle.clutches:
         calibrate_clutch(vehicle, clutch, cal.clutch[clutch.index], scaler)
     for unused in cal.clutch[len(vehicle.clutches) :]:
         vars(unused).update(vars(cal.clutch[0]) | {"open_ma": 0, "full_ma": 0})
+    scaler.fill(cal, "band_tops", [top * vehicle.engine.rated_torque_nm for top in BAND_TOPS], 100, "[engine]")
     _check_gears(vehicle, scaler)
     scaler.finish()
     return cal
@@ -106,6 +111,20 @@ def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     scaler.set(cal, "jerk_limit", vehicle.limits.jerk_m_s3, 100, "limits.jerk_m_s3")
     scaler.set(cal, "shift_time_ms", vehicle.limits.shift_time_s, 1000, "limits.shift_time_s")
     scaler.set(cal, "launch_time_ms", vehicle.limits.launch_time_s, 1000, "limits.launch_time_s")
+
+
+def _time_outs(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
+    """Twice the comfort limits, which is what an off-nominal machine is allowed, and room for a fill in cold oil."""
+    fills_ms = [pack.fill_time_ms for pack in vehicle.pack.values() if isinstance(pack, HydraulicPack)]
+    shift_s = max(2 * vehicle.limits.shift_time_s, 3.0, COLDEST_FILLS * max(fills_ms, default=0) / 1000)
+    seconds = {
+        "shift_timeout_ms": shift_s,
+        "launch_timeout_ms": max(2 * vehicle.limits.launch_time_s, 8.0),
+        "overlap_ms": 2 * shift_s,
+        "opening_ms": OPENING_S,
+    }
+    for field, value in seconds.items():
+        scaler.set(cal, field, value, 1000, "[limits] with fill_time_ms")
 
 
 def _check_gears(vehicle: Vehicle, scaler: Scaler) -> None:

@@ -9,12 +9,16 @@ SLIP_FLOOR = 50  # 0.01 rad/s
 SLIP_SHARE = 3 * ONE // 1000
 
 
+def entry_of(cal: Calibration, gear: int) -> int:
+    """A gear's place in the calibration's tables."""
+    return clamp(gear - 1 if gear > 0 else cal.forward_gears - gear - 1, 0, MAX_GEARS - 1)
+
+
 def clutch_of(cal: Calibration, gear: int, group: int) -> int:
     """The clutch that a gear closes in a group; for the PTO's group, that of a PTO gear."""
     if group == PTO_GROUP:
         return clamp(cal.first_pto_clutch + gear - 1, 0, MAX_CLUTCHES - 1)
-    entry = gear - 1 if gear > 0 else cal.forward_gears - gear - 1
-    return (cal.gear_clutches[clamp(entry, 0, MAX_GEARS - 1)] >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1)
+    return (cal.gear_clutches[entry_of(cal, gear)] >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1)
 
 
 def ratio_before(cal: Calibration, gear: int, group: int) -> int:

@@ -6,12 +6,12 @@ steepest ramp that the jerk limit allows. No search is needed.
 
 from .actuator import torque_at
 from .arithmetic import sign
-from .declare import copy_into
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
 from .plan import ENGAGE, SWAP, Plan
 from .settings import Calibration
 from .sizes import MAX_INERTIA, MAX_POWER_W, MAX_RATE, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
+from .timing import choose_timing
 
 JERK_SHARE = 52 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
 HANDOVER_SHARE = 80 * ONE // 100
@@ -90,10 +90,22 @@ def _can_hand_over(plan: Plan) -> bool:
     return sign(plan.carried) == plan.direction and (plan.late_reach < ONE) == (plan.direction > 0)
 
 
+def _fix_times(plan: Plan) -> None:
+    """The conventional schedule: one straight ramp of a given length, and an offgoing clutch that lets go on time."""
+    timing = plan.timing
+    rise = plan.excess + (abs(plan.carried) if plan.hands_over == 1 or plan.kind == ENGAGE else 0)
+    plan.chosen_rate = clamp(mul_div(rise, 1000, timing.ramp_ms), 1, MAX_RATE)
+    if plan.hands_over == 1:
+        plan.handover_rate = plan.chosen_rate
+        plan.release_torque = clamp(mul_div(rise, timing.overlap_ms, timing.ramp_ms), 1, MAX_TORQUE)
+    else:
+        plan.handover_rate = clamp(mul_div(abs(plan.carried) + plan.doubt, 1000, timing.overlap_ms), 1, MAX_RATE)
+
+
 def set_pace(cal: Calibration, state: State) -> None:
     """Fill in the plan's rates and torques, as comfort allows them."""
     plan = state.plan
-    copy_into(plan.timing, cal.timing)
+    choose_timing(cal, state)
     rate = scale(mul_div(plan.inertial_torque, cal.jerk_limit, 100), JERK_SHARE)
     if plan.kind == ENGAGE:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
@@ -102,4 +114,8 @@ def set_pace(cal: Calibration, state: State) -> None:
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))
     plan.handover_rate = _handover_rate(cal, plan)
-    set_ramp(plan, percent(plan.comfort_rate, plan.timing.ramp_rate))
+    plan.chosen_rate = clamp(percent(plan.comfort_rate, plan.timing.ramp_rate), 1, MAX_RATE)
+    plan.release_torque = 0
+    if plan.timing.ramp_ms > 0:
+        _fix_times(plan)
+    set_ramp(plan, plan.chosen_rate)

@@ -24,6 +24,7 @@ from .rehearsal import freeze_prediction, start_motion
 from .settings import Calibration
 from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import State
+from .torque_law import balance
 
 PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
 BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
@@ -53,6 +54,8 @@ def start_moving(cal: Calibration, state: State, phase: int) -> None:
     """Go to the phase in which torque first moves."""
     plan = state.plan
     read_motion(state, state.motion)
+    if plan.kind != ENGAGE:
+        plan.carried = balance(plan, state.observer.engine_torque, plan.step)
     start_motion(plan, state.motion)
     state.felt = state.motion.torque if plan.kind == ENGAGE else off_torque(state)
     state.felt_excess = 0
@@ -88,22 +91,22 @@ def _ready_offgoing(cal: Calibration, state: State) -> None:
 
 
 def _fill_for_swap(cal: Calibration, state: State) -> None:
-    """Plan once more while the piston creeps, for the load of this moment."""
+    """Rehearse while the piston travels, and plan again if the load has changed meanwhile."""
     plan = state.plan
     ready = fill_all(cal, state)
-    if state.stage == FAST:
-        if not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
-            state.stage = CREEPING
-            plan.work = WORK_GEOMETRY
-            if plan.load_unknown == 0:
-                start_listening(cal, state)
+    if state.stage == FAST and not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
+        state.stage = CREEPING
+        if plan.load_unknown == 0:
+            start_listening(cal, state)
         return
-    _ready_offgoing(cal, state)
+    if state.stage != FAST:
+        _ready_offgoing(cal, state)
     bound = think(cal, state)
     if bound != BOUND_NONE:
         give_up(cal, state, bound)
-    elif plan.load_unknown == 1 and plan.work == WORK_REHEARSE:  # look for the load while the piston creeps
-        start_moving(cal, state, PHASE_UNLOAD)
+    elif plan.load_unknown == 1:
+        if state.stage != FAST and plan.work >= WORK_REHEARSE:  # look for the load while the piston creeps
+            start_moving(cal, state, PHASE_UNLOAD)
     elif ready and plan.work == WORK_DONE:
         moved = abs(state.observer.load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
         if moved and state.stage < 3:

@@ -28,14 +28,14 @@ from .torque_law import (
     synchronise,
 )
 
-STEPS = 40  # that a manoeuvre is cut into, as far as these bounds allow:
-SHORTEST_STEP_MS = 10
-LONGEST_STEP_MS = 40
-MOST_STEPS = 250
+STEPS = 24  # that a manoeuvre is cut into, as far as these bounds allow:
+SHORTEST_STEP_MS = 15
+LONGEST_STEP_MS = 44
+MOST_STEPS = 160
 OVERSHOT = 105 * ONE // 100
 # A downshift's oncoming clutch takes only kinetic energy, and a machine is more often heavier than its file than lighter.
 UNWEIGHED = 122 * ONE // 100
-TICK_MS_PER_STEP = 2  # one step is played for each so many milliseconds of a tick
+TICK_MS_PER_STEP = 5  # one step is played for each so many milliseconds of a tick
 
 
 def start_motion(plan: Plan, motion: Motion) -> None:
@@ -52,6 +52,18 @@ def start_motion(plan: Plan, motion: Motion) -> None:
     motion.balance = plan.carried
     motion.correction = 0
     choose_bridge(plan, motion)
+
+
+def _coast_ahead(cal: Calibration, state: State) -> None:
+    """A machine that coasts, and an engine with no fuel, go on slowing while the rehearsal is played."""
+    motion = state.rehearsal.motion
+    playing_ms = (state.plan.slip_ms // state.rehearsal.step_ms + STEPS // 4) * min(cal.tick_ms, TICK_MS_PER_STEP)
+    lost = mul_div(scale(state.observer.output_trend, state.plan.ratio), playing_ms, 1000)
+    speed = motion.driven_speed + lost
+    motion.driven_speed = as_speed(min(speed, 0) if motion.driven_speed < 0 else max(speed, 0))
+    slowed = motion.engine_speed + mul_div(min(state.observer.trend, 0), playing_ms, 1000)
+    motion.engine_speed = as_speed(max(slowed, min(motion.engine_speed, state.plan.running_speed)))
+    motion.on_slip = as_speed(motion.engine_speed - motion.driven_speed)
 
 
 def begin_rehearsal(cal: Calibration, state: State) -> None:
@@ -73,6 +85,8 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
         state.spent - mul_div(power_w(state.motion.on, state.motion.on_slip), cal.delay_ms, 140)
     )
     plan.follower_heat = 0
+    if plan.kind == ENGAGE and plan.load_found == 0:
+        _coast_ahead(cal, state)
 
 
 def _run_engine(cal: Calibration, state: State, torque_limit: int) -> None:
@@ -208,7 +222,7 @@ def rehearse(cal: Calibration, state: State) -> bool:
     """Play a few steps. True once the rehearsal has reached lock, or has given up on it."""
     rehearsal = state.rehearsal
     step = mul_div(rehearsal.step_ms, ONE, 1000)
-    for _ in range(cal.tick_ms // TICK_MS_PER_STEP + 1):
+    for _ in range(max(cal.tick_ms // TICK_MS_PER_STEP, 1)):
         if rehearsal.phase == PHASE_LOCK or rehearsal.time_ms >= MOST_STEPS * rehearsal.step_ms:
             return True
         rehearsal.time_ms = lasted_ms(rehearsal.time_ms, True, rehearsal.step_ms)

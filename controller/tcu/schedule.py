@@ -227,8 +227,8 @@ def is_harsh(plan: Plan) -> bool:
 def try_rung(cal: Calibration, state: State) -> int:
     """Set the plan up for its rung. Returns the limit that it does not fit, or BOUND_NONE."""
     plan = state.plan
-    rate = percent(plan.comfort_rate, plan.timing.ramp_rate)
-    set_ramp(plan, scale(rate, HARSH) if is_harsh(plan) else rate)
+    harshest = max(scale(plan.comfort_rate, HARSH), plan.chosen_rate)
+    set_ramp(plan, harshest if is_harsh(plan) else plan.chosen_rate)
     _ask_engine(cal, state)
     heat = _lead_heat(state)
     if scale(power_w(state.node.load, state.node.slip), POWER_RESERVE) > plan.power_w:

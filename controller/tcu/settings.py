@@ -1,4 +1,4 @@
-"""The calibration: all that the control law knows of a machine. `controller.calibration` fills it from a vehicle file."""
+"""The calibration: all that the law knows of a machine. `controller.calibration` fills it from a vehicle file."""
 
 from .declare import array, field
 from .fixed import LIMIT, ONE
@@ -6,6 +6,8 @@ from .sizes import (
     CURVE_POINTS,
     FULL_LEVEL,
     GROUP_SLOTS,
+    HEAT_SCALE,
+    LOAD_BANDS,
     MAX_CLUTCHES,
     MAX_CURRENT_MA,
     MAX_ENERGY,
@@ -21,6 +23,7 @@ from .sizes import (
     NO_CLUTCH,
     OIL_POINTS,
     SHAFTS,
+    TIMED_SHIFTS,
 )
 
 OIL_TABLE_START = -500  # 0.1 °C
@@ -38,6 +41,8 @@ class ClutchSettings:
         self.hydraulic = field("", 1, 0, 1, "1 for a piston, 0 for a magnet that closes without power")
         self.open_ma = field("mA", 1, 0, MAX_CURRENT_MA, "Current at level 0")
         self.full_ma = field("mA", 1, 0, MAX_CURRENT_MA, "Current at the full level")
+        self.kiss_ma = field("mA", 1, 0, MAX_CURRENT_MA, "For the interlock: current at the kiss point")
+        self.firm_ma = field("mA", 1, 0, MAX_CURRENT_MA, "For the interlock: current at which it is nearly closed")
         self.standby = field("%", 1000, 0, FULL_LEVEL, "Level while open: enough current to see a broken wire")
         self.rest = field("%", 1000, 0, FULL_LEVEL, "Level at which the piston or armature leaves its seat")
         self.kiss = field("%", 1000, 1, FULL_LEVEL, "Level at which torque begins")
@@ -51,7 +56,7 @@ class ClutchSettings:
         self.valve_lead = field("", ONE, 0, 4 * ONE, "Overdrive for each unit of that error")
         self.torque_per_level = field("Nm/%", 6554, 64, MAX_FACTOR // 2, "Sliding torque above the kiss point")
         self.static_ratio = field("", ONE, ONE, 150 * ONE, "Breakaway torque / sliding torque")
-        self.heating = field("mK/J", ONE, 1, MAX_FACTOR, "1 / heat capacity")
+        self.heating = field("K/J", ONE * HEAT_SCALE, 1, MAX_FACTOR, "1 / heat capacity")
         self.cooling = field("", 16 * ONE, 0, 16 * ONE, "Share of its rise over the oil that it loses in 16 ticks")
         self.max_temperature = field("degC", 10, 0, MAX_TEMPERATURE, "Hard limit")
         self.max_energy = field("J", 10, 1, MAX_ENERGY, "Hard limit of one engagement")
@@ -90,6 +95,17 @@ class Timing:
         self.plateau = field("%", 1, 10, 400, "The plateau's excess over the load", default=100)
         self.landing = field("%", 1, 10, 400, "The excess that is left at lock", default=100)
         self.engine_torque = field("%", 1, 0, 150, "Engine torque allowed in an upshift, of the load", default=100)
+        self.ramp_ms = field("ms", 1, 0, 4095, "A fixed t_m, whatever the load; 0 leaves it to the controller")
+        self.overlap_ms = field("ms", 1, 0, 4095, "The fixed t_n that goes with it")
+
+
+class ShiftTiming:
+    """The `Timing` of one shift in each load band, packed to save flash: see `timing.py`."""
+
+    def __init__(self) -> None:
+        self.ramps = array(LOAD_BANDS, "", 1, 0, LIMIT, "Nine bits each, lowest first: ramp, handover, overlap")
+        self.levels = array(LOAD_BANDS, "", 1, 0, LIMIT, "Nine bits each: plateau, landing, engine torque")
+        self.times = field("", 1, 0, LIMIT, "Twelve bits each: fixed ramp, fixed overlap")
 
 
 class Calibration:
@@ -124,9 +140,18 @@ class Calibration:
         self.jerk_limit = field("m/s3", 100, 10, 100000, "Comfort limit")
         self.shift_time_ms = field("ms", 1, 50, 60000, "Comfort limit, from request to lock")
         self.launch_time_ms = field("ms", 1, 50, 60000, "The same for launches and reversals")
+        self.shift_timeout_ms = field("ms", 1, 50, 600000, "The longest that a phase of a shift may take")
+        self.launch_timeout_ms = field("ms", 1, 50, 600000, "The longest that a launch may slip")
+        self.overlap_ms = field("ms", 1, 50, 600000, "Interlock: two clutches of a group may be above kiss so long")
+        self.opening_ms = field("ms", 1, 50, 600000, "Interlock: a drive may outlast the driver's wish so long")
         self.protection = field("", 1, 0, 1, "0 switches the thermal protection off")
         self.max_oil_temperature = field("degC", 10, 0, 2000, "Hotter oil is a fault")
         self.oil_flow = array(OIL_POINTS, "", ONE, 1, 8 * ONE, "Speed of a piston, from -50 degC in steps of 20 K")
         self.engine = EngineSettings()
         self.timing = Timing()
+        self.band_tops = array(
+            LOAD_BANDS - 1, "Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine load at which each band ends"
+        )
+        self.timing_rows = array(MAX_GEARS, "", 1, 0, LIMIT, "Into each gear, from 1, a byte each: up, down, engage")
+        self.shift_timing = [ShiftTiming() for _ in range(TIMED_SHIFTS)]
         self.clutch = [ClutchSettings() for _ in range(MAX_CLUTCHES)]

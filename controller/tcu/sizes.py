@@ -20,6 +20,8 @@ PTO_GROUP = MAX_GROUPS  # the PTO's clutches count as one more group
 GROUP_SLOTS = MAX_GROUPS + 1
 ENGINE_SHAFT = 0  # group n drives shaft n + 1
 SHAFTS = MAX_GROUPS + 2
+TIMED_SHIFTS = 48  # that may have a timing of their own
+LOAD_BANDS = 4
 CURVE_POINTS = 24
 OIL_POINTS = 12
 
@@ -27,4 +29,4 @@ FULL_LEVEL = 100000  # an actuator's level: 0 is open, and this is full pressure
 MAX_INERTIA = 100000000  # 0.0001 kg·m²
 MAX_FACTOR = 134217727  # 1 / 65536
 MAX_RATE = 134217727  # 0.01 N·m/s
-HEAT_SCALE = 1000  # a temperature estimate has this many counts to 0.1 K
+HEAT_SCALE = 1024  # a temperature estimate has this many counts to 0.1 K

@@ -61,7 +61,10 @@ def hand_over(plan: Plan, motion: Motion, step: int) -> None:
     knee = scale(needed, KNEE) - plan.doubt // 2
     slow = motion.on + scale(scale(min(plan.rate, plan.handover_rate), BAND_SHARE), step)
     motion.on = clamp(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)), 0, MAX_TORQUE)
-    left = max(needed + scale(needed, plan.overlap) + plan.doubt - motion.on, 0)
+    end = needed + scale(needed, plan.overlap) + plan.doubt
+    left = max(end - motion.on, 0)
+    if plan.release_torque > 0:
+        left = max(mul_div(end, plan.release_torque - motion.on, plan.release_torque), 0)
     motion.off = clamp(mul_div(left, abs(plan.carried), needed), left, min(3 * left, MAX_TORQUE))
 
 
