@@ -64,7 +64,7 @@ class Bench:
         self.vehicle, self.levers = vehicle, Levers(vehicle)
         self.law = law or (load_law() if isinstance(target, str) else target.law)
         self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration
-        self.target = open_target(target, self.law) if isinstance(target, str) else target
+        self.target = open_target(target, self.law, vehicle, self.calibration) if isinstance(target, str) else target
         self._inputs, self._outputs = self.law.layout("Inputs").zeros(), self.law.layout("Outputs").zeros()
         self._fault_place = self.law.layout("Outputs").offset("fault_place")
         self._rigs, self._rig_array = allocate(Rig, 1)
@@ -94,6 +94,7 @@ class Bench:
         pieces: list[Trace] = []
         try:
             self._running = self._runs_begun = self._runs_begun + 1
+            self.target.take_deadlines()
             self.target.reset(self.calibration, None if stored is None else self._stored_words(stored))
             shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
             saved = self.target.save()
@@ -103,6 +104,7 @@ class Bench:
         places: Any = self._outputs[self._fault_place : self._fault_place + FAULT_COUNT]
         result = machine.readout.result(rig, script, shifts, places, off_nominal)
         result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
+        result.deadlines = self.target.take_deadlines()
         if pieces:
             result.trace = Trace(pieces[0].names, pieces[0].units, np.concatenate([piece.rows for piece in pieces]))
         result.problems = judge(result, machine.plant)

@@ -17,12 +17,12 @@ def read_learned(path: Path) -> tuple[int, ...] | None:
         return None
     try:
         document = json.loads(text)
-    except (ValueError, RecursionError):
-        document = None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not a stored record, or is damaged ({error}); name one, or a new file") from None
     if not isinstance(document, dict) or document.get("kind") != _KIND:
         raise InputError(f"{path}: is not a stored record that slipwork wrote; name one, or a new file")
     if document.get("format") != FORMAT:
-        raise InputError(f"{path}: has format {document.get('format')}; this version of slipwork reads {FORMAT}")
+        raise InputError(f"{path}: has format {document.get('format')!r:.40}; this version of slipwork reads {FORMAT}")
     words = document.get("words")
     if not isinstance(words, list) or not all(type(word) is int and -(2**31) <= word < 2**31 for word in words):
         raise InputError(f'{path}: "words" must be a list of 32-bit integers; delete the file to start afresh')

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from hil.targets import Deadlines
 from hil.trace import Trace
 
 # A return is to the gear that the machine was leaving, or was refused to leave.
@@ -79,6 +80,17 @@ class InjectedFault:
 
 
 @dataclass(slots=True)
+class Aftermath:
+    """Of a run's first fault, by the plant's true values."""
+
+    shown_s: float = 0.0  # in all, before any code was raised
+    engaging_s: float = 0.0  # the same, in a clutch that was being engaged
+    driven_s: float = 0.0  # from half a second after the code on: with the drive or the PTO closed
+    misused_s: float = 0.0  # and with the failed clutch asked to close, or another closed against it
+    cut_short: bool = False  # by a second fault or a restart
+
+
+@dataclass(slots=True)
 class Failure:
     requirement: str
     message: str
@@ -114,7 +126,9 @@ class RunResult:
     final_mode: int
     stored: tuple[int, ...]
     max_instructions_per_tick: int | None = None
+    deadlines: Deadlines | None = None
     trace: Trace | None = None
+    aftermath: Aftermath = field(default_factory=Aftermath)
     problems: list[Failure] = field(default_factory=list)
 
     def is_healthy(self, shift: ShiftResult) -> bool:

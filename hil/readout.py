@@ -11,8 +11,8 @@ from hil.code_names import BOUND_WORDS, PHASE_NAMES
 from hil.loop import state as loop
 from hil.loop.advance import RPM_PER_RAD_S
 from hil.loop.harness import PER_J, PER_K
-from hil.loop.state import Peaks, Rig, Shift
-from hil.outcome import InjectedFault, Peak, RunResult, ShiftKind, ShiftResult
+from hil.loop.state import Peaks, Rig, Shift, Symptom
+from hil.outcome import Aftermath, InjectedFault, Peak, RunResult, ShiftKind, ShiftResult
 from hil.plant.state import STEPS_PER_S, WHEELS
 from hil.scenario import NEUTRAL
 from hil.script import Levers, Script
@@ -81,6 +81,7 @@ class Readout:
             modes={mode: (step - 1) / STEPS_PER_S for mode, step in enumerate(rig.mode_step[:]) if step},
             final_mode=rig.mode,
             stored=(),
+            aftermath=_aftermath(rig.symptom),
         )
 
     def _engaged_gear(self, rig: Rig) -> str:
@@ -156,6 +157,12 @@ class Readout:
             ramp_s=shift.ramp_ms / 1000 if predicted else None,
             overlap_s=shift.overlap_ms / 1000 if predicted else None,
         )
+
+
+def _aftermath(symptom: Symptom) -> Aftermath:
+    steps = symptom.shown_steps, symptom.engaging_steps, symptom.driven_steps, symptom.misused_steps
+    shown_s, engaging_s, driven_s, misused_s = (count / STEPS_PER_S for count in steps)
+    return Aftermath(shown_s, engaging_s, driven_s, misused_s, bool(symptom.cut_short))
 
 
 def _phase_name(code: int) -> str:

@@ -13,18 +13,22 @@ from controller.files.sections import ANY_CASE, Name, Section, between
 from controller.vehicle import Vehicle
 from hil.code_names import PHASE_NAMES
 from hil.plant.faults import FAULT_KINDS
+from hil.plant.mechanics import FULL_BRAKE
 
 NEUTRAL = "N"
 PTO_OFF = "off"
 MAX_EVENTS = 100_000
+MAX_DURATION_S = 86_400
 PHASES = {name: code for code, name in PHASE_NAMES.items()}
 MOMENTS = ("settled", "previous", *(phase for phase in PHASES if phase != "idle"))
+_ROLLING_LOAD = 0.02  # below this the push that gives the load may move the machine by itself
+_HOLD_MARGIN = 1.5
 
 Travel = Annotated[float, between(0, 1)]
 Load = Annotated[float, between(-2, 5)]
 PtoLoad = Annotated[float, between(0, 5)]
 Slope = Annotated[float, between(-100, 100)]
-Seconds = Annotated[float, between(0, 86400)]
+Seconds = Annotated[float, between(0, MAX_DURATION_S)]
 Lever = Annotated[int, between(1, 81)]
 
 
@@ -126,7 +130,7 @@ def shift_scenario(
         raise InputError("a load needs a gear to pull in; name one, or load the implement with the PTO load")
     state = validate(Start, {**start, lever: ends[0], "load": load})
     events: list[Event] = [Event.model_validate({lever: ends[(n + 1) % 2]}) for n in range(repeat)]
-    if state.gear.upper() == NEUTRAL and (hold := _hill_hold(vehicle, state)):
+    if state.gear.upper() == NEUTRAL and not state.brake and (hold := _hill_hold(vehicle, state)):
         state = state.model_copy(update={"brake": hold})
         if lever == "gear":
             events[0] = Event(gear=ends[1], brake=0.0, ramp_s=1.0)
@@ -170,6 +174,7 @@ def _parse_shift(vehicle: Vehicle, shift: str) -> tuple[Literal["gear", "pto"], 
 
 def _hill_hold(vehicle: Vehicle, start: Start) -> float:
     """The brake pedal with which a driver would keep the machine still until moving off."""
-    chassis = vehicle.vehicle
-    pull = abs(start.slope_percent) / 100 - chassis.rolling_resistance
-    return 1.0 if (start.load or 0.0) < 0.02 and start.load is not None else min(max(2.5 * pull, 0.0), 1.0)
+    if start.load is not None and start.load < _ROLLING_LOAD:
+        return 1.0
+    pull = abs(start.slope_percent) / 100 - vehicle.vehicle.rolling_resistance
+    return min(max(_HOLD_MARGIN * pull / FULL_BRAKE, 0.0), 1.0)

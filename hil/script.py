@@ -13,7 +13,7 @@ from hil.loop import state as loop
 from hil.loop.state import UNCHANGED, Cue, Rig
 from hil.plant.faults import FAULT_KINDS
 from hil.plant.state import ENGINE, PTO, STEPS_PER_S
-from hil.scenario import NEUTRAL, PHASES, PTO_OFF, Event, Scenario
+from hil.scenario import MAX_DURATION_S, NEUTRAL, PHASES, PTO_OFF, Event, Scenario
 
 _TRIGGERS = {"settled": loop.WHEN_SETTLED, "previous": loop.WHEN_PREVIOUS, **PHASES}
 _CHANNELS = (
@@ -74,6 +74,8 @@ def write_script(rig: Rig, levers: Levers, scenario: Scenario, oil_c: float) -> 
     chained = [event for event in scenario.events if event.at_s is None]
     timed = sorted((event for event in scenario.events if event.at_s is not None), key=lambda event: event.at_s or 0)
     events = chained + timed
+    if (pauses_s := sum(event.after_s + event.ramp_s for event in events)) > MAX_DURATION_S:
+        raise InputError(f"the pauses and ramps add up to {pauses_s:,.0f} s; the limit is {MAX_DURATION_S:,} s, a day")
     cues, array = allocate(Cue, len(events))
     for event, cue in zip(events, cues, strict=True):
         _write_cue(cue, event, levers)

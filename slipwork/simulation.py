@@ -9,7 +9,6 @@ from codegen import load_law
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.vehicle import load_vehicle
-from hil.bench import calibration_words
 from hil.campaign.conduct import Options, conduct
 from hil.campaign.job import Job
 from hil.campaign.plan import MAX_SEED, Plan, load_plan
@@ -17,6 +16,7 @@ from hil.campaign.single import run_once
 from hil.campaign.standard import standard_plan
 from hil.run_document import run_document
 from hil.scenario import Scenario, shift_scenario
+from slipwork.calibration import chosen_calibration
 
 Place = str | os.PathLike[str]
 
@@ -29,6 +29,7 @@ def run_scenario(
     actual: Mapping[str, Any] | None = None,
     target: str = "c",
     controller: Place | None = None,
+    calibration: Place | None = None,
     trace: Place | None = None,
 ) -> dict[str, Any]:
     """Run a shift such as "F3:F4" at `load`, or a table of `start` and `events` as in a plan file, and judge it.
@@ -43,9 +44,8 @@ def run_scenario(
     else:
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
     law = load_law(_path(controller))
-    return run_document(
-        run_once(machine, law, calibration_words(machine, law), script, actual or {}, target, _path(trace))
-    )
+    words = chosen_calibration(machine, law, _path(calibration))
+    return run_document(run_once(machine, law, words, script, actual or {}, target, _path(trace)))
 
 
 def run_campaign(
@@ -60,14 +60,20 @@ def run_campaign(
     baseline: Place | None = None,
     target: str = "c",
     controller: Place | None = None,
+    calibration: Place | None = None,
 ) -> dict[str, Any]:
     """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
     options = Options(runs, workers, scheduler, _path(baseline))
-    return conduct(campaign_job(vehicle, plan, seed, target, _path(controller)), Path(out), options)
+    return conduct(campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration)), Path(out), options)
 
 
 def campaign_job(
-    vehicle: Place, plan: Place | Mapping[str, Any] | None, seed: int | None, target: str, controller: Path | None
+    vehicle: Place,
+    plan: Place | Mapping[str, Any] | None,
+    seed: int | None,
+    target: str,
+    controller: Path | None,
+    dcm: Path | None = None,
 ) -> Job:
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
@@ -77,9 +83,8 @@ def campaign_job(
     else:
         chosen = validate(Plan, dict(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
-    return Job(
-        machine, chosen, chosen.seed if seed is None else seed, law, calibration_words(machine, law), target, source
-    )
+    words = chosen_calibration(machine, law, dcm)
+    return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source)
 
 
 def _path(place: Place | None) -> Path | None:

@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from controller.errors import InputError
 from controller.files.write import replacing
 from hil.campaign import folder
@@ -18,6 +20,7 @@ from hil.campaign.pools import available_cores, run_locally, run_on_dask
 from hil.campaign.runner import Runner
 from hil.campaign.summary import Summary, percentiles
 from hil.report.page import report_page
+from hil.rig.address import is_one_board
 
 FORMAT = 1
 CHUNK_RUNS = 100
@@ -48,6 +51,8 @@ class Options:
 def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
     """Run what the folder does not hold yet, write the results there, and return their summary."""
     folder.refuse_foreign_files(out, options.force)
+    if is_one_board(job.target) and (options.scheduler or (options.workers or 1) > 1):
+        raise InputError(f"{job.target} is one board, and makes one run at a time; leave out workers and scheduler")
     if options.baseline:
         refuse_unlike(options.baseline, job)
     with _about_plan(job):
@@ -60,7 +65,7 @@ def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
         chunks = [range(first, min(first + CHUNK_RUNS, total)) for first in range(0, total, CHUNK_RUNS)]
         with folder.claimed(out):
             parts = folder.Parts(out, job)
-            resumed = _run_missing(job, chunks, parts, options)
+            resumed = _run_missing(runner, chunks, parts, options)
             document = _write_results(runner, out, chunks, parts, options)
             parts.discard()
     return document | {"resumed_runs": resumed}
@@ -74,13 +79,16 @@ def _about_plan(job: Job) -> Iterator[None]:
         raise error.within(job.plan_file or job.plan.name) from None
 
 
-def _run_missing(job: Job, chunks: list[range], parts: folder.Parts, options: Options) -> int:
+def _run_missing(runner: Runner, chunks: list[range], parts: folder.Parts, options: Options) -> int:
+    job = runner.job
     missing = [chunk for chunk in chunks if parts.read(chunk) is None]
     total = chunks[-1].stop
     done = resumed = total - sum(map(len, missing))
     options.progress(done, total)
     if options.scheduler:
         pool = run_on_dask(job, missing, options.scheduler)
+    elif is_one_board(job.target):
+        pool = ((chunk, runner.chunk(chunk, {}, lambda run: options.progress(run, total))) for chunk in missing)
     else:
         pool = run_locally(job, missing, max(min(options.workers or available_cores(), len(missing)), 1))
     with closing(pool):
@@ -114,6 +122,7 @@ def _write_results(
 def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[str, Any]:
     regressions = [str(change) for change in changes or () if change.regression]
     worst = summary.runs.rows([run for run in summary.worst_runs(LISTED_FAILURES) if summary.failed[run]])
+    missed = summary.runs.numbers("missed_deadlines")
     return {
         "passed": not regressions and all(standing.verdict != "failed" for standing in summary.standings),
         "runs": summary.runs.count,
@@ -122,6 +131,7 @@ def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[
         "refused": int(summary.refused.sum()),
         "simulated_s": round(float(summary.runs.numbers("simulated_s").sum()), 3),
         "digest": summary.digest,
+        "missed_deadlines": None if np.isnan(missed).all() else int(np.nansum(missed)),
         **{name: percentiles(summary.measure(name)) for name in ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")},
         "requirements": [asdict(standing) for standing in summary.standings],
         "scenarios": summary.scenarios(),

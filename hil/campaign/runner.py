@@ -13,7 +13,7 @@ from hil.campaign.measures import MEASURES
 from hil.campaign.tables import Tables, pack, run_columns
 from hil.campaign.variation import quickly_varied
 from hil.outcome import Failure, RunResult
-from hil.targets import TargetError
+from hil.targets import BoardError, TargetError
 from hil.verdict import margins
 
 # Reported torque is a few percent off on any real engine, so that alone does not make a plant off-nominal.
@@ -67,6 +67,8 @@ class Runner:
                     raise TargetError(crashes[run])
                 machine = self._machine(plant_values(values))
                 result = self.bench.run(entry.scenario(values), machine)
+            except BoardError:
+                raise
             except (TargetError, InputError) as error:
                 problem = Failure("no crash" if isinstance(error, TargetError) else "valid run", str(error))
                 self._tables.add_run(run, name, values, [problem], crashed=True, shifts=0, refused=0, simulated_s=0.0)

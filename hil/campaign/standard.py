@@ -49,6 +49,10 @@ class _Reach:
         )
         self.pull = min(0.8, weakest_nm / engine.rated_torque_nm)  # at any throttle
         self.lugged = min(1.3, 0.97 * engine.peak_torque_nm / engine.rated_torque_nm)
+        step = max((old.ratio / new.ratio for old, new in self.up), default=1)
+        easy = (0.96 * engine.max_rpm / step - engine.idle_rpm) / (engine.high_idle_rpm - engine.idle_rpm)
+        # The most throttle at which every adjacent downshift stays clear of overspeed.
+        self.easy = round(min(max(easy, PART_THROTTLE), 1), 2)
 
     def slope_percent(self, gear: Gear) -> float:
         """The steepest that the heaviest machine both climbs and is held back on, in this gear."""
@@ -89,13 +93,14 @@ def _shifts(reach: _Reach) -> Iterator[Table]:
         yield _single("upshift beyond the engine", _names(reach.up), _between(1.0, reach.lugged))
     yield _single("skip shift", _names(reach.skips), light, part)
     mid_shift = {"when": {"values": _SHIFT_PHASES}, "delay": _between(0, 0.1)}
-    moment = {"when": "$when", "after_s": "$delay"}
+    moment, easy = {"when": "$when", "after_s": "$delay"}, {"throttle": reach.easy}
     for first, then in ((0.4, reach.overrun), (reach.overrun, 0.4)):
         change = moment | {"load": round(then, 3), "ramp_s": 0.3}
         yield _single(
             "load changes sign",
             _names(reach.up + reach.down),
             _between(first, first),
+            start=easy,
             spread=mid_shift,
             events=[change],
         )
@@ -106,7 +111,13 @@ def _shifts(reach: _Reach) -> Iterator[Table]:
     ]
     turns += [{"shift": f"{a.name}:{b.name}", "then": c.name} for (a, b), (same, c) in pairwise(reach.up) if same is b]
     yield _single(
-        "change of mind", [], light, grid={"shift": turns}, spread=mid_shift, events=[moment | {"gear": "$then"}]
+        "change of mind",
+        [],
+        light,
+        grid={"shift": turns},
+        start=easy,
+        spread=mid_shift,
+        events=[moment | {"gear": "$then"}],
     )
     coasts = [{"shift": f"{gear.name}:N", "then": gear.name} for gear in reach.low]
     back = {"after_s": "$pause", "gear": "$then"}
@@ -238,7 +249,7 @@ def _faults(reach: _Reach) -> Iterator[Table]:
             spread["sensor"], event["place"] = {"values": sensors}, "$sensor"
         yield {
             "name": f"fault: {kind}",
-            "start": {"gear": "$back", "load": "$load"},
+            "start": {"gear": "$back", "load": "$load", "throttle": reach.easy},
             "events": [{"gear": "$there"}, event, {"gear": "$back"}, {"gear": "$there"}],
             "grid": {"when": ["previous", *_SHIFT_PHASES, "settled"]},
             "spread": spread,

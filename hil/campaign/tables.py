@@ -39,6 +39,7 @@ _RUN_COLUMNS = {
     "shift_time_s": _NUMBER,
     "peak_temperature_c": _NUMBER,
     "output_digest": _TEXT,
+    "missed_deadlines": _COUNT,
 }
 _SHIFT_COLUMNS = {
     "run": _COUNT,
@@ -109,6 +110,7 @@ def run_columns(result: RunResult, margins: dict[str, float]) -> Row:
         "shift_time_s": max(times_s, default=None),
         "peak_temperature_c": result.peak_temperature_c.value,
         "output_digest": result.output_digest,
+        "missed_deadlines": result.deadlines.missed if result.deadlines else None,
     } | {MARGIN + name: margin for name, margin in margins.items()}
 
 

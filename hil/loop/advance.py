@@ -9,6 +9,7 @@ from hil.loop.measures import clear_peaks, close_shift, collect_peaks, watch
 from hil.loop.ride import feel
 from hil.loop.start import settle
 from hil.loop.state import SUPERSEDED, UNFINISHED, Cue, Rig, Shift
+from hil.loop.symptoms import watch_fault
 from hil.plant.actuators import actuate
 from hil.plant.engine import burn
 from hil.plant.friction import next_slip_of
@@ -20,7 +21,6 @@ from hil.plant.state import ENGINE, FIRST_CLUTCH, PTO, SPRING, STEPS_PER_S, WHEE
 DONE, NEEDS_STEP, NEEDS_RESTART, TRACE_FULL, PAUSED, CANNOT_PULL, CANNOT_HOLD = range(7)
 
 PAUSE_STEPS = 1 << 20  # back to Python now and then, so that an interrupt is heard
-MAX_STEPS = 200_000 * STEPS_PER_S
 RPM_PER_RAD_S = 30 / math.pi
 
 # A trace row: these, then the speed after each group, then CLUTCH_COLUMNS for each clutch, then Inputs and Outputs.
@@ -109,10 +109,12 @@ def interpreted_advance(
         turn_wheels(plant)
         feel(rig.ride, plant)
         watch(rig, shifts)
+        if rig.symptom.kind:
+            watch_fault(rig)
         if len(trace):
             _trace(rig, trace, inputs, outputs)
         finish_step(plant)
-        if rig.lowest_engine < plant.engine.stall or plant.step >= MAX_STEPS:
+        if rig.lowest_engine < plant.engine.stall:
             break
         if len(trace) and rig.trace_rows == len(trace):
             return TRACE_FULL

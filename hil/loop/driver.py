@@ -5,6 +5,7 @@ from hil.compiled import kernel
 from hil.loop.measures import DENIED_STEPS, open_shift
 from hil.loop.start import apply_channels
 from hil.loop.state import BRAKE_PEDAL, CHANNELS, CLUTCH_PEDAL, UNCHANGED, WHEN_PREVIOUS, Cue, Rig, Shift
+from hil.loop.symptoms import note_fault
 from hil.plant.faults import inject
 
 CARRY_ON, FINISHED, RESTART = range(3)
@@ -56,6 +57,8 @@ def _act(rig: Rig, cue: Cue, shifts: list[Shift]) -> None:
                 channel.value = channel.goal
             rig.ramping = 1
     apply_channels(rig)
+    if cue.fault or cue.restart:
+        note_fault(rig, cue.fault, cue.place)
     if cue.fault:
         inject(rig.plant, cue.fault, cue.place, rig.max_oil_c)
         rig.run_until = max(rig.run_until, step + AFTER_FAULT_STEPS)

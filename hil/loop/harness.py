@@ -74,8 +74,10 @@ def read_outputs(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
     for c in range(plant.clutch_count):
         plant.clutches[c].command_ma = float(max(int(outputs[at.solenoid_ma + c]), 0))
     obeys = not plant.engine.ignores_limits
-    plant.engine.torque_limit_nm = int(outputs[at.engine_torque_limit]) / PER_NM if obeys else math.inf
-    plant.engine.speed_limit = int(outputs[at.engine_speed_limit]) / PER_RAD_S if obeys else math.inf
+    rig.symptom.torque_limit_nm = int(outputs[at.engine_torque_limit]) / PER_NM
+    rig.symptom.speed_limit = int(outputs[at.engine_speed_limit]) / PER_RAD_S
+    plant.engine.torque_limit_nm = rig.symptom.torque_limit_nm if obeys else math.inf
+    plant.engine.speed_limit = rig.symptom.speed_limit if obeys else math.inf
     rig.phase, rig.request, rig.bound = int(outputs[at.phase]), int(outputs[at.request]), int(outputs[at.bound])
     rig.mode = int(outputs[at.mode]) & 3
     if rig.mode_step[rig.mode] == 0:

@@ -155,10 +155,29 @@ class Wiring(Record):
 
 
 @record
+class Symptom(Record):
+    """The watch on the first injected fault."""
+
+    kind: int
+    place: int
+    faults_before: int
+    cut_short: int
+    torque_limit_nm: float  # as the controller asks, whether the engine obeys or not
+    speed_limit: float
+    engine_nm: float
+    shown_steps: int
+    engaging_steps: int
+    noticed_steps: int
+    driven_steps: int
+    misused_steps: int
+
+
+@record
 class Rig(Record):
     plant: Plant
     wiring: Wiring
     ride: Ride
+    symptom: Symptom
     # The gearbox; gear n is at MAX_GEARS + n
     gear_mask: Annotated[list[int], 2 * MAX_GEARS + 1]
     gear_ratio: Annotated[list[float], 2 * MAX_GEARS + 1]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TargetOption, VehicleArgument
+from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, TargetOption, VehicleArgument
 from slipwork.cli.output import finish
 
 
@@ -20,6 +20,7 @@ def campaign(
     baseline: Annotated[Path | None, typer.Option(metavar="DIR", help="Fail if worse than this campaign.")] = None,
     target: TargetOption = "c",
     controller: ControllerOption = None,
+    calibration: CalibrationOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -30,5 +31,5 @@ def campaign(
 
     with progress_bar() as progress:
         options = Options(runs, workers, scheduler, baseline, force, progress=progress)
-        document = conduct(campaign_job(vehicle, plan, seed, target, controller), out, options)
+        document = conduct(campaign_job(vehicle, plan, seed, target, controller, calibration), out, options)
     finish(document, as_json, lambda: show_campaign(document), passed=document["passed"])

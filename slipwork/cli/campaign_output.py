@@ -44,6 +44,8 @@ def show_verdict(campaign: dict[str, Any]) -> None:
     for run in campaign["failures"][:_SHOWN_FAILURES]:
         lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
     lines += ["", *(f"regression: {regression}" for regression in campaign["regressions"])]
+    if campaign["missed_deadlines"] is not None:
+        lines.append(f"{campaign['missed_deadlines']:,} ticks missed their deadline.")
     if campaign["resumed_runs"]:
         lines.append(f"{campaign['resumed_runs']:,} runs were done already.")
     lines += [

@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
-from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TargetOption, TraceOption, VehicleArgument
+from slipwork.cli.options import (
+    CalibrationOption,
+    ControllerOption,
+    ForceFlag,
+    JsonFlag,
+    TargetOption,
+    TraceOption,
+    VehicleArgument,
+)
 from slipwork.cli.output import finish
 
 SHIFT_HELP = "F3:F4; N:F3 is a launch, F3:R3 a reversal, and pto:off:NAME works the PTO."
@@ -30,6 +38,7 @@ def run(
     fault: Annotated[list[str] | None, typer.Option(metavar="KIND[:PLACE][@WHEN]", help=FAULT_HELP)] = None,
     target: TargetOption = "c",
     controller: ControllerOption = None,
+    calibration: CalibrationOption = None,
     learned: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
@@ -40,12 +49,12 @@ def run(
     """Run a shift on the simulated machine, and judge it."""
     from codegen import load_law
     from controller.vehicle import load_vehicle, parse_assignments
-    from hil.bench import calibration_words
     from hil.campaign.single import run_once
     from hil.learned import read_learned, write_learned
     from hil.outcome import RunResult
     from hil.run_document import run_document
     from hil.scenario import shift_scenario
+    from slipwork.calibration import chosen_calibration
     from slipwork.cli.run_output import show_run
 
     machine = load_vehicle(vehicle)
@@ -56,7 +65,9 @@ def run(
     stored = read_learned(learned) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     law, plant = load_law(controller), parse_assignments(actual or ())
-    result = run_once(machine, law, calibration_words(machine, law), scenario, plant, target, trace, force)
+    result = run_once(
+        machine, law, chosen_calibration(machine, law, calibration), scenario, plant, target, trace, force
+    )
     if learned and isinstance(result, RunResult):
         write_learned(learned, result.stored)
     document = run_document(result)

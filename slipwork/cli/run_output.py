@@ -44,6 +44,8 @@ def show_run(run: RunResult | TargetError) -> None:
     notes += [f"mode {MODE_NAMES[mode]} from {time_s:.3f} s" for mode, time_s in run.modes.items() if mode]
     if run.max_instructions_per_tick is not None:
         notes.append(f"the longest tick took {run.max_instructions_per_tick:,} instructions")
+    if late := run.deadlines:
+        notes.append(f"{late.missed:,} of {late.ticks:,} deadlines missed; longest tick {late.longest_tick_ms:.1f} ms")
     verdict = "PASSED" if run.passed else "FAILED"
     lines = [*dict.fromkeys(notes), f"{verdict}: ends in {run.final_gear}; output digest {run.output_digest}"]
     lines += [f"  {failure}" for failure in run.failures[:_MAX_ROWS]]

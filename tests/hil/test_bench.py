@@ -153,6 +153,12 @@ def test_waiting_is_shift_time_unless_the_clutch_is_truly_hot(tractor, ramp_benc
     assert ("shift time" in failed(run)) == (cooling_s == 0)
 
 
+def test_a_launch_on_a_hill_is_held_on_the_brake_until_the_request(tractor, ramp_bench):
+    trace = ramp_bench().run(shift_scenario(tractor, "N:F1", slope_percent=20), trace=True).trace
+    assert trace["vehicle_speed_kmh"][:500] == pytest.approx(0, abs=1e-6)
+    assert trace["input.brake_pedal"][[0, 1400]] == pytest.approx([35, 0])
+
+
 def test_an_off_nominal_plant_doubles_the_comfort_limits(tractor, ramp_bench):
     shift = ramp_bench().run(shift_scenario(tractor, "N:F2", 0.3), {"vehicle.oil_temperature_c": 20}).shifts[0]
     assert (shift.kind, shift.time_limit_s, shift.jerk_limit_m_s3) == ("launch", 8, 30)

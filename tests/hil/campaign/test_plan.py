@@ -85,6 +85,7 @@ def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
     ("text", "cause"),
     [
         ("format = 1", "scenario"),
+        (SHIFT + "events = [{ after_s = 50000 }, { after_s = 50000 }]", "the limit is 86,400 s"),
         (SHIFT + "wieght = 2", "did you mean weight"),
         (SHIFT + "start = { lod = 0.2 }", "did you mean load"),
         (
