@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 
 from codegen.c.text import physical
 from codegen.law import Law
 from codegen.layout import Word
+from codegen.parameters import is_fixed, parameters
 from codegen.templating import render
 
 # The first part of the names of each record's entries.
@@ -23,11 +23,16 @@ class _Entry:
     conversion: str
     low: str
     high: str
-    length: int | None = None
+    length: int | None
+    fixed: bool
 
 
-def a2l_text(law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = None) -> str:
+def a2l_text(
+    law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = None, xcp: Mapping[str, object] | None = None
+) -> str:
     """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
+
+    `xcp` describes the image's XCP slave, if it has one.
 
     The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
     """
@@ -37,12 +42,9 @@ def a2l_text(law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = 
         conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
         address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
-        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length)
+        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, is_fixed(path))
 
-    characteristics = []
-    for path, found in groupby(law.layout("Calibration"), lambda word: re.sub(r"\[\d+\]$", "", word.path)):
-        words = list(found)
-        characteristics.append(entry("Calibration", path, words[0], None if words[0].path == path else len(words)))
+    characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
     measurements = {
         record: [entry(record, word.path, word) for word in law.layout(record)]
         for record in ROOTS
@@ -52,7 +54,9 @@ def a2l_text(law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = 
         "tcu.a2l",
         vehicle=vehicle_name,
         digest=law.digest[:16],
-        located=addresses is not None,
+        addresses=addresses,
+        calibration_bytes=WORD_BYTES * len(law.layout("Calibration")),
+        xcp=xcp,
         conversions=conversions,
         characteristics=characteristics,
         measurements=measurements,

@@ -118,6 +118,7 @@ def build(compiler: Compiler, files: Mapping[str, str], arguments: Sequence[str]
 def write_sources(folder: Path, files: Mapping[str, str]) -> None:
     """Put C files in a scratch folder."""
     for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(text.encode())
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from codegen.j1939 import FRAME_BYTES, MESSAGES, NODES, Message
+from codegen.j1939 import MESSAGES, NODES, Message
 from codegen.templating import render
 
 _EXTENDED_FRAME = 1 << 31
@@ -11,7 +11,7 @@ _EXTENDED_FRAME = 1 << 31
 def dbc_text(messages: Sequence[Message] = MESSAGES) -> str:
     """It holds no name from the vehicle file, so it is the same for every vehicle."""
     frames = {message.identifier | _EXTENDED_FRAME: message for message in messages}
-    return render("tcu.dbc", frames=frames, nodes=NODES, frame_bytes=FRAME_BYTES, receivers=_receivers)
+    return render("tcu.dbc", frames=frames, nodes=NODES, receivers=_receivers)
 
 
 def _receivers(message: Message) -> list[str]:

@@ -6,7 +6,7 @@ agree between several public decoders; they have not been checked against the SA
 
 from dataclasses import dataclass
 
-NODES = {"Engine": 0, "Transmission": 3, "ShiftConsole": 5}
+NODES = {"Engine": 0, "Transmission": 3, "ShiftConsole": 5, "ServiceTool": 249}
 EVERYONE = 255
 FRAME_BYTES = 8
 
@@ -23,10 +23,17 @@ class Signal:
     choices: tuple[str, ...] = ()
 
     @property
-    def highest_raw(self) -> int:
+    def has_codes(self) -> bool:
         """In a parameter of whole bytes, a top byte above 0xFA means error or not available."""
-        whole_bytes = self.spn is not None and self.bits % 8 == 0
-        return (0xFB << (self.bits - 8) if whole_bytes else 1 << self.bits) - 1
+        return self.spn is not None and self.bits % 8 == 0
+
+    @property
+    def highest_raw(self) -> int:
+        return (0xFB << (self.bits - 8) if self.has_codes else 1 << self.bits) - 1
+
+    @property
+    def offset_steps(self) -> int:
+        return round(self.offset / self.scale)
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,30 @@ class Message:
     destination: int | None
     period_ms: int | None
     signals: tuple[Signal, ...]
+    length: int = FRAME_BYTES
 
     @property
     def identifier(self) -> int:
         """The usual one. A receiver matches only the PGN and the source address, since priorities differ."""
         return self.priority << 26 | (self.pgn | (self.destination or 0)) << 8 | NODES[self.sender]
+
+    def signal(self, name: str) -> Signal:
+        return next(signal for signal in self.signals if signal.name == name)
+
+    def encode(self, **values: float) -> bytes:
+        """Physical values, each held to its range. A signal that is left out is not available."""
+        bits = (1 << 8 * self.length) - 1
+        for name, value in values.items():
+            signal = self.signal(name)
+            raw = min(max(round(value / signal.scale) - signal.offset_steps, 0), signal.highest_raw)
+            bits ^= (((1 << signal.bits) - 1) ^ raw) << signal.start
+        return bits.to_bytes(self.length, "little")
+
+    def decode(self, data: bytes) -> dict[str, float]:
+        """The physical values, without those that are in error or not available."""
+        bits = int.from_bytes(data.ljust(self.length, b"\xff"), "little")
+        raws = ((signal, bits >> signal.start & (1 << signal.bits) - 1) for signal in self.signals)
+        return {each.name: raw * each.scale + each.offset for each, raw in raws if raw <= each.highest_raw}
 
 
 _FLAG = ("no", "yes", "error", "not available")
@@ -100,6 +126,7 @@ MESSAGES = (
         Signal("fmi", None, 32, 5),
         Signal("spn_high", None, 37, 3),
         Signal("occurrences", None, 40, 7),
+        Signal("conversion_method", None, 47, 1),
     )),
     Message("AddressClaim", "The NAME that claims an address", 60928, 6, "Transmission", EVERYONE, None, (
         Signal("identity", None, 0, 21),
@@ -107,10 +134,27 @@ MESSAGES = (
         Signal("ecu_instance", None, 32, 3),
         Signal("function_instance", None, 35, 5),
         Signal("function", None, 40, 8),
+        Signal("reserved", None, 48, 1),
         Signal("system", None, 49, 7),
         Signal("system_instance", None, 56, 4),
         Signal("industry", None, 60, 3),
         Signal("arbitrary_address", None, 63, 1),
     )),
+    Message("Request", "Asks for a message", 59904, 6, "ServiceTool", NODES["Transmission"], None, (
+        Signal("pgn", None, 0, 24),
+    ), length=3),
+    Message("Acknowledgement", "Refuses a request", 59392, 6, "Transmission", EVERYONE, None, (
+        Signal("control", None, 0, 8, choices=("positive", "negative")),
+        Signal("address", None, 32, 8),
+        Signal("pgn", None, 40, 24),
+    )),
+    Message("TP_CM", "Announces a message of several packets", 60416, 7, "Transmission", EVERYONE, None, (
+        Signal("control", None, 0, 8),
+        Signal("size", None, 8, 16, unit="byte"),
+        Signal("packets", None, 24, 8),
+        Signal("pgn", None, 40, 24),
+    )),
+    Message("TP_DT", "Its number, then seven bytes of that message", 60160, 7, "Transmission", EVERYONE, None, ()),
 )
 # fmt: on
+BY_NAME = {message.name: message for message in MESSAGES}

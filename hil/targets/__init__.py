@@ -1,17 +1,26 @@
 """The places where the control law can run. All have one interface, and give the same outputs bit for bit."""
 
-from codegen import Law
+from codegen import Law, Words
 from codegen.mcus import MCUS
 from controller.errors import InputError
-from hil.targets.target import Target, TargetError
+from controller.vehicle import Vehicle
+from hil.rig.address import FORMS, is_rig, parse_address
+from hil.targets.target import BoardError, Deadlines, Target, TargetError
 
-__all__ = ["TARGETS", "Target", "TargetError", "open_target"]
+__all__ = ["TARGETS", "BoardError", "Deadlines", "Target", "TargetError", "open_target"]
 
 TARGETS = ("python", "c", "micropython", *MCUS)
 
 
-def open_target(name: str, law: Law) -> Target:
-    """Start the law on one of TARGETS, building it if need be. Close it after use, or use it in a `with`."""
+def open_target(name: str, law: Law, vehicle: Vehicle | None = None, calibration: Words | None = None) -> Target:
+    """Start the law on one of TARGETS, building it if need be. Close it after use, or use it in a `with`.
+
+    A rig target is whole firmware, and so needs the vehicle and the calibration too.
+    """
+    if is_rig(name) and vehicle is not None and calibration is not None:
+        from hil.rig.target import RigTarget
+
+        return RigTarget(law, vehicle, calibration, parse_address(name))
     if name == "python":
         from hil.targets.python import PythonTarget
 
@@ -30,4 +39,4 @@ def open_target(name: str, law: Law) -> Target:
         except ModuleNotFoundError as error:
             raise InputError(f"the {name} target needs {error.name}; run `pip install 'slipwork[mcu]'`") from None
         return EmulatedTarget(law, name)
-    raise InputError(f"there is no target {name!r}; choose from {', '.join(TARGETS)}")
+    raise InputError(f"there is no target {name!r}; choose from {', '.join((*TARGETS, *FORMS.values()))}")

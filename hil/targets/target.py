@@ -1,15 +1,30 @@
 """What every target offers."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from codegen import Law, Words
+from controller.errors import InputError
 
 
 class TargetError(RuntimeError):
     """The control law crashed or hung."""
+
+
+class BoardError(InputError):
+    """A board cannot be reached or has the wrong image, so no run can be made."""
+
+
+@dataclass
+class Deadlines:
+    """How a target that is paced to the wall clock has kept up."""
+
+    ticks: int = 0
+    missed: int = 0
+    longest_tick_ms: float = 0.0
 
 
 class Target(ABC):
@@ -54,6 +69,10 @@ class Target(ABC):
     @abstractmethod
     def state(self) -> Words:
         """A copy of the controller's state."""
+
+    def take_deadlines(self) -> Deadlines | None:
+        """Those since the last call, if the target is paced."""
+        return None
 
     def close(self) -> None:  # noqa: B027 (most targets hold nothing to release)
         """Release the target. It cannot be used afterwards."""

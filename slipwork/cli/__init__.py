@@ -20,6 +20,8 @@ COMMANDS = (
     "run",
     "campaign",
     "replay",
+    "build",
+    "dcm",
     "calc",
     "verify",
     "schema",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, VehicleArgument
 from slipwork.cli.output import finish, printable
 
 
@@ -13,18 +13,20 @@ def generate(
     vehicle: VehicleArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.", show_default=False)],
     controller: ControllerOption = None,
+    calibration: CalibrationOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write the controller's C, its calibration, an A2L and a DBC."""
     from codegen import load_law
     from codegen.generate import A2L, DBC, SOURCES, generated_files
-    from controller.calibration import calibrate
     from controller.files.write import write_folder
     from controller.vehicle import load_vehicle
+    from slipwork.calibration import chosen_calibration
 
     machine, law = load_vehicle(vehicle), load_law(controller)
-    written = write_folder(out, generated_files(law, law.flatten(calibrate(machine)), machine.name), force=force)
+    words = chosen_calibration(machine, law, calibration)
+    written = write_folder(out, generated_files(law, words, machine.name), force=force)
     folder = out.absolute()
     summary = {
         "sources": [folder / name for name in SOURCES],

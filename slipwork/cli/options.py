@@ -13,5 +13,8 @@ ForceFlag = Annotated[bool, typer.Option("--force", help="Replace files that sli
 ControllerOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Your copy of the control law, from `init --controller`.")
 ]
-TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or python.")]
+CalibrationOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A DCM file, whose values replace those of the vehicle file.")
+]
+TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu.")]
 TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]

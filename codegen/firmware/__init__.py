@@ -1,0 +1,1 @@
+"""The whole firmware: its sources, its image, and what is measured of it."""

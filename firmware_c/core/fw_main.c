@@ -1,0 +1,36 @@
+/* Where the start-up code goes. `fw_memory` is the firmware's one variable; the A2L's addresses are found from it. */
+#include "fw_main.h"
+
+#include "fw_config.h"
+#if FW_RIG == 1
+#include "rig.h"
+static rig_Loop fw_memory;
+#else
+#include "fw_loop.h"
+static fw_Loop fw_memory;
+#endif
+
+void fw_main(void)
+{
+    board_init();
+#if FW_RIG == 1
+    rig_loop_start(&fw_memory);
+    for (;;) {
+        rig_loop_turn(&fw_memory);
+    }
+#else
+    fw_loop_start(&fw_memory);
+    for (;;) {
+        fw_loop_turn(&fw_memory);
+    }
+#endif
+}
+
+void fw_fault(void)
+{
+    board_solenoids_off();
+    board_restart();
+    for (;;) {
+        /* The reset takes a moment. If it never comes, the watchdog's does. */
+    }
+}

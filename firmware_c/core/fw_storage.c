@@ -1,0 +1,148 @@
+#include "fw_storage.h"
+
+#include "fw_bytes.h"
+
+#define FORMAT 1U
+#define ERASED 0xFFU
+#define RECORD_BYTES ((uint32_t)sizeof(tcu_Stored))
+#define HEADING (FORMAT | (RECORD_BYTES << 16U))
+#define SEAL_UNIT (1U + ((RECORD_BYTES + (BOARD_STORAGE_UNIT - 1U)) / BOARD_STORAGE_UNIT))
+#define STEPS_PER_TICK 4U
+
+static uint32_t after(uint32_t slot)
+{
+    return ((slot + 1U) < board_storage_slots()) ? (slot + 1U) : 0U;
+}
+
+static bool is_pair(const uint8_t unit[BOARD_STORAGE_UNIT], uint32_t first, uint32_t second)
+{
+    const uint32_t found_first = fw_get(unit, FW_WORD_BYTES);
+    const uint32_t found_second = fw_get(&unit[FW_WORD_BYTES], FW_WORD_BYTES);
+    return (found_first == first) && (found_second == second);
+}
+
+/* True if the slot holds a whole record of this format and length. Clears `blank` if it holds anything at all. */
+static bool is_sound(uint32_t slot, uint32_t *sequence, bool *blank)
+{
+    uint8_t unit[BOARD_STORAGE_UNIT];
+    uint32_t crc = 0U;
+    uint32_t heading = 0U;
+    for (uint32_t index = 0U; index <= SEAL_UNIT; index++) {
+        board_storage_read(slot, index * BOARD_STORAGE_UNIT, unit);
+        if (!is_pair(unit, UINT32_MAX, UINT32_MAX)) {
+            *blank = false;
+        }
+        if (index == 0U) {
+            heading = fw_get(unit, FW_WORD_BYTES);
+            *sequence = fw_get(&unit[FW_WORD_BYTES], FW_WORD_BYTES);
+        }
+        if (index < SEAL_UNIT) {
+            crc = fw_crc(crc, unit, BOARD_STORAGE_UNIT);
+        }
+    }
+    return is_pair(unit, crc, ~crc) && (heading == HEADING);
+}
+
+/* How many bytes of the record the unit that begins at this offset holds. */
+static uint32_t share(uint32_t offset)
+{
+    return ((RECORD_BYTES - offset) < BOARD_STORAGE_UNIT) ? (RECORD_BYTES - offset) : BOARD_STORAGE_UNIT;
+}
+
+void fw_storage_load(fw_Storage *storage, tcu_Stored *record)
+{
+    uint8_t *bytes = (uint8_t *)record;
+    bool found = false;
+    bool blank = true;
+    fw_fill((uint8_t *)storage, (uint32_t)sizeof(*storage), 0U);
+    storage->kept_slot = board_storage_slots() - 1U;
+    for (uint32_t slot = 0U; slot < board_storage_slots(); slot++) {
+        uint32_t sequence = 0U;
+        if (is_sound(slot, &sequence, &blank) && (!found || ((sequence - storage->sequence) < 0x80000000U))) {
+            found = true;
+            storage->sequence = sequence;
+            storage->kept_slot = slot;
+        }
+    }
+    fw_fill(bytes, RECORD_BYTES, blank ? 0U : ERASED);
+    if (found) {
+        for (uint32_t offset = 0U; offset < RECORD_BYTES; offset += BOARD_STORAGE_UNIT) {
+            uint8_t unit[BOARD_STORAGE_UNIT];
+            board_storage_read(storage->kept_slot, BOARD_STORAGE_UNIT + offset, unit);
+            fw_copy(&bytes[offset], unit, share(offset));
+        }
+    }
+}
+
+/* Go on to the slot after this one, unless that would cost the record that we have. */
+static void try_after(fw_Storage *storage, uint32_t slot)
+{
+    storage->slot = after(slot);
+    storage->steps = 0U;
+    storage->crc = 0U;
+    storage->busy = storage->slot != storage->kept_slot;
+    storage->failed = storage->failed || !storage->busy;
+}
+
+void fw_storage_begin(fw_Storage *storage)
+{
+    try_after(storage, storage->kept_slot);
+}
+
+/* What a unit should hold. The seal is right only once the CRC has taken in all the units before it. */
+static void compose(const fw_Storage *storage, const tcu_Stored *record, uint32_t index, uint8_t *unit)
+{
+    if (index == 0U) {
+        fw_put(unit, FW_WORD_BYTES, HEADING);
+        fw_put(&unit[FW_WORD_BYTES], FW_WORD_BYTES, storage->sequence + 1U);
+    } else if (index < SEAL_UNIT) {
+        const uint8_t *bytes = (const uint8_t *)record;
+        const uint32_t offset = (index - 1U) * BOARD_STORAGE_UNIT;
+        fw_fill(unit, BOARD_STORAGE_UNIT, ERASED);
+        fw_copy(unit, &bytes[offset], share(offset));
+    } else {
+        fw_put(unit, FW_WORD_BYTES, storage->crc);
+        fw_put(&unit[FW_WORD_BYTES], FW_WORD_BYTES, ~storage->crc);
+    }
+}
+
+static bool reads_back(const fw_Storage *storage, const tcu_Stored *record, uint32_t index)
+{
+    uint8_t wanted[BOARD_STORAGE_UNIT];
+    uint8_t found[BOARD_STORAGE_UNIT];
+    compose(storage, record, index, wanted);
+    board_storage_read(storage->slot, index * BOARD_STORAGE_UNIT, found);
+    return is_pair(found, fw_get(wanted, FW_WORD_BYTES), fw_get(&wanted[FW_WORD_BYTES], FW_WORD_BYTES));
+}
+
+static void take_step(fw_Storage *storage, const tcu_Stored *record)
+{
+    const uint32_t steps = storage->steps;
+    storage->steps = steps + 1U;
+    if (steps == 0U) {
+        board_storage_erase(storage->slot);
+    } else if ((steps > 1U) && !reads_back(storage, record, steps - 2U)) {
+        try_after(storage, storage->slot);
+    } else if ((steps - 1U) <= SEAL_UNIT) {
+        uint8_t unit[BOARD_STORAGE_UNIT];
+        compose(storage, record, steps - 1U, unit);
+        board_storage_write(storage->slot, (steps - 1U) * BOARD_STORAGE_UNIT, unit);
+        if ((steps - 1U) < SEAL_UNIT) {
+            storage->crc = fw_crc(storage->crc, unit, BOARD_STORAGE_UNIT);
+        }
+    } else {
+        storage->kept_slot = storage->slot;
+        storage->sequence++;
+        storage->busy = false;
+        storage->failed = false;
+    }
+}
+
+void fw_storage_work(fw_Storage *storage, const tcu_Stored *record)
+{
+    for (uint32_t count = 0U; count < STEPS_PER_TICK; count++) {
+        if (storage->busy && board_storage_is_ready()) {
+            take_step(storage, record);
+        }
+    }
+}

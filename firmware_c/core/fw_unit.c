@@ -1,0 +1,93 @@
+#include "fw_unit.h"
+
+#include "fw_bytes.h"
+#include "tcu_calibration.h"
+
+static const tcu_Calibration *calibration(const fw_Unit *unit)
+{
+#if FW_XCP == 1
+    return xcp_calibration(&unit->xcp);
+#else
+    (void)unit;
+    return &tcu_calibration;
+#endif
+}
+
+void fw_unit_init(fw_Unit *unit)
+{
+    fw_fill((uint8_t *)unit, (uint32_t)sizeof(*unit), 0U);
+#if FW_XCP == 1
+    xcp_init(&unit->xcp, &unit->signals);
+#endif
+}
+
+void fw_unit_start(fw_Unit *unit, bool engine_on_bus, bool levers_on_bus)
+{
+    unit->engine_on_bus = engine_on_bus;
+    unit->levers_on_bus = levers_on_bus;
+    unit->started = false;
+    unit->halted = false;
+    fw_fill((uint8_t *)&unit->signals, (uint32_t)sizeof(unit->signals), 0U);
+    tcu_reset(calibration(unit), &unit->signals.state, &unit->stored);
+    j1939_start(&unit->node, board_serial_number());
+}
+
+void fw_unit_receive(fw_Unit *unit, const board_Frame *frame)
+{
+    j1939_receive(&unit->node, frame);
+#if FW_XCP == 1
+    xcp_receive(&unit->xcp, frame);
+#endif
+}
+
+void fw_unit_control(fw_Unit *unit)
+{
+    fw_Signals *signals = &unit->signals;
+    bool informed = true;
+    if (unit->engine_on_bus) {
+        informed = j1939_read_engine(&unit->node.inbox, &signals->inputs);
+    }
+    /* The law engages nothing until it has seen the lever in neutral, so it must not be shown one that is made up. */
+    if (unit->levers_on_bus) {
+        const bool heard = j1939_read_levers(&unit->node.inbox, &signals->inputs);
+        informed = informed && heard;
+    }
+    unit->started = unit->started || informed;
+    if (fw_unit_is_running(unit)) {
+        tcu_step(calibration(unit), &signals->state, &signals->inputs, &signals->outputs);
+    }
+}
+
+void fw_unit_report(fw_Unit *unit, bool storage_failed)
+{
+    const j1939_Inbox *inbox = &unit->node.inbox;
+    uint32_t faults = unit->halted ? FW_FAULT_OVERRUN : 0U;
+    faults |= storage_failed ? FW_FAULT_STORAGE : 0U;
+    if (unit->engine_on_bus) {
+        faults |= j1939_pedal_faults(inbox);
+    }
+    if (unit->levers_on_bus) {
+        faults |= j1939_lever_faults(inbox);
+    }
+    j1939_tick(&unit->node, &unit->signals, fw_unit_is_running(unit), faults);
+#if FW_XCP == 1
+    xcp_sample(&unit->xcp);
+#endif
+}
+
+void fw_unit_save(fw_Unit *unit)
+{
+    tcu_save(calibration(unit), &unit->signals.state, &unit->stored);
+    unit->signals.outputs.wants_save = 0;
+}
+
+void fw_unit_halt(fw_Unit *unit)
+{
+    tcu_Outputs *outputs = &unit->signals.outputs;
+    unit->halted = true;
+    outputs->gear = 0;
+    outputs->target_gear = 0;
+    outputs->pto_gear = 0;
+    outputs->phase = TCU_PHASE_IDLE;
+    fw_fill((uint8_t *)outputs->solenoid_ma, (uint32_t)sizeof(outputs->solenoid_ma), 0U);
+}

@@ -1,0 +1,86 @@
+#include "j1939_frame.h"
+
+#include "fw_bytes.h"
+#include "tcu_fixed.h"
+
+#define FIRST_BROADCAST_FORMAT 240U
+#define FIRST_CODE 0xFBU
+#define ERROR_CODE 0xFEU
+
+void j1939_begin(board_Frame *frame, uint32_t identifier)
+{
+    frame->identifier = identifier;
+    frame->length = (uint8_t)BOARD_FRAME_BYTES;
+    fw_fill(frame->data, BOARD_FRAME_BYTES, 0xFFU);
+}
+
+static uint32_t all_ones(const j1939_Place *place)
+{
+    return ((uint32_t)1U << place->bits) - 1U;
+}
+
+/* The bytes that a signal touches. None is longer than 24 bits, so they are at most four. */
+static uint32_t span(const j1939_Place *place)
+{
+    return (((uint32_t)place->start & 7U) + (uint32_t)place->bits + 7U) >> 3U;
+}
+
+static uint32_t with_top_byte(const j1939_Place *place, uint32_t top)
+{
+    return top << ((uint32_t)place->bits - 8U);
+}
+
+void j1939_put(board_Frame *frame, const j1939_Place *place, int32_t value)
+{
+    uint8_t *bytes = &frame->data[place->start >> 3U];
+    const uint32_t shift = (uint32_t)place->start & 7U;
+    uint32_t raw = all_ones(place);
+    if ((value == J1939_ERROR) && place->has_codes) {
+        raw = with_top_byte(place, ERROR_CODE);
+    } else if (value != J1939_NOT_AVAILABLE) {
+        const uint32_t highest = place->has_codes ? (with_top_byte(place, FIRST_CODE) - 1U) : raw;
+        const int32_t held = tcu_clamp(value, place->offset, (int32_t)highest + place->offset) - place->offset;
+        raw = (uint32_t)held;
+    } else {
+        /* All ones is the code for it. */
+    }
+    fw_put(bytes, span(place), (fw_get(bytes, span(place)) & ~(all_ones(place) << shift)) | (raw << shift));
+}
+
+int32_t j1939_get(const board_Frame *frame, const j1939_Place *place)
+{
+    const uint32_t first = (uint32_t)place->start >> 3U;
+    int32_t value = J1939_NOT_AVAILABLE;
+    if ((first + span(place)) <= frame->length) {
+        const uint32_t bits = fw_get(&frame->data[first], span(place));
+        const uint32_t raw = (bits >> ((uint32_t)place->start & 7U)) & all_ones(place);
+        if (!place->has_codes || (raw < with_top_byte(place, FIRST_CODE))) {
+            value = (int32_t)raw + place->offset;
+        } else if ((raw >> ((uint32_t)place->bits - 8U)) == ERROR_CODE) {
+            value = J1939_ERROR;
+        } else {
+            /* Not available, or a reserved code. */
+        }
+    }
+    return value;
+}
+
+static bool is_broadcast(const board_Frame *frame)
+{
+    return ((frame->identifier >> 16U) & 0xFFU) >= FIRST_BROADCAST_FORMAT;
+}
+
+uint32_t j1939_pgn(const board_Frame *frame)
+{
+    return (frame->identifier >> 8U) & (is_broadcast(frame) ? 0x3FFFFU : 0x3FF00U);
+}
+
+uint32_t j1939_source(const board_Frame *frame)
+{
+    return frame->identifier & 0xFFU;
+}
+
+uint32_t j1939_destination(const board_Frame *frame)
+{
+    return is_broadcast(frame) ? J1939_EVERYONE : ((frame->identifier >> 8U) & 0xFFU);
+}

@@ -1,0 +1,37 @@
+/* Identifiers, and the bits of a signal. The generated packing is built on these. */
+#ifndef J1939_FRAME_H
+#define J1939_FRAME_H
+
+#include "board.h"
+
+/* What a signal may hold in place of a value. Every value is above both. */
+#define J1939_NOT_AVAILABLE (-2147483647)
+#define J1939_ERROR (-2147483646)
+
+#define J1939_NO_ADDRESS 254U
+#define J1939_EVERYONE 255U
+
+/* Where a signal lies. Its value is its bits plus `offset`, and so counts in steps of its scale from zero. */
+typedef struct {
+    uint8_t start;
+    uint8_t bits;
+    bool has_codes; /* a top byte above 0xFA is no value */
+    int16_t offset;
+} j1939_Place;
+
+/* Begin a frame of eight bytes, all bits 1. */
+void j1939_begin(board_Frame *frame, uint32_t identifier);
+
+/* A value that the signal cannot hold is sent as the nearest that it can. */
+void j1939_put(board_Frame *frame, const j1939_Place *place, int32_t value);
+
+/* A signal that lies beyond the end of a short frame is not available. */
+int32_t j1939_get(const board_Frame *frame, const j1939_Place *place);
+
+uint32_t j1939_pgn(const board_Frame *frame);
+uint32_t j1939_source(const board_Frame *frame);
+
+/* J1939_EVERYONE for a broadcast. */
+uint32_t j1939_destination(const board_Frame *frame);
+
+#endif

@@ -1,0 +1,79 @@
+"""`slipwork dcm`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from controller.errors import InputError
+from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.output import finish, print_table, printable
+
+if TYPE_CHECKING:
+    from codegen.dcm import Change
+
+FROM_HELP = "Read it from a running --xcp image: can:INTERFACE:CHANNEL or serial:PORT."
+
+dcm = typer.Typer(help="Exchange the calibration with calibration tools.", rich_markup_mode=None)
+
+
+@dcm.command("export")
+def export(
+    vehicle: VehicleArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The DCM file to write.", show_default=False)],
+    source: Annotated[str | None, typer.Option("--from", metavar="LINK", help=FROM_HELP)] = None,
+    controller: ControllerOption = None,
+    calibration: CalibrationOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the calibration as a DCM file."""
+    from codegen import load_law
+    from codegen.dcm import changes, dcm_text, refuse_another_vehicle
+    from codegen.firmware.sources import Firmware
+    from controller.files.write import write_file
+    from controller.vehicle import load_vehicle
+    from hil.rig.upload import upload_calibration
+    from slipwork.calibration import chosen_calibration
+
+    if source and calibration:
+        raise InputError("--from and --calibration cannot go together: each gives the values to export")
+    machine, law = load_vehicle(vehicle), load_law(controller)
+    derived, words = chosen_calibration(machine, law), chosen_calibration(machine, law, calibration)
+    if source:
+        words = upload_calibration(source, Firmware(law, machine, derived))
+        try:
+            refuse_another_vehicle(law, derived, words)
+        except InputError as error:
+            raise error.within(f"the calibration at {source}") from None
+    write_file(out, dcm_text(law, words, derived, machine.name), force=force)
+    _finish(out, changes(law, derived, words), as_json)
+
+
+@dcm.command("import")
+def import_(
+    vehicle: VehicleArgument,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A DCM file.", show_default=False)],
+    controller: ControllerOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check a DCM file and list what it changes. Then give it to other commands as --calibration FILE."""
+    from codegen import load_law
+    from codegen.dcm import changes
+    from controller.vehicle import load_vehicle
+    from slipwork.calibration import chosen_calibration
+
+    machine, law = load_vehicle(vehicle), load_law(controller)
+    _finish(file, changes(law, chosen_calibration(machine, law), chosen_calibration(machine, law, file)), as_json)
+
+
+def _finish(path: Path, found: "list[Change]", as_json: bool) -> None:
+    def show() -> None:
+        if found:
+            rows = ([each.name, f"{each.derived:.8g}", f"{each.value:.8g}", each.unit] for each in found)
+            print_table(["name", "from the vehicle file", "in the DCM", "unit"], rows, left=(0, 3))
+            print()
+        print(printable(f"{path}: changes {len(found)} of the values that follow from the vehicle file"))
+
+    finish({"dcm": path.absolute(), "changes": [asdict(each) for each in found]}, as_json, show)
