@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from codegen.c.names import Names
 from codegen.c.text import literal
-from codegen.c.value import Effects, Value, combined, is_reference, require_any_order
+from codegen.c.value import Effects, Value, combined, in_full_width, is_reference, require_any_order
 from codegen.c.variables import Variables
 from codegen.subset.constants import OPERATORS, fitted
 from codegen.subset.program import INT32_MIN, Array, Builtin, Constant, Function, Program, Record, Scalar, Type
@@ -198,7 +198,7 @@ class Expressions:
             if left.constant is not None:
                 constant = fitted(OPERATORS[kind](left.constant, right.constant), node, place)
         if kind in INFIX:
-            symbol = INFIX[kind]
+            symbol, left = INFIX[kind], in_full_width(left, right)
             chained = left.operator == symbol or {left.operator, symbol} == {"+", "-"}
             text = f"{left.text if chained else left.operand} {symbol} {right.operand}"
             return combined(text, INT, [left, right], symbol, constant)
@@ -237,13 +237,18 @@ class Expressions:
         second = self.typed(node.orelse, first.type)
         if first.type is NONE:
             raise self._refuse(node, "neither side has a value; write an `if` statement")
+        return self._chosen(test, in_full_width(first, second), second)
+
+    def _chosen(self, test: Value, first: Value, second: Value) -> Value:
         yes, no = (part.operand if part.operator else part.argument for part in (first, second))
+        constants = first.constant is not None and second.constant is not None
         return replace(
             combined(f"{test.operand} ? {yes} : {no}", first.type, [test, first, second], "?"),
             roots=first.roots | second.roots if is_reference(first.type) else frozenset(),
             pointer=isinstance(first.type, Record),
             length=min(first.length, second.length) if first.length and second.length else None,
             calibration=first.calibration and second.calibration,
+            widened=f"{test.operand} ? (int32_t){yes} : {no}" if constants else "",
         )
 
     def _call(self, node: ast.Call) -> Value:
@@ -272,7 +277,8 @@ class Expressions:
                 value = self.any(argument)
                 if value.type is INT:
                     return value
-                return combined(f"{self.require(value, BOOL, argument).operand} ? 1 : 0", INT, [value], "?")
+                one, zero = Value("1", INT, constant=1), Value("0", INT, constant=0)
+                return self._chosen(self.require(value, BOOL, argument), one, zero)
         advice = {
             "min": "give it two or more integers",
             "max": "give it two or more integers",

@@ -1,7 +1,7 @@
 """A translated expression, with what must be known about it to combine it safely with others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from codegen.subset.program import Array, Constant, Function, Record, Scalar, Type
 from codegen.subset.source import Place
@@ -14,7 +14,7 @@ class Value:
     `variables` are the locals that it reads. `loads` is true if it reads memory that some function may write, and
     `stores` if it calls a function that writes. For a field, a record or an array, `roots` are the variables through
     which it is reached, `pointer` tells a pointer to a record from the record itself, and `length` is an array's
-    length where that is known.
+    length where that is known. `widened` is for a choice between two constants: see `in_full_width`.
     """
 
     text: str
@@ -28,6 +28,7 @@ class Value:
     pointer: bool = False
     length: int | None = None
     calibration: bool = False
+    widened: str = ""
 
     @property
     def operand(self) -> str:
@@ -49,6 +50,18 @@ def combined(text: str, kind: Type, parts: Sequence[Value], operator: str = "", 
         loads=any(part.loads for part in parts),
         stores=any(part.stores for part in parts),
     )
+
+
+def in_full_width(first: Value, second: Value) -> Value:
+    """`first`, with a cast if MISRA would take its combination with `second` for narrower than 32 bits.
+
+    To MISRA a small constant is a narrow type, and so is a choice between two of them.
+    """
+    if first.widened and (second.widened or second.constant is not None):
+        return replace(first, text=first.widened, widened="")
+    if first.constant is not None and second.widened:
+        return replace(first, text=f"(int32_t){first.operand}", operator="")
+    return first
 
 
 def require_any_order(parts: Sequence[Value], place: Place) -> None:

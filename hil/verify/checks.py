@@ -2,6 +2,8 @@
 
 from codegen import Law
 from codegen.generate import c_files
+from controller.tcu.sizes import LOAD_BANDS
+from controller.timing import Pace, TimingFile
 from controller.vehicle import Vehicle, load_vehicle, shipped_vehicles, with_values
 from hil.bench import Bench, calibration_words
 from hil.targets.c import CTarget
@@ -17,27 +19,37 @@ ERRATIC_DRIVES = 1000
 NOISY_TICKS = 50_000
 
 
-def check(name: str, law: Law, vehicle: Vehicle) -> Evidence:
+def check(name: str, law: Law, vehicle: Vehicle, timing: TimingFile | None = None) -> Evidence:
     """`name` is misra, eva or coverage."""
-    files = c_files(law, calibration_words(vehicle, law), vehicle.name)
+    files = c_files(law, calibration_words(vehicle, law, timing), vehicle.name)
     if name == "misra":
         return check_misra(files)
-    return check_eva(law, files) if name == "eva" else _coverage(law, vehicle)
+    return check_eva(law, files) if name == "eva" else _coverage(law, vehicle, timing)
 
 
-def _coverage(law: Law, vehicle: Vehicle) -> Evidence:
+def _fixed_ramps(vehicle: Vehicle) -> TimingFile:
+    """Any timing will do that makes the law look its table up, and keep to fixed times."""
+    steps = [(old, new) for old in vehicle.gears for new in vehicle.gears if abs(new.number - old.number) == 1]
+    shifts = (*(f"{old.name}:{new.name}" for old, new in steps), *(f"N:{gear.name}" for gear in vehicle.gears))
+    return TimingFile.of(vehicle, {shifts: [Pace(ramp_ms=500, overlap_ms=300)] * LOAD_BANDS})
+
+
+def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence:
     """The C is the same for every vehicle, and no one vehicle has all that it controls: the shipped ones run too."""
     vehicles = [vehicle, *(other for other in map(load_vehicle, shipped_vehicles()) if other != vehicle)]
 
     def standard(target: CTarget) -> None:
         for each in vehicles:
-            drive(Bench(each, target), standard_drives(each, STANDARD_DRIVES))
+            words = calibration_words(each, law, timing if each is vehicle else None)
+            drive(Bench(each, target, calibration=words), standard_drives(each, STANDARD_DRIVES))
 
     def erratic(target: CTarget) -> None:
         for each in vehicles:
             drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES))
         unprotected = with_values(vehicle, {"controller.thermal_protection": False})
         drive(Bench(unprotected, target), erratic_drives(unprotected, ERRATIC_DRIVES // 10))
+        fixed = calibration_words(vehicle, law, _fixed_ramps(vehicle))
+        drive(Bench(vehicle, target, calibration=fixed), erratic_drives(vehicle, ERRATIC_DRIVES // 10))
 
     def noise(target: CTarget) -> None:
         outputs = law.layout("Outputs").zeros()

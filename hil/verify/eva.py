@@ -16,7 +16,8 @@ from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
 TIME_LIMIT_S = 1800
 _COMMON = ("-machdep", "x86_32", "-eva", "-eva-no-print", "-eva-no-show-progress", "-eva-print-callstacks")
-_LIFE = ("-eva-auto-loop-unroll", "40", "-eva-no-results", "tcu.c", "tcu_calibration.c")
+# Four turns of any loop are followed one by one: that is all of a loop over the groups.
+_LIFE = ("-eva-min-loop-unroll", "4", "-eva-auto-loop-unroll", "40", "-eva-no-results", "tcu.c", "tcu_calibration.c")
 _PRIMITIVES = ("-main", "primitives", "-cpp-extra-args=-DTCU_NO_DIVIDER=1")
 _ALARM = re.compile(r"^\[eva:alarm\] (?:\./)?(\S+?):(\d+): Warning:(.*?)(?:stack:(.*?))?(?=^\[|\Z)", re.M | re.S)
 
@@ -38,8 +39,8 @@ def check_eva(law: Law, files: Mapping[str, str]) -> Evidence:
             log = _analyse(program, files, arguments)
         except _UnfinishedError as error:
             return not_checked(str(error))
-        found = [alarm for alarm in _alarms(log, files) if "in_range_" not in alarm.code]
-        faults = {alarm for alarm in found if not (alarm.file == "proof.c" and "canary" in alarm.code)}
+        found = [alarm for alarm in _alarms(log, files) if not _is_own(alarm, "in_range_")]
+        faults = {alarm for alarm in found if not _is_own(alarm, "canary")}
         # The harness ends with an overflow. Eva is silent about code that it does not reach, and so would miss it.
         if not found:
             return not_checked("Eva missed a planted overflow, so it did not analyse the whole controller")
@@ -47,6 +48,10 @@ def check_eva(law: Law, files: Mapping[str, str]) -> Evidence:
         strays += [state.words[int(offset)].path for offset in re.findall(r"check 'in_range_(\d+)' got status", log)]
     details = {"unproved_ranges": list(dict.fromkeys(re.sub(r"\[\d+\]", "[]", path) for path in strays))}
     return Evidence("failed" if alarms else "passed", f"{len(alarms)} alarms", sorted(alarms), details)
+
+
+def _is_own(alarm: Finding, mark: str) -> bool:
+    return alarm.file == "proof.c" and mark in alarm.code
 
 
 def _harness(law: Law) -> str:

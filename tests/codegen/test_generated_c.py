@@ -10,6 +10,8 @@ from codegen.c.files import controller_files
 from codegen.compiler import write_sources, zig
 from codegen.generate import SOURCES, c_files
 from codegen.probe import Probe
+from controller.calibration import calibrate
+from controller.vehicle import load_vehicle
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 HOSTILE = '*/ int x; /* "q" ??/ // Трактор \u202e \\\n#error \\'
@@ -37,10 +39,6 @@ def small_files(law, name="small"):
 def files(request, small_law):
     if request.param == "small":
         return small_files(small_law)
-    from controller.calibration import calibrate
-
-    from controller.vehicle import load_vehicle
-
     return c_files(load_law(), load_law().flatten(calibrate(load_vehicle("row-crop-150kw"))), "tractor")
 
 

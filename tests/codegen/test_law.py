@@ -51,7 +51,7 @@ def test_a_pickled_law_runs_where_its_files_are_gone(law_folder):
     assert done.stdout.decode().split() == [law.digest, "3"]
 
 
-@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
 def test_a_copy_saved_by_another_editor_is_the_same_law(small_law, law_folder, encoding, line_end):
     for path in law_folder.iterdir():
         path.write_bytes(path.read_text().replace("\n", line_end).encode(encoding))

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import cffi
 import numpy as np
-from controller.calibration import calibrate
 
 from codegen import load_law
 from codegen.compiler import build_library
 from codegen.law import SHIPPED
+from controller.calibration import calibrate
 from controller.vehicle import load_vehicle
 from slipwork.cli import main
 

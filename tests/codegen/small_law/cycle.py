@@ -32,6 +32,9 @@ def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> No
     outputs.result[17] = strongest(state.filter, state.seen.mode > 3)
     chosen = state.spare if state.seen.mode == 2 else state.filter[2]
     chosen.level = -chosen.level
+    sign = int(chosen.level > 0) - int(chosen.level < 0)
+    place = 1 if sign > 0 else 2 if sign < 0 else LANES
+    outputs.result[19] = 4 * int(place == 2)
     # The bound changes in the loop, and Python does not look at it again.
     for _ in range(state.seen.mode):
         state.seen.mode -= 1

@@ -10,6 +10,8 @@ import numpy as np
 
 from codegen import load_law
 from codegen.compiler import SANITIZE
+from controller.calibration import calibrate
+from controller.vehicle import load_vehicle
 from hil.targets import open_target
 from hil.targets.c import CTarget, controller_library
 from hil.verify.noise import noisy_life
@@ -34,10 +36,6 @@ def run_in_lockstep(reference, other, calibration, ticks, seed):
 def calibration_of(law, vehicle):
     if vehicle is None:
         return law.flatten(law.new("Calibration"))
-    from controller.calibration import calibrate
-
-    from controller.vehicle import load_vehicle
-
     return law.flatten(calibrate(load_vehicle(vehicle)))
 
 

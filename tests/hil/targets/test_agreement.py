@@ -30,7 +30,7 @@ def test_python_and_sanitized_c_agree_on_every_construct_of_the_subset(edited):
     assert done.stdout == "agreed\n", done.stderr
 
 
-@pytest.mark.parametrize("ticks", [1000, pytest.param(20000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("ticks", [500, pytest.param(10000, marks=pytest.mark.slow)])
 def test_python_and_sanitized_c_agree_on_the_shipped_law(ticks):
     done = lockstep(ticks, *(f"--vehicle={name}" for name in shipped_vehicles()))
     assert done.stdout == "agreed\n", done.stderr

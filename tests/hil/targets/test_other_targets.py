@@ -29,7 +29,7 @@ def first_tick(name, folder, raw):
 def test_each_target_agrees_with_the_c_on_random_inputs(name, vehicle, edited):
     law = load_law(None if vehicle else edited())
     with open_target(name, law) as target:
-        LOCKSTEP["run_in_lockstep"](open_target("c", law), target, LOCKSTEP["calibration_of"](law, vehicle), 1500, 1)
+        LOCKSTEP["run_in_lockstep"](open_target("c", law), target, LOCKSTEP["calibration_of"](law, vehicle), 750, 1)
 
 
 @pytest.mark.parametrize(

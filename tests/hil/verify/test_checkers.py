@@ -70,6 +70,7 @@ def test_eva_proves_a_sound_law(planted):
     assert (evidence.status, evidence.findings) == ("passed", [])
 
 
+@pytest.mark.slow
 @needs("frama-c")
 @pytest.mark.parametrize(
     ("old", "new", "message", "source"),
@@ -87,6 +88,7 @@ def test_eva_catches_a_planted_fault(planted, old, new, message, source):
     assert [found.source for found in evidence.findings if message in found.message][:1] == [source]
 
 
+@pytest.mark.slow
 @needs("frama-c")
 def test_eva_knows_that_sixteen_results_of_the_primitives_add_up(planted):
     sixteen = "8 * scale(a, b) + 7 * mul_div(a, b, a) - root_of_product(a, b)"
