@@ -5,6 +5,7 @@ import math
 from controller.calibration.clutches import CLAMP_LAG_MS, calibrate_clutch, hardware_hash, lag_ms, valve_lead
 from controller.calibration.engine import PER_RPM, calibrate_engine
 from controller.calibration.scaling import Scaler, lag_step
+from controller.calibration.timing import calibrate_timing
 from controller.tcu.fixed import ONE
 from controller.tcu.settings import CLUTCH_BITS, OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
 from controller.tcu.sizes import (
@@ -16,10 +17,10 @@ from controller.tcu.sizes import (
     NO_CLUTCH,
     OIL_POINTS,
 )
+from controller.timing import BAND_TOPS, TimingFile
 from controller.units import GRAVITY_M_S2
 from controller.vehicle import RAD_S_PER_RPM, HydraulicPack, Vehicle
 
-BAND_TOPS = (0.1, 0.35, 0.6)  # of rated torque
 CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
 FEEDBACK_PER_DAMPING = 2.4  # the highest loop gain, over ζω, that leaves the driveline's swing damped
 MOST_FEEDBACK = 9.0  # 1/s
@@ -28,7 +29,7 @@ COLDEST_FILLS = 20  # fill times, for a slow piston that creeps through oil at -
 OPENING_S = 2.5
 
 
-def calibrate(vehicle: Vehicle, timing: None = None) -> Calibration:
+def calibrate(vehicle: Vehicle, timing: TimingFile | None = None) -> Calibration:
     """The calibration that follows from a vehicle file. A value that its scaling cannot hold is an `InputError`."""
     cal, scaler = Calibration(), Scaler()
     _layout(vehicle, cal)
@@ -41,6 +42,8 @@ def calibrate(vehicle: Vehicle, timing: None = None) -> Calibration:
     for unused in cal.clutch[len(vehicle.clutches) :]:
         vars(unused).update(vars(cal.clutch[0]) | {"open_ma": 0, "full_ma": 0})
     scaler.fill(cal, "band_tops", [top * vehicle.engine.rated_torque_nm for top in BAND_TOPS], 100, "[engine]")
+    if timing:
+        calibrate_timing(vehicle, timing, cal)
     _check_gears(vehicle, scaler)
     scaler.finish()
     return cal

@@ -15,12 +15,15 @@ from .timing import choose_timing
 
 JERK_SHARE = 52 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
 HANDOVER_SHARE = 80 * ONE // 100
+LATE_SHARE = 80 * ONE // 100
 SHORTEST_HANDOVER_MS = 70  # at rated torque: a valve cannot follow a faster one
 LOCK_SHARE = 100 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
 SOFT_LOCK = 65 * ONE // 100  # of that, where the end of a long taper or a handover comes on top
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
 LAUNCH_ACCELERATION = 30 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
+LIGHT_LOAD = 16 * ONE // 10  # of the excess: a lighter load is taken off before the followers swap
+LONGEST_BRIDGE_MS = 180  # or the power that it wastes would stall a lugged engine
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
 KISS_DOUBT = 8 * ONE // 100  # of the kiss point
@@ -45,9 +48,12 @@ def _handover_rate(cal: Calibration, plan: Plan) -> int:
     waste = abs(plan.early_reach - plan.step) if plan.hands_over == 1 else abs(plan.late_reach - ONE)
     driven = scale(plan.driven_inertia, locked_ratio)
     rate = mul_div(plan.comfort_rate, plan.engine_inertia + scale(driven, locked_ratio), scale(driven, waste))
-    share = HANDOVER_SHARE if plan.hands_over == 1 else (ONE if plan.followers > 0 else SOFT_LOCK)
+    share = HANDOVER_SHARE if plan.hands_over == 1 else (LATE_SHARE if plan.followers > 0 else SOFT_LOCK)
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
-    return clamp(percent(min(scale(rate, share), fastest), plan.timing.handover_rate), 1, MAX_RATE)
+    rate = min(scale(rate, share), fastest)
+    if plan.swaps_late == 1:
+        rate = max(rate, mul_div(abs(plan.carried), 1000, LONGEST_BRIDGE_MS))
+    return clamp(percent(rate, plan.timing.handover_rate), 1, MAX_RATE)
 
 
 def _excesses(cal: Calibration, plan: Plan) -> None:
@@ -113,6 +119,8 @@ def set_pace(cal: Calibration, state: State) -> None:
     _excesses(cal, plan)
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))
+    heavy = plan.carried * plan.direction < -scale(plan.excess, LIGHT_LOAD)
+    plan.swaps_late = int(plan.followers > 0 and heavy)
     plan.handover_rate = _handover_rate(cal, plan)
     plan.chosen_rate = clamp(percent(plan.comfort_rate, plan.timing.ramp_rate), 1, MAX_RATE)
     plan.release_torque = 0

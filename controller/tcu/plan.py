@@ -72,6 +72,7 @@ class Plan:
         self.load_found = field("", 1, 0, 1, "1 once it has")
         self.direction = field("", 1, -1, 1, "1 if the engine is the faster side, as in an upshift; else -1")
         self.hands_over = field("", 1, 0, 1, "1 if the oncoming clutch can take the load before the speeds move")
+        self.swaps_late = field("", 1, 0, 1, "1 if the load stays on the offgoing side, so that followers wait")
         self.engine_holds = field("", 1, 0, 1, "1 if the governor holds the engine's speed, as in a launch")
         self.rung = field("", 1, 0, 7, "How much has been given up to fit the limits")
         self.bound = field("", 1, 0, 31, "The limit that shaped it")

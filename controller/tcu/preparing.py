@@ -59,6 +59,7 @@ def start_moving(cal: Calibration, state: State, phase: int) -> None:
     start_motion(plan, state.motion)
     state.felt = state.motion.torque if plan.kind == ENGAGE else off_torque(state)
     state.felt_excess = 0
+    state.wasted = 0
     if plan.kind != ENGAGE:
         state.held[plan.group] = NO_CLUTCH
     enter(state, phase)

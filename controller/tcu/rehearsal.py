@@ -13,7 +13,7 @@ from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
 from .observer import WEIGHED_MS
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
 from .settings import Calibration
-from .sizes import MAX_ENERGY, MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE
+from .sizes import MAX_ENERGY, MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE, PTO_GROUP
 from .state import Rehearsal, State
 from .thermal import FRICTION_DOUBT, expect_heat, rise_of, temperature
 from .torque_law import (
@@ -33,8 +33,8 @@ SHORTEST_STEP_MS = 15
 LONGEST_STEP_MS = 44
 MOST_STEPS = 160
 OVERSHOT = 105 * ONE // 100
-# A downshift's oncoming clutch takes only kinetic energy, and a machine is more often heavier than its file than lighter.
-UNWEIGHED = 122 * ONE // 100
+# Of the kinetic part of the heat: a machine is more often heavier than its file says than lighter.
+UNWEIGHED = 15 * ONE // 100
 TICK_MS_PER_STEP = 5  # one step is played for each so many milliseconds of a tick
 
 
@@ -168,6 +168,11 @@ def _play_lock(cal: Calibration, state: State) -> None:
     handover_ms = mul_div(carried, 1000, plan.handover_rate)
     off_power = power_w(carried, motion.off_slip)
     _add_heat(rehearsal, 0, off_power, handover_ms // 2 + cal.delay_ms + SURE_MS)
+    if plan.kind == SWAP and plan.hands_over == 0 and plan.group != PTO_GROUP:
+        # What the driveline's spring gives up as its torque falls is heat as well.
+        first = abs(scale(plan.carried, plan.ratio))
+        last = min(abs(scale(carried, plan.ratio)), first)
+        rehearsal.off_heat = as_energy(rehearsal.off_heat + mul_div(first - last, (first + last) // 200, cal.stiffness))
     if carried > 0:
         rehearsal.overlap_ms = min(rehearsal.time_ms + handover_ms, MAX_TIME_MS)
     rehearsal.phase = PHASE_LOCK
@@ -211,8 +216,11 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     lag_steps = mul_div(cal.engine.lag_ms, ONE, rehearsal.step_ms)
     _run_engine(cal, state, engine_allowance(plan, motion, motion.on, lag_steps))
     _move_masses(plan, rehearsal)
-    on_power = power_w(motion.on, (on_slip + motion.on_slip) // 2)
-    _add_heat(rehearsal, on_power, power_w(motion.off, (off_slip + motion.off_slip) // 2), rehearsal.step_ms)
+    resting = plan.touch // 4 if plan.off >= 0 else 0  # a clutch that is kept in touch still drags
+    on_power = power_w(max(motion.on, plan.touch // 4), (on_slip + motion.on_slip) // 2)
+    _add_heat(
+        rehearsal, on_power, power_w(max(motion.off, resting), (off_slip + motion.off_slip) // 2), rehearsal.step_ms
+    )
     if (motion.torque - rehearsal.plateau) * plan.direction > 0:
         rehearsal.plateau = motion.torque
         rehearsal.ramp_ms = rehearsal.time_ms
@@ -246,8 +254,10 @@ def freeze_prediction(cal: Calibration, state: State) -> None:
     expect_heat(cal, state, hardest, scale(heat, FRICTION_DOUBT))
     before = rehearsal.spent if plan.load_found == 1 else state.spent
     on_heat = rehearsal.on_heat
-    if plan.kind == SWAP and plan.direction < 0 and state.observer.mass_age_ms >= WEIGHED_MS:
-        on_heat = scale(on_heat, UNWEIGHED)
+    if plan.kind == SWAP and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
+        slip = state.motion.engine_speed - state.motion.driven_speed
+        kinetic = mul_div(mul_div(slip, slip, 2 * 100), plan.slip_inertia, 100000)
+        on_heat += scale(min(kinetic, on_heat) if plan.direction > 0 else on_heat, UNWEIGHED)
     prediction.count = (prediction.count + 1) & 65535
     prediction.slip_work = as_energy(before + on_heat + rehearsal.off_heat + plan.follower_heat)
     prediction.power_w = rehearsal.peak_power_w

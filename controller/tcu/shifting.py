@@ -18,7 +18,7 @@ from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import abandon, command_lead, deny, enter, feel, finish, go_ahead, off_torque, on_torque
 from .observer import accelerating_torque, flywheel_torque
-from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, WORK_DONE, WORK_PACE
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP, WORK_DONE, WORK_PACE
 from .planning import think
 from .preparing import fill_all
 from .rehearsal import freeze_prediction
@@ -47,6 +47,8 @@ RELEASE_PER_S = 80 * ONE // 100  # of the torque: this adds an eighth to the jer
 CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
+LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
+OVERSHOOT = 5  # times the slip tolerance
 STALLED_MS = 700
 WEAK_CLUTCH = 115 * ONE // 100  # feedback may ask for this much of the ceiling, in case friction is low
 LOCKED_MS = 30
@@ -75,6 +77,18 @@ def _steer_engine(cal: Calibration, state: State) -> None:
         state.engine.speed_limit = MAX_SPEED
 
 
+def _follow_load(cal: Calibration, state: State) -> None:
+    """Under a locked clutch the engine still shows the load, once what the other one wastes is taken off."""
+    plan = state.plan
+    wasted = abs(scale(on_torque(state), plan.early_reach - plan.step))
+    state.wasted = as_torque(state.wasted + scale(wasted - state.wasted, cal.slow_filter))
+    doubt = cal.engine.rated_torque // LOAD_DOUBT + wasted // 3
+    change = state.observer.load - state.wasted - scale(plan.load, plan.step)
+    if abs(change) > doubt:
+        plan.load = as_torque(plan.load + change - doubt * sign(change))
+    plan.carried = balance(plan, state.motion.engine_torque - state.wasted, plan.step)
+
+
 def handover_phase(cal: Calibration, state: State) -> None:
     """Move the load to the oncoming clutch. Where on the ramp the slip begins tells how strong that clutch is."""
     plan = state.plan
@@ -90,6 +104,14 @@ def handover_phase(cal: Calibration, state: State) -> None:
         overrun = mul_div(plan.rate, cal.delay_ms, 2000)
         motion.torque = as_torque((motion.on - motion.off - overrun) * plan.direction - motion.correction)
         _start_synchronising(state)
+        return
+    _follow_load(cal, state)
+    if plan.carried * plan.direction < -plan.touch:  # the load has changed sign: the oncoming clutch cannot take it
+        plan.hands_over = 0
+        motion.on = plan.touch
+        motion.on_carries = 0
+        state.felt = off_torque(state)
+        enter(state, PHASE_UNLOAD)
         return
     holding = motion.off
     hand_over(plan, motion, cal.tick)
@@ -185,7 +207,8 @@ def unload_phase(cal: Calibration, state: State) -> None:
             _start_synchronising(state)
     if state.phase != PHASE_IDLE:
         command_lead(cal, state)
-        ready_followers(cal, state)
+        if motion.followers < FOLLOWERS_SWAP:
+            ready_followers(cal, state)
 
 
 def fade_out(state: State) -> None:
@@ -342,6 +365,14 @@ def lock_phase(cal: Calibration, state: State) -> None:
     motion = state.motion
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
+    overshoot = -motion.on_slip * motion.direction
+    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed) and plan.followers == 0:
+        # The load has changed. Close the slip from its other side, as softly as from the first.
+        motion.direction = -motion.direction
+        motion.on_sign = motion.direction
+        motion.torque = as_torque(motion.on * motion.on_sign + motion.off * motion.off_sign - motion.correction)
+        _start_synchronising(state)
+        return
     step = scale(plan.rate, cal.tick)
     shed = max(scale(plan.handover_rate, cal.tick), 1)
     if state.locked_ms >= SURE_MS:

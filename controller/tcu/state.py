@@ -180,6 +180,7 @@ class State:
         self.locked_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming clutch has not slipped")
         self.felt = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The lead's modelled torque, as late as the sensors")
         self.felt_excess = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The excess that should be showing in the slip")
+        self.wasted = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque lost to the overlap, filtered")
         self.spent = field("J", 10, 0, MAX_ENERGY, "Slip work that no prediction has counted yet")
         self.plan = Plan()
         self.follower = [Follower() for _ in range(MAX_GROUPS)]

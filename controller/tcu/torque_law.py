@@ -19,6 +19,7 @@ SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 150
 LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
+KEPT = 35 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
@@ -158,6 +159,10 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
         wanted -= max(-plan.backward_load, 0)
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         wanted = max(wanted * motion.swap_side, 0) * motion.swap_side
+    elif motion.followers == FOLLOWERS_WAIT:  # keep well to one side of zero, so that the order is the planned one
+        least = scale(min(plan.load * plan.direction, 0), KEPT) if plan.swaps_late == 1 else 0
+        along = wanted * plan.direction
+        wanted = (min(along, least) if least < 0 else max(along, 0)) * plan.direction
     if plan.followers == 0:
         swing = SWING * plan.excess + abs(plan.carried - plan.load)
         wanted = clamp(wanted, plan.load - swing, plan.load + swing)
