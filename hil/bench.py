@@ -15,6 +15,7 @@ from codegen import Law, load_law
 from controller.errors import InputError
 from controller.tcu.codes import FAULT_COUNT
 from controller.tcu.sizes import MAX_GEARS
+from controller.timing import TimingFile
 from controller.vehicle import Vehicle, with_values
 from hil.compiled import Table, Words, allocate
 from hil.loop import advance as loop
@@ -197,7 +198,7 @@ def _refuse_start(status: int) -> None:
         raise InputError("the engine cannot hold back the starting load, and would overspeed; lessen the overrun")
 
 
-def calibration_words(vehicle: Vehicle, law: Law, timing: Any = None) -> Words:
+def calibration_words(vehicle: Vehicle, law: Law, timing: TimingFile | None = None) -> Words:
     from controller.calibration import calibrate
 
     return law.flatten(calibrate(vehicle, timing))

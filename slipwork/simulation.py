@@ -16,7 +16,7 @@ from hil.campaign.single import run_once
 from hil.campaign.standard import standard_plan
 from hil.run_document import run_document
 from hil.scenario import Scenario, shift_scenario
-from slipwork.calibration import chosen_calibration
+from slipwork.calibration import chosen_calibration, chosen_timing
 
 Place = str | os.PathLike[str]
 
@@ -30,6 +30,7 @@ def run_scenario(
     target: str = "c",
     controller: Place | None = None,
     calibration: Place | None = None,
+    timing: Place | None = None,
     trace: Place | None = None,
 ) -> dict[str, Any]:
     """Run a shift such as "F3:F4" at `load`, or a table of `start` and `events` as in a plan file, and judge it.
@@ -44,7 +45,7 @@ def run_scenario(
     else:
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
     law = load_law(_path(controller))
-    words = chosen_calibration(machine, law, _path(calibration))
+    words = chosen_calibration(machine, law, _path(calibration), chosen_timing(machine, _path(timing)))
     return run_document(run_once(machine, law, words, script, actual or {}, target, _path(trace)))
 
 
@@ -61,10 +62,12 @@ def run_campaign(
     target: str = "c",
     controller: Place | None = None,
     calibration: Place | None = None,
+    timing: Place | None = None,
 ) -> dict[str, Any]:
     """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
     options = Options(runs, workers, scheduler, _path(baseline))
-    return conduct(campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration)), Path(out), options)
+    job = campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration), _path(timing))
+    return conduct(job, Path(out), options)
 
 
 def campaign_job(
@@ -74,6 +77,7 @@ def campaign_job(
     target: str,
     controller: Path | None,
     dcm: Path | None = None,
+    timing: Path | None = None,
 ) -> Job:
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
@@ -83,8 +87,9 @@ def campaign_job(
     else:
         chosen = validate(Plan, dict(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
-    words = chosen_calibration(machine, law, dcm)
-    return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source)
+    tuned = chosen_timing(machine, timing)
+    words = chosen_calibration(machine, law, dcm, tuned)
+    return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source, tuned)
 
 
 def _path(place: Place | None) -> Path | None:

@@ -13,6 +13,7 @@ import numpy as np
 from codegen import Law, Words
 from controller.errors import InputError, quietly
 from controller.files.document import validate
+from controller.timing import TimingFile
 from controller.vehicle import Vehicle
 from hil.campaign.deck import Deck
 from hil.campaign.plan import Plan
@@ -30,6 +31,7 @@ class Job:
     calibration: Words
     target: str = "c"
     plan_file: str | None = None  # only for naming it in errors
+    timing: TimingFile | None = None  # already in the calibration; kept for calibrating another law
 
     @cached_property
     def deck(self) -> Deck:
@@ -47,6 +49,7 @@ class Job:
             "vehicle": self.vehicle.model_dump(mode="json", exclude_unset=True),
             "plan": self.plan.model_dump(mode="json", exclude_unset=True),
             "calibration": self.calibration.tolist(),
+            "timing": self.timing.model_dump(mode="json", exclude_none=True) if self.timing else None,
             "law": self.law.sources,
         }
 
@@ -72,6 +75,7 @@ class Job:
             "vehicle_digest": _digest(table["vehicle"]),
             "scenarios_digest": _digest(drawn),
             "calibration_digest": _digest(table["calibration"]),
+            "timing_digest": _digest(table["timing"]) if self.timing else "untuned",
             "law_digest": self.law.digest[:16],
             "code_digest": table["code"],
         }
@@ -89,7 +93,8 @@ class Job:
             calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))
             with quietly():
                 vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
-            return cls(vehicle, plan, int(table["seed"]), law, calibration, str(table["target"]))
+            timing = validate(TimingFile, table["timing"]) if table.get("timing") else None
+            return cls(vehicle, plan, int(table["seed"]), law, calibration, str(table["target"]), timing=timing)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):

@@ -8,6 +8,7 @@ from typing import Any
 
 from codegen import Law, Words, load_law
 from controller.errors import InputError
+from controller.timing import load_timing
 from controller.vehicle import Vehicle
 from hil.bench import Bench, TraceSink, calibration_words
 from hil.campaign.folder import RUNS, made_by, read_job
@@ -20,6 +21,7 @@ from hil.campaign.tables import Row, unpack
 from hil.outcome import RunResult
 from hil.scenario import Scenario
 from hil.targets import TargetError
+from hil.timing_table import with_timing
 from hil.trace_files import trace_file
 
 
@@ -49,9 +51,15 @@ def run_once(
 
 
 def replay(
-    folder: Path, run: int, target: str | None, controller: Path | None, trace: Path | None, force: bool
+    folder: Path,
+    run: int,
+    target: str | None,
+    controller: Path | None,
+    trace: Path | None,
+    force: bool,
+    timing: Path | None = None,
 ) -> Replay:
-    """With the law and calibration that the campaign had, unless `controller` names another law."""
+    """With the law and calibration that the campaign had, unless `controller` or `timing` names another."""
     job = read_job(folder)
     made_by(folder / RUNS)
     runs = Columns(folder / RUNS)
@@ -60,7 +68,10 @@ def replay(
     job = replace(job, target=target or job.target)
     if controller:
         law = load_law(controller)
-        job = replace(job, law=law, calibration=calibration_words(job.vehicle, law))
+        job = replace(job, law=law, calibration=calibration_words(job.vehicle, law, job.timing))
+    if timing:
+        tuned = load_timing(timing, job.vehicle)
+        job = replace(job, calibration=with_timing(job.law, job.calibration, job.vehicle, tuned), timing=tuned)
     runner = Runner(job)
     with runner.bench:
         result = _guarded(job, run, lambda sink: runner.run(run, sink), trace, force)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
-from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, TimingOption, VehicleArgument
 from slipwork.cli.output import finish, printable
 
 MCU_HELP = "cortex-m0plus, cortex-m4 or rv32imc."
@@ -22,6 +22,7 @@ def build(
     xcp: Annotated[bool, typer.Option("--xcp", help="Let calibration tools read and write over CAN.")] = False,
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
+    timing: TimingOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -33,13 +34,14 @@ def build(
     from codegen.generate import A2L, DBC
     from controller.files.write import write_folder
     from controller.vehicle import load_vehicle
-    from slipwork.calibration import chosen_calibration
+    from slipwork.calibration import chosen_calibration, chosen_timing
 
     machine, law = load_vehicle(vehicle), load_law(controller)
     if board and board.resolve() == (out / "board").resolve():
         raise InputError(f"{board}: the build writes its own copy of the board there; keep yours outside {out}")
     port = load_board(board) if board else emulated_board(mcu)
-    image = build_image(Firmware(law, machine, chosen_calibration(machine, law, calibration), rig, xcp), mcu, port)
+    words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
+    image = build_image(Firmware(law, machine, words, rig, xcp), mcu, port)
     write_folder(out, image.files, force=force)
     products = {"elf": ELF, "hex": HEX, "a2l": A2L, "dbc": DBC}
     summary = {

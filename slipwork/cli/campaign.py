@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, TargetOption, VehicleArgument
+from slipwork.cli.options import (
+    CalibrationOption,
+    ControllerOption,
+    ForceFlag,
+    JsonFlag,
+    TargetOption,
+    TimingOption,
+    VehicleArgument,
+)
 from slipwork.cli.output import finish
 
 
@@ -21,6 +29,7 @@ def campaign(
     target: TargetOption = "c",
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
+    timing: TimingOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -31,5 +40,5 @@ def campaign(
 
     with progress_bar() as progress:
         options = Options(runs, workers, scheduler, baseline, force, progress=progress)
-        document = conduct(campaign_job(vehicle, plan, seed, target, controller, calibration), out, options)
+        document = conduct(campaign_job(vehicle, plan, seed, target, controller, calibration, timing), out, options)
     finish(document, as_json, lambda: show_campaign(document), passed=document["passed"])

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, TimingOption, VehicleArgument
 from slipwork.cli.output import finish, printable
 
 
@@ -14,6 +14,7 @@ def generate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.", show_default=False)],
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
+    timing: TimingOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -22,10 +23,10 @@ def generate(
     from codegen.generate import A2L, DBC, SOURCES, generated_files
     from controller.files.write import write_folder
     from controller.vehicle import load_vehicle
-    from slipwork.calibration import chosen_calibration
+    from slipwork.calibration import chosen_calibration, chosen_timing
 
     machine, law = load_vehicle(vehicle), load_law(controller)
-    words = chosen_calibration(machine, law, calibration)
+    words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
     written = write_folder(out, generated_files(law, words, machine.name), force=force)
     folder = out.absolute()
     summary = {

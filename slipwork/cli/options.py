@@ -16,5 +16,6 @@ ControllerOption = Annotated[
 CalibrationOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A DCM file, whose values replace those of the vehicle file.")
 ]
+TimingOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The shift timing that `tune` wrote.")]
 TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu.")]
 TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TraceOption
+from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, TimingOption, TraceOption
 from slipwork.cli.output import finish, printable
 
 
@@ -14,16 +14,17 @@ def replay(
     run: Annotated[int, typer.Argument(metavar="RUN", help="The run's number.", show_default=False)],
     target: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the campaign's.")] = None,
     controller: ControllerOption = None,
+    timing: TimingOption = None,
     trace: TraceOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Make one run of a campaign again, on any target, or with another controller."""
+    """Make one run of a campaign again, on any target, or with another controller or timing."""
     from hil.campaign import single
     from hil.run_document import run_document
     from slipwork.cli.run_output import show_run
 
-    again = single.replay(folder, run, target, controller, trace, force)
+    again = single.replay(folder, run, target, controller, trace, force, timing)
     document = run_document(again.result)
     identical = document["output_digest"] == again.recorded["output_digest"]
     document |= {"scenario": again.scenario, "values": again.values, "same_as_recorded": identical}

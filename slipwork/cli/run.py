@@ -12,6 +12,7 @@ from slipwork.cli.options import (
     ForceFlag,
     JsonFlag,
     TargetOption,
+    TimingOption,
     TraceOption,
     VehicleArgument,
 )
@@ -39,6 +40,7 @@ def run(
     target: TargetOption = "c",
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
+    timing: TimingOption = None,
     learned: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
@@ -54,7 +56,7 @@ def run(
     from hil.outcome import RunResult
     from hil.run_document import run_document
     from hil.scenario import shift_scenario
-    from slipwork.calibration import chosen_calibration
+    from slipwork.calibration import chosen_calibration, chosen_timing
     from slipwork.cli.run_output import show_run
 
     machine = load_vehicle(vehicle)
@@ -65,9 +67,8 @@ def run(
     stored = read_learned(learned) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     law, plant = load_law(controller), parse_assignments(actual or ())
-    result = run_once(
-        machine, law, chosen_calibration(machine, law, calibration), scenario, plant, target, trace, force
-    )
+    words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
+    result = run_once(machine, law, words, scenario, plant, target, trace, force)
     if learned and isinstance(result, RunResult):
         write_learned(learned, result.stored)
     document = run_document(result)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slipwork.cli.options import ControllerOption, JsonFlag, VehicleArgument
+from slipwork.cli.options import ControllerOption, JsonFlag, TimingOption, VehicleArgument
 from slipwork.cli.output import finish, printable
 
 if TYPE_CHECKING:
@@ -25,17 +25,19 @@ def verify(
     vehicle: VehicleArgument,
     only: Annotated[list[Check] | None, typer.Option(help="Make just this check; may be repeated.")] = None,
     controller: ControllerOption = None,
+    timing: TimingOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check the generated C: MISRA, a proof by Eva, and coverage."""
     from codegen import load_law
     from controller.vehicle import load_vehicle
     from hil.verify.checks import check
+    from slipwork.calibration import chosen_timing
 
     machine, law = load_vehicle(vehicle), load_law(controller)
-    results = {}
+    tuned, results = chosen_timing(machine, timing), {}
     for name in dict.fromkeys(only or Check):
-        results[name.value] = check(name, law, machine)
+        results[name.value] = check(name, law, machine, tuned)
         if not as_json:
             _show(name, results[name])
     passed = all(evidence.status == "passed" for evidence in results.values())

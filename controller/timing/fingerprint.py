@@ -1,0 +1,52 @@
+"""Which vehicle a timing was made for. Timing files hold this, so what goes into it can never change."""
+
+import hashlib
+import json
+from typing import Any
+
+from controller.vehicle import Vehicle
+
+# Names, the oil's temperature and the error of the reported torque are left out: tuning covers all of their values.
+_CHASSIS = """mass_kg wheel_radius_m final_drive_ratio rolling_resistance driveline_stiffness_nm_per_rad
+    driveline_damping_ratio"""
+_ENGINE = "inertia_kgm2 idle_rpm rated_rpm high_idle_rpm full_load max_rpm stall_rpm torque_lag_ms drag_torque_nm"
+_PACK = """actuator surfaces outer_diameter_mm inner_diameter_mm friction_dynamic friction_static heat_capacity_j_per_k
+    cooling_w_per_k max_temperature_c max_energy_j_per_cm2 max_power_w_per_cm2 drag_nm_per_rad_s piston_area_cm2
+    kiss_pressure_bar max_pressure_bar fill_time_ms valve_lag_ms fill_pressure_bar max_current_ma magnet_force_n
+    spring_force_n magnet_force_open_n spring_force_open_n coil_force_n_per_a coil_time_constant_ms stroke_time_ms"""
+_PARTS = ("[vehicle]", "[engine]", "gears", "packs", "tick or sensors", "[limits]")
+_DIGITS = 6
+PATTERN = "-".join([f"[0-9a-f]{{{_DIGITS}}}"] * len(_PARTS))
+
+
+def fingerprint(vehicle: Vehicle) -> str:
+    """A short hash for each part of the vehicle, so that a refusal can say which part differs."""
+    clutches = [clutch for clutch in vehicle.clutches if clutch.role == "gear"]
+    gears = [
+        [(clutches[i].ratio, clutches[i].shaft) for i in gear.clutches] for gear in vehicle.gears
+    ]  # the order of a group's clutches in the file does not matter
+    parts = (
+        _values(vehicle.vehicle, _CHASSIS),
+        _values(vehicle.engine, _ENGINE),
+        [gears, [group.output_inertia_kgm2 for group in vehicle.group], vehicle.launch_group],
+        [[_values(clutches[i].pack, _PACK) for i in gear.clutches] for gear in vehicle.gears],
+        [vehicle.controller.tick_ms, _values(vehicle.sensors, "teeth delay_ms")],
+        _values(vehicle.limits, "jerk_m_s3 shift_time_s launch_time_s"),
+    )
+    return "-".join(hashlib.sha256(json.dumps(_rounded(part)).encode()).hexdigest()[:_DIGITS] for part in parts)
+
+
+def differences(one: str, other: str) -> list[str]:
+    """The parts in which two fingerprints differ."""
+    return [part for part, a, b in zip(_PARTS, one.split("-"), other.split("-"), strict=True) if a != b]
+
+
+def _values(table: object, keys: str) -> list[Any]:
+    return [getattr(table, key, None) for key in keys.split()]
+
+
+def _rounded(value: Any) -> Any:
+    """A derived default may differ in its last bit from one computer to the next."""
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return f"{value + 0.0:.9g}" if isinstance(value, int | float) else value
