@@ -22,7 +22,9 @@ def quickly_varied(vehicle: Vehicle, values: Mapping[str, Any]) -> Vehicle | Non
         if not known or name not in _INDEPENDENT[table.partition(".")[0]] or type(value) not in (int, float):
             return None
         edits.setdefault(table, {})[name] = float(value)
-    tables = {name: getattr(vehicle, name) for name in Vehicle.model_fields} | {"pack": dict(vehicle.pack)}
+    tables: dict[str, Any] = {name: getattr(vehicle, name) for name in Vehicle.model_fields} | {
+        "pack": dict(vehicle.pack)
+    }
     for table, edit in edits.items():
         if table in tables:
             tables[table] = tables[table].model_copy(update=edit)

@@ -105,7 +105,7 @@ def drivers(summary: Summary) -> Chart:
     less what chance alone would put there. So a value gets no blame merely for belonging to a scenario that fails.
     """
     failing = 0 < summary.failed.sum() < summary.runs.count
-    response = 100.0 * summary.failed if failing else 100 * (1 - summary.least_margin)
+    response: Floats = 100 * (summary.failed.astype(np.float64) if failing else 1 - summary.least_margin)
     scenarios = summary.runs.words("scenario")[0]
     charts = []
     for field in summary.runs.schema:
@@ -124,7 +124,7 @@ def drivers(summary: Summary) -> Chart:
         chance = (len(used) - 1) * (float((surprise**2).sum()) - between) / (len(seen) - len(used))
         if between > 1e-9 and between > chance * (1 + _CHANCE_DEVIATIONS * np.sqrt(2 / (len(used) - 1))):
             means = _means(codes, seen)
-            shown = used if numeric else used[np.argsort(-means[used], kind="stable")[:MAX_CATEGORIES]]
+            shown = used if numeric else used[np.argsort(np.negative(means[used]), kind="stable")[:MAX_CATEGORIES]]
             chart: Chart = {"key": field.name.removeprefix(VALUE), "bands": [labels[code] for code in shown]}
             chart["strength"] = (between - chance) / (np.nanvar(response) * summary.runs.count)
             charts.append(chart | {"means": short(means[shown]), "runs": counts[shown].tolist()})
