@@ -27,7 +27,7 @@ def short(values: Any) -> list[Any]:
 
 
 def distributions(summary: Summary) -> list[Chart]:
-    charts = []
+    charts: list[Chart] = []
     for name, measure in MEASURES.items():
         values = summary.measure(name)
         values = values[np.isfinite(values)]
@@ -107,7 +107,7 @@ def drivers(summary: Summary) -> Chart:
     failing = 0 < summary.failed.sum() < summary.runs.count
     response: Floats = 100 * (summary.failed.astype(np.float64) if failing else 1 - summary.least_margin)
     scenarios = summary.runs.words("scenario")[0]
-    charts = []
+    charts: list[Chart] = []
     for field in summary.runs.schema:
         if not field.name.startswith(VALUE):
             continue
