@@ -11,7 +11,8 @@ from codegen.templating import render
 MCUS = {
     "cortex-m0plus": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0plus"),
     "cortex-m4": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4"),
-    "rv32imc": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+c"),
+    # RISC-V code is a fifth larger than Thumb, so here size goes before speed. zig itself takes -Oz for -Os.
+    "rv32imc": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+c+relax", "-Xclang", "-Oz"),
 }
 # Instruction counts hold for an image only if it compiles the controller with these.
 CODE_FLAGS = ("-std=c99", "-Os", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-stack-protector")

@@ -4,9 +4,13 @@
 #include "fw_config.h"
 #if FW_RIG == 1
 #include "rig.h"
-static rig_Loop fw_memory;
 #else
 #include "fw_loop.h"
+#endif
+
+#if FW_RIG == 1
+static rig_Loop fw_memory;
+#else
 static fw_Loop fw_memory;
 #endif
 

@@ -90,7 +90,7 @@ void fw_storage_begin(fw_Storage *storage)
 }
 
 /* What a unit should hold. The seal is right only once the CRC has taken in all the units before it. */
-static void compose(const fw_Storage *storage, const tcu_Stored *record, uint32_t index, uint8_t *unit)
+static void compose_unit(const fw_Storage *storage, const tcu_Stored *record, uint32_t index, uint8_t *unit)
 {
     if (index == 0U) {
         fw_put(unit, FW_WORD_BYTES, HEADING);
@@ -110,7 +110,7 @@ static bool reads_back(const fw_Storage *storage, const tcu_Stored *record, uint
 {
     uint8_t wanted[BOARD_STORAGE_UNIT];
     uint8_t found[BOARD_STORAGE_UNIT];
-    compose(storage, record, index, wanted);
+    compose_unit(storage, record, index, wanted);
     board_storage_read(storage->slot, index * BOARD_STORAGE_UNIT, found);
     return is_pair(found, fw_get(wanted, FW_WORD_BYTES), fw_get(&wanted[FW_WORD_BYTES], FW_WORD_BYTES));
 }
@@ -125,7 +125,7 @@ static void take_step(fw_Storage *storage, const tcu_Stored *record)
         try_after(storage, storage->slot);
     } else if ((steps - 1U) <= SEAL_UNIT) {
         uint8_t unit[BOARD_STORAGE_UNIT];
-        compose(storage, record, steps - 1U, unit);
+        compose_unit(storage, record, steps - 1U, unit);
         board_storage_write(storage->slot, (steps - 1U) * BOARD_STORAGE_UNIT, unit);
         if ((steps - 1U) < SEAL_UNIT) {
             storage->crc = fw_crc(storage->crc, unit, BOARD_STORAGE_UNIT);

@@ -6,7 +6,7 @@
 #define IDENTITY_MASK 0x1FFFFFU
 #define REMINDER_MS 5000 /* between claims that answer a node which uses our address without claiming it */
 
-static void compose(const j1939_Claim *claim, board_Frame *frame)
+static void compose_claim(const j1939_Claim *claim, board_Frame *frame)
 {
     j1939_AddressClaim name;
     name.identity = claim->identity;
@@ -47,7 +47,7 @@ static int32_t compare(const j1939_Claim *claim, const board_Frame *other)
 {
     board_Frame own;
     int32_t order = 0;
-    compose(claim, &own);
+    compose_claim(claim, &own);
     for (uint32_t place = 0U; place < BOARD_FRAME_BYTES; place++) {
         if (other->data[place] != own.data[place]) {
             order = (int32_t)other->data[place] - (int32_t)own.data[place];
@@ -80,7 +80,7 @@ bool j1939_claim_tick(j1939_Claim *claim)
         claim->wait_ms -= FW_TICK_MS;
     } else if (claim->owed) {
         board_Frame frame;
-        compose(claim, &frame);
+        compose_claim(claim, &frame);
         if (claim->lost) {
             frame.identifier = (frame.identifier & ~(uint32_t)0xFFU) | J1939_NO_ADDRESS;
         }

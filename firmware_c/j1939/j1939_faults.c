@@ -39,7 +39,7 @@ static uint32_t spn_of(uint32_t fault, const tcu_Outputs *outputs)
 }
 
 /* A DM1 with the lamps of all the faults and the code of the nth. With no nth, the code is all zeros. */
-static void compose(board_Frame *frame, uint32_t faults, uint32_t nth, const tcu_Outputs *outputs)
+static void compose_dm1(board_Frame *frame, uint32_t faults, uint32_t nth, const tcu_Outputs *outputs)
 {
     j1939_Dm1 message;
     uint32_t seen = 0U;
@@ -81,7 +81,7 @@ static void send_packet(j1939_Faults *dm1, const tcu_Outputs *outputs)
         const uint32_t nth = (at < LAMP_BYTES) ? 0U : ((at - LAMP_BYTES) / CODE_BYTES);
         const uint32_t place = at - (nth * CODE_BYTES);
         if ((at == first) || (place == LAMP_BYTES)) {
-            compose(&part, dm1->faults, nth, outputs);
+            compose_dm1(&part, dm1->faults, nth, outputs);
         }
         packet.data[1U + (at - first)] = part.data[place];
     }
@@ -97,7 +97,7 @@ static void begin_message(j1939_Faults *dm1, uint32_t faults, const tcu_Outputs 
     uint32_t packets = 0U;
     board_Frame frame;
     if (size <= BOARD_FRAME_BYTES) {
-        compose(&frame, faults, 0U, outputs);
+        compose_dm1(&frame, faults, 0U, outputs);
     } else {
         j1939_TpCm announcement;
         while ((packets * PACKET_BYTES) < size) {

@@ -44,7 +44,7 @@ const tcu_Calibration *xcp_calibration(const xcp_Slave *xcp)
 }
 
 /* Give the length, and leave the transfer address at the start. A kind that we do not have has no length. */
-static void identify(xcp_Memory *memory, uint8_t kind, board_Frame *answer)
+static void offer(xcp_Memory *memory, uint8_t kind, board_Frame *answer)
 {
     if ((kind == ID_TEXT) || (kind == ID_EPK)) {
         xcp_seek(memory, xcp_address_of(xcp_identification));
@@ -167,7 +167,7 @@ static uint8_t carry_out(xcp_Slave *xcp, const uint8_t *command, uint8_t length,
         outcome = XCP_ERR_CMD_SYNCH;
         break;
     case GET_ID:
-        identify(memory, command[1], answer);
+        offer(memory, command[1], answer);
         break;
     case SET_MTA:
         outcome = seek(memory, command, length);

@@ -232,7 +232,7 @@ uint8_t xcp_daq_command(xcp_Daq *daq, const xcp_Memory *memory, const uint8_t *c
     return outcome;
 }
 
-static bool send_packet(const xcp_Daq *daq, const xcp_Memory *memory, uint32_t number)
+static bool send_sample(const xcp_Daq *daq, const xcp_Memory *memory, uint32_t number)
 {
     const xcp_Packet *packet = &daq->packet[number];
     board_Frame frame;
@@ -260,7 +260,7 @@ void xcp_daq_sample(xcp_Daq *daq, const xcp_Memory *memory)
             bool sent = true;
             list->ticks_left = list->prescaler;
             for (uint32_t packet = 0U; (packet < list->packets) && sent; packet++) {
-                sent = send_packet(daq, memory, list->first_packet + packet);
+                sent = send_sample(daq, memory, list->first_packet + packet);
                 daq->overloaded = !sent;
             }
         } else {

@@ -28,7 +28,7 @@ static uint32_t value_of(uint8_t character)
 }
 
 /* True when this character completes a frame. */
-static bool take(Line *line, uint8_t character)
+static bool take_character(Line *line, uint8_t character)
 {
     board_Frame *frame = &line->frame;
     const uint32_t value = value_of(character);
@@ -63,7 +63,7 @@ bool board_can_receive(board_Frame *frame)
         uint8_t character = 0U;
         more = uart_receive(&character);
         if (more) {
-            complete = take(&line, character);
+            complete = take_character(&line, character);
         }
     }
     if (complete) {
@@ -77,7 +77,7 @@ bool board_can_receive(board_Frame *frame)
 }
 
 /* Once one character has not gone, the rest of its line is dropped, and the far end discards what it has. */
-static void send(bool *going, uint8_t character)
+static void send_character(bool *going, uint8_t character)
 {
     bool sent = false;
     for (uint32_t tries = 0U; (tries < MOST_TRIES) && *going && !sent; tries++) {
@@ -90,7 +90,7 @@ static void send_digits(bool *going, uint32_t value, uint32_t count)
 {
     for (uint32_t left = count; left > 0U; left--) {
         const uint32_t digit = (value >> (4U * (left - 1U))) & 0xFU;
-        send(going, (uint8_t)((digit < 10U) ? ((uint32_t)'0' + digit) : ((uint32_t)'A' + (digit - 10U))));
+        send_character(going, (uint8_t)((digit < 10U) ? ((uint32_t)'0' + digit) : ((uint32_t)'A' + (digit - 10U))));
     }
 }
 
@@ -102,6 +102,6 @@ bool board_can_send(const board_Frame *frame)
     for (uint32_t place = 0U; place < frame->length; place++) {
         send_digits(&going, frame->data[place], 2U);
     }
-    send(&going, (uint8_t)'\r');
+    send_character(&going, (uint8_t)'\r');
     return going;
 }

@@ -1,0 +1,175 @@
+"""The production firmware, with XCP, compiled for this machine on a fake board."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import cantools
+import cffi
+import numpy as np
+
+from codegen import load_law
+from codegen.compiler import build_library
+from codegen.dbc import dbc_text
+from codegen.firmware.sources import Firmware, c_sources
+from controller.calibration import calibrate
+from controller.vehicle import load_vehicle
+
+HERE = Path(__file__).parent
+TRUCK_LOG = HERE.parents[2] / "shared" / "data" / "eti_truck_engine_off.candump.log"
+STRICT = ["-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
+INCLUDES = ["-I.", "-Ilaw", "-Ifirmware"]
+TICK_MS = 5
+EEC1, EEC2, TC1 = 0x0CF00400, 0x0CF00300, 0x0C010305
+DBC = cantools.database.load_string(dbc_text(), "dbc")
+
+ffi = cffi.FFI()
+ffi.cdef(
+    (HERE / "fake_board.h").read_text()
+    + """
+    void power_up(void), tick(void), tick_bus(uint32_t), load(void), set_sequence(uint32_t);
+    void *signals(void), *stored(void), *calibration_in_use(void);
+    int save(void), is_running(void);
+    extern const int32_t tcu_calibration[1];
+    """
+)
+
+
+def tractor_firmware(**options):
+    vehicle, law = load_vehicle("row-crop-150kw"), load_law()
+    return Firmware(law, vehicle, law.flatten(calibrate(vehicle)), **options)
+
+
+def on_the_fake_board(firmware, main):
+    files = firmware.portable_files() | {name: (HERE / name).read_text() for name in ("fake_board.h", "fake_board.c")}
+    del files["firmware/fw_main.c"]
+    return files | {main: (HERE / main).read_text()}
+
+
+@cache
+def _library():
+    firmware = tractor_firmware(xcp=True)
+    files = on_the_fake_board(firmware, "harness.c")
+    return firmware, ffi.dlopen(str(build_library(files, c_sources(files), [*INCLUDES, *STRICT])))
+
+
+def truck_frames():
+    for line in TRUCK_LOG.read_text().splitlines():
+        stamp, _, frame = line.split()
+        identifier, data = frame.split("#")
+        yield float(stamp.strip("()")), int(identifier, 16), bytes.fromhex(data)
+
+
+def tc1(gear, inhibit=0, disengage=0, slip=0xFF):
+    return bytes([0xCC | inhibit | disengage << 4, slip, gear + 125]) + b"\xff" * 5
+
+
+class Record:
+    """A record in the firmware's memory, by path."""
+
+    def __init__(self, layout, pointer):
+        self.layout, self.address = layout, int(ffi.cast("uintptr_t", pointer))
+        self.words = np.frombuffer(ffi.buffer(pointer, 4 * len(layout)), np.int32)
+
+    def __getitem__(self, path):
+        return int(self.words[self.layout[path].offset])
+
+    def __setitem__(self, path, value):
+        self.words[self.layout[path].offset] = value
+
+    def address_of(self, path):
+        return (self.address + 4 * self.layout[path].offset) % 2**32
+
+
+class Ecu:
+    """`traffic` holds the frames that the other nodes send on every tick."""
+
+    def __init__(self):
+        self.firmware, self.c = _library()
+        self.fake = ffi.addressof(self.c, "fake")
+        ffi.buffer(self.fake)[:] = bytes(ffi.sizeof("Fake"))
+        self.storage = np.frombuffer(ffi.buffer(self.fake.storage), np.uint8).reshape(4, -1)
+        self.storage[:] = 0xFF
+        self.fake.slots, self.fake.bytes_until_power_loss, self.fake.oil_temperature = 4, -1, 800
+        layout, pointer = self.firmware.law.layout, ffi.cast("int32_t *", self.c.signals())
+        self.inputs = Record(layout("Inputs"), pointer)
+        self.outputs = Record(layout("Outputs"), pointer + len(layout("Inputs")))
+        self.stored = Record(layout("Stored"), self.c.stored())
+        self.flash = Record(layout("Calibration"), ffi.cast("void *", self.c.tcu_calibration))
+        self.traffic = {EEC1: bytes.fromhex("FFFF7D4038FFFFFF"), EEC2: bytes.fromhex("FFFAFFFFFFFFFFFF"), TC1: tc1(0)}
+        self._read = 0
+        self.c.power_up()
+
+    @property
+    def calibration(self):
+        return Record(self.flash.layout, self.c.calibration_in_use())
+
+    @property
+    def currents(self):
+        return list(self.fake.driven_ma)
+
+    def turn_shaft(self, sensor, rad_s):
+        self.fake.teeth_per_us[sensor] = rad_s * 60 / (2 * math.pi) / 1e6
+
+    def drive_in(self, name):
+        """The machine is on the move in this gear, and the console asks for it."""
+        vehicle, speed = self.firmware.vehicle, 200.0
+        self.turn_shaft(0, speed)
+        for group, clutch in enumerate(vehicle.gear(name).clutches, 1):
+            speed /= vehicle.clutches[clutch].ratio
+            self.turn_shaft(group, speed)
+        self.traffic[TC1] = tc1(vehicle.gear(name).number)
+
+    def hear(self, identifier, data):
+        frame = self.fake.inbox[self.fake.inbox_in % 64]
+        frame.identifier, frame.length, frame.data = identifier, len(data), data.ljust(8, b"\0")
+        self.fake.inbox_in += 1
+
+    def run(self, ms=TICK_MS):
+        for _ in range(ms // TICK_MS):
+            for frame in self.traffic.items():
+                self.hear(*frame)
+            self.c.tick()
+        return self.take_sent()
+
+    def run_bus(self, ms=TICK_MS, own_faults=0):
+        """Without the law, so that `outputs` stay as the test has set them."""
+        for _ in range(ms // TICK_MS):
+            self.c.tick_bus(own_faults)
+        return self.take_sent()
+
+    def take_sent(self):
+        """Each as (time in ms, identifier, data)."""
+        places = [count % 4096 for count in range(self._read, self.fake.sent_count)]
+        self._read = self.fake.sent_count
+        frames = ((self.fake.sent_us[place] / 1000, self.fake.sent[place]) for place in places)
+        return [(time_ms, frame.identifier, bytes(frame.data)[: frame.length]) for time_ms, frame in frames]
+
+
+def only(name, sent):
+    return [(ms, data) for ms, identifier, data in sent if identifier == DBC.get_message_by_name(name).frame_id]
+
+
+def decoded(name, sent):
+    return [DBC.decode_message(name, data, decode_choices=False) for _, data in only(name, sent)]
+
+
+def dm1_messages(sent):
+    """Each whole DM1, from one frame or put together from a broadcast."""
+    messages, size, parts = [], 0, b""
+    for _, identifier, data in sent:
+        if identifier == 0x18FECA03:
+            messages.append(data[:6])
+        elif identifier == 0x1CECFF03:
+            size, parts = int.from_bytes(data[1:3], "little"), b""
+        elif identifier == 0x1CEBFF03 and size:
+            assert data[0] == len(parts) // 7 + 1
+            parts += data[1:]
+            messages += [parts[:size]] if len(parts) >= size else []
+    return messages
+
+
+def trouble_codes(message):
+    """(SPN, FMI) of each."""
+    codes = [message[at : at + 4] for at in range(2, len(message), 4)]
+    return [(low | middle << 8 | top >> 5 << 16, top & 31) for low, middle, top, _ in codes if low or middle or top]
