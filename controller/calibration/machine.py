@@ -106,6 +106,7 @@ def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
         "fast_filter": (lag_step(tick_ms, 15), ONE),
         "slow_filter": (lag_step(tick_ms, 60), ONE),
         "lag_filter": (lag_step(tick_ms, sensing_ms), ONE),
+        "loop_filter": (lag_step(tick_ms, delay_ms), ONE),
         "feedback": (min(damping, MOST_FEEDBACK, 1000 * FEEDBACK_PER_DELAY / delay_ms), ONE),
     }
     for field, (value, per_unit) in values.items():

@@ -9,7 +9,7 @@ from .observer import flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
-from .state import ENOUGH_SAMPLES, LEAST_LEARNED, LEAST_MASS, MOST_LEARNED, MOST_MASS, NOMINAL, State
+from .state import ENOUGH_SAMPLES, LEAST_LEARNED, LEAST_MASS, MAX_STROKE, MOST_LEARNED, MOST_MASS, NOMINAL, State
 from .torque_law import carrier_reach
 
 PROBE_SHARE = 45 * ONE // 1000  # of rated torque: what a touch must cost the engine to be heard
@@ -17,6 +17,8 @@ DIP_SHARE = 40 * ONE // 100
 COUPLED = 5
 QUIET = 3  # the dip must be this many times the engine's unrest
 DEAF_STROKE = 185 * ONE // 100  # a touch that has not been heard by here is not learned from
+AGREES = 12 * ONE // 100
+MOST_PROBE = 5  # rated torque / this
 RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plus one
 SETTLING_MS = 70  # of slip, before a torque is compared
 LEAST_MS = 80
@@ -72,11 +74,12 @@ def start_listening(cal: Calibration, state: State) -> None:
     if plan.kind == ENGAGE:
         waste = min(waste, plan.lock_excess)
     probe = min(mul_div(waste, speed, abs(clutch.slip)), torque_at(clutch, cal.clutch[index].fill))
+    probe = min(probe, cal.engine.rated_torque // MOST_PROBE)
     inertia = plan.engine_inertia
     if plan.kind != ENGAGE:  # in so short a time, the spring and damper pass on only a part of the vehicle
         inertia += scale(scale(plan.driven_inertia, plan.step), plan.step) // COUPLED
     dip = scale(mul_div(mul_div(probe, abs(clutch.slip), speed), 10000, inertia), DIP_SHARE)
-    if dip > QUIET * state.observer.unrest and dip > abs(state.observer.trend):
+    if dip > QUIET * state.observer.unrest:
         evidence.listening = index
         evidence.probe = clamp(probe, 0, MAX_TORQUE)
         evidence.quiet = state.observer.trend
@@ -85,25 +88,45 @@ def start_listening(cal: Calibration, state: State) -> None:
 
 
 def listen(cal: Calibration, state: State) -> None:
-    """Where the modelled piston is when the real one touches gives the true fill time."""
+    """Note where the modelled piston is when the real one touches."""
     evidence = state.evidence
-    if evidence.listening < 0:
+    index = evidence.listening
+    if index < 0:
         return
-    clutch = state.clutch[evidence.listening]
+    clutch = state.clutch[index]
     travel = clutch.stroke - evidence.stroke
     evidence.stroke = clutch.stroke
-    heard = evidence.quiet - state.observer.acceleration > evidence.dip
-    if not heard and clutch.stroke < DEAF_STROKE:
+    dip = evidence.quiet - state.observer.acceleration
+    if abs(dip) <= evidence.dip and clutch.stroke < DEAF_STROKE:
         return
     evidence.listening = NO_CLUTCH
-    touched = clutch.stroke - mul_div(travel, cal.delay_ms, cal.tick_ms)
-    if heard and touched > ONE // 2:
-        change = scale(scale(clutch.fill_time, touched - ONE), _weight(clutch.fill_samples))
-        clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
-        clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES)
+    heard = dip > evidence.dip
+    if heard:
+        evidence.clutch = index
+        evidence.stroke = clamp(clutch.stroke - mul_div(travel, cal.delay_ms, cal.tick_ms), 0, MAX_STROKE)
     # Its heat was not counted meanwhile, for the model did not know when it began.
-    touching_ms = cal.delay_ms * 6 // 10 if heard else mul_div(clutch.stroke - ONE, cal.tick_ms, travel)
+    touching_ms = cal.delay_ms * 6 // 10 if heard else max(mul_div(clutch.stroke - ONE, cal.tick_ms, travel), 0)
     state.spent = as_energy(state.spent + mul_div(power_w(evidence.probe, clutch.slip), touching_ms, 100))
+
+
+def end_probe(cal: Calibration, state: State) -> None:
+    """Let the probe's torque die away. Only a dip that goes with it was the touch, and not a change of load."""
+    evidence = state.evidence
+    evidence.time_ms = lasted_ms(evidence.time_ms, True, cal.tick_ms)
+    evidence.quiet = min(evidence.quiet, state.observer.acceleration)
+    if evidence.time_ms < 2 * cal.delay_ms:
+        return
+    index = evidence.clutch
+    if index >= 0 and state.observer.acceleration - evidence.quiet > evidence.dip and evidence.stroke > ONE // 2:
+        clutch = state.clutch[index]
+        error = evidence.stroke - ONE
+        change = scale(scale(clutch.fill_time, error), _weight(clutch.fill_samples))
+        clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
+        # Trust grows only while the samples agree with what has been learned.
+        clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES) if abs(error) < AGREES else 0
+    evidence.probe = 0
+    evidence.clutch = NO_CLUTCH
+    evidence.time_ms = 0
 
 
 def _mean(mean: int, sample: int, tick_ms: int, time_ms: int) -> int:
@@ -112,7 +135,7 @@ def _mean(mean: int, sample: int, tick_ms: int, time_ms: int) -> int:
 
 
 def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
-    """While one clutch alone slips, what leaves the flywheel is its torque, and what the load leaves is acceleration."""
+    """While one clutch alone slips, what leaves the flywheel is its torque; what the load leaves of it accelerates."""
     plan = state.plan
     motion = state.motion
     evidence = state.evidence

@@ -19,11 +19,13 @@ LATE_SHARE = 80 * ONE // 100
 SHORTEST_HANDOVER_MS = 70  # at rated torque: a valve cannot follow a faster one
 LOCK_SHARE = 100 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
 SOFT_LOCK = 65 * ONE // 100  # of that, where the end of a long taper or a handover comes on top
+SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
 LAUNCH_ACCELERATION = 30 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
 LIGHT_LOAD = 16 * ONE // 10  # of the excess: a lighter load is taken off before the followers swap
 LONGEST_BRIDGE_MS = 180  # or the power that it wastes would stall a lugged engine
+LAUNCH_FEEDBACK = 65 * ONE // 100
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
 KISS_DOUBT = 8 * ONE // 100  # of the kiss point
@@ -51,7 +53,7 @@ def _handover_rate(cal: Calibration, plan: Plan) -> int:
     share = HANDOVER_SHARE if plan.hands_over == 1 else (LATE_SHARE if plan.followers > 0 else SOFT_LOCK)
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
     rate = min(scale(rate, share), fastest)
-    if plan.swaps_late == 1:
+    if plan.swaps_late == 1 and scale(plan.load, plan.step) > cal.engine.rated_torque:
         rate = max(rate, mul_div(abs(plan.carried), 1000, LONGEST_BRIDGE_MS))
     return clamp(percent(rate, plan.timing.handover_rate), 1, MAX_RATE)
 
@@ -65,12 +67,22 @@ def _excesses(cal: Calibration, plan: Plan) -> None:
     step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), LOCK_SHARE)
     step = scale(step, root_of_product(engine_share, ONE))
     if plan.kind == ENGAGE or plan.direction < 0:
-        step = scale(step, SOFT_LOCK)
+        step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else SOFTEST_LOCK)
     plan.lock_excess = clamp(percent(step, plan.timing.landing), 0, MAX_TORQUE)
     plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else SHIFT_ACCELERATION)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:
         plateau = scale(plateau, root_of_product(engine_share, ONE))
     plan.excess = clamp(percent(plateau, plan.timing.plateau), plan.lock_excess, MAX_TORQUE)
+
+
+def _feedback(cal: Calibration, state: State) -> None:
+    """The driveline's damping bounds the gain, and does not grow with the mass. A launch works the whole of it."""
+    plan = state.plan
+    per_second = mul_div(
+        cal.feedback, LAUNCH_FEEDBACK if plan.engine_holds == 1 else ONE, max(state.observer.mass, ONE)
+    )
+    plan.feedback = clamp(scale(per_second, cal.tick), 0, 2 * ONE)
+    plan.slip_gain = clamp(mul_div(per_second, plan.slip_inertia, 10000), 0, LIMIT)
 
 
 def _margins(cal: Calibration, state: State) -> None:
@@ -117,6 +129,7 @@ def set_pace(cal: Calibration, state: State) -> None:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
     plan.comfort_rate = clamp(rate, 1, MAX_RATE)
     _excesses(cal, plan)
+    _feedback(cal, state)
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))
     heavy = plan.carried * plan.direction < -scale(plan.excess, LIGHT_LOAD)

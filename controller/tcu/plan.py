@@ -89,6 +89,8 @@ class Plan:
         self.lock_excess = field("Nm", 100, 0, MAX_TORQUE, "What is left of that at lock, and is felt as a step")
         self.landing_gain = field("Nm2 s/rad", 100, 0, LIMIT, "Square of the excess that a unit of slip allows")
         self.landing_slip = field("rad/s", 100, 0, MAX_SPEED, "The slip at which that would allow the lock excess")
+        self.feedback = field("", ONE, 0, 2 * ONE, "Share of a missing excess that feedback adds in each tick")
+        self.slip_gain = field("Nm s/rad", ONE, 0, LIMIT, "The torque that it adds for slip that is behind its plan")
         self.power_w = field("W", 1, 0, MAX_POWER_W, "The most slip power that is asked of a lead clutch")
         self.floor_speed = field("rad/s", 100, 0, MAX_SPEED, "The clutch does not pull the engine below this")
         self.running_speed = field("rad/s", 100, 0, MAX_SPEED, "Nor, for long, below this")

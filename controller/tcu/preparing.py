@@ -1,8 +1,7 @@
 """The phases before any torque moves: plan, and fill."""
 
 from .actuator import fill, needs_fast_fill, squeeze
-from .adaptation import listen, start_listening
-from .arithmetic import lasted_ms
+from .adaptation import end_probe, listen, start_listening
 from .codes import (
     BOUND_NONE,
     PHASE_FILL,
@@ -73,11 +72,8 @@ def fill_all(cal: Calibration, state: State) -> bool:
     if plan.followers > 0 and not fill_followers(cal, state):
         ready = False
     evidence = state.evidence
-    if evidence.listening >= 0:
-        evidence.time_ms = 0
-    elif evidence.probe > 0:  # let the probe's torque die away
-        evidence.time_ms = lasted_ms(evidence.time_ms, True, cal.tick_ms)
-        evidence.probe = evidence.probe if evidence.time_ms < cal.delay_ms else 0
+    if evidence.listening < 0 and evidence.probe > 0:
+        end_probe(cal, state)
     return ready and evidence.probe == 0
 
 

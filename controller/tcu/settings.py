@@ -118,6 +118,7 @@ class Calibration:
         self.fast_filter = field("", ONE, 1, ONE, "Step of the 15 ms filter")
         self.slow_filter = field("", ONE, 1, ONE, "Step of the 60 ms filter")
         self.lag_filter = field("", ONE, 1, ONE, "Step of a filter as slow as the sensors")
+        self.loop_filter = field("", ONE, 1, ONE, "Step of a filter as slow as valves and sensors together")
         self.creep_speed = field("rad/s", 100, 1, MAX_SPEED, "Below this a sensor sees too few teeth to be checked")
         self.hardware = field("", 1, 0, 65535, "A hash of the clutch hardware that learned values belong to")
         self.group_count = field("", 1, 1, MAX_GROUPS, "Groups in series")

@@ -303,10 +303,9 @@ def _correct(cal: Calibration, state: State) -> None:
     slip = -motion.driven_speed if plan.engine_holds == 1 else motion.engine_speed - motion.driven_speed
     change = slip - motion.slip
     motion.slip = slip
-    lag = mul_div(cal.tick_ms, ONE, cal.delay_ms + cal.tick_ms // 2)
-    state.felt_excess = as_torque(state.felt_excess + scale(motion.torque - motion.balance - state.felt_excess, lag))
-    missing = scale(change, mul_div(cal.feedback, plan.slip_inertia, 10000))
-    missing += scale(scale(state.felt_excess, cal.feedback), cal.tick)
+    coming = motion.torque - motion.balance - state.felt_excess
+    state.felt_excess = as_torque(state.felt_excess + scale(coming, cal.loop_filter))
+    missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
     if plan.kind == ENGAGE:

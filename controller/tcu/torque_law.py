@@ -106,7 +106,7 @@ def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
 
 
 def choose_bridge(plan: Plan, motion: Motion) -> None:
-    """Only the faster of the lead's clutches keeps a driving slip while followers swap, and only the slower a braking."""
+    """While followers swap, only the lead's faster clutch can go on driving, and only its slower one braking."""
     motion.swap_side = plan.direction if motion.torque * plan.direction >= -plan.touch else -plan.direction
     motion.bridge_on = int((plan.late_reach < ONE) == (motion.swap_side > 0))
 
