@@ -4,6 +4,8 @@ from .actuator import apply_learned, drive, is_at_rest, preset
 from .arithmetic import lasted_ms
 from .codes import (
     FAULT_COUNT,
+    FAULT_INTERLOCK,
+    MODE_SHUTDOWN,
     PHASE_FILL,
     PHASE_HANDOVER,
     PHASE_IDLE,
@@ -15,22 +17,33 @@ from .codes import (
     REQUEST_RUNNING,
 )
 from .declare import clear
+from .diagnostics import watch_engine, watch_oil, watch_solenoids
 from .engine import follow_engine, speed_limit
-from .fixed import ONE, clamp
+from .fallback import shut_down
+from .faults import raise_fault
+from .fixed import ONE
+from .health import NO_SENSOR
 from .inching import inch_phase
-from .levers import adopt, idle_phase, read_levers, supervise
+from .interlock import enforce
+from .levers import idle_phase, read_levers
 from .observer import observe, start_observing
+from .overrule import overrule
 from .plan import OPEN, PRESELECT
 from .preparing import fill_phase, plan_phase, preselect_phase
+from .progress import watch_progress
 from .pto_brake import work_pto_brake
+from .release import probe_speed, watch_releases
+from .restart import take_over
 from .sensing import sense
 from .settings import Calibration
 from .shifting import handover_phase, lock_phase, synchronise_phase, take_up_phase, unload_phase
 from .signals import Inputs, Outputs
-from .sizes import GROUP_SLOTS, HEAT_SCALE, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
-from .state import MAX_HEAT, MIN_HEAT, State
+from .sizes import GROUP_SLOTS, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .speed_sensors import watch_speeds
+from .state import State
 from .stored import Stored, record, restore
 from .thermal import cool_one, heat_up, temperature
+from .timed import timed_phase
 
 
 def reset(cal: Calibration, state: State, stored: Stored) -> None:
@@ -43,6 +56,8 @@ def reset(cal: Calibration, state: State, stored: Stored) -> None:
     for group in range(GROUP_SLOTS):
         state.held[group] = NO_CLUTCH
     state.evidence.listening = NO_CLUTCH
+    state.health.failed_sensor = NO_SENSOR
+    state.health.slipping = NO_CLUTCH
     state.observer.mass = ONE
     state.observer.mass_age_ms = MAX_TIME_MS
     state.engine.torque_limit = MAX_TORQUE
@@ -54,14 +69,17 @@ def save(cal: Calibration, state: State, stored: Stored) -> None:
     record(cal, state, stored)
 
 
-def _start(cal: Calibration, state: State) -> None:
-    """What can be set only once the sensors have been read."""
-    for index in range(cal.clutch_count):
-        clutch = state.clutch[index]
-        clutch.heat = clamp((state.inputs.oil_temperature + clutch.saved_rise) * HEAT_SCALE, MIN_HEAT, MAX_HEAT)
-    adopt(cal, state)
-    start_observing(cal, state)
-    state.started = 1
+def _diagnose(cal: Calibration, state: State) -> None:
+    """Look for faults, and react to each at once. After a shutdown the speeds mean nothing."""
+    if state.health.interlock.tripped == 0:
+        watch_solenoids(cal, state)
+    watch_oil(cal, state)
+    watch_engine(cal, state)
+    if state.health.mode != MODE_SHUTDOWN:
+        watch_speeds(cal, state)
+        watch_releases(cal, state)
+    if state.phase != PHASE_IDLE:
+        watch_progress(cal, state)
 
 
 def _run_phase(cal: Calibration, state: State) -> None:
@@ -71,20 +89,22 @@ def _run_phase(cal: Calibration, state: State) -> None:
         idle_phase(cal, state)
     elif state.phase == PHASE_PLAN:
         plan_phase(cal, state)
-    elif state.phase == PHASE_UNLOAD:
-        unload_phase(cal, state)
     elif state.phase == PHASE_FILL:
         fill_phase(cal, state)
+    elif state.phase == PHASE_INCH:
+        inch_phase(cal, state)
+    elif state.plan.kind == PRESELECT:
+        preselect_phase(cal, state)
+    elif state.health.timed == 1:
+        timed_phase(cal, state)
+    elif state.phase == PHASE_UNLOAD:
+        unload_phase(cal, state)
     elif state.phase == PHASE_TAKE_UP:
         take_up_phase(cal, state)
     elif state.phase == PHASE_HANDOVER:
         handover_phase(cal, state)
     elif state.phase == PHASE_SYNCHRONISE:
         synchronise_phase(cal, state)
-    elif state.phase == PHASE_INCH:
-        inch_phase(cal, state)
-    elif state.plan.kind == PRESELECT:
-        preselect_phase(cal, state)
     else:
         lock_phase(cal, state)
 
@@ -100,23 +120,40 @@ def _drive_clutches(cal: Calibration, state: State) -> None:
     cool_one(cal, state)
 
 
+def _switch_off(state: State, outputs: Outputs) -> None:
+    """A circuit that has failed gets no current."""
+    if state.health.switched_off != 0:
+        for index in range(MAX_CLUTCHES):
+            if (state.health.switched_off >> index) & 1 == 1:
+                outputs.solenoid_ma[index] = 0
+
+
+def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
+    """Write the outputs that act on the machine."""
+    for index in range(MAX_CLUTCHES):
+        outputs.solenoid_ma[index] = state.clutch[index].current_ma
+    _switch_off(state, outputs)
+    outputs.engine_torque_limit = state.engine.torque_limit
+    outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state))
+
+
 def _report(cal: Calibration, state: State, outputs: Outputs) -> None:
-    """Write every output."""
+    """Write the outputs that tell what is going on."""
     plan = state.plan
     prediction = state.prediction
     for index in range(MAX_CLUTCHES):
-        outputs.solenoid_ma[index] = state.clutch[index].current_ma
         outputs.temperature[index] = temperature(state.clutch[index])
     for fault in range(FAULT_COUNT):
         outputs.fault_place[fault] = state.health.place[fault]
-    outputs.engine_torque_limit = state.engine.torque_limit
-    outputs.engine_speed_limit = speed_limit(cal, state)
     outputs.gear = state.drive.engaged
+    # A request that is held up is looked at again and again, but that is no manoeuvre.
+    planned = state.pto if plan.group == PTO_GROUP else state.drive
+    retrying = state.phase == PHASE_PLAN and plan.kind != OPEN and planned.request > REQUEST_RUNNING
+    outputs.phase = PHASE_IDLE if retrying else state.phase
     outputs.target_gear = state.drive.engaged
-    if state.phase != PHASE_IDLE and plan.group != PTO_GROUP:
+    if outputs.phase != PHASE_IDLE and plan.group != PTO_GROUP:
         outputs.target_gear = 0 if plan.kind == OPEN or plan.kind == PRESELECT else plan.gear
     outputs.pto_gear = state.pto.engaged
-    outputs.phase = state.phase
     outputs.mode = state.health.mode
     for_pto = state.pto.request == REQUEST_RUNNING or state.pto.request > state.drive.request
     lever = state.pto if for_pto and state.drive.request != REQUEST_RUNNING else state.drive
@@ -138,13 +175,21 @@ def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> No
     """One tick: sense, decide, and drive. Call it every `tick_ms`."""
     sense(cal, state, inputs)
     if state.started == 0:
-        _start(cal, state)
+        take_over(cal, state)
+        start_observing(cal, state)
+        state.started = 1
     observe(cal, state)
+    _diagnose(cal, state)
     read_levers(cal, state)
-    if state.phase != PHASE_IDLE:
-        supervise(cal, state)
+    overrule(cal, state)
     _run_phase(cal, state)
     work_pto_brake(cal, state)
     follow_engine(cal, state)
     _drive_clutches(cal, state)
+    _command(cal, state, outputs)
+    enforce(cal, state.health.interlock, state.inputs, outputs)
+    if state.health.interlock.tripped == 1:
+        raise_fault(state, FAULT_INTERLOCK, state.health.interlock.place)
+        shut_down(cal, state)
+        _switch_off(state, outputs)
     _report(cal, state, outputs)

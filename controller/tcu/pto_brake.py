@@ -3,11 +3,12 @@
 from .actuator import drain, fill, squeeze
 from .arithmetic import as_energy, power_w
 from .codes import BOUND_NONE, PHASE_PLAN
+from .faults import is_barred
 from .fixed import ONE, mul_div, scale
 from .settings import Calibration
 from .sizes import FULL_LEVEL, PTO_GROUP
 from .state import State
-from .thermal import misfit
+from .thermal import exhausted, misfit
 
 POWER_SHARE = 60 * ONE // 100
 
@@ -29,7 +30,8 @@ def work_pto_brake(cal: Calibration, state: State) -> None:
         return
     clutch = state.clutch[index]
     speed = abs(clutch.slip)
-    if _pto_is_driven(cal, state):
+    # A brake that is nearly used up lets go: the implement has more inertia than its calibration, or is driven.
+    if _pto_is_driven(cal, state) or is_barred(state, index) or exhausted(cal, state, index) != BOUND_NONE:
         drain(cal, state, index)
     elif speed < cal.creep_speed:
         clutch.level = FULL_LEVEL

@@ -3,21 +3,54 @@
 from .arithmetic import as_speed, look_up
 from .declare import copy_clamped
 from .fixed import ONE, clamp, scale
+from .health import NO_SENSOR, TOO_ROUGH
 from .settings import OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
 from .signals import Inputs
-from .sizes import ENGINE_SHAFT, MAX_GROUPS, OIL_POINTS, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_GROUPS, OIL_POINTS, PTO_GROUP, SHAFTS
+from .speed_sensors import follow_sensor, is_doubtful
 from .state import State
+from .substitutes import substitute
+
+FRESH_MS = 60  # an older torque is replaced by the model's
+
+
+def _vet(cal: Calibration, state: State) -> int:
+    """Follow each sensor that is fitted. Returns a shaft whose reading is not to be used in this tick, or -1."""
+    health = state.health
+    doubted = NO_SENSOR
+    odd = 0
+    for shaft in range(SHAFTS):
+        if shaft <= cal.group_count or (shaft == PTO_GROUP + 1 and cal.pto_gears > 0):
+            sensor = health.sensor[shaft]
+            if state.started == 0:
+                sensor.reading = state.speed[shaft]
+                sensor.last_alive = state.speed[shaft]
+            follow_sensor(cal, sensor, state.speed[shaft])
+            if sensor.dead_ms > 0 or sensor.roughness >= TOO_ROUGH:
+                odd = odd | (1 << shaft)
+    for shaft in range(SHAFTS):
+        if (odd >> shaft) & 1 == 1 and shaft != health.failed_sensor and is_doubtful(cal, state, shaft):
+            doubted = shaft
+    return doubted
 
 
 def sense(cal: Calibration, state: State, inputs: Inputs) -> None:
-    """Clamp the inputs to their ranges, and work out each clutch's slip."""
+    """Clamp the inputs, stand in for what has failed, and work out each clutch's slip."""
     seen = state.inputs
+    health = state.health
     copy_clamped(seen, inputs)
     state.speed[ENGINE_SHAFT] = seen.engine_speed
     for group in range(MAX_GROUPS):
         state.speed[group + 1] = seen.shaft_speed[group]
     state.speed[PTO_GROUP + 1] = seen.pto_speed
-    state.engine_torque = seen.engine_torque
+    state.engine_torque = seen.engine_torque if seen.engine_age_ms <= FRESH_MS else state.engine.expected
+    doubted = _vet(cal, state)
+    health.doubted = doubted
+    if health.failed_sensor >= 0:
+        health.substitute = substitute(cal, state, health.failed_sensor, health.substitute)
+        state.speed[health.failed_sensor] = health.substitute
+    if doubted >= 0:  # not even one tick of it may reach the feedback
+        state.speed[doubted] = substitute(cal, state, doubted, health.sensor[doubted].last_alive)
     if state.turn == 0:
         flow = look_up(cal.oil_flow, OIL_POINTS, seen.oil_temperature - OIL_TABLE_START, OIL_TABLE_SPACING)
         state.oil_flow = clamp(flow, 0, 8 * ONE)

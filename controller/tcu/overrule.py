@@ -1,0 +1,179 @@
+"""What a lever, a pedal or a limit does to the manoeuvre that is under way, and to the line that it is not about."""
+
+from .actuator import drain, squeeze
+from .codes import (
+    BOUND_ENGINE_STALL,
+    BOUND_NONE,
+    BOUND_PTO_OVERSPEED,
+    MODE_SHUTDOWN,
+    PHASE_FILL,
+    PHASE_HANDOVER,
+    PHASE_IDLE,
+    PHASE_INCH,
+    PHASE_LOCK,
+    PHASE_PLAN,
+    PHASE_UNLOAD,
+)
+from .fixed import ONE, clamp, mul_div, scale
+from .gears import is_synchronous, ratio_before
+from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
+from .levers import is_held_still, pto_is_waiting
+from .manoeuvre import abandon, deny, open_line, stop
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT
+from .preparing import BRAKE_HOLDS, PEDAL_FREE
+from .settings import Calibration
+from .shifting import fade_out
+from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_TIME_MS, NO_CLUTCH, PTO_GROUP
+from .state import Lever, State
+from .thermal import exhausted
+
+FADE_MS = 700
+HOLDING = 12 * ONE // 10  # of the load
+READY_MS = 3000  # a launch clutch waits at its kiss point for this long, for the brake to come off
+BRAKE_EASED = 30  # 0.1 %
+SPEEDING_AHEAD_MS = 100
+STALLED_AHEAD_MS = 100
+
+
+def _begin_fade(cal: Calibration, state: State, group: int) -> None:
+    """Open the line that the manoeuvre is not about. It cannot have a plan of its own, so it goes by the clock."""
+    fade = state.health.fade
+    index = state.held[group]
+    ratio = ONE if group == PTO_GROUP else ratio_before(cal, state.drive.engaged, group)
+    load = state.plan.side_load if state.plan.load_unknown == 0 and state.plan.side_load != 0 else state.observer.load
+    open_line(cal, state, group)
+    if index >= 0 and fade.step == 0:
+        clutch = state.clutch[index]
+        squeeze(cal.clutch[index], clutch, scale(scale(load, HOLDING), ratio))
+        fade.clutch = index
+        fade.step = clamp(mul_div(clutch.level - clutch.kiss, cal.tick_ms, FADE_MS), 1, FULL_LEVEL)
+
+
+def _go_on_fading(cal: Calibration, state: State) -> None:
+    """Down to the kiss point; or at once, for the pedal, a stall or a shutdown."""
+    fade = state.health.fade
+    clutch = state.clutch[fade.clutch]
+    clutch.level = max(clutch.level - fade.step, 0)
+    urgent = state.inputs.clutch_pedal >= PEDAL_OPEN or is_stalling(cal, state) or state.health.mode == MODE_SHUTDOWN
+    if urgent or clutch.level <= clutch.kiss:
+        drain(cal, state, fade.clutch)
+        fade.step = 0
+
+
+def _is_only_filling(state: State) -> bool:
+    """True until torque moves."""
+    return state.phase == PHASE_PLAN or state.phase == PHASE_FILL
+
+
+def _follow_lever(cal: Calibration, state: State, lever: Lever) -> None:
+    """Until torque moves, a manoeuvre can be dropped. Later a shift is finished first, unless neutral is asked for."""
+    plan = state.plan
+    if plan.kind == OPEN or plan.kind == PRESELECT or lever.wanted == plan.gear:
+        return
+    same_way = lever.wanted * plan.gear > 0
+    if _is_only_filling(state):
+        stop(cal, state)
+    elif plan.kind == ENGAGE:  # a higher gear can follow the launch; a lower one may be what it needs
+        goes_on = same_way and abs(lever.wanted) > abs(plan.gear) and plan.group != PTO_GROUP
+        if state.phase == PHASE_INCH or not (goes_on or state.phase == PHASE_LOCK):
+            fade_out(state)
+    elif not same_way and state.phase == PHASE_UNLOAD:
+        plan.kind = OPEN
+    elif not same_way and state.phase != PHASE_HANDOVER and state.phase != PHASE_LOCK:
+        if state.motion.followers == FOLLOWERS_DONE:
+            for group in range(MAX_GROUPS):  # they have swapped, and must not be readied again
+                state.follower[group].off = NO_CLUTCH
+        if state.motion.followers != FOLLOWERS_SWAP:
+            fade_out(state)
+
+
+def _wait_for_the_foot(cal: Calibration, state: State) -> None:
+    """A launch that the driver holds up makes way for the PTO, and does not drag at the kiss point for long."""
+    floored = state.phase != PHASE_INCH and state.inputs.clutch_pedal >= PEDAL_OPEN
+    if floored or (is_held_still(state) and pto_is_waiting(state)):
+        stop(cal, state)
+    elif state.phase == PHASE_FILL and state.inputs.brake_pedal > BRAKE_HOLDS and state.phase_ms >= READY_MS:
+        state.health.resting_brake = max(state.inputs.brake_pedal - BRAKE_EASED, 0)
+        stop(cal, state)
+
+
+def _follow_feet_in_launch(cal: Calibration, state: State) -> None:
+    """The pedal takes over a launch, and so does a brake that stops the machine or an engine about to stall."""
+    if _is_only_filling(state) or (state.phase == PHASE_INCH and state.motion.torque == 0):
+        _wait_for_the_foot(cal, state)
+    elif state.phase != PHASE_INCH:
+        braked = state.inputs.brake_pedal > BRAKE_HOLDS and 0 <= state.motion.driven_speed < cal.engine.idle_speed
+        if braked or state.inputs.clutch_pedal > PEDAL_FREE or (state.phase == PHASE_LOCK and is_stalling(cal, state)):
+            take_under_pedal(state)
+
+
+def _follow_feet(cal: Calibration, state: State) -> None:
+    """In any other manoeuvre they end it while they can, or else open the drive."""
+    plan = state.plan
+    stalling = is_stalling(cal, state)
+    driving = state.drive.engaged != 0 or plan.group != PTO_GROUP
+    if plan.kind == PRESELECT or not driving or not (stalling or state.inputs.clutch_pedal > PEDAL_FREE):
+        return
+    if _is_only_filling(state):
+        stop(cal, state)
+    elif stalling or state.inputs.clutch_pedal >= PEDAL_OPEN:
+        open_line(cal, state, cal.launch_group)
+        if plan.group != PTO_GROUP:
+            stop(cal, state)
+
+
+def _follow_other_lever(cal: Calibration, state: State) -> None:
+    """Neutral, and the PTO's off, never wait for the other lever's manoeuvre."""
+    group = cal.launch_group if state.plan.group == PTO_GROUP else PTO_GROUP
+    lever = state.pto if group == PTO_GROUP else state.drive
+    if lever.engaged != 0 and lever.wanted * lever.engaged <= 0:
+        if _is_only_filling(state) and group != PTO_GROUP:
+            stop(cal, state)
+        else:
+            _begin_fade(cal, state, group)
+
+
+def _guard_heat(cal: Calibration, state: State, lever: Lever) -> None:
+    """The last resort against a lead clutch that is about to reach a limit."""
+    plan = state.plan
+    index = plan.on if state.motion.on >= state.motion.off or plan.off < 0 else plan.off
+    bound = exhausted(cal, state, index)
+    if bound != BOUND_NONE and not is_synchronous(cal, state, index):
+        abandon(cal, state)
+        deny(lever, bound, True)
+
+
+def _guard_pto(cal: Calibration, state: State) -> None:
+    """Let go of an implement that is about to overspeed, or that alone is stalling the engine."""
+    index = state.held[PTO_GROUP]
+    if index < 0 or state.health.sensor[ENGINE_SHAFT].roughness > 0:
+        return
+    speed = state.speed[ENGINE_SHAFT]
+    rising = speed + mul_div(max(state.observer.acceleration, 0), SPEEDING_AHEAD_MS, 1000)
+    falling = speed + mul_div(min(state.observer.acceleration, 0), STALLED_AHEAD_MS, 1000)
+    speeding = rising > scale(cal.pto_max_speed, cal.clutch[index].ratio) and state.observer.trend > 0
+    if speeding or falling < cal.engine.floor_speed - cal.engine.droop // 2:
+        open_line(cal, state, PTO_GROUP)
+        if state.phase != PHASE_IDLE and state.plan.group == PTO_GROUP:
+            stop(cal, state)
+        deny(state.pto, BOUND_PTO_OVERSPEED if speeding else BOUND_ENGINE_STALL, False)
+        state.pto.retry_ms = 1000 if speeding else MAX_TIME_MS
+
+
+def overrule(cal: Calibration, state: State) -> None:
+    """Once each tick, before the phase runs. Each step may end the manoeuvre."""
+    plan = state.plan
+    lever = state.pto if plan.group == PTO_GROUP else state.drive
+    if state.health.fade.step > 0:
+        _go_on_fading(cal, state)
+    _guard_pto(cal, state)
+    if state.phase != PHASE_IDLE:
+        _follow_other_lever(cal, state)
+    if state.phase != PHASE_IDLE:
+        _follow_lever(cal, state, lever)
+    if state.phase != PHASE_IDLE and plan.kind == ENGAGE and plan.group != PTO_GROUP:
+        _follow_feet_in_launch(cal, state)
+    elif state.phase != PHASE_IDLE:
+        _follow_feet(cal, state)
+    if state.phase > PHASE_PLAN and plan.kind != PRESELECT:
+        _guard_heat(cal, state, lever)

@@ -1,0 +1,239 @@
+"""The watch on a manoeuvre: its offgoing clutches must let go, its oncoming ones take hold, and every phase end."""
+
+from .arithmetic import lasted_ms, sign
+from .codes import (
+    BOUND_ENGINE_TORQUE,
+    FAULT_CLUTCH_SLIPS,
+    FAULT_CLUTCH_STUCK,
+    FAULT_SHIFT_TIMEOUT,
+    PHASE_FILL,
+    PHASE_HANDOVER,
+    PHASE_IDLE,
+    PHASE_LOCK,
+    PHASE_PLAN,
+    PHASE_SYNCHRONISE,
+    PHASE_UNLOAD,
+)
+from .declare import clear
+from .engine import full_load
+from .fallback import keep_clutch, lose_clutch, lose_sensor
+from .fixed import ONE, clamp, mul_div, scale
+from .gears import is_synchronous, ratio_before, slip_tolerance
+from .health import NO_SENSOR
+from .manoeuvre import abandon, deny
+from .observer import flywheel_torque
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
+from .release import clings
+from .sensing import FRESH_MS
+from .settings import Calibration
+from .sizes import ENGINE_SHAFT, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .speed_sensors import is_frozen
+from .state import State
+from .torque_law import off_reach, on_reach
+
+HOLDS = 130 * ONE // 100  # of its sliding torque: what an offgoing clutch with high static friction may still hold
+LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a reported torque that is too low
+CLINGING_MS = 35  # beyond the delay
+GRACE_MS = 100
+LIGHT_LOAD = 16  # rated torque / this
+DROOPED = 40  # 0.01 rad/s
+FOLLOWER_CLINGS_MS = 90
+PRESELECT_CLINGS_MS = 500
+FROZEN_MS = 40
+AGAINST = 500  # 0.01 rad/s of slip
+DRAG = 5  # rated torque / this
+DRAGGING_MS = 20
+FELT = 4  # rated torque / this is sure to show at the engine
+BITE = 30 * ONE // 100  # of the torque asked for
+IDLING_MS = 200
+FOLLOWER_MS = 600
+PRESELECT_MS = 2500
+PLAN_MS = 2000
+LABOURING = 80 * ONE // 100  # of full load
+
+
+def _is_sensor(cal: Calibration, state: State, clutch: int) -> bool:
+    """Before a clutch is blamed: if a reading on either side of it has frozen, that is the fault. Raises it."""
+    health = state.health
+    for side in range(2):
+        shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
+        if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], FROZEN_MS):
+            if health.sensor[shaft].dead_ms > health.sensor[ENGINE_SHAFT].dead_ms + FROZEN_MS // 2:
+                lose_sensor(cal, state, shaft)
+                return True
+    return False
+
+
+def _is_measured(cal: Calibration, state: State, clutch: int) -> bool:
+    """False if a speed on either side of a clutch is a substitute."""
+    failed = state.health.failed_sensor
+    return failed == NO_SENSOR or (failed != cal.clutch[clutch].input_shaft and failed != cal.clutch[clutch].group + 1)
+
+
+def _should_have_slipped(cal: Calibration, state: State) -> bool:
+    """True if the lead's offgoing clutch is left more torque than it can hold, whatever the tolerances."""
+    plan = state.plan
+    motion = state.motion
+    rated = cal.engine.rated_torque
+    left = abs(motion.on * sign(motion.on_slip) - motion.balance)
+    if plan.load_unknown == 1:  # the clutch may be carrying any part of the load
+        left = motion.on - abs(motion.balance)
+    if left < scale(motion.off, HOLDS) + scale(abs(motion.balance), LOAD_DOUBT) + plan.doubt + rated // 32:
+        return False
+    # With no load, an oncoming clutch that gives nothing looks the same, but for the power that a fight wastes.
+    drooped = abs(motion.engine_speed - state.health.progress.engine_speed) > DROOPED
+    return drooped or abs(motion.balance) > rated // LIGHT_LOAD
+
+
+def _watch_offgoing(cal: Calibration, state: State) -> None:
+    """Find a lead clutch that will not release before the oncoming one has fought it for long."""
+    plan = state.plan
+    progress = state.health.progress
+    if plan.off < 0:
+        return
+    suspect = clings(cal, state, plan.off) and _is_measured(cal, state, plan.off) and _should_have_slipped(cal, state)
+    progress.clinging_ms = lasted_ms(progress.clinging_ms, suspect, cal.tick_ms)
+    if not is_synchronous(cal, state, plan.off):  # it has let go once, so it is more likely to be passing through lock
+        progress.grace_ms = GRACE_MS
+    if progress.clinging_ms >= cal.delay_ms + CLINGING_MS + progress.grace_ms and not _is_sensor(cal, state, plan.off):
+        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, plan.off)
+
+
+def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: int, locks_ms: int) -> None:
+    """This long into their swap, a follower's offgoing clutch must slip; later, its oncoming one must have locked."""
+    for group in range(cal.group_count):
+        follower = state.follower[group]
+        on = follower.on
+        off = follower.off
+        if time_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
+            if off >= 0 and clings(cal, state, off) and _is_measured(cal, state, off):
+                if not _is_sensor(cal, state, off):
+                    keep_clutch(cal, state, FAULT_CLUTCH_STUCK, off)
+                return
+            if time_ms >= locks_ms:
+                if not _is_sensor(cal, state, on):
+                    lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, on)
+                return
+
+
+def _passable(state: State, index: int, side: int) -> int:
+    """The most torque that a clutch can pass in one direction. -1 is no clutch."""
+    if index < 0 or state.clutch[index].slip * side < -AGAINST:
+        return 0
+    return state.clutch[index].capacity
+
+
+def _watch_drag(cal: Calibration, state: State) -> None:
+    """An oncoming follower can overpower a stuck clutch. Then the engine gives more than its first open group can pass."""
+    plan = state.plan
+    progress = state.health.progress
+    group = plan.group
+    culprit = NO_CLUTCH
+    for back in range(1, plan.group + 1):
+        follower = state.follower[plan.group - back]
+        if follower.off >= 0 and (culprit < 0 or state.held[plan.group - back] < 0):
+            culprit = follower.off
+            group = plan.group - back if state.held[plan.group - back] < 0 else group
+    ratio = ratio_before(cal, plan.gear, group)
+    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    side = sign(taken) * sign(ratio)
+    capacity = _passable(state, plan.on if group == plan.group else state.follower[group].on, side)
+    capacity += _passable(state, plan.off if group == plan.group else state.follower[group].off, side)
+    capacity = mul_div(capacity, HOLDS, abs(ratio))
+    lagged = progress.capacity + scale(capacity - progress.capacity, cal.fast_filter // 2)
+    progress.capacity = clamp(max(lagged, capacity), 0, MAX_TORQUE)
+    drags = abs(taken) > progress.capacity + abs(plan.side_load) // 2 + cal.engine.rated_torque // DRAG
+    progress.dragging_ms = lasted_ms(progress.dragging_ms, drags and culprit >= 0, cal.tick_ms)
+    if culprit >= 0 and progress.dragging_ms >= DRAGGING_MS and not _is_sensor(cal, state, culprit):
+        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, culprit)
+
+
+def _watch_oncoming(cal: Calibration, state: State) -> None:
+    """The flywheel must feel the torque that a slipping oncoming clutch is asked for."""
+    plan = state.plan
+    motion = state.motion
+    progress = state.health.progress
+    felt = cal.engine.rated_torque // FELT
+    asked = scale(motion.on, on_reach(plan, motion))
+    other = scale(motion.off, off_reach(plan, motion))
+    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load - other * sign(motion.off_slip)
+    taken = taken * sign(motion.on_slip)
+    slips = abs(motion.on_slip) > 3 * slip_tolerance(motion.engine_speed) and state.clutch[plan.on].capacity > 0
+    idles = slips and asked > felt + other and abs(taken) < scale(asked, BITE) + other // 8
+    if plan.off >= 0 and is_synchronous(cal, state, plan.off):  # it carries whatever the oncoming one leaves
+        idles = motion.on > abs(motion.balance) + 2 * felt and motion.off == 0
+    progress.peak_torque = clamp(taken, progress.peak_torque, MAX_TORQUE)
+    # A clutch that took torque and then needed less has locked, whatever the sensor behind it says.
+    unseen = plan.kind == ENGAGE and state.health.sensor[plan.output_shaft].dead_ms >= state.phase_ms
+    unseen = unseen and progress.peak_torque > felt + felt // 4 and taken < min(progress.peak_torque, asked) - felt // 2
+    unseen = unseen and taken < asked * 2 // 3 and plan.group + 1 == plan.output_shaft
+    progress.idling_ms = lasted_ms(progress.idling_ms, idles or unseen, cal.tick_ms)
+    if unseen and progress.idling_ms >= IDLING_MS // 2:
+        lose_sensor(cal, state, plan.output_shaft)
+    elif (
+        progress.idling_ms >= IDLING_MS and state.health.doubted == plan.group and ENGINE_SHAFT < plan.group < PTO_GROUP
+    ):
+        lose_clutch(cal, state, FAULT_CLUTCH_SLIPS, max(state.held[plan.group - 1], 0))
+    elif progress.idling_ms >= IDLING_MS:
+        lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, plan.on)
+
+
+def _time_allowed_ms(cal: Calibration, state: State) -> int:
+    """For the present phase."""
+    plan = state.plan
+    if state.phase == PHASE_PLAN:
+        return PLAN_MS
+    if plan.kind == OPEN:
+        return cal.opening_ms * 3 // 4
+    if plan.kind == ENGAGE and state.phase != PHASE_FILL and state.phase != PHASE_LOCK:
+        return cal.launch_timeout_ms
+    return cal.shift_timeout_ms
+
+
+def _time_out(cal: Calibration, state: State) -> None:
+    """A phase has not ended. A drive that is being opened just opens, and a load that has used up the engine is no fault."""
+    plan = state.plan
+    labours = state.engine_torque > scale(full_load(cal.engine, state.speed[ENGINE_SHAFT]), LABOURING)
+    if plan.kind == OPEN:
+        abandon(cal, state)
+    elif state.phase > PHASE_FILL and plan.kind != PRESELECT and (labours or state.inputs.brake_pedal > 0):
+        lever = state.pto if plan.group == PTO_GROUP else state.drive
+        abandon(cal, state)
+        deny(lever, BOUND_ENGINE_TORQUE, False)
+        lever.retry_ms = MAX_TIME_MS
+    else:
+        lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, plan.on)
+
+
+def _watch_torque_moving(cal: Calibration, state: State) -> None:
+    """One check at a time may end the manoeuvre."""
+    plan = state.plan
+    motion = state.motion
+    measured = state.health.timed == 0 and state.inputs.engine_age_ms <= FRESH_MS
+    if measured and plan.kind == SWAP and plan.followers > 0 and motion.followers >= FOLLOWERS_BRIDGE:
+        _watch_drag(cal, state)
+    if state.phase == PHASE_IDLE:
+        return
+    if plan.kind == PRESELECT:
+        _watch_followers(cal, state, state.phase_ms, PRESELECT_CLINGS_MS, PRESELECT_MS)
+    elif motion.followers == FOLLOWERS_SWAP:
+        _watch_followers(cal, state, motion.followers_ms, FOLLOWER_CLINGS_MS + cal.delay_ms // 2, FOLLOWER_MS)
+        if state.phase > PHASE_PLAN and state.health.timed == 1:
+            _watch_offgoing(cal, state)
+    elif plan.kind != OPEN:
+        if plan.kind == SWAP and (state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE):
+            _watch_offgoing(cal, state)
+        if state.phase > PHASE_PLAN and measured:
+            _watch_oncoming(cal, state)
+
+
+def watch_progress(cal: Calibration, state: State) -> None:
+    """Once each tick of a manoeuvre."""
+    progress = state.health.progress
+    if state.phase_ms >= _time_allowed_ms(cal, state):
+        _time_out(cal, state)
+    elif state.phase > PHASE_FILL or state.phase == PHASE_UNLOAD:
+        _watch_torque_moving(cal, state)
+    else:
+        clear(progress)
+        progress.engine_speed = state.speed[ENGINE_SHAFT]

@@ -1,0 +1,124 @@
+"""Make sure that a launch or PTO clutch has let go.
+
+A clutch that does not slip may only have no reason to: a machine can coast at its engine's speed. And an engine under
+load in neutral may be driving a pump. So neither sign is taken as a fault until a harmless test has confirmed it.
+"""
+
+from .actuator import drain
+from .arithmetic import lasted_ms
+from .codes import FAULT_CLUTCH_STUCK, PHASE_FILL, PHASE_IDLE, PHASE_PLAN
+from .engine import GAIN_SCALE
+from .fallback import keep_clutch
+from .fixed import clamp, mul_div
+from .health import TESTED, TESTING, UNTESTED, Release
+from .manoeuvre import stop
+from .observer import flywheel_torque
+from .plan import ENGAGE
+from .settings import Calibration
+from .sizes import ENGINE_SHAFT, MAX_SPEED, NO_CLUTCH, PTO_GROUP
+from .state import State
+
+CLINGING = 20  # 0.01 rad/s, and the speed / CLINGING_SHARE: little more than the sensors' resolution
+CLINGING_SHARE = 1024
+LAUNCH_PROBE_MS = 100
+PTO_PROBE_MS = 1000
+SURE_MS = 200
+FOLLOWED = 300  # 0.01 rad/s by which the load has to follow the engine
+PROBE = 600
+DRAG = 6  # rated torque / this
+DRAG_MS = 150
+TEST_MS = 700
+
+
+def clings(cal: Calibration, state: State, clutch: int) -> bool:
+    """True while a turning clutch shows no slip at all."""
+    speed = abs(state.speed[cal.clutch[clutch].input_shaft])
+    return abs(state.clutch[clutch].slip) <= CLINGING + speed // CLINGING_SHARE and speed > 2 * cal.creep_speed
+
+
+def _should_slip(cal: Calibration, state: State, clutch: int) -> bool:
+    """True if a clutch is open, and both of its speeds are really measured."""
+    settings = cal.clutch[clutch]
+    if state.clutch[clutch].capacity > 0 or state.clutch[clutch].level != settings.standby:
+        return False
+    for group in range(cal.group_count if settings.group != PTO_GROUP else 0):
+        if group != settings.group and state.held[group] < 0 and state.health.drag_test != TESTING:
+            return False  # a light shaft follows the slightest torque
+    failed = state.health.failed_sensor
+    return failed != ENGINE_SHAFT and (failed != settings.group + 1 or settings.group + 1 < cal.group_count)
+
+
+def _watch(cal: Calibration, state: State, release: Release, group: int, probe_ms: int) -> None:
+    """Slow the engine a little under a clutch that clings. If the load follows it, the clutch is stuck."""
+    if state.held[group] >= 0:
+        release.clutch = state.held[group]
+    elif release.locked_ms == 0 and state.turn < cal.clutch_count and cal.clutch[state.turn].group == group:
+        if state.turn != cal.pto_brake and clings(cal, state, state.turn):
+            release.clutch = state.turn
+    clutch = release.clutch
+    suspect = cal.clutch[clutch].group == group and clings(cal, state, clutch) and _should_slip(cal, state, clutch)
+    release.locked_ms = lasted_ms(release.locked_ms, suspect, cal.tick_ms)
+    speed = state.speed[ENGINE_SHAFT]
+    if not suspect:
+        release.engine_speed = speed
+        release.set_speed = 0
+    elif release.locked_ms >= SURE_MS and abs(speed - release.engine_speed) > FOLLOWED:
+        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, clutch)
+    elif release.locked_ms >= probe_ms and release.set_speed == 0:
+        droop = mul_div(max(state.engine_torque, 0), GAIN_SCALE, cal.engine.governor_gain)
+        release.set_speed = clamp(min(speed, release.engine_speed) + droop - PROBE, 1, MAX_SPEED)
+
+
+def _is_open(cal: Calibration, state: State) -> bool:
+    """True while neither the drive nor the PTO should take any torque, and the last group could be opened."""
+    if state.drive.engaged != 0 or state.pto.engaged != 0 or state.held[cal.group_count - 1] < 0:
+        return False
+    return state.phase == PHASE_IDLE or (
+        state.plan.kind == ENGAGE and (state.phase == PHASE_PLAN or state.phase == PHASE_FILL)
+    )
+
+
+def _test_drag(cal: Calibration, state: State) -> None:
+    """With the last group open, a launch clutch that drags takes its light shafts along at once."""
+    health = state.health
+    health.drag_ms = lasted_ms(health.drag_ms, True, cal.tick_ms)
+    if health.launch_release.locked_ms >= SURE_MS // 2:
+        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, health.launch_release.clutch)
+    elif health.drag_ms >= TEST_MS:
+        health.drag_test = TESTED
+
+
+def _watch_drag(cal: Calibration, state: State) -> None:
+    """A launch clutch that sticks while it slips goes on loading the engine."""
+    health = state.health
+    if state.drive.engaged != 0 or (state.phase > PHASE_FILL and state.plan.kind == ENGAGE):
+        health.drag_test = UNTESTED
+    loaded = health.drag_test == UNTESTED and _is_open(cal, state) and health.timed == 0
+    loaded = loaded and abs(flywheel_torque(state, state.observer.inertia)) > cal.engine.rated_torque // DRAG
+    health.drag_ms = lasted_ms(health.drag_ms, loaded, cal.tick_ms)
+    if health.drag_ms >= DRAG_MS:
+        if state.phase != PHASE_IDLE:
+            stop(cal, state)
+        drain(cal, state, state.held[cal.group_count - 1])
+        state.held[cal.group_count - 1] = NO_CLUTCH
+        health.drag_test = TESTING
+        health.drag_ms = 0
+
+
+def watch_releases(cal: Calibration, state: State) -> None:
+    """Once each tick."""
+    health = state.health
+    _watch(cal, state, health.launch_release, cal.launch_group, LAUNCH_PROBE_MS)
+    if cal.pto_gears > 0:
+        _watch(cal, state, health.pto_release, PTO_GROUP, PTO_PROBE_MS)
+    if health.drag_test == TESTING:
+        _test_drag(cal, state)
+    else:
+        _watch_drag(cal, state)
+
+
+def probe_speed(state: State) -> int:
+    """The set speed that a test asks the engine to keep below; the maximum while there is none."""
+    launch = state.health.launch_release.set_speed
+    pto = state.health.pto_release.set_speed
+    return min(launch if launch > 0 else MAX_SPEED, pto if pto > 0 else MAX_SPEED)
