@@ -91,6 +91,7 @@ def calibrate_clutch(vehicle: Vehicle, clutch: Clutch, settings: ClutchSettings,
         scaler.set(settings, field, value, per_unit, source)
 
     settings.group = PTO_GROUP if clutch.group is None else clutch.group
+    settings.pack = next(other.index for other in vehicle.clutches if other.pack_name == clutch.pack_name)
     shafts = {"gear": settings.group, "pto": ENGINE_SHAFT, "pto_brake": PTO_GROUP + 1}
     settings.input_shaft = shafts[clutch.role]
     put("ratio", 0 if clutch.role == "pto_brake" else clutch.ratio, ONE)

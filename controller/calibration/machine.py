@@ -22,7 +22,7 @@ from controller.units import GRAVITY_M_S2
 from controller.vehicle import RAD_S_PER_RPM, HydraulicPack, Vehicle
 
 CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
-FEEDBACK_PER_DAMPING = 2.4  # the highest loop gain, over ζω, that leaves the driveline's swing damped
+FEEDBACK_PER_DAMPING = 1.35  # the highest loop gain, over ζω, that leaves the driveline's swing damped
 MOST_FEEDBACK = 9.0  # 1/s
 FEEDBACK_PER_DELAY = 0.32
 COLDEST_FILLS = 20  # fill times, for a slow piston that creeps through oil at -50 °C
@@ -107,7 +107,8 @@ def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
         "slow_filter": (lag_step(tick_ms, 60), ONE),
         "lag_filter": (lag_step(tick_ms, sensing_ms), ONE),
         "loop_filter": (lag_step(tick_ms, delay_ms), ONE),
-        "feedback": (min(damping, MOST_FEEDBACK, 1000 * FEEDBACK_PER_DELAY / delay_ms), ONE),
+        "damped_feedback": (min(damping, 500), ONE),
+        "most_feedback": (min(MOST_FEEDBACK, 1000 * FEEDBACK_PER_DELAY / delay_ms), ONE),
     }
     for field, (value, per_unit) in values.items():
         scaler.set(cal, field, value, per_unit, timing)

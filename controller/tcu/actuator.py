@@ -29,7 +29,9 @@ def torque_at(clutch: Clutch, level: int) -> int:
 
 def squeeze(settings: ClutchSettings, clutch: Clutch, torque: int) -> None:
     """Ask for a sliding torque. At zero the plates stay in touch, ready to carry again."""
-    above_kiss = max(mul_div(abs(torque), ONE, clutch.torque_per_level), settings.touch // 8)
+    above_kiss = max(
+        mul_div(abs(torque), ONE, clutch.torque_per_level), settings.touch // (8 if settings.hydraulic == 1 else 2)
+    )
     clutch.level = clamp(clutch.kiss + above_kiss, 0, FULL_LEVEL)
 
 
@@ -87,7 +89,7 @@ def fill(cal: Calibration, state: State, index: int, touch_torque: int) -> bool:
     clutch.level = clamp(max(clutch.level, least), 0, FULL_LEVEL)
     if settings.hydraulic == 0:
         return clutch.stroke == MAX_STROKE
-    return clutch.stroke >= ONE + _fill_doubt(clutch) * 2 // 3
+    return clutch.stroke + state.plan.head_start >= ONE + _fill_doubt(clutch) * 7 // 8
 
 
 def _move_piston(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:

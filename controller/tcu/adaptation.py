@@ -23,11 +23,11 @@ RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plu
 SETTLING_MS = 70  # of slip, before a torque is compared
 LEAST_MS = 80
 FRICTION_SPREAD = 12 * ONE // 100
-KISS_SPREAD = 10 * ONE // 100
+KISS_SPREAD = 6 * ONE // 100
 TORQUE_NOISE = 100  # rated torque / this
 MOST_ERROR = 4  # spreads: a larger error is a load that changed, or a fault, and teaches nothing
 MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
-LEAST_GAIN = 60  # the driven side must gain high idle / this for its mass to show
+LEAST_GAIN = 90  # the driven side must gain high idle / this for its mass to show
 UNWINDING = 86 * ONE // 100  # the driveline unwinds as an upshift ends, which hides some of the speed gained
 MASS_DEADBAND = 15 * ONE // 100
 WORTH_SAVING = 10  # 0.1 %
@@ -121,12 +121,23 @@ def end_probe(cal: Calibration, state: State) -> None:
         clutch = state.clutch[index]
         error = evidence.stroke - ONE
         change = scale(scale(clutch.fill_time, error), _weight(clutch.fill_samples))
+        if error < -AGREES:  # a fill that is cut short does more harm than one that is drawn out
+            change = change // 2
         clutch.fill_time = _learned(state, clutch.fill_time, change, LEAST_LEARNED, MOST_LEARNED)
         # Trust grows only while the samples agree with what has been learned.
         clutch.fill_samples = min(clutch.fill_samples + 1, ENOUGH_SAMPLES) if abs(error) < AGREES else 0
     evidence.probe = 0
     evidence.clutch = NO_CLUTCH
     evidence.time_ms = 0
+
+
+def distrust_fill(state: State, index: int) -> None:
+    """A clutch was late: give up the trust in its fill time, and any shortening of it."""
+    clutch = state.clutch[index]
+    clutch.fill_samples = 0
+    clutch.fill_time = _learned(
+        state, clutch.fill_time, max(NOMINAL - clutch.fill_time, 0), LEAST_LEARNED, MOST_LEARNED
+    )
 
 
 def _mean(mean: int, sample: int, tick_ms: int, time_ms: int) -> int:
@@ -148,7 +159,7 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
         return
     reach = carrier_reach(plan, motion)
     observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
-    if motion.driven_speed > 0 and (plan.followers == 0 or motion.followers == FOLLOWERS_WAIT):
+    if motion.driven_speed > 0 and (motion.followers == FOLLOWERS_WAIT or plan.swaps_late == 0):
         evidence.push_ms = lasted_ms(evidence.push_ms, True, cal.tick_ms)
         evidence.push = _mean(evidence.push, mul_div(observed, ONE, reach) - plan.load, cal.tick_ms, evidence.push_ms)
         evidence.gain = as_speed(evidence.gain + speed_gain)
@@ -173,7 +184,8 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     to_engine = mul_div(evidence.reach, ONE, abs(plan.on_factor if index == plan.on else plan.off_factor))
     kiss_torque = scale(scale(cal.clutch[index].kiss, clutch.torque_per_level), to_engine)
     by_friction = scale(evidence.modelled, FRICTION_SPREAD)
-    by_kiss = scale(kiss_torque, KISS_SPREAD)
+    # A magnet that is weakened just past its kiss point flies open, so that point is left as calibrated.
+    by_kiss = scale(kiss_torque, KISS_SPREAD) if cal.clutch[index].hydraulic == 1 else 0
     spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
     error = mul_div(evidence.observed - evidence.modelled, ONE, spread)
     if abs(error) > MOST_ERROR * ONE:
@@ -187,11 +199,26 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     apply_learned(cal.clutch[index], clutch)
 
 
+def borrow_friction(cal: Calibration, state: State, index: int) -> None:
+    """Until a clutch has shown its own friction, take that of another with the same linings, in the same oil."""
+    clutch = state.clutch[index]
+    if clutch.torque_samples > 0:
+        return
+    most = 0
+    for other in range(cal.clutch_count):
+        if cal.clutch[other].pack == cal.clutch[index].pack and state.clutch[other].torque_samples > most:
+            most = state.clutch[other].torque_samples
+            clutch.friction = state.clutch[other].friction
+    apply_learned(cal.clutch[index], clutch)
+
+
 def _learn_mass(cal: Calibration, state: State) -> None:
     """Impulse / speed gained. It is too rough to improve a mass that is nearly right."""
     evidence = state.evidence
     observer = state.observer
     if abs(evidence.gain) < cal.engine.high_idle_speed // LEAST_GAIN:
+        return
+    if state.plan.carried * state.plan.direction < -2 * state.plan.excess:  # breakaway has set the driveline swinging
         return
     inertia = mul_div(evidence.push, 10 * evidence.push_ms, evidence.gain)
     mass = mul_div(observer.mass, inertia, state.plan.driven_inertia)

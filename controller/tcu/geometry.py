@@ -107,8 +107,6 @@ def _open_load(cal: Calibration, state: State) -> None:
 def _load(cal: Calibration, state: State) -> None:
     """In gear the engine shows the load; with the PTO and the wheels both driven, only their sum."""
     plan = state.plan
-    if plan.load_found == 1:
-        return
     if plan.kind == ENGAGE:
         _open_load(cal, state)
         return
@@ -133,10 +131,9 @@ def lay_out(cal: Calibration, state: State) -> None:
         plan.direction = 1 if plan.step <= ONE else -1
     plan.engine_holds = int(plan.kind == ENGAGE and plan.direction == 1)
     plan.carried = plan.load
-    if plan.kind != ENGAGE and plan.load_found == 0:
+    if plan.kind != ENGAGE:
         plan.carried = balance(plan, state.observer.engine_torque, plan.step)
     if plan.followers > 0:
         size_followers(cal, state)
-        if plan.load_found == 0:
-            state.motion.torque = plan.carried
-            choose_bridge(plan, state.motion)
+        state.motion.torque = plan.carried
+        choose_bridge(plan, state.motion)

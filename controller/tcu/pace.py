@@ -7,6 +7,7 @@ steepest ramp that the jerk limit allows. No search is needed.
 from .actuator import torque_at
 from .arithmetic import sign
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
+from .gears import reflected, vehicle_inertia
 from .plan import ENGAGE, SWAP, Plan
 from .settings import Calibration
 from .sizes import MAX_INERTIA, MAX_POWER_W, MAX_RATE, MAX_SPEED, MAX_TORQUE, PTO_GROUP
@@ -16,16 +17,15 @@ from .timing import choose_timing
 JERK_SHARE = 52 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 80 * ONE // 100
-SHORTEST_HANDOVER_MS = 70  # at rated torque: a valve cannot follow a faster one
-LOCK_SHARE = 100 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
-SOFT_LOCK = 65 * ONE // 100  # of that, where the end of a long taper or a handover comes on top
+SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
+# The step at lock is the ramp's rise in one radian of the driveline's swing, or a share of that:
+SOFT_LOCK = 65 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
 LAUNCH_ACCELERATION = 30 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
 LIGHT_LOAD = 16 * ONE // 10  # of the excess: a lighter load is taken off before the followers swap
 LONGEST_BRIDGE_MS = 180  # or the power that it wastes would stall a lugged engine
-LAUNCH_FEEDBACK = 65 * ONE // 100
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
 KISS_DOUBT = 8 * ONE // 100  # of the kiss point
@@ -58,13 +58,14 @@ def _handover_rate(cal: Calibration, plan: Plan) -> int:
     return clamp(percent(rate, plan.timing.handover_rate), 1, MAX_RATE)
 
 
-def _excesses(cal: Calibration, plan: Plan) -> None:
+def _excesses(cal: Calibration, state: State) -> None:
     """The plateau, and the step at lock. A light flywheel makes the locked driveline swing faster, and feel it more."""
+    plan = state.plan
     both = plan.engine_inertia + plan.driven_inertia
     engine_share = clamp(mul_div(plan.engine_inertia, ONE, both), 1, ONE)
     inertia = plan.driven_inertia if plan.engine_holds == 1 else scale(plan.driven_inertia, engine_share)
     plan.slip_inertia = clamp(inertia, 1, MAX_INERTIA)
-    step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), LOCK_SHARE)
+    step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), _swing(state))
     step = scale(step, root_of_product(engine_share, ONE))
     if plan.kind == ENGAGE or plan.direction < 0:
         step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else SOFTEST_LOCK)
@@ -75,12 +76,19 @@ def _excesses(cal: Calibration, plan: Plan) -> None:
     plan.excess = clamp(percent(plateau, plan.timing.plateau), plan.lock_excess, MAX_TORQUE)
 
 
+def _swing(state: State) -> int:
+    """How much slower the driveline swings than the vehicle file's, with the mass as it is now estimated."""
+    return root_of_product(state.observer.mass, ONE)
+
+
 def _feedback(cal: Calibration, state: State) -> None:
-    """The driveline's damping bounds the gain, and does not grow with the mass. A launch works the whole of it."""
+    """The gain stays below what the driveline's damper can absorb; heavier shafts before the spring allow more."""
     plan = state.plan
-    per_second = mul_div(
-        cal.feedback, LAUNCH_FEEDBACK if plan.engine_holds == 1 else ONE, max(state.observer.mass, ONE)
-    )
+    per_second = cal.most_feedback
+    if plan.group != PTO_GROUP:
+        shafts = mul_div(plan.driven_inertia, ONE, reflected(vehicle_inertia(cal, state), plan.ratio))
+        damped = mul_div(scale(cal.damped_feedback, shafts), plan.driven_inertia, plan.slip_inertia)
+        per_second = min(per_second, mul_div(damped, ONE, _swing(state)))
     plan.feedback = clamp(scale(per_second, cal.tick), 0, 2 * ONE)
     plan.slip_gain = clamp(mul_div(per_second, plan.slip_inertia, 10000), 0, LIMIT)
 
@@ -128,7 +136,7 @@ def set_pace(cal: Calibration, state: State) -> None:
     if plan.kind == ENGAGE:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
     plan.comfort_rate = clamp(rate, 1, MAX_RATE)
-    _excesses(cal, plan)
+    _excesses(cal, state)
     _feedback(cal, state)
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))

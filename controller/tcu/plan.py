@@ -98,6 +98,7 @@ class Plan:
         self.hold_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque allowed during the handover")
         self.slip_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque allowed after it")
         self.speed_cap = field("rad/s", 100, 0, MAX_SPEED, "Engine speed allowed")
+        self.head_start = field("", ONE, 0, ONE, "Stroke that a piston can still creep before it is needed")
         self.slip_ms = field("ms", 1, 0, MAX_TIME_MS, "t_b, by the closed form")
         self.follower_heat = field("J", 10, 0, MAX_ENERGY, "Slip work of all followers")
         self.timing = Timing()

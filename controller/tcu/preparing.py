@@ -1,7 +1,7 @@
 """The phases before any torque moves: plan, and fill."""
 
-from .actuator import fill, needs_fast_fill, squeeze
-from .adaptation import end_probe, listen, start_listening
+from .actuator import fill, full_speed_step, needs_fast_fill, squeeze
+from .adaptation import borrow_friction, end_probe, listen, start_listening
 from .codes import (
     BOUND_NONE,
     PHASE_FILL,
@@ -11,13 +11,14 @@ from .codes import (
     PHASE_SYNCHRONISE,
     PHASE_TAKE_UP,
     PHASE_UNLOAD,
+    REQUEST_WAITING,
 )
 from .engine import limit_speed
-from .fixed import ONE, mul_div, scale
+from .fixed import ONE, clamp, mul_div, scale
 from .followers import fill_followers, followers_fill_fast, size_followers, swap_followers
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
-from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_REHEARSE, WORK_SCREEN
+from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
 from .settings import Calibration
@@ -28,6 +29,8 @@ from .torque_law import balance
 PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
 BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
+HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
+REFILL_MS = 500
 LOAD_CHANGE = 8  # the plan is made again if the load moves by rated torque / this
 
 # State.stage, in the fill
@@ -38,6 +41,10 @@ CREEPING = 1
 def plan_phase(cal: Calibration, state: State) -> None:
     """Find out whether the manoeuvre fits, before any oil is moved."""
     plan = state.plan
+    if plan.work == WORK_PACE:
+        borrow_friction(cal, state, plan.on)
+    elif plan.work == WORK_GEOMETRY and plan.off >= 0:
+        borrow_friction(cal, state, plan.off)
     bound = think(cal, state)
     if plan.kind == OPEN:
         if plan.work == WORK_SCREEN:
@@ -77,6 +84,17 @@ def fill_all(cal: Calibration, state: State) -> bool:
     return ready and evidence.probe == 0
 
 
+def _think_again(cal: Calibration, state: State) -> bool:
+    """Go on planning during the fill. False if that has ended the manoeuvre: then do not fill again at once."""
+    bound = think(cal, state)
+    if bound == BOUND_NONE:
+        return True
+    give_up(cal, state, bound)
+    lever = state.pto if state.plan.group == PTO_GROUP else state.drive
+    lever.retry_ms = REFILL_MS if lever.request == REQUEST_WAITING else 4 * REFILL_MS
+    return False
+
+
 def _ready_offgoing(cal: Calibration, state: State) -> None:
     """From full pressure a valve would need too long to let go."""
     plan = state.plan
@@ -93,15 +111,17 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
     ready = fill_all(cal, state)
     if state.stage == FAST and not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
         state.stage = CREEPING
+        if plan.carried * plan.direction < -plan.excess:  # the offgoing clutch has first to be eased, and to slip
+            step = full_speed_step(cal.clutch[plan.on], state.clutch[plan.on], state.oil_flow)
+            plan.head_start = clamp(mul_div(step, HEAD_START_MS, cal.tick_ms), 0, ONE)
         if plan.load_unknown == 0:
             start_listening(cal, state)
         return
     if state.stage != FAST:
         _ready_offgoing(cal, state)
-    bound = think(cal, state)
-    if bound != BOUND_NONE:
-        give_up(cal, state, bound)
-    elif plan.load_unknown == 1:
+    if not _think_again(cal, state):
+        return
+    if plan.load_unknown == 1:
         if state.stage != FAST and plan.work >= WORK_REHEARSE:  # look for the load while the piston creeps
             start_moving(cal, state, PHASE_UNLOAD)
     elif ready and plan.work == WORK_DONE:
@@ -137,10 +157,9 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
         if braked:
             squeeze(cal.clutch[plan.on], state.clutch[plan.on], 0)
         return
-    bound = think(cal, state)
-    if bound != BOUND_NONE:
-        give_up(cal, state, bound)
-    elif plan.load_unknown == 1 and plan.work == WORK_REHEARSE:
+    if not _think_again(cal, state):
+        return
+    if plan.load_unknown == 1 and plan.work == WORK_REHEARSE:
         start_moving(cal, state, PHASE_TAKE_UP)
     elif plan.work == WORK_DONE:
         go_ahead(state)

@@ -118,7 +118,7 @@ def _play_handover(cal: Calibration, state: State, step: int) -> None:
     rehearsal = state.rehearsal
     motion = rehearsal.motion
     before = motion.on
-    hand_over(plan, motion, step)
+    hand_over(plan, motion, step, before)
     on = (before + motion.on) // 2
     _run_engine(cal, state, plan.hold_torque)
     wasted = scale(on, plan.early_reach - plan.step) * plan.direction

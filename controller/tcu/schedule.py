@@ -11,6 +11,7 @@ from .codes import (
     BOUND_POWER,
     BOUND_PTO_OVERSPEED,
     BOUND_TEMPERATURE,
+    PHASE_PLAN,
 )
 from .engine import best_torque, full_load, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
@@ -41,9 +42,10 @@ COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 SAGGING = 82 * ONE // 100  # of the engine's speed at lock, for what the overlap costs and a heavier machine
 TOP_SPEED_SHARE = 99 * ONE // 100
+CAUTION = 103 * ONE // 100
 CLUTCH_RESERVE = 115 * ONE // 100
 POWER_RESERVE = 110 * ONE // 100
-SLOWING_S = 25  # coasting is worth waiting for if it would stop the machine from high idle in this time
+SLOWING_S = 80  # coasting is worth waiting for if it would stop the machine from high idle in this time
 WARM = 40  # 0.1 K over the oil: waiting would still cool it
 HOT_SHARE = 35 * ONE // 100  # of the way from the oil to the limit
 HOLD_RESERVE = 50  # the engine is held to the load plus rated torque / this
@@ -113,16 +115,18 @@ def _ask_engine(cal: Calibration, state: State) -> None:
     plan.slip_torque = MAX_TORQUE
     plan.speed_cap = MAX_SPEED
     plan.floor_speed = engine.floor_speed
+    obeys = state.health.deaf_engine == 0
     if plan.engine_holds == 1:
-        if plan.rung > RUNG_COMFORT and plan.group != PTO_GROUP and state.pto.engaged == 0:
+        if plan.rung > RUNG_COMFORT and plan.group != PTO_GROUP and state.pto.engaged == 0 and obeys:
             lowest = plan.rung > RUNG_LESS_ENGINE and plan.load < full_load(engine, engine.lowest_speed) * 2 // 3
             plan.speed_cap = engine.lowest_speed if lowest else engine.eased_speed
         governed = throttle_speed(cal, state) - engine.droop
         plan.speed_cap = plan.speed_cap if plan.speed_cap < governed else MAX_SPEED
         plan.running_speed = clamp(min(governed, plan.speed_cap), engine.floor_speed, MAX_SPEED)
         plan.available = clamp(full_load(engine, plan.running_speed) - plan.side_load, 0, MAX_TORQUE)
-    elif plan.kind == SWAP and plan.group != PTO_GROUP and (plan.direction > 0 or plan.followers > 0):
-        held = max(plan.load, scale(plan.load, plan.step), state.motion.engine_torque)
+    elif obeys and plan.kind == SWAP and plan.group != PTO_GROUP and (plan.direction > 0 or plan.followers > 0):
+        held = max(plan.load, scale(plan.load, plan.step))
+        held = held if plan.swaps_late == 1 else max(held, state.motion.engine_torque)
         held += engine.rated_torque // HOLD_RESERVE
         share = plan.timing.engine_torque if plan.direction > 0 else 100
         if plan.rung > RUNG_COMFORT and plan.direction > 0:
@@ -236,6 +240,8 @@ def try_rung(cal: Calibration, state: State) -> int:
     heat = _lead_heat(state)
     if scale(power_w(state.node.load, state.node.slip), POWER_RESERVE) > plan.power_w:
         return BOUND_POWER
+    if state.phase == PHASE_PLAN:  # so that what has begun to fill is not dropped again for a hair
+        heat = scale(heat, CAUTION)
     return heat_misfit(cal, state, heat, heat if plan.hands_over == 0 else 0)
 
 
@@ -259,7 +265,7 @@ def waiting_helps(cal: Calibration, state: State) -> bool:
     warmest = max(_above_oil(state, plan.on), _above_oil(state, plan.off))
     for group in range(cal.group_count):
         warmest = max(warmest, _above_oil(state, state.follower[group].on))
-    return plan.bound == BOUND_TEMPERATURE and warmest > WARM
+    return (plan.bound == BOUND_TEMPERATURE or is_reversing(cal, state)) and warmest > WARM
 
 
 def next_rung(cal: Calibration, state: State) -> bool:

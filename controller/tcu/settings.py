@@ -36,6 +36,7 @@ class ClutchSettings:
 
     def __init__(self) -> None:
         self.group = field("", 1, 0, GROUP_SLOTS - 1, "Its group; the last slot is the PTO's")
+        self.pack = field("", 1, 0, MAX_CLUTCHES - 1, "The first clutch that has the same pack")
         self.input_shaft = field("", 1, 0, SHAFTS - 1, "The shaft that drives it")
         self.ratio = field("", ONE, -64 * ONE, 64 * ONE, "Input speed / output speed; 0 for the PTO brake")
         self.hydraulic = field("", 1, 0, 1, "1 for a piston, 0 for a magnet that closes without power")
@@ -137,7 +138,8 @@ class Calibration:
         self.travel = field("m/rad", 1000000, 1, LIMIT, "Distance covered for one radian of the gearbox output")
         self.stiffness = field("Nm/rad", 10, 1, LIMIT, "Of shafts and tyres, at the gearbox output")
         self.swing_ms = field("ms", 1, 1, 2000, "1 / the angular frequency of the vehicle on that spring")
-        self.feedback = field("1/s", ONE, 0, 32 * ONE, "Gain of the slip feedback that the driveline's damping allows")
+        self.damped_feedback = field("1/s", ONE, 0, 512 * ONE, "Gain of the slip feedback that its damping allows")
+        self.most_feedback = field("1/s", ONE, 0, 32 * ONE, "The gain that the delays allow")
         self.jerk_limit = field("m/s3", 100, 10, 100000, "Comfort limit")
         self.shift_time_ms = field("ms", 1, 50, 60000, "Comfort limit, from request to lock")
         self.launch_time_ms = field("ms", 1, 50, 60000, "The same for launches and reversals")

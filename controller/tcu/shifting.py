@@ -1,7 +1,7 @@
 """The phases in which torque moves: unload, take up, hand over, synchronise and lock."""
 
 from .actuator import drain
-from .adaptation import learn, watch_slip
+from .adaptation import distrust_fill, learn, watch_slip
 from .arithmetic import as_torque, lasted_ms, length, power_w, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
@@ -114,9 +114,10 @@ def handover_phase(cal: Calibration, state: State) -> None:
         enter(state, PHASE_UNLOAD)
         return
     holding = motion.off
-    hand_over(plan, motion, cal.tick)
+    hand_over(plan, motion, cal.tick, on_torque(state))
     if motion.off_slip * plan.direction > tolerance:  # a flare: the oncoming clutch is late
         motion.off = holding
+        distrust_fill(state, plan.on)
     command_lead(cal, state)
     ready_followers(cal, state)
 

@@ -20,6 +20,7 @@ MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 150
 LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
 KEPT = 35 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
+HOLD_RESERVE = 5
 STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
@@ -51,11 +52,12 @@ def balance(plan: Plan, engine_torque: int, reach: int) -> int:
     return as_torque(plan.load + mul_div(spare, plan.driven_inertia, inertia))
 
 
-def hand_over(plan: Plan, motion: Motion, step: int) -> None:
+def hand_over(plan: Plan, motion: Motion, step: int, reached: int) -> None:
     """Raise the oncoming torque under a locked offgoing clutch, which keeps just enough to hold.
 
     Nothing says exactly when the oncoming clutch carries the whole load, so the last stretch is taken slowly, and the
-    offgoing clutch outstays it a little: the slip then begins by itself, in the right direction.
+    offgoing clutch outstays it a little: the slip then begins by itself, in the right direction. It lets go only as
+    far as the oncoming torque has `reached`, since a clutch releases sooner than it grips.
     """
     motion.balance = balance(plan, motion.engine_torque, plan.early_reach)
     needed = max(motion.balance * plan.direction, 0)
@@ -63,10 +65,10 @@ def hand_over(plan: Plan, motion: Motion, step: int) -> None:
     slow = motion.on + scale(scale(min(plan.rate, plan.handover_rate), BAND_SHARE), step)
     motion.on = clamp(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)), 0, MAX_TORQUE)
     end = needed + scale(needed, plan.overlap) + plan.doubt
-    left = max(end - motion.on, 0)
+    left = max(end - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE
     if plan.release_torque > 0:
         left = max(mul_div(end, plan.release_torque - motion.on, plan.release_torque), 0)
-    motion.off = clamp(mul_div(left, abs(plan.carried), needed), left, min(3 * left, MAX_TORQUE))
+    motion.off = clamp(min(max(mul_div(left, abs(plan.carried), needed), left), 3 * left), 0, MAX_TORQUE)
 
 
 def _steering(plan: Plan, speed_error: int) -> int:
