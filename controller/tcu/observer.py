@@ -8,8 +8,8 @@ from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_TIME_MS
 from .state import LEAST_MASS, MOST_MASS, State
 
-SWINGING_MS = 120  # after the drive opens, the driveline swings for about this long
-RINGING_MS = 320  # and from here the coast has been long enough to measure
+SWINGING_MS = 100  # after the drive opens, before a coast is timed
+WHOLE_SWING = 6  # radians: timed over this, the driveline's swing cancels out
 WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in gear
 WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_PULL = 16  # a coast is weighed if it is slowed by at least rated torque / this
@@ -60,12 +60,17 @@ def _filtered(value: int, measured: int, step: int) -> int:
     return clamp(value + scale(measured - value, step), -LIMIT, LIMIT)
 
 
+def weighing_ms(cal: Calibration) -> int:
+    """How long the machine must coast before its mass shows."""
+    return SWINGING_MS + WHOLE_SWING * cal.swing_ms
+
+
 def _weigh_coasting(cal: Calibration, state: State) -> None:
     """The same resistance slows a heavier machine less. This is what tells a reversal its mass before it begins."""
     observer = state.observer
     if observer.coasting_ms <= SWINGING_MS:
         observer.coasting_speed = observer.output_speed
-    fit = RINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
+    fit = weighing_ms(cal) < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
     moving = abs(observer.output_speed) > 2 * cal.creep_speed
     if fit and moving and abs(observer.pull) > abs(scale(cal.engine.rated_torque, observer.ratio)) // LEAST_PULL:
         lost = observer.coasting_speed - observer.output_speed

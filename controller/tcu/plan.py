@@ -136,6 +136,7 @@ class Motion:
         self.on_carries = field("", 1, 0, 1, "1 if the oncoming clutch is the one that sets the output torque")
         self.balance = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Output torque that would hold the slip as it is")
         self.torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Output torque wanted")
+        self.ceiling = field("Nm", 100, 0, MAX_TORQUE, "The most that engine and clutch allow it to be")
         self.rise = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "By how much that rose in the last step")
         self.correction = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What feedback adds to get it")
         self.slip = field("rad/s", 100, -LIMIT, LIMIT, "What feedback watches, one tick ago")

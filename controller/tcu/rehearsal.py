@@ -13,7 +13,16 @@ from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
 from .observer import WEIGHED_MS
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
 from .settings import Calibration
-from .sizes import MAX_ENERGY, MAX_POWER_W, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MIN_TEMPERATURE, PTO_GROUP
+from .sizes import (
+    MAX_ENERGY,
+    MAX_POWER_W,
+    MAX_SPEED,
+    MAX_TEMPERATURE,
+    MAX_TIME_MS,
+    MAX_TORQUE,
+    MIN_TEMPERATURE,
+    PTO_GROUP,
+)
 from .state import Rehearsal, State
 from .thermal import FRICTION_DOUBT, expect_heat, rise_of, temperature
 from .torque_law import (
@@ -51,6 +60,7 @@ def start_motion(plan: Plan, motion: Motion) -> None:
     motion.torque = plan.touch * plan.direction if plan.kind == ENGAGE else plan.carried
     motion.balance = plan.carried
     motion.correction = 0
+    motion.ceiling = MAX_TORQUE
     choose_bridge(plan, motion)
 
 
@@ -77,6 +87,8 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
     rehearsal.motion.correction = 0
     rehearsal.phase = PHASE_HANDOVER if plan.hands_over == 1 else PHASE_SYNCHRONISE
     longest = LONGEST_STEP_MS if plan.kind == ENGAGE else LONGEST_STEP_MS // 2
+    if plan.speed_cap < MAX_SPEED:  # the governor, whose quick answer needs short steps, has no part in it
+        longest = 2 * LONGEST_STEP_MS
     rehearsal.step_ms = clamp(plan.slip_ms // STEPS, SHORTEST_STEP_MS, longest)
     rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step > 0 else MAX_SPEED
     rehearsal.plateau = plan.load

@@ -17,7 +17,7 @@ from .engine import best_torque, full_load, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import follower_heat
 from .gears import clutch_of
-from .observer import RINGING_MS, WEIGHED_MS
+from .observer import WEIGHED_MS, weighing_ms
 from .pace import percent, set_ramp
 from .plan import ENGAGE, SWAP, Plan
 from .predictor import MAX_RAMP_MS, predict
@@ -260,7 +260,7 @@ def waiting_helps(cal: Calibration, state: State) -> bool:
     plan = state.plan
     if is_reversing(cal, state):
         slowing = scale(state.observer.output_trend, plan.ratio)
-        if state.observer.coasting_ms < RINGING_MS or slowing > cal.engine.high_idle_speed // SLOWING_S:
+        if state.observer.coasting_ms < weighing_ms(cal) or slowing > cal.engine.high_idle_speed // SLOWING_S:
             return True
     warmest = max(_above_oil(state, plan.on), _above_oil(state, plan.off))
     for group in range(cal.group_count):

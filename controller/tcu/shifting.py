@@ -29,7 +29,7 @@ from .thermal import too_much
 from .torque_law import (
     SURE_MS,
     balance,
-    ceiling,
+    carrier_reach,
     engine_allowance,
     followers_locked,
     hand_over,
@@ -50,7 +50,6 @@ LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
 OVERSHOOT = 5  # times the slip tolerance
 STALLED_MS = 700
-WEAK_CLUTCH = 115 * ONE // 100  # feedback may ask for this much of the ceiling, in case friction is low
 LOCKED_MS = 30
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
@@ -186,6 +185,9 @@ def _fade(cal: Calibration, state: State) -> None:
     left = max(total - step, 0)
     motion.on = clamp(mul_div(motion.on, left, total), 0, MAX_TORQUE)
     motion.off = clamp(mul_div(motion.off, left, total), 0, MAX_TORQUE)
+    if 0 < plan.speed_cap < MAX_SPEED:
+        motion.rise = as_torque(left - total)
+        _steer_engine(cal, state)
     at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 2 and plan.group != PTO_GROUP
     if total == 0 or at_rest:
         abandon(cal, state)
@@ -316,8 +318,9 @@ def _correct(cal: Calibration, state: State) -> None:
         if motion.driven_speed < 2 * rolling_speed(cal, plan):
             stuck = motion.driven_speed > -rolling_speed(cal, plan) and motion.rise <= 0 and change >= 0
             missing = 2 * gentle if stuck else 0
-    if motion.torque + motion.correction >= scale(ceiling(plan, motion), WEAK_CLUTCH):
-        missing = min(missing, -scale(plan.rate, cal.tick) // 4)
+    if motion.torque >= motion.ceiling or plan.engine_holds == 1:  # more pressure will not make the engine any stronger
+        taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+        missing = min(missing, scale(scale(motion.ceiling, carrier_reach(plan, motion)) - taken, plan.feedback))
     motion.correction = clamp(motion.correction + missing, -cal.engine.peak_torque, cal.engine.peak_torque)
 
 

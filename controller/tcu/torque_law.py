@@ -21,6 +21,7 @@ MEETING_MS = 150
 LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
 KEPT = 35 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 HOLD_RESERVE = 5
+SAG_GUARD = 3
 STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
@@ -96,7 +97,9 @@ def ceiling(plan: Plan, motion: Motion) -> int:
     stored = mul_div(motion.engine_speed - plan.floor_speed, plan.engine_inertia, 10000 // STALL_GUARD)
     engine = motion.engine_torque + stored
     if plan.engine_holds == 1:
-        engine = min(engine, plan.available + _steering(plan, motion.engine_speed - plan.running_speed))
+        spare = _steering(plan, motion.engine_speed - plan.running_speed)
+        # Below that speed the full-load curve may be falling away as well.
+        engine = min(engine, plan.available + (spare if spare > 0 else SAG_GUARD * spare))
     most = mul_div(max(engine, 0), ONE, carrier_reach(plan, motion))
     slip = motion.on_slip if motion.on_carries == 1 else motion.off_slip
     return min(most, mul_div(plan.power_w, 10000, abs(slip)), MAX_TORQUE)
@@ -140,7 +143,8 @@ def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
 def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     """Ramp the output torque toward what is wanted. True if the ceiling holds it down."""
     ramped = slew(motion.torque, wanted, scale(plan.rate, step))
-    torque = min(ramped, ceiling(plan, motion))
+    motion.ceiling = ceiling(plan, motion)
+    torque = min(ramped, motion.ceiling)
     if motion.engine_speed > scale(plan.floor_speed, LAST_RESORT):  # there is still time to give way gently
         torque = max(torque, min(ramped, motion.torque - scale(plan.rate, step) * 5 // 4))
     motion.rise = as_torque(torque - motion.torque)
