@@ -197,8 +197,11 @@ def _watch_driving(rig: Rig) -> None:
     """Between shifts: only the gear's clutches carry torque, and they do not slip unless the machine is stopping."""
     plant = rig.plant
     locked, free = _gear_state(rig, rig.reached_gear)
-    rig.unasked_steps += int(plant.carrying_mask & (free | rig.pto_mask & ~pto_mask_of(rig, rig.reached_pto)) != 0)
-    if plant.locked_mask & locked == locked:
+    # A request that was held back may go ahead at any time, also after the other lever has had its turn.
+    pending = rig.gear != rig.reached_gear
+    pto_free = rig.pto_mask & ~pto_mask_of(rig, rig.reached_pto) & ~pto_mask_of(rig, rig.pto)
+    rig.unasked_steps += int(plant.carrying_mask & (pto_free if pending and rig.gear else free | pto_free) != 0)
+    if plant.locked_mask & locked == locked or pending:
         rig.slip_excused = 0
         return
     synchronous = plant.shafts[WHEELS].speed * rig.gear_ratio[MAX_GEARS + rig.reached_gear]
