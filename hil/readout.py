@@ -139,7 +139,8 @@ class Readout:
             cooling_s=shift.cooling_steps / STEPS_PER_S,
             held_s=shift.held_steps / STEPS_PER_S,
             peak_jerk_m_s3=shift.peak_jerk_m_s3,
-            jerk_limit_m_s3=max(allowance * limits.jerk_m_s3, BREAKAWAY_ALLOWANCE * shift.breakaway_jerk_m_s3),
+            jerk_limit_m_s3=max(allowance * limits.jerk_m_s3, BREAKAWAY_ALLOWANCE * shift.breakaway_jerk_m_s3)
+            + shift.load_jerk_m_s3,
             breakaway_jerk_m_s3=shift.breakaway_jerk_m_s3,
             slip_work_j=shift.slip_work_j,
             peak_temperature_c=temperature,

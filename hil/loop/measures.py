@@ -156,12 +156,26 @@ def _note_breakaway(rig: Rig, shift: Shift, broken: int) -> None:
 
 
 @kernel
+def _note_load(rig: Rig, shift: Shift) -> None:
+    """A slipping clutch has to follow a load that changes, and the jerk measure takes that for the clutch's doing."""
+    plant = rig.plant
+    gear = shift.to_gear if shift.moves_off == 0 else 0
+    resistance = resistance_nm(rig, gear) * rig.gear_ratio[MAX_GEARS + gear]
+    braking = rig.channels[BRAKE_PEDAL].value > 0.0
+    if plant.step > shift.start_step and shift.engaged_steps == 0 and not braking:
+        change = abs(resistance - shift.resistance_nm) * plant.shafts[WHEELS].inverse_inertia * plant.metres_per_rad
+        shift.load_jerk_m_s3 = max(shift.load_jerk_m_s3, change / STEP_S)
+    shift.resistance_nm = resistance
+
+
+@kernel
 def _watch_shift(rig: Rig, shift: Shift) -> None:
     plant = rig.plant
     broken = shift.was_locked & ~plant.locked_mask & rig.gear_mask[MAX_GEARS + shift.from_gear]
     shift.was_locked = plant.locked_mask
     if broken:
         _note_breakaway(rig, shift, broken)
+    _note_load(rig, shift)
     on_pedal = shift.moves_gear != 0 and shift.to_gear != 0 and rig.channels[CLUTCH_PEDAL].value > 0.0
     excused = on_pedal
     if rig.request >= codes.REQUEST_WAITING:
