@@ -21,7 +21,7 @@ _CRASHES = {
     "SIGABRT": "an abort",
 }
 # The worker imports the same slipwork as this process, and nothing from the working directory.
-_START = "import sys; sys.path.append(sys.argv[1]); from hil.campaign.worker import serve; serve()"
+_START = "import sys; sys.path.append(sys.argv[1]); from {} import serve; serve()"
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -45,7 +45,7 @@ class Sandbox:
                 answer, status = self._ask(runs, crashes)
                 if isinstance(answer, bytes):
                     return answer
-                if answer is None or answer in crashes or (cause := _cause(status)) is None:
+                if answer is None or answer in crashes or (cause := crash_cause(status)) is None:
                     break
                 crashes[answer] = cause
         raise WorkerError(
@@ -58,9 +58,7 @@ class Sandbox:
         if self._child is None:
             if self._closed:
                 raise WorkerError("the campaign was stopped")
-            command = [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])]
-            pipe = subprocess.PIPE
-            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=os.environ | _ONE_THREAD)
+            self._child = start_worker("hil.campaign.worker")
             messages.insert(0, self._job_text)
         child, answer = self._child, None
         assert child.stdin and child.stdout
@@ -72,17 +70,23 @@ class Sandbox:
                 pass
             return answer, 0
         self._child = None
-        return answer, _reap(child)
+        return answer, reap(child)
 
     def close(self) -> None:
         """May be called from another thread, to stop a run that is under way."""
         self._closed = True
         if child := self._child:
             child.kill()
-            _reap(child)
+            reap(child)
 
 
-def _reap(child: subprocess.Popen[bytes]) -> int:
+def start_worker(module: str) -> subprocess.Popen[bytes]:
+    """A process that runs the module's `serve`."""
+    command = [sys.executable, "-P", "-c", _START.format(module), str(Path(__file__).parents[2])]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD)
+
+
+def reap(child: subprocess.Popen[bytes]) -> int:
     for stream in (child.stdin, child.stdout):
         with suppress(OSError):
             assert stream
@@ -90,7 +94,7 @@ def _reap(child: subprocess.Popen[bytes]) -> int:
     return child.wait()
 
 
-def _cause(status: int) -> str | None:
+def crash_cause(status: int) -> str | None:
     """What the controller did to end its process so. None if it was something else, such as a kill."""
     if status == EXIT_HUNG:
         return f"the controller hung: one tick had not returned after {HUNG_AFTER_S:g} s"

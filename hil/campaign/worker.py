@@ -17,7 +17,7 @@ EXIT_HUNG = 75
 HUNG_AFTER_S = 2.0  # of processor time in one tick, so that a busy or suspended machine is not taken for a hang
 
 
-def _watch(progress: Callable[[], object]) -> None:
+def watch(progress: Callable[[], object]) -> None:
     last, since_s = None, 0.0
     while True:
         time.sleep(0.25)
@@ -35,7 +35,8 @@ def _leave_no_core_dump() -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
-def serve() -> None:
+def become_worker() -> Callable[[Any], None]:
+    """Set this process up, and return what sends an answer to the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what an interrupt means
     _leave_no_core_dump()
     answers = os.fdopen(os.dup(1), "wb")
@@ -45,6 +46,12 @@ def serve() -> None:
         pickle.dump(message, answers)
         answers.flush()
 
+    return send
+
+
+def serve() -> None:
+    send = become_worker()
+
     from hil.campaign.job import Job
     from hil.campaign.runner import Runner
     from hil.scenario import Scenario
@@ -52,7 +59,7 @@ def serve() -> None:
     try:
         runner = Runner(Job.from_text(pickle.load(sys.stdin.buffer)))
         runner.bench.check(Scenario(), runner.bench.nominal)  # so that compiling is not taken for a hang
-        threading.Thread(target=_watch, args=(runner.bench.progress,), daemon=True).start()
+        threading.Thread(target=watch, args=(runner.bench.progress,), daemon=True).start()
         while True:
             runs, crashes = pickle.load(sys.stdin.buffer)
             send(runner.chunk(runs, crashes, send))

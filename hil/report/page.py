@@ -25,6 +25,11 @@ def report_page(runner: Runner, summary: Summary, document: dict[str, Any], plot
         "drivers": charts.drivers(summary),
         "plots": [run.pop("plot") for run in runs],
     }
+    return render("report.html.j2", campaign=document, shown_runs=runs, every_run=plot_every_run, data=data)
+
+
+def render(template: str, **values: Any) -> str:
+    """A page that needs no network."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hil.report", "page"),
         undefined=jinja2.StrictUndefined,
@@ -35,8 +40,7 @@ def report_page(runner: Runner, summary: Summary, document: dict[str, Any], plot
     environment.filters["figure"] = lambda value, places=0, scale=1: (
         "–" if value is None else f"{value * scale:,.{places}f}"
     )
-    page = environment.get_template("report.html.j2")
-    return page.render(campaign=document, shown_runs=runs, every_run=plot_every_run, data=data, plotly=get_plotlyjs())
+    return environment.get_template(template).render(plotly=get_plotlyjs(), **values)
 
 
 def _shown_run(runner: Runner, row: Row) -> Row:

@@ -1,20 +1,7 @@
-"use strict";
-const data = JSON.parse(document.getElementById("data").textContent);
-const COLOURS = ["#1d232a", "#1f6fb5", "#d9730d", "#2a9160", "#9350b3", "#c23b5e", "#7a6a1e", "#0f9aa8", "#6b7785"];
 const PHASE_COLOURS = {
   plan: "#8a94a0", unload: "#b08ad6", fill: "#5aa7e8", take_up: "#46c2c0",
   handover: "#f0b429", synchronise: "#ef7b4b", lock: "#58b87a", inch: "#d67ab1",
 };
-
-// Plotly reads its labels as markup, and names come from the user.
-const text = (words) => String(words).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const figure = (value) => Number(value.toPrecision(3)).toLocaleString("en");
-const byId = (id) => document.getElementById(id);
-
-function draw(element, traces, layout) {
-  const shared = { font: { size: 12, color: "#1d232a" }, margin: { l: 60, r: 10, t: 44, b: 44 }, showlegend: false };
-  Plotly.react(element, traces, { ...shared, ...layout }, { displaylogo: false, showSendToCloud: false, responsive: true });
-}
 
 function tile(parent, title, subtitle, trace, layout) {
   const heading = { text: text(title), subtitle: { text: subtitle }, x: 0, xref: "paper", y: 0.93, font: { size: 14 } };
