@@ -19,7 +19,6 @@ from controller.timing import TimingFile
 from controller.vehicle import Vehicle, with_values
 from hil.compiled import Table, Words, allocate
 from hil.loop import advance as loop
-from hil.loop.driver import START_UP_STEPS
 from hil.loop.state import Rig, Shift, Wiring
 from hil.outcome import RunResult
 from hil.plant.build import build_plant
@@ -174,7 +173,6 @@ class Bench:
         rig.launch_group, rig.max_oil_c = vehicle.launch_group, vehicle.controller.max_oil_temperature_c
         rig.tick_steps = vehicle.controller.tick_ms * STEPS_PER_S // 1000
         rig.patience_steps = round(3 * STEPS_PER_S * max(vehicle.limits.launch_time_s, vehicle.limits.shift_time_s, 2))
-        rig.quiet_until = START_UP_STEPS
         if isinstance(self.target, CTarget):
             rig.step_address = int(ffi.cast("uintptr_t", self.target.step_function))
             rig.calibration_address = self.target.calibration_words.ctypes.data

@@ -10,7 +10,7 @@ from hil.plant.faults import inject
 
 CARRY_ON, FINISHED, RESTART = range(3)
 
-START_UP_STEPS = 300  # the driver leaves a controller that has just started alone for this long
+START_UP_STEPS = 300  # the driver leaves a controller that has been restarted alone for this long
 AFTER_FAULT_STEPS = 3000
 
 

@@ -10,6 +10,8 @@ from hil.plant.mechanics import set_ground
 from hil.plant.sensors import prime
 from hil.plant.state import ENGINE, FIRST_CLUTCH, IMPLEMENT, PTO, PTO_GROUP, SPRING, TRACTION, WHEELS, Plant
 
+LONG_RUNNING_STEPS = 450  # at 80 °C: until a controller that has just started is as steady as its plant
+
 
 @kernel
 def pto_mask_of(rig: Rig, pto: int) -> int:
@@ -83,6 +85,7 @@ def settle(rig: Rig) -> float:
     plant, engine = rig.plant, rig.plant.engine
     _find_losses(rig)
     apply_channels(rig)
+    rig.quiet_until = int(LONG_RUNNING_STEPS * max(rig.plant.viscosity, 1.0))
     closed_mask = rig.gear_mask[MAX_GEARS + rig.gear] | pto_mask_of(rig, rig.pto)
     gear_nm = resistance_nm(rig, rig.gear)
     load_nm = gear_nm + plant.joints[IMPLEMENT].capacity_nm * pto_gain_of(rig, rig.pto)
