@@ -5,7 +5,7 @@ from .engine import best_torque, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import size_followers
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
-from .observer import WEIGHING_MS, coasting_torque
+from .observer import WEIGHED_MS, WEIGHING_MS, coasting_torque
 from .plan import ENGAGE, SWAP, Motion, Plan
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_INERTIA, MAX_TORQUE, PTO_GROUP
@@ -91,6 +91,8 @@ def _open_load(cal: Calibration, state: State) -> None:
     plan.load_unknown = int(plan.group == PTO_GROUP or abs(driven) < rolling_speed(cal, plan))
     if plan.load_unknown == 1:
         plan.load = as_torque(scale(best_torque(cal.engine, throttle_speed(cal, state)) - plan.side_load, ASSUMED_LOAD))
+        if plan.group != PTO_GROUP and observer.coasting_ms < WEIGHED_MS:  # it has only just stopped
+            plan.load = clamp(abs(mul_div(observer.pull, ONE, plan.ratio)), plan.load // 3, plan.load)
         return
     pull = coasting_torque(cal, state)
     if observer.coasting_ms < WEIGHING_MS and state.pto.engaged == 0:

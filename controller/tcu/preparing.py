@@ -18,6 +18,7 @@ from .fixed import ONE, clamp, mul_div, scale
 from .followers import fill_followers, followers_fill_fast, size_followers, swap_followers
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
+from .observer import flywheel_torque
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
@@ -125,7 +126,8 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
         if state.stage != FAST and plan.work >= WORK_REHEARSE:  # look for the load while the piston creeps
             start_moving(cal, state, PHASE_UNLOAD)
     elif ready and plan.work == WORK_DONE:
-        moved = abs(state.observer.load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
+        load = (state.observer.load + flywheel_torque(state, state.observer.inertia)) // 2
+        moved = abs(load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
         if moved and state.stage < 3:
             state.stage += 1
             plan.work = WORK_GEOMETRY

@@ -12,6 +12,7 @@ from .codes import (
     PHASE_TAKE_UP,
     PHASE_UNLOAD,
 )
+from .engine import limit_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .followers import ready_followers, swap_followers
 from .gears import is_synchronous, slip_tolerance
@@ -25,7 +26,7 @@ from .rehearsal import freeze_prediction
 from .settings import Calibration
 from .sizes import MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
-from .thermal import too_much
+from .thermal import too_much, would_last
 from .torque_law import (
     SURE_MS,
     balance,
@@ -50,7 +51,7 @@ LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
 OVERSHOOT = 5  # times the slip tolerance
 STALLED_MS = 700
-LOCKED_MS = 30
+LOCKED_MS = 70
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
 # State.stage, while unloading and taking up
@@ -189,8 +190,11 @@ def _fade(cal: Calibration, state: State) -> None:
         motion.rise = as_torque(left - total)
         _steer_engine(cal, state)
     at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 2 and plan.group != PTO_GROUP
-    if total == 0 or at_rest:
+    if total == 0 or (at_rest and total <= abs(plan.load)):
+        slowed = state.engine.speed_limit if state.engine.speed_step == 0 else MAX_SPEED
         abandon(cal, state)
+        if state.drive.wanted != 0:  # an engine that has been slowed for what follows stays so
+            limit_speed(state, min(slowed, plan.speed_cap) if plan.speed_cap > 0 else slowed)
 
 
 def unload_phase(cal: Calibration, state: State) -> None:
@@ -330,9 +334,9 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     motion = state.motion
     fading_ms = mul_div(motion.on, 1000, plan.rate)
     finishing_ms = mul_div(motion.gap, plan.slip_inertia, 10 * max(abs(motion.torque - motion.balance), 1))
-    work = mul_div(power_w(motion.on, motion.on_slip), min(fading_ms, finishing_ms) + 2 * cal.delay_ms, 2 * 100)
-    bound = too_much(cal, state, plan.on, work)
-    if bound != BOUND_NONE:
+    power = power_w(motion.on, motion.on_slip)
+    bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
+    if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 150)):
         fade_out(state)
         deny(state.pto if plan.group == PTO_GROUP else state.drive, bound, True)
 
@@ -369,7 +373,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     overshoot = -motion.on_slip * motion.direction
-    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed) and plan.followers == 0:
+    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed) and plan.swaps_late == 0:
         # The load has changed. Close the slip from its other side, as softly as from the first.
         motion.direction = -motion.direction
         motion.on_sign = motion.direction
@@ -378,9 +382,11 @@ def lock_phase(cal: Calibration, state: State) -> None:
         return
     step = scale(plan.rate, cal.tick)
     shed = max(scale(plan.handover_rate, cal.tick), 1)
-    if state.locked_ms >= SURE_MS:
+    if state.locked_ms >= SURE_MS and motion.off == 0:  # if the load has changed, let it slip again rather than jolt
+        step = 2 * step
+    elif state.locked_ms >= SURE_MS:
         motion.off = max(motion.off - shed, 0)
-        step = max(step, scale(shed, LOCKING))
+        step = max(step, min(scale(shed, LOCKING), scale(motion.off + shed, LOCKING)))
     elif state.locked_ms == 0 and sign(motion.on_slip) == motion.off_sign:  # overshot: both push the same way
         step = step * 2 // 3 + min(shed, motion.off) if motion.off > 0 else step
         motion.off = max(motion.off - shed, 0)

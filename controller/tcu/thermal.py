@@ -14,7 +14,7 @@ FRICTION_DOUBT = 117 * ONE // 100  # a modelled torque may be this much too low
 REPORT_DOUBT = 106 * ONE // 100  # and one that the engine reports, this much
 MODEL_FLOOR = 80 * ONE // 100
 MODEL_CEILING = 125 * ONE // 100
-PLANNING_MARGIN = 100  # 0.1 K below the pack's limit
+PLANNING_MARGIN = 120  # 0.1 K below the pack's limit
 PLANNING_SHARE = 88 * ONE // 100  # of its energy limit
 PAUSE_MARGIN = 70
 PAUSE_SHARE = 93 * ONE // 100
@@ -54,6 +54,11 @@ def too_much(cal: Calibration, state: State, index: int, work: int) -> int:
     if cal.protection == 0:
         return BOUND_NONE
     return _misfit(cal.clutch[index], state.clutch[index], work, PAUSE_MARGIN, PAUSE_SHARE)
+
+
+def would_last(cal: Calibration, state: State, index: int, work: int) -> bool:
+    """True if a running clutch can just take this much more slip work."""
+    return _misfit(cal.clutch[index], state.clutch[index], work, 2 * GUARD_MARGIN, GUARD_SHARE) == BOUND_NONE
 
 
 def exhausted(cal: Calibration, state: State, index: int) -> int:
