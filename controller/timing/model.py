@@ -147,7 +147,7 @@ class TimingFile(Section):
             )
         found: dict[TimedShift, Paces] = {}
         first: dict[TimedShift, str] = {}
-        problems = []
+        problems: list[str] = []
         for number, entry in enumerate(self.timing, 1):
             for name in entry.shifts:
                 where = f"timing[{number}].shifts: {shown(name)}"

@@ -20,6 +20,7 @@ COMMANDS = (
     "run",
     "campaign",
     "replay",
+    "tune",
     "build",
     "dcm",
     "calc",

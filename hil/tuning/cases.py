@@ -1,0 +1,148 @@
+"""The runs that a cell's candidates are tried on. They are drawn from the standard campaign's scenarios."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+
+from controller.errors import InputError
+from controller.tcu.sizes import LOAD_BANDS
+from hil.bench import Machine
+from hil.campaign.deck import Entry, Values, plant_values
+from hil.campaign.plan import PlanScenario, Spread
+from hil.scenario import Scenario
+from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed
+from hil.tuning.rows import Cell, Row, band_ends
+from hil.tuning.study import Study
+
+SAMPLE_CASES = 9
+CORNER_CASES = 120
+STRESS_CASES = 48
+BAND_DOUBT = 0.04  # of rated torque: the controller's load estimate may put a shift in the next band
+
+_MEASURED = (*ADJACENT, *ENGAGEMENTS)
+_PLAIN = (*_MEASURED, "lugged downshift")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    family: str
+    values: Values
+    scenario: Scenario
+    machine: Machine
+
+    @property
+    def plain(self) -> bool:
+        """One shift with nothing else going on. It must pass, whatever the untuned controller makes of it."""
+        return self.family in _PLAIN
+
+    @property
+    def measured(self) -> bool:
+        return self.family in _MEASURED
+
+
+@dataclass(frozen=True)
+class Cases:
+    sample: list[Case]  # as a campaign draws them: candidates are scored on these
+    proof: list[Case]  # crowded toward the ends of each tolerance: a candidate must pass these to be chosen
+    bands: int = 1
+
+
+class _Cornered(Random):
+    """Draws that crowd toward both ends, where limits break."""
+
+    def random(self) -> float:
+        return min(max(0.5 - 0.56 * math.cos(math.pi * super().random()), 0.0), 1.0)
+
+
+def cases_of(study: Study, cell: Cell) -> Cases:
+    """The fixed ramp gets the plain cases of all the bands."""
+    if cell.band is not None:
+        return _band_cases(study, cell.row, cell.band)
+    bands = [_band_cases(study, cell.row, band) for band in range(LOAD_BANDS)]
+    sample = [case for band in bands for case in band.sample]
+    proof = [case for band in bands for case in band.proof if case.plain]
+    return Cases(sample[::2], sample[1::2] + proof, sum(bool(band.sample) for band in bands))
+
+
+def sample_of(study: Study, cell: Cell) -> list[Case]:
+    assert cell.band is not None
+    job = study.job
+    tables = [table for table in narrowed(job.plan, job.vehicle, cell.row.shifts) if table.name in _MEASURED]
+    random = Random(f"tune {job.seed} {cell}")  # no campaign's seed is spelt like this
+    return _draw(study, tables, band_ends(cell.band), SAMPLE_CASES, random, evenly=True)
+
+
+def _band_cases(study: Study, row: Row, band: int) -> Cases:
+    job, (low, high) = study.job, band_ends(band)
+    if not (sample := sample_of(study, Cell(row, band))):
+        return Cases([], [])
+    tables = list(narrowed(job.plan, job.vehicle, row.shifts))
+    measured = [table for table in tables if table.name in _MEASURED]
+    loads, random = (low - BAND_DOUBT, high + BAND_DOUBT), _Cornered(f"tune {job.seed} {Cell(row, band)} proof")
+    share = 0.5 if row.engages else 1  # their runs are longer
+    plain = [table for table in tables if table.name in _PLAIN]
+    stress = [table for table in tables if table.name not in _PLAIN] + list(_further(study, row, measured))
+    proof = _draw(study, plain, loads, study.scaled(share * CORNER_CASES, 12), random)
+    # A launch from rest looks for its load at the pace of a heavy one, and then goes on at that of its own band.
+    loads = (-math.inf, math.inf) if row.engages and band > 1 else loads
+    return Cases(sample, proof + _draw(study, stress, loads, study.scaled(share * STRESS_CASES, 6), random))
+
+
+def _further(study: Study, row: Row, measured: list[PlanScenario]) -> Iterator[PlanScenario]:
+    """What a driver may do with this row, and the standard campaign does seldom or never."""
+    if row.engages:
+        for table in study.job.plan.scenario:
+            if table.name == "launch":
+                yield table.model_copy(update={"name": "any launch", "grid": {"shift": row.shifts}, "weight": 2})
+        return
+    ptos = [clutch for clutch in study.job.vehicle.clutches if clutch.role == "pto"]
+    for table in measured:
+        yield table.model_copy(update={"name": "there and back", "repeat": 3, "weight": 1})
+        if "throttle" not in table.spread:
+            heavy = table.spread | {"load": Spread(range=(0.8, 1.0))}
+            yield table.model_copy(update={"name": "full load", "spread": heavy, "weight": 1})
+            if ptos:
+                start = table.start | {"pto": max(ptos, key=lambda clutch: clutch.ratio).name, "pto_load": 0.15}
+                yield table.model_copy(update={"name": "with the PTO", "start": start, "weight": 1})
+
+
+def _draw(
+    study: Study,
+    tables: list[PlanScenario],
+    loads: tuple[float, float],
+    count: int,
+    random: Random,
+    evenly: bool = False,
+) -> list[Case]:
+    """Each table gets its share of the count. Those that the machine cannot start from are dropped."""
+    entries, weights = [], []
+    for table in tables:
+        spread, share = table.spread, 1.0
+        if "load" in spread and (ends := spread["load"].range):
+            low, high = max(ends[0], loads[0]), min(ends[1], loads[1])
+            if low > high or (low == high and ends[0] != ends[1]):
+                continue
+            spread = spread | {"load": Spread(range=(low, high))}
+            share = (high - low) / (ends[1] - ends[0]) if evenly and high > low else 1.0
+        # The machine as its file describes it has half the comfort limits of any other, so it is tried most.
+        share *= 2 if not evenly and not plant_values(spread) else 1
+        entries.append(Entry(study.job.plan, table.model_copy(update={"spread": spread}), study.job.vehicle))
+        weights.append(share * table.weight)
+    if not entries:
+        return []
+    picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * sum(weights))
+    cases = []
+    for number, entry in enumerate(entries[pick] for pick in picks):
+        values = entry.values(random.getrandbits(16) % entry.cases, random)
+        if evenly and (ends := entry.table.spread["load"].range):
+            values["load"] = round(ends[0] + (ends[1] - ends[0]) * ((number * 4 % count) + 0.5) / count, 3)
+        try:
+            case = Case(entry.table.name, values, entry.scenario(values), study.machine(plant_values(values)))
+            study.bench.check(case.scenario, case.machine)
+        except InputError:
+            continue
+        cases.append(case)
+    return cases

@@ -1,0 +1,168 @@
+"""A tuning from beginning to end."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from controller.errors import InputError
+from controller.files.write import replacing
+from controller.tcu.sizes import LOAD_BANDS, TIMED_SHIFTS
+from controller.timing import Paces, TimingFile
+from hil.campaign.conduct import MAX_WORKERS
+from hil.campaign.folder import claimed
+from hil.campaign.pools import available_cores
+from hil.campaign.sandbox import WorkerError
+from hil.timing_table import table_offsets
+from hil.tuning.destination import Destination, rows_in
+from hil.tuning.guard import find_culprits, retreat
+from hil.tuning.judging import hear, hearings
+from hil.tuning.maps import draw_map
+from hil.tuning.report import report_page
+from hil.tuning.rows import UNTUNED, Cell, Row, rows_to_tune
+from hil.tuning.search import Outcome, search_cell
+from hil.tuning.study import Study
+from hil.tuning.summary import tuning_document
+from hil.tuning.workers import Task, Workers
+
+EFFORTS = (0.05, 100)
+GUARD_RUNS = 4000  # in each round
+GUARD_ROUNDS = 3
+_GUARD_CHUNK = 250
+
+Progress = Callable[[str, int, int], None]  # a stage, its tasks that are done, and all its tasks
+
+
+class StoppedError(Exception):
+    """The tuning was cut short, and says what it kept. Its cause is the interrupt or the worker's end."""
+
+
+@dataclass(frozen=True)
+class Request:
+    shifts: Sequence[str] = ()  # none means all
+    kept: TimingFile | None = None  # for the other shifts
+    workers: int | None = None
+    progress: Progress = lambda stage, done, total: None
+
+
+def tune(study: Study, out: Destination, request: Request) -> dict[str, Any]:
+    """Write the timing file and the report, and return their summary."""
+    if not EFFORTS[0] <= study.effort <= EFFORTS[1]:
+        raise InputError(f"effort ({study.effort:g}) must be from {EFFORTS[0]:g} to {EFFORTS[1]:g}")
+    if request.workers is not None and not 1 <= request.workers <= MAX_WORKERS:
+        raise InputError(f"workers ({request.workers}) must be from 1 to {MAX_WORKERS:,}")
+    table_offsets(study.job.law)
+    tuning = _Tuning(study, out, request)
+    out.refuse_unwritable()
+    with claimed(out.folder):
+        try:
+            study.bench.close()  # the C is built once, and a fault in building it is reported from here
+            with Workers(study, min(request.workers or available_cores(), LOAD_BANDS * len(tuning.rows))) as workers:
+                return tuning.run(workers)
+        except (KeyboardInterrupt, WorkerError) as stop:
+            raise StoppedError(f"{str(stop) or 'interrupted'}; {tuning.keep_best()}") from stop
+
+
+class _Tuning:
+    def __init__(self, study: Study, out: Destination, request: Request) -> None:
+        self.study, self.out, self.progress, vehicle = study, out, request.progress, study.job.vehicle
+        self.rows = rows_to_tune(vehicle, list(request.shifts))
+        self.kept = rows_in(request.kept, vehicle, but=self.rows)
+        if (count := len(self.rows) + len(self.kept)) > TIMED_SHIFTS:
+            raise InputError(
+                f"with those that are kept, that makes {count} timings; the controller holds {TIMED_SHIFTS}"
+            )
+        self.hearings = list(hearings(study, self.rows))
+        out.refuse_losses([*self.rows, *self.kept], [hearing.folder_name for hearing in self.hearings])
+        self.earlier = rows_in(request.kept or out.earlier_timing(vehicle), vehicle)
+        self.outcomes: dict[Cell, Outcome] = {}
+        self.written = False
+
+    def run(self, workers: Workers) -> dict[str, Any]:
+        self.workers, out = workers, self.out
+        hottest_first = sorted(self.rows, key=lambda row: (row.engages, -row.swaps))
+        self._search("searching", [Cell(row, band) for row in hottest_first for band in reversed(range(LOAD_BANDS))])
+        if not self.outcomes:
+            raise InputError(
+                "there is nothing to tune: the untuned controller makes no such shift in the standard campaign"
+            )
+        self._guard()
+        timings = {"before": None, "after": self._write(self._timing(), "")}
+        self._search("tuning the fixed ramp", [Cell(row, None) for row in hottest_first])
+        fixed = {cell.row.shifts: cell.paces(found.pace) for cell, found in self._sorted() if cell.band is None}
+        timings["fixed_ramp"] = TimingFile.of(self.study.job.vehicle, fixed)
+        out.write(out.fixed_ramp, TimingFile.of(self.study.job.vehicle, fixed), [self._heading("The fixed ramp")], {})
+
+        cells = [cell for cell, _ in self._sorted() if cell.band is not None]
+        tasks: list[Task] = [(hear, (h, timings[h.controller], out.folder / h.folder_name)) for h in self.hearings]
+        tasks += [(draw_map, (cell, self.outcomes[cell].pace)) for cell in cells]
+        answers = [answer for _, answer in sorted(self._stage("judging and mapping", tasks), key=lambda a: a[0])]
+        campaigns = {(h.group, h.controller): answer for h, answer in zip(self.hearings, answers, strict=False)}
+        document = tuning_document(self.study, out, self.rows, dict(self._sorted()), campaigns)
+        maps = dict(zip(map(str, cells), answers[len(self.hearings) :], strict=True))
+        with replacing(out.report) as scratch:
+            scratch.write_bytes(report_page(self.study.job.vehicle, document, maps).encode())
+        return document
+
+    def keep_best(self) -> str:
+        """Write what has been found. A cell that has not been searched keeps what the file had."""
+        if self.written:
+            return f"{self.out.timing} is complete, but has not been judged"
+        before = {name: paces for row, paces in self.earlier.items() for name in row.shifts if not paces[0].ramp_ms}
+        self._write(
+            self._timing({row: before[row.shifts[0]] for row in self.rows if row.shifts[0] in before}), ", cut short"
+        )
+        return f"{self.out.timing} has the best so far, from {len(self.outcomes)} searches, and has not been judged"
+
+    def _stage(self, name: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        self.progress(name, 0, len(tasks))
+        for done, answer in enumerate(self.workers.answers(tasks), 1):
+            yield answer
+            self.progress(name, done, len(tasks))
+
+    def _search(self, stage: str, cells: Sequence[Cell]) -> None:
+        for place, outcome in self._stage(stage, [(search_cell, (cell,)) for cell in cells]):
+            if outcome:
+                self.outcomes[cells[place]] = outcome
+
+    def _sorted(self) -> list[tuple[Cell, Outcome]]:
+        cells = (Cell(row, band) for row in self.rows for band in (*range(LOAD_BANDS), None))
+        return [(cell, self.outcomes[cell]) for cell in cells if cell in self.outcomes]
+
+    def _timing(self, otherwise: dict[Row, Paces] | None = None) -> dict[Row, Paces]:
+        timing = dict(self.kept)
+        for row in self.rows:
+            bands = enumerate((otherwise or {}).get(row, (UNTUNED,) * LOAD_BANDS))
+            timing[row] = tuple(found.pace if (found := self.outcomes.get(Cell(row, b))) else old for b, old in bands)
+        order = [row.shifts[0] for row in self.earlier] if self.kept else []
+        return dict(sorted(timing.items(), key=lambda item: [*order, item[0].shifts[0]].index(item[0].shifts[0])))
+
+    def _guard(self) -> None:
+        """Each round has new draws, and meets again every run that has failed."""
+        size = self.study.scaled(GUARD_RUNS)
+        blamed: dict[Cell, list[int]] = {}
+        for number in range(GUARD_ROUNDS):
+            timing, runs = self._timing(), range(number * size, (number + 1) * size)
+            tasks: list[Task] = [
+                (find_culprits, (timing, runs[at:][:_GUARD_CHUNK])) for at in range(0, size, _GUARD_CHUNK)
+            ]
+            found = sorted(self._stage(f"checking the whole, round {number + 1}", tasks), key=lambda answer: answer[0])
+            culprits = [(cell, run) for _, chunk in found for cell, run in chunk if cell in self.outcomes]
+            for cell, run in culprits:
+                blamed.setdefault(cell, []).append(run)
+            cells = list(dict.fromkeys(cell for cell, _ in culprits))
+            if not cells:
+                return
+            tasks = [(retreat, (timing, cell, self.outcomes[cell], blamed[cell])) for cell in cells]
+            for place, outcome in self.workers.answers(tasks):
+                self.outcomes[cells[place]] = outcome
+
+    def _heading(self, what: str) -> str:
+        study, job = self.study, self.study.job
+        return f"{what}: {study.prefer}, seed {job.seed}, effort {study.effort:g}, control law {job.law.digest[:16]}."
+
+    def _write(self, rows: dict[Row, Paces], remark: str) -> TimingFile:
+        timing = TimingFile.of(self.study.job.vehicle, {row.shifts: paces for row, paces in rows.items()})
+        self.out.report.unlink(missing_ok=True)  # it is of the timing that this one replaces
+        self.out.write(self.out.timing, timing, [self._heading(f"Tuned on a simulated machine{remark}")], self.outcomes)
+        self.written = True
+        return timing

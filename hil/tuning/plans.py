@@ -1,0 +1,61 @@
+"""The standard campaign, narrowed to some of its shifts."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from controller.errors import note
+from controller.vehicle import Vehicle
+from hil.campaign.plan import Plan, PlanScenario, Requirement
+from hil.campaign.standard import standard_plan
+from hil.tuning.rows import shift_name
+
+ADJACENT = ("upshift", "downshift")
+ENGAGEMENTS = ("launch", "reversal")
+PREDICTION = "prediction_error"
+
+
+def full_plan(vehicle: Vehicle, own: Collection[Requirement]) -> Plan:
+    """The standard campaign, with a user's requirements added to its own."""
+    plan = standard_plan(vehicle)
+    names = {table.name for table in plan.scenario}
+    for requirement in own:
+        if requirement.scenarios and not names & {*requirement.scenarios}:
+            note(f'the requirement "{requirement.name}" is for no scenario of the standard campaign, and is left out')
+    requirements = {each.name: each for each in (*plan.requirement, *own)}
+    return _with(plan, plan.name, plan.scenario, requirements.values())
+
+
+def narrowed_plan(plan: Plan, vehicle: Vehicle, families: Collection[str], shifts: Collection[str]) -> Plan | None:
+    tables = [table for table in narrowed(plan, vehicle, shifts) if table.name in families]
+    name = "adjacent shifts" if families == ADJACENT else "launches and reversals"
+    return _with(plan, name, tables, plan.requirement) if tables else None
+
+
+def without_prediction(plan: Plan) -> Plan:
+    """A conventional controller predicts nothing, so the baseline is not held to that."""
+    return _with(plan, plan.name, plan.scenario, [each for each in plan.requirement if each.measure != PREDICTION])
+
+
+def narrowed(plan: Plan, vehicle: Vehicle, shifts: Collection[str]) -> Iterator[PlanScenario]:
+    """The scenarios that begin with one of these shifts, or come back from neutral by it."""
+
+    def wanted(case: Any) -> bool:
+        if not isinstance(case, dict):
+            return shift_name(vehicle, case) in shifts
+        return wanted(f"N:{case['then']}" if case["shift"].endswith(":N") else case["shift"])
+
+    for table in plan.scenario:
+        if cases := tuple(filter(wanted, table.grid.get("shift", ()))):
+            yield table.model_copy(update={"grid": table.grid | {"shift": cases}})
+        elif table.shift and wanted(table.shift):
+            yield table
+
+
+def _with(plan: Plan, name: str, tables: Collection[PlanScenario], requirements: Collection[Requirement]) -> Plan:
+    names = {table.name for table in tables}
+    kept = []
+    for requirement in requirements:
+        scope = tuple(scenario for scenario in requirement.scenarios if scenario in names)
+        if scope or not requirement.scenarios:
+            kept.append(requirement.model_copy(update={"scenarios": scope}))
+    return plan.model_copy(update={"name": name, "scenario": tuple(tables), "requirement": tuple(kept)})

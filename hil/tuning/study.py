@@ -1,0 +1,55 @@
+"""What every task of a tuning has at hand, in the process that works on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from codegen import Words
+from controller.calibration.timing import packed_row
+from controller.tcu.sizes import LOAD_BANDS
+from controller.tcu.timing import ROW_BITS
+from controller.timing import Paces, timed_shift
+from hil.bench import Bench, Machine
+from hil.campaign.deck import Values
+from hil.campaign.job import Job
+from hil.campaign.variation import quickly_varied
+from hil.tuning.rows import Row
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    job: Job  # the untuned controller in the standard campaign, with every requirement
+    prefer: str
+    effort: float
+    benches: list[Bench] = field(default_factory=list)  # those that a watchdog should watch
+
+    @cached_property
+    def bench(self) -> Bench:
+        self.benches.append(Bench(self.job.vehicle, "c", self.job.law, self.job.calibration))
+        return self.benches[-1]
+
+    def progress(self) -> object:
+        return next(filter(None, (bench.progress() for bench in self.benches)), None)
+
+    def scaled(self, count: float, least: int = 1) -> int:
+        """A count of runs or candidates, for the effort that was asked for."""
+        return max(round(count * self.effort), least)
+
+    def machine(self, actual: Values) -> Machine:
+        plant = quickly_varied(self.job.vehicle, actual)
+        machine = Machine(self.bench, plant, True) if plant else self.bench.machine(actual)
+        machine.off_nominal = any(key != "sensors.torque_error" for key in actual)
+        return machine
+
+    def calibration(self, timing: Mapping[Row, Paces]) -> Words:
+        """What `calibrate` would give, in a hundredth of the time: a candidate is only a few words of data."""
+        vehicle, layout, words = self.job.vehicle, self.job.law.layout("Calibration"), self.job.calibration.copy()
+        for place, (row, paces) in enumerate(timing.items()):
+            for name in row.shifts:
+                gear, way = timed_shift(vehicle, name)
+                words[layout.offset("timing_rows") + vehicle.gears.index(gear)] |= (place + 1) << ROW_BITS * way
+            ramps, levels, times = (
+                layout.offset(f"shift_timing[{place}].{key}") for key in ("ramps", "levels", "times")
+            )
+            words[ramps : ramps + LOAD_BANDS], words[levels : levels + LOAD_BANDS], words[times] = packed_row(paces)
+        return words

@@ -1,0 +1,96 @@
+"""What a tuning comes to, as `tune --json` prints it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from controller.tcu.sizes import LOAD_BANDS
+from controller.timing import Pace
+from controller.timing.model import PERCENT_KEYS
+from controller.timing.text import BAND_NAMES
+from hil.tuning.destination import Destination, Outcomes
+from hil.tuning.judging import CONTROLLERS, new_failures
+from hil.tuning.preference import PREFERENCES
+from hil.tuning.rows import Cell, Row
+from hil.tuning.search import Outcome
+from hil.tuning.study import Study
+from hil.tuning.trials import Figures
+
+Table = dict[str, Any]
+MEASURES = ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")
+
+
+def tuning_document(
+    study: Study, out: Destination, rows: Sequence[Row], outcomes: Outcomes, campaigns: Mapping[tuple[str, str], Table]
+) -> Table:
+    groups = {
+        group: {name: campaigns[group, name] for name in CONTROLLERS if (group, name) in campaigns}
+        for group in ("adjacent", "engagements", "standard")
+    }
+    main, standard = groups["adjacent"] or groups["engagements"], groups["standard"]
+    failures = new_failures(standard["before"], standard["after"])
+    tuned = {cell: outcome for cell, outcome in outcomes.items() if cell.band is not None}
+    binding = [
+        {"shift": cell.row.shifts[0], "load": BAND_NAMES[cell.band or 0]} | asdict(finding)
+        for cell, outcome in tuned.items()
+        for finding in outcome.findings
+    ]
+    judged = [groups[group]["after"] for group in ("adjacent", "engagements") if groups[group]]
+    return {
+        "passed": all(campaign["passed"] for campaign in judged) and not failures and not binding,
+        "timing": str(out.timing.absolute()),
+        "report": str(out.report.absolute()),
+        "fixed_ramp_timing": str(out.fixed_ramp.absolute()),
+        "prefer": study.prefer,
+        "measure": PREFERENCES[study.prefer].measure,
+        "seed": study.job.seed,
+        "covers": "adjacent shifts" if groups["adjacent"] else "launches and reversals",
+        **main,
+        "p95_change_percent": {name: _changes(main[name], main["after"]) for name in ("before", "fixed_ramp")},
+        "engagements": groups["engagements"] or None,
+        "standard": standard | {"new_failures": failures},
+        "binding": binding,
+        "search_runs": {
+            "after": sum(outcome.runs for outcome in tuned.values()),
+            "fixed_ramp": sum(outcome.runs for cell, outcome in outcomes.items() if cell.band is None),
+        },
+        "shifts": [_shift(row, outcomes) for row in rows],
+    }
+
+
+def _changes(other: Table, after: Table) -> dict[str, float | None]:
+    pairs = {name: (other[name]["p95"], after[name]["p95"]) for name in MEASURES}
+    return {name: round(100 * (new / old - 1), 2) if old and new else None for name, (old, new) in pairs.items()}
+
+
+def _shift(row: Row, outcomes: Outcomes) -> Table:
+    fixed = outcomes.get(Cell(row, None))
+    bands = {BAND_NAMES[band]: outcomes.get(Cell(row, band)) for band in range(LOAD_BANDS)}
+    return {
+        "shifts": list(row.shifts),
+        "bands": [{"load": load} | _band(outcome) for load, outcome in bands.items() if outcome],
+        "fixed_ramp": fixed
+        and {"ramp_ms": fixed.pace.ramp_ms, "overlap_ms": fixed.pace.overlap_ms, "feasible": not fixed.findings}
+        | _percentages(fixed.pace),
+    }
+
+
+def _band(outcome: Outcome) -> Table:
+    return {
+        **_percentages(outcome.pace),
+        "ramp_ms": outcome.ramp_ms,
+        "overlap_ms": outcome.overlap_ms,
+        "feasible": not outcome.findings,
+        "candidates": outcome.candidates,
+        "before": _figures(outcome.untuned),
+        "after": _figures(outcome.figures),
+        "front": [_figures(figures) | _percentages(pace) for pace, figures in outcome.front.items()],
+    }
+
+
+def _percentages(pace: Pace) -> dict[str, int]:
+    return {key: getattr(pace, name) for name, key in PERCENT_KEYS.items()}
+
+
+def _figures(figures: Figures) -> dict[str, float]:
+    return {name: float(f"{value:.4g}") for name, value in zip(MEASURES, figures, strict=True)}
