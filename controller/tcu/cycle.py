@@ -27,7 +27,7 @@ from .inching import inch_phase
 from .interlock import enforce
 from .levers import idle_phase, read_levers
 from .observer import observe, start_observing
-from .overrule import overrule
+from .overrule import closing_speed, overrule
 from .plan import OPEN, PRESELECT
 from .preparing import fill_phase, plan_phase, preselect_phase
 from .progress import watch_progress
@@ -134,7 +134,7 @@ def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
         outputs.solenoid_ma[index] = state.clutch[index].current_ma
     _switch_off(state, outputs)
     outputs.engine_torque_limit = state.engine.torque_limit
-    outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state))
+    outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), closing_speed(cal, state))
 
 
 def _report(cal: Calibration, state: State, outputs: Outputs) -> None:

@@ -2,6 +2,7 @@
 
 from .codes import FAULT_COUNT
 from .declare import array, field
+from .fixed import LIMIT
 from .sizes import FULL_LEVEL, FULL_TRAVEL, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, SHAFTS
 
 NO_SENSOR = -1
@@ -21,6 +22,7 @@ class Sensor:
         self.trend = field("", 1, -1, 1, "Which way that jumped; 0 for a small change")
         self.roughness = field("", 1, 0, TOO_ROUGH, "Rises with each jump that reverses the one before")
         self.dead_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has stood still, or died away")
+        self.was_calm = field("", 1, 0, 1, "1 if it had not just jumped, then")
         self.last_alive = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Its reading before that")
 
 
@@ -31,6 +33,7 @@ class Release:
         self.clutch = field("", 1, 0, MAX_CLUTCHES - 1, "The one that was closed last")
         self.locked_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has not slipped, although drained")
         self.engine_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "When that began")
+        self.trend = field("rad/s2", 100, -LIMIT, LIMIT, "The engine's acceleration before the test")
         self.set_speed = field("rad/s", 100, 0, MAX_SPEED, "Asked of the engine, to make it slip; 0 for none")
 
 
@@ -39,11 +42,14 @@ class Progress:
 
     def __init__(self) -> None:
         self.engine_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Before any torque moved")
+        self.side_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What else the flywheel gave, then")
+        self.filled = field("", 1, 0, 1, "1 if there was a fill in which to measure that")
         self.peak_torque = field("Nm", 100, 0, MAX_TORQUE, "The most that the oncoming clutch was seen to take")
         self.capacity = field("Nm", 100, 0, MAX_TORQUE, "The most that the engine can be giving, as late as its sensor")
         self.dragging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has given more")
         self.clinging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the offgoing clutch should have slipped")
         self.grace_ms = field("ms", 1, 0, MAX_TIME_MS, "How much longer it is given, once it has been seen to")
+        self.released = field("", 1, 0, 15, "One bit for each follower whose offgoing clutch has slipped")
         self.idling_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming one should have taken torque")
 
 
@@ -99,6 +105,7 @@ class Health:
         self.disobeyed_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the engine has exceeded its limits")
         self.low_pressure_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long a running engine has given no pressure")
         self.unseen_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long an engine that reads zero has given pressure")
+        self.belied_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long other signals have belied its frozen reading")
         self.hot_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oil has been hot")
         self.drag_ms = field(
             "ms", 1, 0, MAX_TIME_MS, "For how long an open drive has loaded the engine, or been tested"

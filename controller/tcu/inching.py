@@ -1,7 +1,7 @@
 """The launch clutch under the clutch pedal, and under the anti-stall."""
 
 from .actuator import drain, fill
-from .arithmetic import as_torque, slew
+from .arithmetic import as_torque, lasted_ms, slew
 from .codes import PHASE_INCH, PHASE_LOCK, PHASE_SYNCHRONISE, PHASE_TAKE_UP
 from .engine import best_torque, full_load, release_engine, throttle_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
@@ -24,7 +24,7 @@ OPENING_MS = 250  # from that torque to none, at the quickest
 BRAKE_ON = 50
 STALL_AHEAD_MS = 150
 HOLDING = 13 * ONE // 10
-RECOVERED = 2  # droop / this above its floor, the engine is no longer stalling
+RECOVERED_MS = 500  # an engine below idle has to hold its speed for this long before the clutch is locked again
 
 
 def is_stalling(cal: Calibration, state: State) -> bool:
@@ -120,13 +120,15 @@ def _leave(cal: Calibration, state: State) -> None:
     """The pedals are up: lock if nothing slips, else close the slip."""
     plan = state.plan
     motion = state.motion
-    if is_synchronous(cal, state, plan.on):
+    holds = is_synchronous(cal, state, plan.on)
+    state.locked_ms = lasted_ms(state.locked_ms, holds and not is_stalling(cal, state), cal.tick_ms)
+    if holds:
         plan.load = as_torque(motion.engine_torque)
-        if motion.engine_speed > cal.engine.floor_speed + cal.engine.droop // RECOVERED and not is_stalling(cal, state):
+        if state.locked_ms > (0 if motion.engine_speed > cal.engine.idle_speed else RECOVERED_MS):
             enter(state, PHASE_LOCK)
     elif motion.on_slip < 0:
         _go_on_overrunning(state)
-    elif motion.engine_speed > cal.engine.idle_speed - cal.engine.droop // RECOVERED:
+    elif motion.engine_speed > cal.engine.idle_speed - cal.engine.droop // 2:
         _go_on_as_launch(cal, state)
 
 

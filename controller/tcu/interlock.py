@@ -48,7 +48,7 @@ def _watch_drive(
     cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs, closed: int, ways: int
 ) -> None:
     """`closed` has a bit for each group with a clutch above kiss, and `ways` says which way they drive, or is 0."""
-    moving = inputs.shaft_speed[cal.group_count - 1] * inputs.direction > cal.creep_speed
+    moving = inputs.shaft_speed[cal.group_count - 1] * inputs.direction > 0
     if inputs.direction == 0 or moving:
         interlock.armed = 1
     groups = (1 << cal.group_count) - 1

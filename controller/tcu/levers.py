@@ -135,8 +135,8 @@ def is_held_still(state: State) -> bool:
 
 
 def pto_is_waiting(state: State) -> bool:
-    """True if the PTO lever asks for something that could begin now."""
-    return state.pto.wanted != state.pto.engaged and (state.pto.retry_ms == 0 or state.pto.wanted == 0)
+    """True if the PTO lever asks for something that has not been tried yet."""
+    return state.pto.wanted != state.pto.engaged and state.pto.request == REQUEST_RUNNING
 
 
 def _launch(cal: Calibration, state: State, gear: int) -> None:

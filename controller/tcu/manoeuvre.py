@@ -39,6 +39,7 @@ def begin(cal: Calibration, state: State, kind: int, group: int, gear: int, phas
     clear(plan)
     clear(state.motion)
     clear(state.evidence)
+    clear(state.health.progress)
     state.evidence.listening = NO_CLUTCH
     state.evidence.clutch = NO_CLUTCH
     plan.kind = kind

@@ -1,6 +1,7 @@
 """What a lever, a pedal or a limit does to the manoeuvre that is under way, and to the line that it is not about."""
 
 from .actuator import drain, squeeze
+from .arithmetic import as_torque
 from .codes import (
     BOUND_ENGINE_STALL,
     BOUND_NONE,
@@ -14,22 +15,23 @@ from .codes import (
     PHASE_PLAN,
     PHASE_UNLOAD,
 )
+from .engine import full_load, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import is_synchronous, ratio_before
 from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
 from .levers import is_held_still, pto_is_waiting
-from .manoeuvre import abandon, deny, open_line, stop
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT
+from .manoeuvre import abandon, deny, enter, open_line, stop
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, WORK_SCREEN
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
 from .shifting import fade_out
-from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_TIME_MS, NO_CLUTCH, PTO_GROUP
+from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
 from .thermal import exhausted
 
 FADE_MS = 700
 HOLDING = 12 * ONE // 10  # of the load
-READY_MS = 3000  # a launch clutch waits at its kiss point for this long, for the brake to come off
+READY_MS = 2000  # a launch clutch waits at its kiss point for this long, for the brake to come off
 BRAKE_EASED = 30  # 0.1 %
 SPEEDING_AHEAD_MS = 100
 STALLED_AHEAD_MS = 100
@@ -65,10 +67,53 @@ def _is_only_filling(state: State) -> bool:
     return state.phase == PHASE_PLAN or state.phase == PHASE_FILL
 
 
+def _let_go(state: State) -> None:
+    """Turn a shift whose lead slips into the opening of the drive; but not while its followers are swapping."""
+    motion = state.motion
+    if motion.followers == FOLLOWERS_SWAP:
+        return
+    if motion.followers == FOLLOWERS_DONE:
+        for group in range(MAX_GROUPS):  # they must not be readied again
+            state.follower[group].off = NO_CLUTCH
+    if motion.on_sign != motion.off_sign:  # what the two give against each other is only heat
+        both = min(motion.on, motion.off)
+        motion.on = max(motion.on - both, 0)
+        motion.off = max(motion.off - both, 0)
+    fade_out(state)
+
+
+def _can_take_back(cal: Calibration, state: State) -> bool:
+    """True while the old gear is still locked."""
+    if state.plan.off < 0 or state.health.timed == 1 or state.motion.followers == FOLLOWERS_SWAP:
+        return False
+    return (state.phase == PHASE_HANDOVER or state.phase == PHASE_UNLOAD) and is_synchronous(cal, state, state.plan.off)
+
+
+def _take_back(state: State, lever: Lever) -> None:
+    """The two lead clutches change roles, and the old gear is locked again as a new one would be."""
+    plan = state.plan
+    motion = state.motion
+    clutch = plan.on
+    factor = plan.on_factor
+    torque = motion.on
+    plan.gear = lever.engaged
+    plan.on = max(plan.off, 0)
+    plan.on_factor = plan.off_factor
+    motion.on = clamp(motion.off + abs(plan.load) // 2, 0, MAX_TORQUE)
+    plan.off = clutch
+    plan.off_factor = factor
+    motion.off = torque
+    plan.load = as_torque(scale(plan.load, plan.step))
+    plan.handover_rate = max(plan.handover_rate // 2, 1)  # turning a ramp round is felt twice as much as ending it
+    enter(state, PHASE_LOCK)
+
+
 def _follow_lever(cal: Calibration, state: State, lever: Lever) -> None:
     """Until torque moves, a manoeuvre can be dropped. Later a shift is finished first, unless neutral is asked for."""
     plan = state.plan
     if plan.kind == OPEN or plan.kind == PRESELECT or lever.wanted == plan.gear:
+        return
+    if state.phase == PHASE_INCH and plan.work < WORK_SCREEN:  # it has no ramp to fade on yet
         return
     same_way = lever.wanted * plan.gear > 0
     if _is_only_filling(state):
@@ -77,19 +122,29 @@ def _follow_lever(cal: Calibration, state: State, lever: Lever) -> None:
         goes_on = same_way and abs(lever.wanted) > abs(plan.gear) and plan.group != PTO_GROUP
         if state.phase == PHASE_INCH or not (goes_on or state.phase == PHASE_LOCK):
             fade_out(state)
+    elif same_way and _can_take_back(cal, state):
+        _take_back(state, lever)
     elif not same_way and state.phase == PHASE_UNLOAD:
         plan.kind = OPEN
     elif not same_way and state.phase != PHASE_HANDOVER and state.phase != PHASE_LOCK:
-        if state.motion.followers == FOLLOWERS_DONE:
-            for group in range(MAX_GROUPS):  # they have swapped, and must not be readied again
-                state.follower[group].off = NO_CLUTCH
-        if state.motion.followers != FOLLOWERS_SWAP:
-            fade_out(state)
+        _let_go(state)
+
+
+def _follow_throttle(cal: Calibration, state: State) -> None:
+    """A launch keeps the engine near the speed that it was planned for. The driver may since have chosen another."""
+    plan = state.plan
+    governed = min(throttle_speed(cal, state) - cal.engine.droop, plan.speed_cap)
+    running = clamp(
+        min(governed, max(plan.running_speed, state.speed[ENGINE_SHAFT])), cal.engine.floor_speed, MAX_SPEED
+    )
+    if abs(running - plan.running_speed) > cal.engine.droop // 4:
+        plan.running_speed = running
+        plan.available = clamp(full_load(cal.engine, running) - plan.side_load, 0, MAX_TORQUE)
 
 
 def _wait_for_the_foot(cal: Calibration, state: State) -> None:
     """A launch that the driver holds up makes way for the PTO, and does not drag at the kiss point for long."""
-    floored = state.phase != PHASE_INCH and state.inputs.clutch_pedal >= PEDAL_OPEN
+    floored = state.inputs.clutch_pedal >= PEDAL_OPEN
     if floored or (is_held_still(state) and pto_is_waiting(state)):
         stop(cal, state)
     elif state.phase == PHASE_FILL and state.inputs.brake_pedal > BRAKE_HOLDS and state.phase_ms >= READY_MS:
@@ -143,16 +198,28 @@ def _guard_heat(cal: Calibration, state: State, lever: Lever) -> None:
         deny(lever, bound, True)
 
 
+def _is_closing_pto(state: State) -> bool:
+    """True while a PTO clutch is being filled or slips."""
+    return state.phase > PHASE_PLAN and state.plan.group == PTO_GROUP and state.plan.kind != OPEN
+
+
+def closing_speed(cal: Calibration, state: State) -> int:
+    """The set speed that a PTO gear allows holds from when its clutch is filled, whatever the throttle does then."""
+    limit = pto_speed_limit(cal, state.plan.on) if _is_closing_pto(state) else MAX_SPEED
+    return limit if limit < cal.engine.high_idle_speed else MAX_SPEED
+
+
 def _guard_pto(cal: Calibration, state: State) -> None:
     """Let go of an implement that is about to overspeed, or that alone is stalling the engine."""
-    index = state.held[PTO_GROUP]
+    index = state.plan.on if _is_closing_pto(state) else state.held[PTO_GROUP]
     if index < 0 or state.health.sensor[ENGINE_SHAFT].roughness > 0:
         return
     speed = state.speed[ENGINE_SHAFT]
     rising = speed + mul_div(max(state.observer.acceleration, 0), SPEEDING_AHEAD_MS, 1000)
     falling = speed + mul_div(min(state.observer.acceleration, 0), STALLED_AHEAD_MS, 1000)
-    speeding = rising > scale(cal.pto_max_speed, cal.clutch[index].ratio) and state.observer.trend > 0
-    if speeding or falling < cal.engine.floor_speed - cal.engine.droop // 2:
+    near = state.speed[PTO_GROUP + 1] > cal.pto_max_speed * 3 // 4 and state.observer.trend > 0
+    speeding = near and rising > scale(cal.pto_max_speed, cal.clutch[index].ratio)
+    if speeding or (state.held[PTO_GROUP] >= 0 and falling < cal.engine.floor_speed - cal.engine.droop // 2):
         open_line(cal, state, PTO_GROUP)
         if state.phase != PHASE_IDLE and state.plan.group == PTO_GROUP:
             stop(cal, state)
@@ -177,3 +244,5 @@ def overrule(cal: Calibration, state: State) -> None:
         _follow_feet(cal, state)
     if state.phase > PHASE_PLAN and plan.kind != PRESELECT:
         _guard_heat(cal, state, lever)
+    if PHASE_FILL < state.phase < PHASE_LOCK and plan.engine_holds == 1 and state.turn & 3 == 1:
+        _follow_throttle(cal, state)

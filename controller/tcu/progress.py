@@ -1,6 +1,6 @@
 """The watch on a manoeuvre: its offgoing clutches must let go, its oncoming ones take hold, and every phase end."""
 
-from .arithmetic import lasted_ms, sign
+from .arithmetic import as_torque, lasted_ms, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
     FAULT_CLUTCH_SLIPS,
@@ -14,7 +14,6 @@ from .codes import (
     PHASE_SYNCHRONISE,
     PHASE_UNLOAD,
 )
-from .declare import clear
 from .engine import full_load
 from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
@@ -101,12 +100,19 @@ def _watch_offgoing(cal: Calibration, state: State) -> None:
 
 def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: int, locks_ms: int) -> None:
     """This long into their swap, a follower's offgoing clutch must slip; later, its oncoming one must have locked."""
+    progress = state.health.progress
     for group in range(cal.group_count):
-        follower = state.follower[group]
-        on = follower.on
-        off = follower.off
+        on = state.follower[group].on
+        off = state.follower[group].off
+        if off >= 0 and not is_synchronous(cal, state, off):
+            progress.released = (progress.released | (1 << group)) & 15
         if time_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
-            if off >= 0 and clings(cal, state, off) and _is_measured(cal, state, off):
+            if (
+                off >= 0
+                and (progress.released >> group) & 1 == 0
+                and clings(cal, state, off)
+                and _is_measured(cal, state, off)
+            ):
                 if not _is_sensor(cal, state, off):
                     keep_clutch(cal, state, FAULT_CLUTCH_STUCK, off)
                 return
@@ -156,7 +162,8 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
     felt = cal.engine.rated_torque // FELT
     asked = scale(motion.on, on_reach(plan, motion))
     other = scale(motion.off, off_reach(plan, motion))
-    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load - other * sign(motion.off_slip)
+    side_load = progress.side_load if plan.kind == ENGAGE else plan.side_load
+    taken = flywheel_torque(state, plan.engine_inertia) - side_load - other * sign(motion.off_slip)
     taken = taken * sign(motion.on_slip)
     slips = abs(motion.on_slip) > 3 * slip_tolerance(motion.engine_speed) and state.clutch[plan.on].capacity > 0
     idles = slips and asked > felt + other and abs(taken) < scale(asked, BITE) + other // 8
@@ -205,11 +212,22 @@ def _time_out(cal: Calibration, state: State) -> None:
         lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, plan.on)
 
 
+def _is_torque_known(cal: Calibration, state: State) -> bool:
+    """False without the engine's report, or once the other line, whose load the plan allows for, has been opened."""
+    other = state.drive.engaged if state.plan.group == PTO_GROUP else state.pto.engaged
+    if other == 0 and (state.health.fade.step > 0 or abs(state.plan.side_load) > cal.engine.rated_torque // LIGHT_LOAD):
+        return False
+    if other != 0 and state.health.progress.filled == 0:
+        return False
+    steady = state.health.sensor[ENGINE_SHAFT].roughness == 0
+    return steady and state.health.timed == 0 and state.inputs.engine_age_ms <= FRESH_MS
+
+
 def _watch_torque_moving(cal: Calibration, state: State) -> None:
     """One check at a time may end the manoeuvre."""
     plan = state.plan
     motion = state.motion
-    measured = state.health.timed == 0 and state.inputs.engine_age_ms <= FRESH_MS
+    measured = _is_torque_known(cal, state)
     if measured and plan.kind == SWAP and plan.followers > 0 and motion.followers >= FOLLOWERS_BRIDGE:
         _watch_drag(cal, state)
     if state.phase == PHASE_IDLE:
@@ -234,6 +252,8 @@ def watch_progress(cal: Calibration, state: State) -> None:
         _time_out(cal, state)
     elif state.phase > PHASE_FILL or state.phase == PHASE_UNLOAD:
         _watch_torque_moving(cal, state)
-    else:
-        clear(progress)
+    elif state.phase == PHASE_FILL:
         progress.engine_speed = state.speed[ENGINE_SHAFT]
+        progress.filled = 1
+        taken = flywheel_torque(state, state.observer.inertia)
+        progress.side_load = as_torque(progress.side_load + scale(taken - progress.side_load, cal.slow_filter))

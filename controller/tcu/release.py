@@ -20,11 +20,13 @@ from .state import State
 
 CLINGING = 20  # 0.01 rad/s, and the speed / CLINGING_SHARE: little more than the sensors' resolution
 CLINGING_SHARE = 1024
-LAUNCH_PROBE_MS = 100
+LAUNCH_PROBE_MS = 150
 PTO_PROBE_MS = 1000
-SURE_MS = 200
+SURE_MS = 250
+LOADED = 12  # rated torque / this
+TURNED = 600  # 0.01 rad/s²
 FOLLOWED = 300  # 0.01 rad/s by which the load has to follow the engine
-PROBE = 600
+PROBE = 800
 DRAG = 6  # rated torque / this
 DRAG_MS = 150
 TEST_MS = 700
@@ -48,30 +50,48 @@ def _should_slip(cal: Calibration, state: State, clutch: int) -> bool:
     return failed != ENGINE_SHAFT and (failed != settings.group + 1 or settings.group + 1 < cal.group_count)
 
 
-def _watch(cal: Calibration, state: State, release: Release, group: int, probe_ms: int) -> None:
-    """Slow the engine a little under a clutch that clings. If the load follows it, the clutch is stuck."""
+def _choose(cal: Calibration, state: State, release: Release, group: int) -> None:
+    """Watch the clutch that was held last, or one that is found clinging when its turn comes."""
+    index = state.turn
     if state.held[group] >= 0:
         release.clutch = state.held[group]
-    elif release.locked_ms == 0 and state.turn < cal.clutch_count and cal.clutch[state.turn].group == group:
-        if state.turn != cal.pto_brake and clings(cal, state, state.turn):
-            release.clutch = state.turn
+    elif release.locked_ms == 0 and cal.clutch[index].group == group and index < cal.clutch_count:
+        release.clutch = index if index != cal.pto_brake and clings(cal, state, index) else release.clutch
+
+
+def _passes_torque(cal: Calibration, state: State, release: Release) -> bool:
+    """True if the engine works against a clinging clutch, or has changed its acceleration and been followed."""
+    group = cal.clutch[release.clutch].group
+    alone = state.pto.engaged == 0 if group != PTO_GROUP else state.drive.engaged == 0 and state.phase <= PHASE_PLAN
+    if alone and abs(flywheel_torque(state, state.observer.inertia)) > cal.engine.rated_torque // LOADED:
+        return state.health.fade.step == 0
+    followed = abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
+    return release.set_speed > 0 and followed and abs(state.observer.trend - release.trend) > TURNED
+
+
+def _watch(cal: Calibration, state: State, release: Release, group: int, probe_ms: int) -> None:
+    """Slow the engine a little under a clutch that clings. If the load follows it, the clutch is stuck."""
+    _choose(cal, state, release, group)
     clutch = release.clutch
-    suspect = cal.clutch[clutch].group == group and clings(cal, state, clutch) and _should_slip(cal, state, clutch)
+    suspect = state.held[group] < 0 and cal.clutch[clutch].group == group
+    suspect = suspect and clings(cal, state, clutch) and _should_slip(cal, state, clutch)
     release.locked_ms = lasted_ms(release.locked_ms, suspect, cal.tick_ms)
-    speed = state.speed[ENGINE_SHAFT]
     if not suspect:
-        release.engine_speed = speed
         release.set_speed = 0
-    elif release.locked_ms >= SURE_MS and abs(speed - release.engine_speed) > FOLLOWED:
+    elif release.locked_ms >= SURE_MS and _passes_torque(cal, state, release):
         keep_clutch(cal, state, FAULT_CLUTCH_STUCK, clutch)
     elif release.locked_ms >= probe_ms and release.set_speed == 0:
         droop = mul_div(max(state.engine_torque, 0), GAIN_SCALE, cal.engine.governor_gain)
-        release.set_speed = clamp(min(speed, release.engine_speed) + droop - PROBE, 1, MAX_SPEED)
+        release.engine_speed = state.speed[ENGINE_SHAFT]
+        release.trend = state.observer.trend
+        release.set_speed = clamp(release.engine_speed + droop - PROBE, 1, MAX_SPEED)
 
 
 def _is_open(cal: Calibration, state: State) -> bool:
     """True while neither the drive nor the PTO should take any torque, and the last group could be opened."""
     if state.drive.engaged != 0 or state.pto.engaged != 0 or state.held[cal.group_count - 1] < 0:
+        return False
+    if state.health.fade.step > 0:
         return False
     return state.phase == PHASE_IDLE or (
         state.plan.kind == ENGAGE and (state.phase == PHASE_PLAN or state.phase == PHASE_FILL)

@@ -3,6 +3,7 @@
 from .actuator import hold, preset
 from .fixed import ONE, clamp, mul_div
 from .gears import clutch_of, is_synchronous
+from .preparing import PEDAL_FREE
 from .settings import CLUTCH_BITS, Calibration
 from .sizes import ENGINE_SHAFT, HEAT_SCALE, MAX_TIME_MS, PTO_GROUP
 from .state import MAX_HEAT, MIN_HEAT, State
@@ -52,7 +53,7 @@ def take_over(cal: Calibration, state: State) -> None:
         clutch = state.clutch[index]
         clutch.heat = clamp((state.inputs.oil_temperature + clutch.saved_rise) * HEAT_SCALE, MIN_HEAT, MAX_HEAT)
     running = state.speed[ENGINE_SHAFT] > cal.engine.floor_speed
-    gear = _running_gear(cal, state) if running else 0
+    gear = _running_gear(cal, state) if running and state.inputs.clutch_pedal <= PEDAL_FREE else 0
     pto = _running_pto(cal, state) if running else 0
     if gear != 0:
         for group in range(cal.group_count):

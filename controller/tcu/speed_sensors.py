@@ -7,9 +7,11 @@ even speed. It becomes one when something else shows that the shaft is doing oth
 from .arithmetic import lasted_ms, sign
 from .codes import FAULT_CLUTCH_SLIPS, PHASE_FILL, PHASE_INCH, PHASE_UNLOAD
 from .fallback import lose_clutch, lose_sensor
-from .fixed import mul_div, scale
+from .fixed import ONE, mul_div, scale
 from .gears import ratio_before
 from .health import TOO_ROUGH, Sensor
+from .manoeuvre import open_line, stop
+from .observer import flywheel_torque
 from .plan import ENGAGE, PRESELECT
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, FULL_LEVEL, NO_CLUTCH, PTO_GROUP
@@ -58,6 +60,7 @@ def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> None:
     else:
         sensor.dead_ms = 0
         sensor.last_alive = reading
+        sensor.was_calm = int(trend == 0)
     sensor.reading = reading
 
 
@@ -83,7 +86,7 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         error = abs(speed_through(cal, state, shaft, clutch) - sensor.reading)
         return error > (ADRIFT if frozen else cal.creep_speed)
     if frozen or shaft == ENGINE_SHAFT or shaft >= cal.group_count:
-        return not frozen
+        return not frozen and sensor.was_calm == 1  # else the driveline may be swinging to rest
     return min(abs(state.speed[shaft - 1]), abs(state.speed[shaft + 1])) > 2 * cal.creep_speed
 
 
@@ -101,6 +104,7 @@ def _watch_engine(cal: Calibration, state: State) -> None:
         health.witness_torque = state.inputs.engine_torque
         health.witness_driven = driven
         health.unseen_ms = 0
+        health.belied_ms = 0
         return
     least = cal.engine.rated_torque // TORQUE_MOVED
     moved = abs(state.inputs.engine_torque - health.witness_torque) > least
@@ -112,7 +116,9 @@ def _watch_engine(cal: Calibration, state: State) -> None:
     # Nor can it keep its speed without fuel, unless the machine drives it.
     pulling = state.phase <= PHASE_FILL or (state.plan.kind == ENGAGE and state.motion.on_slip > MOVED)
     unfuelled = state.drive.engaged == 0 and pulling and state.inputs.engine_torque < -least
-    if ((moved or unfuelled) and is_frozen(cal, sensor, FROZEN_MS)) or health.unseen_ms >= UNSEEN_MS:
+    belied = (moved or unfuelled) and is_frozen(cal, sensor, cal.tick_ms)
+    health.belied_ms = lasted_ms(health.belied_ms, belied, cal.tick_ms)
+    if health.belied_ms >= DISAGREE_MS + cal.tick_ms or health.unseen_ms >= UNSEEN_MS:
         lose_sensor(cal, state, ENGINE_SHAFT)
 
 
@@ -153,6 +159,15 @@ def _runs_free(cal: Calibration, state: State, clutch: int) -> bool:
     )
 
 
+def _is_overloaded(cal: Calibration, state: State, clutch: int) -> bool:
+    """A sound clutch slips too, when a sudden stop takes more from the flywheel than it can hold."""
+    group = cal.clutch[clutch].group
+    ratio = ratio_before(cal, state.drive.engaged, group) if group != PTO_GROUP else ONE
+    torque = abs(scale(flywheel_torque(state, cal.shaft_inertia[ENGINE_SHAFT]), ratio))
+    in_line = state.phase <= PHASE_FILL and (state.drive.engaged != 0 or group == PTO_GROUP)
+    return in_line and torque > max(state.clutch[clutch].capacity * 2 // 3, abs(scale(cal.engine.rated_torque, ratio)))
+
+
 def _blame(cal: Calibration, state: State, clutch: int) -> None:
     """A held clutch seems to slip. A reading that was dead before that began is at fault; else the clutch is."""
     health = state.health
@@ -169,7 +184,12 @@ def _blame(cal: Calibration, state: State, clutch: int) -> None:
             return
     # One that has been eased for a shift may be slipping because the load has jumped, but not by this much.
     gross = abs(state.clutch[clutch].slip) > abs(state.speed[driving]) // 3
-    if health.slipping_ms >= SLIPS_MS + 2 * cal.tick_ms and (state.clutch[clutch].level == FULL_LEVEL or gross):
+    if health.slipping_ms < SLIPS_MS + 2 * cal.tick_ms or not (state.clutch[clutch].level == FULL_LEVEL or gross):
+        return
+    if _is_overloaded(cal, state, clutch):
+        open_line(cal, state, PTO_GROUP if driven == PTO_GROUP + 1 else cal.launch_group)
+        stop(cal, state)
+    else:
         lose_clutch(cal, state, FAULT_CLUTCH_SLIPS, clutch)
 
 
