@@ -7,12 +7,14 @@ from codegen.compiler import build, zig
 from codegen.law import Law
 from codegen.templating import render
 
+SMALLEST = ("-Xclang", "-Oz")  # zig itself takes -Oz for -Os
 # What zig needs to know of each core.
 MCUS = {
     "cortex-m0plus": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0plus"),
-    "cortex-m4": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4"),
-    # RISC-V code is a fifth larger than Thumb, so here size goes before speed. zig itself takes -Oz for -Os.
-    "rv32imc": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+c+relax", "-Xclang", "-Oz"),
+    # A large constant is one load from a shared pool, and not two instructions each time.
+    "cortex-m4": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4+no_movt"),
+    # RISC-V code is a fifth larger than Thumb, so here size goes before speed.
+    "rv32imc": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+c+relax", *SMALLEST),
 }
 # Instruction counts hold for an image only if it compiles the controller with these.
 CODE_FLAGS = ("-std=c99", "-Os", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-stack-protector")

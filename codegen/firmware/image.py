@@ -15,7 +15,7 @@ from codegen.firmware import links, stack
 from codegen.firmware.boards import Board
 from codegen.firmware.sources import FOLDERS, LINKER_SCRIPT, Firmware, c_sources
 from codegen.generate import A2L, DBC
-from codegen.mcus import CODE_FLAGS, MCUS
+from codegen.mcus import CODE_FLAGS, MCUS, SMALLEST
 from controller.errors import InputError
 
 ELF = "tcu.elf"
@@ -42,8 +42,12 @@ def link(firmware: Firmware, mcu: str, board: Board) -> Path:
 def _compile_and_link(files: dict[str, str], mcu: str) -> tuple[Path, Path]:
     """First one relocatable object, which still shows every call, and then the image."""
     flags = [*MCUS[mcu], *CODE_FLAGS, *stack.FLAGS, "-fdata-sections", "-g", "-fdebug-compilation-dir=."]
-    includes = [f"-I{name}" for name in FOLDERS]
-    relocatable = build(zig(), files, [*flags, *includes, "-nostdlib", "-r", *c_sources(files)], ".o")
+    flags += [*(f"-I{name}" for name in FOLDERS), "-nostdlib", "-r"]
+    # The law is compiled for speed, and once for every vehicle and board. All else is compiled for size.
+    law_files = {name: text for name, text in files.items() if name.startswith("law/") and "calibration" not in name}
+    law = build(zig(), law_files, [*flags, *c_sources(law_files)], ".o")
+    others = [name for name in c_sources(files) if name not in law_files]
+    relocatable = build(zig(), files, [*flags, *SMALLEST, *others, str(law)], ".o")
     symbols = _symbols(ELFFile(BytesIO(relocatable.read_bytes())))
     # Our own C needs no run-time library, and zig takes long to build one. A user's board may.
     needs_library = any(each.name.startswith(("__", "mem")) and each["st_shndx"] == "SHN_UNDEF" for each in symbols)

@@ -1,5 +1,6 @@
 """The most stack that an image can use, from its call graph and the compiler's frame sizes."""
 
+import struct
 from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from elftools.elf.relocation import RelocationSection
 from controller.errors import InputError, note
 
 FLAGS = ("-ffunction-sections", "-fstack-size-section")
-"""With each function in a section of its own, every call leaves a relocation."""
+"""With each function in a section of its own, a call of another leaves a relocation."""
 
 UNKNOWN_FRAME_BYTES = 64
 _ALLOCATED = 2
@@ -71,6 +72,9 @@ class _Graph:
                     self._read_frames(section, relocations)
                 elif section["sh_flags"] & _ALLOCATED:
                     self._read_references(relocations, _CALLS[elf.get_machine_arch()])
+        if elf.get_machine_arch() == "ARM":
+            for number in [number for number in self._in_section if isinstance(number, int)]:
+                self._read_near_calls(number, elf.get_section(number).data())
 
     def _functions_at(self, section: object, offset: int) -> Iterator[int]:
         """More than one, if a function has aliases."""
@@ -101,6 +105,17 @@ class _Graph:
                 callees = set(self._functions_at(symbol["st_shndx"], offset))
             for caller in self._functions_at(relocations["sh_info"], relocation["r_offset"]):
                 self.calls[caller] |= callees - ({caller} if kind == "STT_NOTYPE" else set())
+
+    def _read_near_calls(self, section: int, code: bytes) -> None:
+        """The assembler itself resolves a Thumb BL within a section, as when a function calls itself."""
+        starts = {self.symbols[index]["st_value"] & ~1: index for index in self._in_section[section]}
+        for at in range(0, len(code) - 3, 2):
+            first, second = struct.unpack_from("<HH", code, at)
+            if first >> 11 == 0b11110 and second >> 11 == 0b11111:  # to within 4 MiB
+                halfwords = ((first & 0x7FF) << 11 | second & 0x7FF) - ((first & 0x400) << 12)
+                if halfwords != -2 and (target := at + 4 + 2 * halfwords) in starts:  # -2 awaits its relocation
+                    for caller in self._functions_at(section, at):
+                        self.calls[caller].add(starts[target])
 
     def deepest(self, function: int, callers: tuple[int, ...] = ()) -> tuple[int, tuple[int, ...]]:
         name = self.symbols[function].name

@@ -58,7 +58,5 @@ def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
     if count + len(FIRMWARE_CODES) > MAX_FAULTS:
         raise InputError(f"the control law has {count} faults, and DM1 has room for {MAX_FAULTS - len(FIRMWARE_CODES)}")
     names = {code: name.removeprefix("FAULT_") for name, code in constants.items() if name.startswith("FAULT_")}
-    return [
-        TroubleCode(name := names.get(code, "UNUSED"), *known.get(name, ((_OWN_FAULT_SPN + code,), 31, "AMBER")))
-        for code in range(count)
-    ]
+    listed = enumerate(names.get(code, "UNUSED") for code in range(count))
+    return [TroubleCode(name, *known.get(name, ((_OWN_FAULT_SPN + code,), 31, "AMBER"))) for code, name in listed]

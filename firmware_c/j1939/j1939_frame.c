@@ -30,24 +30,20 @@ static uint32_t with_top_byte(const j1939_Place *place, uint32_t top)
     return top << ((uint32_t)place->bits - 8U);
 }
 
-void j1939_put(board_Frame *frame, const j1939_Place *place, int32_t value)
+static void put_signal(board_Frame *frame, const j1939_Place *place, int32_t value)
 {
     uint8_t *bytes = &frame->data[place->start >> 3U];
     const uint32_t shift = (uint32_t)place->start & 7U;
     uint32_t raw = all_ones(place);
-    if ((value == J1939_ERROR) && place->has_codes) {
-        raw = with_top_byte(place, ERROR_CODE);
-    } else if (value != J1939_NOT_AVAILABLE) {
+    if (value != J1939_NOT_AVAILABLE) {
         const uint32_t highest = place->has_codes ? (with_top_byte(place, FIRST_CODE) - 1U) : raw;
         const int32_t held = tcu_clamp(value, place->offset, (int32_t)highest + place->offset) - place->offset;
         raw = (uint32_t)held;
-    } else {
-        /* All ones is the code for it. */
     }
     fw_put(bytes, span(place), (fw_get(bytes, span(place)) & ~(all_ones(place) << shift)) | (raw << shift));
 }
 
-int32_t j1939_get(const board_Frame *frame, const j1939_Place *place)
+static int32_t get_signal(const board_Frame *frame, const j1939_Place *place)
 {
     const uint32_t first = (uint32_t)place->start >> 3U;
     int32_t value = J1939_NOT_AVAILABLE;
@@ -63,6 +59,20 @@ int32_t j1939_get(const board_Frame *frame, const j1939_Place *place)
         }
     }
     return value;
+}
+
+void j1939_pack(board_Frame *frame, const j1939_Place *places, uint32_t count, const uint8_t *message)
+{
+    for (uint32_t index = 0U; index < count; index++) {
+        put_signal(frame, &places[index], fw_signed(fw_get(&message[index * FW_WORD_BYTES], FW_WORD_BYTES)));
+    }
+}
+
+void j1939_unpack(const board_Frame *frame, const j1939_Place *places, uint32_t count, uint8_t *message)
+{
+    for (uint32_t index = 0U; index < count; index++) {
+        fw_put(&message[index * FW_WORD_BYTES], FW_WORD_BYTES, (uint32_t)get_signal(frame, &places[index]));
+    }
 }
 
 static bool is_broadcast(const board_Frame *frame)

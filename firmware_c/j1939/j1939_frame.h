@@ -22,11 +22,11 @@ typedef struct {
 /* Begin a frame of eight bytes, all bits 1. */
 void j1939_begin(board_Frame *frame, uint32_t identifier);
 
-/* A value that the signal cannot hold is sent as the nearest that it can. */
-void j1939_put(board_Frame *frame, const j1939_Place *place, int32_t value);
+/* `message` has an int32_t for each place. A value that its signal cannot hold is sent as the nearest that it can. */
+void j1939_pack(board_Frame *frame, const j1939_Place *places, uint32_t count, const uint8_t *message);
 
 /* A signal that lies beyond the end of a short frame is not available. */
-int32_t j1939_get(const board_Frame *frame, const j1939_Place *place);
+void j1939_unpack(const board_Frame *frame, const j1939_Place *places, uint32_t count, uint8_t *message);
 
 uint32_t j1939_pgn(const board_Frame *frame);
 uint32_t j1939_source(const board_Frame *frame);

@@ -128,7 +128,7 @@ static uint32_t step(rig_Loop *loop)
     fw_unit_control(unit);
     fw_unit_report(unit, false);
     const uint32_t sum = send_outputs(loop);
-    /* A save changes the law's state. Wired directly, it is left to the rig to ask for one, as on every other target. */
+    /* A save changes the law's state. Wired directly, it is the rig that asks for one, as on every other target. */
     if (unit->engine_on_bus && (unit->signals.outputs.wants_save != 0)) {
         fw_unit_save(unit);
     }

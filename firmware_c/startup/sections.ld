@@ -1,5 +1,6 @@
-/* Where everything goes, in the FLASH and RAM that the board's memory.ld defines. The stack has all the RAM that is left. */
+/* Where everything goes in the FLASH and RAM of the board's memory.ld. The stack has all the RAM that is left. */
 ENTRY(fw_reset)
+PROVIDE(board_systick = fw_fault);
 
 SECTIONS
 {

@@ -17,7 +17,7 @@ void fw_reset(void);
 /* With a stack in place: give the variables their first values, and run the firmware. */
 void fw_start(void);
 
-/* Cortex-M: a board that defines this gets the SysTick interrupt. */
+/* Cortex-M: a board that defines this gets the SysTick interrupt. Otherwise that is a fault. */
 void board_systick(void);
 
 #endif

@@ -14,11 +14,6 @@ void fw_reset(void)
     fw_start();
 }
 
-__attribute__((weak)) void board_systick(void)
-{
-    fw_fault();
-}
-
 __attribute__((section(".vectors"), used)) static const Vectors vectors = {
     fw_stack_top,
     {fw_reset, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault,

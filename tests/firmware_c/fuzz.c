@@ -51,7 +51,7 @@ int main(int count, char **arguments)
         }
     }
     if (count > 1) { /* a planted fault: one byte past the end */
-        ((volatile char *)&loop)[sizeof(loop) + strlen(arguments[1]) - 1] = 0;
+        fw_fill((uint8_t *)&loop, (uint32_t)(sizeof(loop) + strlen(arguments[1])), 0);
     }
     printf("%lu %u %u %d", frames, fake.sent_count, fake.misuses, loop.unit.started);
     for (size_t word = 0; word < sizeof(tcu_Calibration) / 4; word++) {

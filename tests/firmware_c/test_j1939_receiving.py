@@ -28,7 +28,12 @@ def test_torque_is_a_share_of_the_reference_torque(awake, raw, nm):
 
 @pytest.mark.parametrize(
     "frame",
-    [*((EEC1, eec1(code)) for code in (0xFE, 0xFF, 0xFB)), (EEC1, b"\0\0"), (0x0CF00401, eec1(9)), (0x0DF00400, eec1(9))],
+    [
+        *((EEC1, eec1(code)) for code in (0xFE, 0xFF, 0xFB)),
+        (EEC1, b"\0\0"),
+        (0x0CF00401, eec1(9)),
+        (0x0DF00400, eec1(9)),
+    ],
     ids=["error", "not available", "reserved", "short", "another engine", "another data page"],
 )
 def test_what_is_not_a_torque_leaves_the_last_one_to_age(awake, frame):

@@ -1,0 +1,169 @@
+import json
+import shutil
+import struct
+import subprocess
+from io import BytesIO
+from pathlib import Path
+
+import pytest
+from elftools.elf.elffile import ELFFile
+
+from codegen.compiler import build, zig
+from codegen.firmware import links, stack
+from codegen.firmware.boards import Board, emulated_board
+from codegen.firmware.image import build_image
+from codegen.mcus import CODE_FLAGS, MCUS
+from controller.errors import InputError, InputWarning
+from slipwork.cli import main
+
+EVERY_MCU = ["cortex-m0plus", *(pytest.param(mcu, marks=pytest.mark.slow) for mcu in ("cortex-m4", "rv32imc"))]
+
+
+def build_command(capsys, out, mcu="cortex-m0plus", *flags):
+    code = main(["build", "row-crop-150kw", "--mcu", mcu, "--out", str(out), "--json", *map(str, flags)])
+    return code, json.loads(capsys.readouterr().out)
+
+
+def hex_memory(text):
+    memory, base = {}, 0
+    for line in text.split():
+        record = bytes.fromhex(line[1:])
+        assert sum(record) % 256 == 0
+        if record[3] == 4:
+            base = int.from_bytes(record[4:6]) << 16
+        elif record[3] == 0:
+            memory |= dict(enumerate(record[4:-1], base + int.from_bytes(record[1:3])))
+    return memory
+
+
+@pytest.mark.parametrize("mcu", EVERY_MCU)
+def test_the_reported_sizes_are_those_of_the_files(capsys, tmp_path, mcu):
+    code, built = build_command(capsys, tmp_path / "mon dépôt", mcu)
+    assert code == 0
+    elf = ELFFile(BytesIO(Path(built["elf"]).read_bytes()))
+    variables = sum(section["sh_size"] for section in elf.iter_sections() if section["sh_flags"] & 3 == 3)
+    assert built["ram_bytes"] == pytest.approx(variables + built["stack_bytes"], abs=8)
+    assert built["flash_bytes"] == pytest.approx(len(hex_memory(Path(built["hex"]).read_text())), abs=16)
+
+
+@pytest.mark.parametrize("mcu", EVERY_MCU)
+def test_the_tractors_image_fits_48_kib_of_flash_and_4_kib_of_ram(production, mcu):
+    image = build_image(production, mcu, emulated_board(mcu))
+    assert (max(image.flash_bytes - 48 * 1024, 0), max(image.ram_bytes - 4 * 1024, 0)) == (0, 0), "bytes too many"
+
+
+def test_the_a2l_points_at_the_calibration_in_the_hex_file(capsys, tmp_path):
+    _, built = build_command(capsys, tmp_path)
+    memory, words = hex_memory(Path(built["hex"]).read_text()), Path(built["a2l"]).read_text().split()
+    for name, counts in ("cal.jerk_limit", 1500), ("cal.clutch[2].max_temperature", 2000):
+        address = int(next(word for word in words[words.index(name) :] if word.startswith("0x")), 16)
+        assert bytes(memory[address + place] for place in range(4)) == struct.pack("<i", counts)
+
+
+def test_a_production_image_has_neither_rig_frames_nor_xcp(production):
+    image = build_image(production, "cortex-m0plus", emulated_board("cortex-m0plus"))
+    symbols = ELFFile(BytesIO(image.files["tcu.elf"])).get_section_by_name(".symtab").iter_symbols()
+    assert [name for name in (*image.files, *(each.name for each in symbols)) if "xcp" in name or "rig_" in name] == []
+    flash = bytes(hex_memory(image.files["tcu.hex"]).values())
+    assert not any(struct.pack("<I", identifier) in flash for identifier in (links.RIG_TO_BOARD, links.XCP_COMMAND))
+    assert "XCP" not in image.files["tcu.a2l"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [(["cortex-m3"], "there is no MCU 'cortex-m3'"), (["cortex-m4", "--board", "."], "no board here (no memory.ld)")],
+)
+def test_bad_input_writes_nothing(capsys, tmp_path, flags, message):
+    code, answer = build_command(capsys, tmp_path / "out", *flags)
+    assert code == 2
+    assert message in answer["errors"][0]
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_edited_source_is_not_overwritten(capsys, tmp_path):
+    build_command(capsys, tmp_path)
+    (tmp_path / "board" / "window.c").write_text("mine")
+    assert build_command(capsys, tmp_path)[0] == 2
+    assert (tmp_path / "board" / "window.c").read_text() == "mine"
+
+
+@pytest.mark.slow
+def test_a_users_board_may_divide_and_its_memory_must_hold_the_stack(capsys, tmp_path, production):
+    built = build_command(capsys, tmp_path / "first")[1]
+    port = Path(shutil.copytree(tmp_path / "first" / "board", tmp_path / "my board"))
+    source = (port / "window.c").read_text()
+    (port / "window.c").write_text(
+        source.replace("window.serial_number;", "window.serial_number / board_window.spare;")
+    )
+    assert build_command(capsys, tmp_path / "second", "cortex-m0plus", "--board", port)[1]["board"] == "my board"
+    files = dict(emulated_board("cortex-m0plus").files)
+    files["memory.ld"] = files["memory.ld"].replace("16K", str(built["ram_bytes"] - 16))
+    with pytest.raises(InputError, match="more for its stack"):
+        build_image(production, "cortex-m0plus", Board("small", files))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("mcu", "flags"), [("cortex-m0plus", []), ("cortex-m4", ["--rig", "--xcp"]), ("rv32imc", ["--xcp"])]
+)
+def test_the_folder_builds_with_cmake_and_gcc_without_a_warning(capsys, tmp_path, tractor_rig_digest, mcu, flags):
+    for tool in ("cmake", "riscv64-unknown-elf-gcc" if mcu == "rv32imc" else "arm-none-eabi-gcc"):
+        if not shutil.which(tool):
+            pytest.skip(f"{tool} is not installed")
+    folder = tmp_path / "with space"
+    build_command(capsys, folder, mcu, *flags)
+    for command in (["-B", "build", "-DCMAKE_C_FLAGS=-Werror"], ["--build", "build"]):
+        done = subprocess.run(["cmake", *command], cwd=folder, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+    assert len(hex_memory((folder / "build" / "tcu.hex").read_text())) > 20_000
+    if "--rig" in flags:
+        assert tractor_rig_digest(folder / "build" / "tcu.elf") == tractor_rig_digest(None)
+
+
+@pytest.fixture
+def tractor_rig_digest(production, monkeypatch):
+    """Of a shift, on this rig image in QEMU or else on the host."""
+    from hil.bench import Bench
+    from hil.scenario import shift_scenario
+
+    def digest(elf):
+        if not shutil.which("qemu-system-arm"):
+            pytest.skip("qemu-system-arm is not installed")
+        monkeypatch.setattr("codegen.firmware.image.link", lambda *_: elf)
+        with Bench(production.vehicle, "qemu" if elf else "c") as bench:
+            return bench.run(shift_scenario(production.vehicle, "F3:F4", 0.6)).output_digest
+
+    return digest
+
+
+def stack_of(source, mcu):
+    flags = [*MCUS[mcu], *CODE_FLAGS, *stack.FLAGS, "-nostdlib", "-r", "t.c"]
+    head = "volatile int at;\n#define FRAME(name, size) __attribute__((noinline)) static void name(void) { "
+    head += "volatile char a[size]; a[at] = 0;\n"
+    elf = ELFFile(BytesIO(build(zig(), {"t.c": head + source}, flags, ".o").read_bytes()))
+    return stack.worst_stack(elf, "start", {"handler"})
+
+
+@pytest.mark.parametrize("mcu", MCUS)
+def test_the_stack_is_the_deepest_chain_plus_what_a_pointer_may_call(mcu):
+    found = stack_of(
+        """
+        FRAME(leaf, 400) }
+        FRAME(wide, 480) }
+        FRAME(middle, 200) leaf(); a[1] = 0; }
+        FRAME(handler, 100) }
+        void (*const table[1])(void) = {handler};
+        void start(void) { wide(); middle(); }
+        """,
+        mcu,
+    )
+    assert found.deepest[:3] == ("start", "middle", "leaf")
+    assert 700 <= found.bytes <= 800
+
+
+@pytest.mark.parametrize("mcu", ["cortex-m4", "rv32imc"])
+def test_recursion_is_refused_and_a_frame_of_unknown_size_is_named(mcu):
+    with pytest.raises(InputError, match="again is recursive"):
+        stack_of("FRAME(again, 8) if (a[1]) again(); a[2] = 0; } void start(void) { again(); }", mcu)
+    with pytest.warns(InputWarning, match="no frame size for elsewhere"):
+        stack_of("void elsewhere(void); void start(void) { elsewhere(); }", mcu)
