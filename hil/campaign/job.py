@@ -109,6 +109,6 @@ def _digest(value: Any) -> str:
 def code_digest() -> str:
     """Of the part of slipwork that stands between a job and its results. The law is the job's own."""
     root = Path(__file__).parents[2]
-    patterns = ("hil/**/*.py", "codegen/**/*.py", "codegen/**/*.j2", "controller/vehicle/*.py", "firmware_c/*.[ch]")
+    patterns = ("hil/**/*.py", "codegen/**/*.py", "codegen/**/*.j2", "controller/vehicle/*.py", "firmware_c/**/*.[ch]")
     files = sorted(path.relative_to(root).as_posix() for pattern in patterns for path in root.glob(pattern))
     return _digest([(root / name).read_text("utf-8") for name in files])

@@ -6,6 +6,7 @@ MEMORY
 }
 
 board_window = 0x21000000;
+board_timer = 0x40002000;
 board_uart = 0x40004000;
 board_watchdog = 0x40008000;
 board_fpga = 0x40028000;

@@ -7,7 +7,7 @@
 #include "uart.h"
 
 #define CLOCKS_PER_US 25U
-#define LONGEST_SLEEP_US 500000U /* SysTick has 24 bits */
+#define LONGEST_SLEEP_US 1000000U
 
 /* Registers, as indices of words. */
 #define UART_DATA 0U
@@ -21,12 +21,11 @@
 #define WATCHDOG_LOCK (0xC00U / 4U)
 #define FPGA_COUNTER (0x18U / 4U)
 #define FPGA_PRESCALER (0x1CU / 4U)
-#define SYSTICK_CONTROL (0x010U / 4U)
-#define SYSTICK_RELOAD (0x014U / 4U)
-#define SYSTICK_VALUE (0x018U / 4U)
+#define TIMER_LOAD 0U
+#define TIMER_CONTROL 2U
+#define TIMER_CLEAR 3U
 #define INTERRUPT_ENABLE (0x100U / 4U)
 #define INTERRUPT_UNPEND (0x280U / 4U)
-#define INTERRUPT_STATE (0xD04U / 4U)
 #define RESET_CONTROL (0xD0CU / 4U)
 
 #define UART_SENDING 0x1U
@@ -36,10 +35,12 @@
 #define UART_INTERRUPT 0x1U
 #define WATCHDOG_KEY 0x1ACCE551U
 #define WATCHDOG_NMI_THEN_RESET 0x3U
-#define SYSTICK_ON_WITH_WAKE_UP 0x7U
-#define SYSTICK_UNPEND 0x02000000U
+#define TIMER_ONE_SHOT 0x23U /* of 32 bits, with its interrupt */
+#define TIMER_ON 0x80U
+#define TIMER_INTERRUPT 0x400U
 #define RESET_REQUEST 0x05FA0004U
 
+extern volatile uint32_t board_timer[4];
 extern volatile uint32_t board_uart[5];
 extern volatile uint32_t board_watchdog[WATCHDOG_LOCK + 1U];
 extern volatile uint32_t board_fpga[FPGA_PRESCALER + 1U];
@@ -53,7 +54,7 @@ void board_init(void)
     board_uart[UART_DIVIDER] = UART_LEAST_DIVIDER;
     board_uart[UART_CONTROL] = UART_ON_WITH_WAKE_UP;
     (void)board_uart[UART_DATA]; /* QEMU offers the first byte only after a read */
-    board_system[INTERRUPT_ENABLE] = UART_INTERRUPT;
+    board_system[INTERRUPT_ENABLE] = UART_INTERRUPT | TIMER_INTERRUPT;
 }
 
 void board_restart(void)
@@ -71,15 +72,14 @@ void board_sleep(uint32_t until_us)
     const uint32_t now_us = board_now_us();
     const uint32_t span_us = ((until_us - now_us) < LONGEST_SLEEP_US) ? (until_us - now_us) : LONGEST_SLEEP_US;
     board_uart[UART_CLEAR] = UART_RECEIVED;
-    board_system[INTERRUPT_UNPEND] = UART_INTERRUPT;
+    board_timer[TIMER_CONTROL] = TIMER_ONE_SHOT;
+    board_timer[TIMER_CLEAR] = 1U;
+    board_system[INTERRUPT_UNPEND] = UART_INTERRUPT | TIMER_INTERRUPT;
     /* A byte that comes after this look makes its interrupt pending again, and then the core does not sleep. */
     if (((board_uart[UART_STATE] & UART_RECEIVED) == 0U) && !fw_has_come(now_us, until_us)) {
-        board_system[SYSTICK_RELOAD] = span_us * CLOCKS_PER_US;
-        board_system[SYSTICK_VALUE] = 0U;
-        board_system[SYSTICK_CONTROL] = SYSTICK_ON_WITH_WAKE_UP;
+        board_timer[TIMER_LOAD] = span_us * CLOCKS_PER_US;
+        board_timer[TIMER_CONTROL] = TIMER_ONE_SHOT | TIMER_ON;
         __asm__ volatile("wfi");
-        board_system[SYSTICK_CONTROL] = 0U;
-        board_system[INTERRUPT_STATE] = SYSTICK_UNPEND;
     }
 }
 

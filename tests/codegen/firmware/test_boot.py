@@ -23,6 +23,7 @@ SPARE, DRIVEN = 11, slice(28 + MAX_CLUTCHES, 28 + 2 * MAX_CLUTCHES)
 STORAGE = DRIVEN.stop
 ETC1, ETC2, CLAIM = 0x0CF00203, 0x18F00503, 0x18EEFF03
 PAINT = 0x5A5A5A5A
+SOUND_SOLENOIDS = ("window.c", "= board_window.measured_ma", "= board_window.driven_ma")
 EVERY_MCU = ["cortex-m0plus", *(pytest.param(mcu, marks=pytest.mark.slow) for mcu in ("cortex-m4", "rv32imc"))]
 
 
@@ -31,7 +32,7 @@ class Machine:
         if not shutil.which("qemu-system-riscv32" if mcu == "rv32imc" else "qemu-system-arm"):
             pytest.skip("QEMU is not installed")
         files = dict(emulated_board(mcu).files)
-        for name, old, new in edits:
+        for name, old, new in (*edits, SOUND_SOLENOIDS):
             files[name] = files[name].replace(old, new)
         self.image, self.mcu, self.folder = build_image(firmware, mcu, Board("test", files)), mcu, folder
         (folder / "tcu.elf").write_bytes(self.image.files["tcu.elf"])
@@ -87,6 +88,7 @@ def test_a_slow_tick_a_hang_and_a_crash_each_cut_the_solenoids(production, mcu, 
     trouble = """
         const uint32_t began_us = board_now_us();
         while ((board_window.spare == 1U) && ((board_now_us() - began_us) < 6000U)) {}
+        while ((board_window.spare == 0U) && ((board_now_us() - began_us) < 4000U)) {}
         while (board_window.spare == 2U) {}
         if (board_window.spare == 3U) { __builtin_trap(); }
         inputs->supply_ok ="""
@@ -94,7 +96,8 @@ def test_a_slow_tick_a_hang_and_a_crash_each_cut_the_solenoids(production, mcu, 
     for kind in (1, 2, 3):
         machine.window[SPARE], machine.window[DRIVEN] = 0, 0
         with machine.boot("-no-reboot"):
-            machine.run_until(machine.window[DRIVEN].any)
+            machine.run_until(lambda: machine.count(ETC2) == 5)
+            assert machine.window[DRIVEN].any()  # a tick of 4 ms is in time
             machine.window[SPARE] = kind
             if kind == 1:
                 machine.run_until(lambda: (629, 12) in machine.codes())
