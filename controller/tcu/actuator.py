@@ -11,6 +11,7 @@ from .state import ENOUGH_SAMPLES, MAX_STROKE, NOMINAL, Clutch, State
 
 FILL_DOUBT = 35 * ONE // 100  # how far a piston's fill time may be from the calibrated
 LEARNED_FILL_DOUBT = 17 * ONE // 100
+KISS_DOUBT = 8 * ONE // 100  # and its kiss point
 SLOW_PISTON = 85 * ONE // 100  # where a slow piston still is when a nominal one has arrived
 ARMATURE_AWAY = ONE // 10
 VALVE_FALL_MS = 10
@@ -33,6 +34,12 @@ def squeeze(settings: ClutchSettings, clutch: Clutch, torque: int) -> None:
         mul_div(abs(torque), ONE, clutch.torque_per_level), settings.touch // (8 if settings.hydraulic == 1 else 2)
     )
     clutch.level = clamp(clutch.kiss + above_kiss, 0, FULL_LEVEL)
+
+
+def stand_by(settings: ClutchSettings, clutch: Clutch) -> None:
+    """Keep a piston just short of its plates: clear of them even if the kiss point is off, and soon back if needed."""
+    if settings.hydraulic == 1:
+        clutch.level = clamp(clutch.kiss - scale(clutch.kiss, KISS_DOUBT), 0, FULL_LEVEL)
 
 
 def drain(cal: Calibration, state: State, index: int) -> None:

@@ -23,12 +23,12 @@ RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plu
 SETTLING_MS = 70  # of slip, before a torque is compared
 LEAST_MS = 80
 FRICTION_SPREAD = 12 * ONE // 100
-KISS_SPREAD = 6 * ONE // 100
+KISS_SPREAD = 8 * ONE // 100
 TORQUE_NOISE = 100  # rated torque / this
 MOST_ERROR = 4  # spreads: a larger error is a load that changed, or a fault, and teaches nothing
 MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
 LEAST_GAIN = 90  # the driven side must gain high idle / this for its mass to show
-UNWINDING = 86 * ONE // 100  # the driveline unwinds as an upshift ends, which hides some of the speed gained
+UNWINDING = 13 * ONE // 100  # the driveline unwinds as an upshift ends, which hides some of the speed gained
 MASS_DEADBAND = 15 * ONE // 100
 WORTH_SAVING = 10  # 0.1 %
 
@@ -223,7 +223,7 @@ def _learn_mass(cal: Calibration, state: State) -> None:
     inertia = mul_div(evidence.push, 10 * evidence.push_ms, evidence.gain)
     mass = mul_div(observer.mass, inertia, state.plan.driven_inertia)
     if state.plan.kind != ENGAGE and state.plan.direction > 0:
-        mass = scale(mass, UNWINDING)
+        mass = scale(mass, ONE - scale(observer.mass, UNWINDING))
     if mass < LEAST_MASS // 2 or mass > 2 * MOST_MASS:
         return
     if abs(mass - observer.mass) > scale(observer.mass, MASS_DEADBAND):

@@ -5,7 +5,7 @@ from .engine import best_torque, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import size_followers
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
-from .observer import WEIGHED_MS, WEIGHING_MS, coasting_torque
+from .observer import WEIGHED_MS, WEIGHING_MS, coasting_torque, weighing_ms
 from .plan import ENGAGE, SWAP, Motion, Plan
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_INERTIA, MAX_TORQUE, PTO_GROUP
@@ -14,6 +14,7 @@ from .torque_law import balance, choose_bridge
 
 ASSUMED_LOAD = 55 * ONE // 100  # of what the engine can give, while a machine at rest shows none
 ROLLING = 100000  # 0.000001 m/s: slower than this, the machine counts as at rest
+SWINGING = 4
 PTO_JOLT = 75 * ONE // 100  # the governor answers the clutch, and adds a jolt of its own
 NEUTRAL_PTO_TORQUE = 2  # with no vehicle to jolt, the PTO is paced as if 1 m/s² took rated torque / this
 
@@ -88,7 +89,9 @@ def _open_load(cal: Calibration, state: State) -> None:
     observer = state.observer
     driven = state.motion.driven_speed
     plan.side_load = observer.load if plan.group == PTO_GROUP else observer.pto_load
-    plan.load_unknown = int(plan.group == PTO_GROUP or abs(driven) < rolling_speed(cal, plan))
+    # A machine that has only just stopped swings on its driveline.
+    rolling = rolling_speed(cal, plan) * (SWINGING if observer.coasting_ms < weighing_ms(cal) else 1)
+    plan.load_unknown = int(plan.group == PTO_GROUP or abs(driven) < rolling)
     if plan.load_unknown == 1:
         plan.load = as_torque(scale(best_torque(cal.engine, throttle_speed(cal, state)) - plan.side_load, ASSUMED_LOAD))
         if plan.group != PTO_GROUP and observer.coasting_ms < WEIGHED_MS:  # it has only just stopped
@@ -101,9 +104,9 @@ def _open_load(cal: Calibration, state: State) -> None:
     plan.load = load
     if driven < 0:
         # Drawbar pull turns with the machine. Less than rolling resistance means a slope, and that does not turn.
-        rolling = mul_div(scale(cal.rolling_torque, observer.mass), ONE, abs(plan.ratio))
+        resisting = mul_div(scale(cal.rolling_torque, observer.mass), ONE, abs(plan.ratio))
         plan.backward_load = load
-        plan.load = as_torque(max(-load, 2 * rolling + load))
+        plan.load = as_torque(max(-load, 2 * resisting + load))
 
 
 def _load(cal: Calibration, state: State) -> None:

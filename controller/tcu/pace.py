@@ -4,9 +4,10 @@ Slip work falls as the ramp gets steeper and the plateau higher, so the least sl
 steepest ramp that the jerk limit allows. No search is needed.
 """
 
-from .actuator import torque_at
+from .actuator import KISS_DOUBT, torque_at
 from .arithmetic import sign
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
+from .followers import follower_heat
 from .gears import reflected, vehicle_inertia
 from .plan import ENGAGE, SWAP, Plan
 from .settings import Calibration
@@ -16,19 +17,20 @@ from .timing import choose_timing
 
 JERK_SHARE = 52 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
 HANDOVER_SHARE = 80 * ONE // 100
-LATE_SHARE = 80 * ONE // 100
+LATE_SHARE = 68 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
 # The step at lock is the ramp's rise in one radian of the driveline's swing, or a share of that:
 SOFT_LOCK = 65 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
-LAUNCH_ACCELERATION = 30 * ONE // 10  # m/s²: about what tyres on soil can give
+LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
-LIGHT_LOAD = 16 * ONE // 10  # of the excess: a lighter load is taken off before the followers swap
-LONGEST_BRIDGE_MS = 180  # or the power that it wastes would stall a lugged engine
+LIGHT_LOAD = 60 * ONE // 100  # of the slip
+UNLOADED_MS = 200
+SWAP_SHARE = 80 * ONE // 100
+MOST_LUG = 32 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
-KISS_DOUBT = 8 * ONE // 100  # of the kiss point
 POWER_SHARE = 74 * ONE // 100  # of the pack's limit: leaves room for high friction and for feedback
 
 
@@ -44,8 +46,9 @@ def set_ramp(plan: Plan, rate: int) -> None:
     plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
 
 
-def _handover_rate(cal: Calibration, plan: Plan) -> int:
+def _handover_rate(cal: Calibration, state: State) -> int:
     """While one clutch is locked, only the power that the other wastes is felt, and the flywheel shares that."""
+    plan = state.plan
     locked_ratio = plan.step if plan.hands_over == 1 else ONE
     waste = abs(plan.early_reach - plan.step) if plan.hands_over == 1 else abs(plan.late_reach - ONE)
     driven = scale(plan.driven_inertia, locked_ratio)
@@ -54,7 +57,8 @@ def _handover_rate(cal: Calibration, plan: Plan) -> int:
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
     rate = min(scale(rate, share), fastest)
     if plan.swaps_late == 1 and scale(plan.load, plan.step) > cal.engine.rated_torque:
-        rate = max(rate, mul_div(abs(plan.carried), 1000, LONGEST_BRIDGE_MS))
+        momentum = mul_div(scale(state.motion.engine_speed, MOST_LUG), plan.engine_inertia + driven, 10000)
+        rate = max(rate, mul_div(scale(abs(plan.carried), waste), abs(plan.carried), 2 * momentum))
     return clamp(percent(rate, plan.timing.handover_rate), 1, MAX_RATE)
 
 
@@ -100,6 +104,7 @@ def _margins(cal: Calibration, state: State) -> None:
     clutch = state.clutch[plan.on]
     overlap = OVERLAP - (OVERLAP - LEARNED_OVERLAP) * clutch.torque_samples // ENOUGH_SAMPLES
     plan.overlap = clamp(percent(overlap, plan.timing.overlap), 0, ONE)
+    plan.most_overlap = cal.engine.rated_torque * 2 // 5
     doubt = torque_at(clutch, clutch.kiss + scale(clutch.kiss, KISS_DOUBT))
     plan.doubt = clamp(mul_div(doubt, ONE, abs(plan.on_factor)), 0, MAX_TORQUE)
     plan.touch = clamp(
@@ -114,6 +119,26 @@ def _can_hand_over(plan: Plan) -> bool:
     if plan.kind != SWAP or plan.load_unknown == 1 or plan.load_found == 1:
         return False
     return sign(plan.carried) == plan.direction and (plan.late_reach < ONE) == (plan.direction > 0)
+
+
+def _is_heavy(state: State) -> bool:
+    """True if the load cannot be taken off for the followers to swap, since it alone would close the slip meanwhile."""
+    plan = state.plan
+    load = -plan.carried * plan.direction
+    unloaded_ms = UNLOADED_MS + mul_div(load, 1000, plan.comfort_rate)
+    closed = mul_div(mul_div(load, 100, plan.driven_inertia), unloaded_ms, 10)
+    return load > 0 and closed > scale(abs(state.motion.engine_speed - state.motion.driven_speed), LIGHT_LOAD)
+
+
+def _swap_slip(cal: Calibration, state: State) -> int:
+    """Followers take their heat from the flywheel. The nearer the engine is to full load, the less of that it regains."""
+    plan = state.plan
+    heat = 0
+    for group in range(cal.group_count):
+        heat += follower_heat(state, state.motion, state.follower[group], plan.carried)
+    lost = mul_div(mul_div(heat, 1000, state.motion.engine_speed), 10000, plan.engine_inertia)
+    loaded = clamp(mul_div(scale(plan.load, plan.step), ONE, cal.engine.rated_torque), 0, ONE)
+    return clamp(scale(scale(lost, loaded), SWAP_SHARE), 0, state.motion.engine_speed // 6)
 
 
 def _fix_times(plan: Plan) -> None:
@@ -140,9 +165,9 @@ def set_pace(cal: Calibration, state: State) -> None:
     _feedback(cal, state)
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))
-    heavy = plan.carried * plan.direction < -scale(plan.excess, LIGHT_LOAD)
-    plan.swaps_late = int(plan.followers > 0 and heavy)
-    plan.handover_rate = _handover_rate(cal, plan)
+    plan.swaps_late = int(plan.followers > 0 and _is_heavy(state))
+    plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 and plan.direction < 0 else 0
+    plan.handover_rate = _handover_rate(cal, state)
     plan.chosen_rate = clamp(percent(plan.comfort_rate, plan.timing.ramp_rate), 1, MAX_RATE)
     plan.release_torque = 0
     if plan.timing.ramp_ms > 0:

@@ -1,9 +1,10 @@
 """The phases before any torque moves: plan, and fill."""
 
-from .actuator import fill, full_speed_step, needs_fast_fill, squeeze
+from .actuator import drain, fill, full_speed_step, needs_fast_fill, squeeze
 from .adaptation import borrow_friction, end_probe, listen, start_listening
 from .codes import (
     BOUND_NONE,
+    MODE_NORMAL,
     PHASE_FILL,
     PHASE_HANDOVER,
     PHASE_INCH,
@@ -11,11 +12,13 @@ from .codes import (
     PHASE_SYNCHRONISE,
     PHASE_TAKE_UP,
     PHASE_UNLOAD,
+    REQUEST_RUNNING,
     REQUEST_WAITING,
 )
 from .engine import limit_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import fill_followers, followers_fill_fast, size_followers, swap_followers
+from .gears import clutch_of
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
 from .observer import flywheel_torque
@@ -31,6 +34,7 @@ PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
 BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
 HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
+NEARLY = 90 * ONE // 100
 REFILL_MS = 500
 LOAD_CHANGE = 8  # the plan is made again if the load moves by rated torque / this
 
@@ -39,18 +43,42 @@ FAST = 0
 CREEPING = 1
 
 
+def fill_ahead(cal: Calibration, state: State) -> bool:
+    """In a reversal, fill the other direction's clutch while this one still drives, so that the machine hardly coasts.
+
+    True once the drive may be opened.
+    """
+    plan = state.plan
+    ahead = state.follower[cal.launch_group]
+    index = clutch_of(cal, state.drive.wanted, cal.launch_group)
+    reverses = plan.group != PTO_GROUP and state.drive.wanted * plan.gear < 0 and index != plan.off
+    if not (reverses and plan.on == plan.off and state.health.mode == MODE_NORMAL):
+        drain(cal, state, ahead.on)
+        ahead.on = NO_CLUTCH
+        return True
+    ahead.on = index
+    fast = needs_fast_fill(cal, state, index)
+    fill(cal, state, index, 0)
+    if not fast and state.clutch[index].stroke > NEARLY:  # arrive with no torque, for the other clutch still has some
+        squeeze(cal.clutch[index], state.clutch[index], 0)
+    return not fast
+
+
 def plan_phase(cal: Calibration, state: State) -> None:
     """Find out whether the manoeuvre fits, before any oil is moved."""
     plan = state.plan
+    if plan.kind == OPEN and plan.work == WORK_SCREEN:
+        if fill_ahead(cal, state):
+            start_moving(cal, state, PHASE_UNLOAD)
+        return
+    if plan.kind == ENGAGE and state.drive.request == REQUEST_RUNNING and state.clutch[plan.on].stroke > NEARLY:
+        fill(cal, state, plan.on, 0)  # it was filled ahead: keep it there
     if plan.work == WORK_PACE:
         borrow_friction(cal, state, plan.on)
     elif plan.work == WORK_GEOMETRY and plan.off >= 0:
         borrow_friction(cal, state, plan.off)
     bound = think(cal, state)
-    if plan.kind == OPEN:
-        if plan.work == WORK_SCREEN:
-            start_moving(cal, state, PHASE_UNLOAD)
-    elif bound != BOUND_NONE:
+    if bound != BOUND_NONE:
         give_up(cal, state, bound)
     elif plan.work == WORK_REHEARSE:
         go_ahead(state)
@@ -143,12 +171,13 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
     ready = fill_all(cal, state)
     if state.stage == FAST and not needs_fast_fill(cal, state, plan.on):
         state.stage = CREEPING
-        start_listening(cal, state)
+        if state.phase_ms > cal.tick_ms:  # else it was filled ahead
+            start_listening(cal, state)
     if state.stage != FAST and state.evidence.listening < 0:
         limit_speed(state, plan.speed_cap)
-    if not ready:
+    if state.stage == FAST or state.evidence.probe > 0 or state.clutch[plan.on].stroke < ONE:
         return
-    if plan.group != PTO_GROUP and state.inputs.clutch_pedal > PEDAL_FREE:
+    if ready and plan.group != PTO_GROUP and state.inputs.clutch_pedal > PEDAL_FREE:
         start_moving(cal, state, PHASE_INCH)
         return
     at_rest = abs(scale(state.speed[plan.output_shaft], plan.ratio)) < rolling_speed(cal, plan) // 2
@@ -161,9 +190,9 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
         return
     if not _think_again(cal, state):
         return
-    if plan.load_unknown == 1 and plan.work == WORK_REHEARSE:
+    if ready and plan.load_unknown == 1 and plan.work >= WORK_REHEARSE:
         start_moving(cal, state, PHASE_TAKE_UP)
-    elif plan.work == WORK_DONE:
+    elif ready and plan.work == WORK_DONE:
         go_ahead(state)
         freeze_prediction(cal, state)
         start_moving(cal, state, PHASE_SYNCHRONISE)

@@ -7,7 +7,7 @@ upshift. This is the same energy balance, stepped in time, and it gives the figu
 from .arithmetic import as_energy, as_speed, as_torque, lasted_ms, power_w, sign
 from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .declare import clear, copy_into
-from .engine import demand, lagged, speed_limit, throttle_speed
+from .engine import GAIN_SCALE, demand, lagged, speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
 from .observer import WEIGHED_MS
@@ -15,6 +15,7 @@ from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, 
 from .settings import Calibration
 from .sizes import (
     MAX_ENERGY,
+    MAX_INERTIA,
     MAX_POWER_W,
     MAX_SPEED,
     MAX_TEMPERATURE,
@@ -39,9 +40,10 @@ from .torque_law import (
 
 STEPS = 24  # that a manoeuvre is cut into, as far as these bounds allow:
 SHORTEST_STEP_MS = 15
-LONGEST_STEP_MS = 44
+LONGEST_STEP_MS = 22
+LONGEST_LAUNCH_STEP_MS = 100
 MOST_STEPS = 160
-OVERSHOT = 105 * ONE // 100
+OVERSHOT = 92 * ONE // 100
 # Of the kinetic part of the heat: a machine is more often heavier than its file says than lighter.
 UNWEIGHED = 15 * ONE // 100
 TICK_MS_PER_STEP = 5  # one step is played for each so many milliseconds of a tick
@@ -67,11 +69,15 @@ def start_motion(plan: Plan, motion: Motion) -> None:
 def _coast_ahead(cal: Calibration, state: State) -> None:
     """A machine that coasts, and an engine with no fuel, go on slowing while the rehearsal is played."""
     motion = state.rehearsal.motion
-    playing_ms = (state.plan.slip_ms // state.rehearsal.step_ms + STEPS // 4) * min(cal.tick_ms, TICK_MS_PER_STEP)
-    lost = mul_div(scale(state.observer.output_trend, state.plan.ratio), playing_ms, 1000)
+    playing_ms = (state.plan.slip_ms // state.rehearsal.step_ms + STEPS // 2) * min(cal.tick_ms, TICK_MS_PER_STEP)
+    load = state.plan.backward_load if motion.driven_speed < 0 else state.plan.load
+    lost = _speed_gain(state.plan.touch - load, state.plan.driven_inertia, playing_ms)
     speed = motion.driven_speed + lost
     motion.driven_speed = as_speed(min(speed, 0) if motion.driven_speed < 0 else max(speed, 0))
-    slowed = motion.engine_speed + mul_div(min(state.observer.trend, 0), playing_ms, 1000)
+    slowed = motion.engine_speed
+    if state.plan.speed_cap < MAX_SPEED:
+        slowed -= _speed_gain(cal.engine.drag_torque + state.plan.touch, state.plan.engine_inertia, playing_ms)
+        motion.engine_torque = -cal.engine.drag_torque if slowed > state.plan.speed_cap else motion.engine_torque
     motion.engine_speed = as_speed(max(slowed, min(motion.engine_speed, state.plan.running_speed)))
     motion.on_slip = as_speed(motion.engine_speed - motion.driven_speed)
 
@@ -86,10 +92,12 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
         start_motion(plan, rehearsal.motion)
     rehearsal.motion.correction = 0
     rehearsal.phase = PHASE_HANDOVER if plan.hands_over == 1 else PHASE_SYNCHRONISE
-    longest = LONGEST_STEP_MS if plan.kind == ENGAGE else LONGEST_STEP_MS // 2
-    if plan.speed_cap < MAX_SPEED:  # the governor, whose quick answer needs short steps, has no part in it
-        longest = 2 * LONGEST_STEP_MS
-    rehearsal.step_ms = clamp(plan.slip_ms // STEPS, SHORTEST_STEP_MS, longest)
+    longest = LONGEST_LAUNCH_STEP_MS if plan.engine_holds == 1 else LONGEST_STEP_MS
+    rehearsal.step_ms = clamp(plan.slip_ms // (STEPS - 8 * plan.engine_holds), SHORTEST_STEP_MS, longest)
+    rehearsal.engine_inertia = plan.engine_inertia
+    if plan.engine_holds == 1 and plan.speed_cap == MAX_SPEED:  # or the governor would swing wildly at such long steps
+        damping = mul_div(cal.engine.governor_gain, 10 * rehearsal.step_ms, 2 * GAIN_SCALE)
+        rehearsal.engine_inertia = clamp(plan.engine_inertia + damping, 1, MAX_INERTIA)
     rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step > 0 else MAX_SPEED
     rehearsal.plateau = plan.load
     # The speeds that it starts from are older than the heat that has been counted.
@@ -201,7 +209,7 @@ def _move_masses(plan: Plan, rehearsal: Rehearsal) -> None:
     reach_off = plan.step if early else off_reach(plan, motion)
     taken = scale(on, reach_on) + scale(off, reach_off)
     motion.engine_speed = as_speed(
-        motion.engine_speed + _speed_gain(motion.engine_torque - taken, plan.engine_inertia, step_ms)
+        motion.engine_speed + _speed_gain(motion.engine_torque - taken, rehearsal.engine_inertia, step_ms)
     )
     backward = motion.driven_speed < 0
     load = plan.backward_load if backward else plan.load
@@ -228,7 +236,9 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     lag_steps = mul_div(cal.engine.lag_ms, ONE, rehearsal.step_ms)
     _run_engine(cal, state, engine_allowance(plan, motion, motion.on, lag_steps))
     _move_masses(plan, rehearsal)
-    resting = plan.touch // 4 if plan.off >= 0 else 0  # a clutch that is kept in touch still drags
+    resting = (
+        plan.touch // 4 if plan.off >= 0 and plan.hands_over == 0 else 0
+    )  # a clutch that is kept in touch still drags
     on_power = power_w(max(motion.on, plan.touch // 4), (on_slip + motion.on_slip) // 2)
     _add_heat(
         rehearsal, on_power, power_w(max(motion.off, resting), (off_slip + motion.off_slip) // 2), rehearsal.step_ms

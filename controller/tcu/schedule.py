@@ -160,7 +160,7 @@ def _launch_node(state: State) -> int:
         share = mul_div(speed, ONE, node.slip)
         load = max(scale(load, 2 * scale(share, share) - ONE), 0)
     node.load = min(load, MAX_TORQUE)
-    node.plateau = clamp(min(plan.load + plan.excess, plan.available), 0, MAX_TORQUE)
+    node.plateau = clamp(min(max(plan.load, 0) + plan.excess, plan.available), 0, MAX_TORQUE)
     node.engine_inertia = 0
     surplus = motion.engine_speed - speed
     return mul_div(mul_div(surplus, surplus, 2 * 100), plan.engine_inertia, 100000)

@@ -1,6 +1,6 @@
 """The phases in which torque moves: unload, take up, hand over, synchronise and lock."""
 
-from .actuator import drain
+from .actuator import drain, stand_by
 from .adaptation import distrust_fill, learn, watch_slip
 from .arithmetic import as_torque, lasted_ms, length, power_w, sign
 from .codes import (
@@ -21,7 +21,7 @@ from .manoeuvre import abandon, command_lead, deny, enter, feel, finish, go_ahea
 from .observer import accelerating_torque, flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP, WORK_DONE, WORK_PACE
 from .planning import think
-from .preparing import fill_all
+from .preparing import fill_ahead, fill_all
 from .rehearsal import freeze_prediction
 from .settings import Calibration
 from .sizes import MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
@@ -44,12 +44,13 @@ SLOWEST_RELEASE = 45 * ONE // 100  # of the ramp
 SEARCH = 13 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 13 * ONE // 10  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
-RELEASE_PER_S = 80 * ONE // 100  # of the torque: this adds an eighth to the jerk of the step itself
+RELEASE_PER_S = 68 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
 CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
 OVERSHOOT = 5  # times the slip tolerance
+MATCHED = 4  # times the lock excess
 STALLED_MS = 700
 LOCKED_MS = 70
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
@@ -214,6 +215,8 @@ def unload_phase(cal: Calibration, state: State) -> None:
             _start_synchronising(state)
     if state.phase != PHASE_IDLE:
         command_lead(cal, state)
+        if plan.kind == OPEN and plan.on == plan.off:
+            fill_ahead(cal, state)
         if motion.followers < FOLLOWERS_SWAP:
             ready_followers(cal, state)
 
@@ -354,6 +357,13 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
     synchronise(plan, motion, cal.tick, cal.delay_ms)
     share_out(plan, motion, cal.tick_ms)
     command_lead(cal, state)
+    if (
+        plan.off >= 0
+        and motion.off == 0
+        and motion.balance * plan.direction > -plan.touch
+        and abs(motion.torque) > plan.lock_excess
+    ):
+        stand_by(cal.clutch[plan.off], state.clutch[plan.off])
     if motion.followers == FOLLOWERS_SWAP:
         motion.followers_ms = lasted_ms(motion.followers_ms, True, cal.tick_ms)
         if swap_followers(cal, state, motion.on + motion.off, motion.followers_ms):
@@ -382,8 +392,10 @@ def lock_phase(cal: Calibration, state: State) -> None:
         return
     step = scale(plan.rate, cal.tick)
     shed = max(scale(plan.handover_rate, cal.tick), 1)
-    if state.locked_ms >= SURE_MS and motion.off == 0:  # if the load has changed, let it slip again rather than jolt
-        step = 2 * step
+    matched = abs(motion.torque - motion.balance) <= MATCHED * plan.lock_excess + plan.doubt
+    if state.locked_ms >= SURE_MS and (motion.off == 0 or not matched):  # let it slip again rather than jolt
+        step = (2 if matched else 1) * step + min(shed, motion.off)
+        motion.off = max(motion.off - shed, 0)
     elif state.locked_ms >= SURE_MS:
         motion.off = max(motion.off - shed, 0)
         step = max(step, min(scale(shed, LOCKING), scale(motion.off + shed, LOCKING)))

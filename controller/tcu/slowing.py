@@ -20,6 +20,8 @@ def _engine_brakes_better(cal: Calibration, state: State) -> bool:
     drag = -demand(cal.engine, speed, 0, MAX_TORQUE)
     flywheel = flywheel_inertia(cal, state)
     worth = mul_div(drag, state.observer.inertia - flywheel, flywheel)
+    comfortable = mul_div(recovery_step(cal, state), state.observer.inertia - flywheel, 10 * cal.tick_ms)
+    worth = min(worth, comfortable)
     return speed > cal.engine.lowest_speed and -drag < state.observer.load < worth
 
 

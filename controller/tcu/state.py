@@ -112,6 +112,7 @@ class Rehearsal:
         self.motion = Motion()
         self.phase = field("", 1, 0, 15, "The PHASE_ that it has reached")
         self.step_ms = field("ms", 1, 1, 100, "Its time step")
+        self.engine_inertia = field("kg m2", 10000, 0, MAX_INERTIA, "That it is played with")
         self.set_speed = field("rad/s", 100, 0, MAX_SPEED, "Of the governor")
         self.time_ms = field("ms", 1, 0, MAX_TIME_MS, "Time played")
         self.ramp_ms = field("ms", 1, 0, MAX_TIME_MS, "When the torque stopped rising")

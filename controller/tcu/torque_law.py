@@ -19,9 +19,10 @@ SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 150
 LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
-KEPT = 35 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
+KEPT = 25 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 HOLD_RESERVE = 5
 SAG_GUARD = 3
+DRAWING_MS = 120  # in which followers take their heat from the flywheel
 STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
@@ -69,6 +70,8 @@ def hand_over(plan: Plan, motion: Motion, step: int, reached: int) -> None:
     left = max(end - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE
     if plan.release_torque > 0:
         left = max(mul_div(end, plan.release_torque - motion.on, plan.release_torque), 0)
+    # Whatever the timing says, the two never fight with more than this.
+    left = min(left, max(needed + plan.most_overlap - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE)
     motion.off = clamp(min(max(mul_div(left, abs(plan.carried), needed), left), 3 * left), 0, MAX_TORQUE)
 
 
@@ -135,6 +138,7 @@ def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
         ahead -= min(motion.engine_speed - plan.speed_cap, scale(motion.gap, MEETING_SHARE))
     if motion.followers == FOLLOWERS_DONE:
         return min(plan.excess, root_of_product(plan.landing_gain, max(ahead, 0) + plan.landing_slip))
+    ahead += mul_div(plan.swap_slip, max(DRAWING_MS - motion.followers_ms, 0), DRAWING_MS)
     if motion.followers == FOLLOWERS_WAIT:
         ahead += plan.landing_slip
     return min(plan.excess, root_of_product(plan.landing_gain, abs(ahead))) * sign(ahead)
@@ -142,11 +146,13 @@ def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
 
 def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     """Ramp the output torque toward what is wanted. True if the ceiling holds it down."""
-    ramped = slew(motion.torque, wanted, scale(plan.rate, step))
+    change = scale(plan.rate, step)
+    late = plan.engine_holds == 1 and wanted < motion.torque  # a landing that has begun late must be able to catch up
+    ramped = slew(motion.torque, wanted, change + change // 4 if late else change)
     motion.ceiling = ceiling(plan, motion)
     torque = min(ramped, motion.ceiling)
     if motion.engine_speed > scale(plan.floor_speed, LAST_RESORT):  # there is still time to give way gently
-        torque = max(torque, min(ramped, motion.torque - scale(plan.rate, step) * 5 // 4))
+        torque = max(torque, min(ramped, motion.torque - change - change // 4))
     motion.rise = as_torque(torque - motion.torque)
     motion.torque = torque
     return torque < ramped
@@ -162,7 +168,7 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     motion.balance = balance(plan, motion.engine_torque, carrier_reach(plan, motion))
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
     if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
-        wanted -= max(-plan.backward_load, 0)
+        wanted -= max(-plan.backward_load, 0) // 2
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         wanted = max(wanted * motion.swap_side, 0) * motion.swap_side
     elif motion.followers == FOLLOWERS_WAIT:  # keep well to one side of zero, so that the order is the planned one
