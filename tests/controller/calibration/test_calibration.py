@@ -1,0 +1,48 @@
+"""From a vehicle to the law's integers."""
+
+import math
+
+import pytest
+
+from controller.calibration import calibrate
+from controller.errors import InputError
+from controller.ranges import check_ranges
+from controller.vehicle import load_vehicle, shipped_vehicles, with_values
+
+TRACTOR = load_vehicle("row-crop-150kw")
+
+
+@pytest.mark.parametrize("name", shipped_vehicles())
+def test_every_value_is_inside_its_declared_range(name):
+    cal = calibrate(load_vehicle(name))
+    check_ranges(cal)
+    assert cal.clutch_count == len(load_vehicle(name).clutches)
+
+
+def test_decimals_are_rounded_and_not_truncated():
+    assert int(1.15 * 100) == 114
+    assert calibrate(with_values(TRACTOR, {"limits.jerk_m_s3": 1.15})).jerk_limit == 115
+    assert calibrate(TRACTOR).clutch[6].ratio == round(2.074 * 65536)
+
+
+def test_a_clutch_on_the_output_shaft_is_seen_from_the_input():
+    torque_nm = 0.12 * 12 * 0.0875 * 75e-4 * (18 - 1.5) * 1e5
+    for index, leverage in ((2, 1), (4, 1 / 1.2)):
+        clutch = calibrate(TRACTOR).clutch[index]
+        full_nm = (100000 - clutch.kiss) * clutch.torque_per_level / 65536 / 100
+        assert full_nm == pytest.approx(leverage * torque_nm, rel=1e-4)
+
+
+def test_the_engine_is_in_hundredths_of_a_radian_per_second():
+    assert calibrate(TRACTOR).engine.idle_speed == round(100 * 850 * math.pi / 30)
+
+
+def test_a_value_that_the_scaling_cannot_hold_is_named():
+    with pytest.raises(InputError, match=r"final_drive_ratio and mass_kg gives vehicle inertia"):
+        calibrate(with_values(TRACTOR, {"vehicle.final_drive_ratio": 0.5}))
+
+
+def test_only_clutch_hardware_changes_the_hash_that_guards_learned_values():
+    hardware = calibrate(TRACTOR).hardware
+    assert calibrate(with_values(TRACTOR, {"vehicle.mass_kg": 12000, "limits.jerk_m_s3": 10})).hardware == hardware
+    assert calibrate(with_values(TRACTOR, {"pack.speed.surfaces": 10})).hardware != hardware

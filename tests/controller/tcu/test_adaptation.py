@@ -1,0 +1,87 @@
+"""What the controller learns, on plants that differ from its calibration."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from controller.vehicle import load_vehicle, with_values
+from hil.bench import Bench
+from hil.scenario import Event, Scenario, Start, shift_scenario
+
+VEHICLE = load_vehicle("row-crop-150kw")
+B, D = 3, 5  # the clutches of F2 and F4
+
+
+@cache
+def bench():
+    return Bench(VEHICLE, "c")
+
+
+def errors(friction=1.0, fill=1.0, mass=1.0, kiss=1.0):
+    actual = {"vehicle.mass_kg": mass * VEHICLE.vehicle.mass_kg}
+    for name, pack in VEHICLE.pack.items():
+        actual[f"pack.{name}.friction_dynamic"] = friction * pack.friction_dynamic
+        actual[f"pack.{name}.fill_time_ms"] = fill * pack.fill_time_ms
+        actual[f"pack.{name}.kiss_pressure_bar"] = kiss * pack.kiss_pressure_bar
+    return actual
+
+
+def learned():
+    return bench().law.unflatten("State", bench().target.state())
+
+
+def there_and_back(gears, times, loads=(0.5,), **start):
+    """With a few seconds of steady driving between the shifts."""
+    events = []
+    for turn in range(times):
+        events += [
+            Event(load=loads[turn % len(loads)], ramp_s=0.5),
+            *(Event(gear=gear, after_s=2) for gear in gears[::-1]),
+        ]
+    return Scenario(start=Start(gear=gears[0], load=loads[0], throttle=0.8, **start), events=tuple(events))
+
+
+@pytest.mark.parametrize(("friction", "fill", "mass"), [(0.85, 1.3, 2.0), (1.15, 0.7, 0.8)])
+def test_friction_fill_time_and_mass_are_found(friction, fill, mass):
+    assert bench().run(there_and_back(("F3", "F4"), 20), errors(friction, fill, mass)).passed
+    clutch = learned().clutch[D]
+    assert clutch.friction / 1000 == pytest.approx(friction, abs=0.03)
+    assert clutch.fill_time / 1000 == pytest.approx(fill, abs=0.08)
+    assert learned().observer.mass / 65536 == pytest.approx(mass, rel=0.2)
+
+
+@pytest.mark.parametrize("kiss", [0.9, 1.1])
+def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss):
+    assert bench().run(there_and_back(("F1", "F2"), 20, loads=(0.0, 0.7)), errors(kiss=kiss)).passed
+    clutch = learned().clutch[B]
+    assert clutch.kiss_point / 1000 == pytest.approx(kiss, abs=0.04)
+    assert clutch.friction / 1000 == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("wrong", [(0.85, 1.3, 2.0), (1.15, 0.7, 0.8), (0.85, 0.7, 1.0), (1.15, 1.3, 2.0)])
+@pytest.mark.parametrize("shift", ["F1:F2", "F3:F4", "F4:F5", "F7:F8"])
+def test_twenty_engagements_bring_heat_and_jerk_within_15_percent_of_an_exact_calibration(shift, wrong):
+    actual, scenario = errors(*wrong), shift_scenario(VEHICLE, shift, 0.5, repeat=42)
+    with Bench(with_values(VEHICLE, actual), "c") as exact:
+        best = exact.run(scenario).shifts[-2:]
+    last = bench().run(scenario, actual).shifts[-2:]
+    assert sum(shift.slip_work_j for shift in last) <= 1.15 * sum(shift.slip_work_j for shift in best)
+    assert max(shift.peak_jerk_m_s3 for shift in last) <= 1.15 * max(shift.peak_jerk_m_s3 for shift in best)
+
+
+def test_nothing_is_learned_with_a_foot_on_the_brake():
+    bench().run(there_and_back(("F3", "F4"), 2, brake=0.02), errors(friction=0.85, fill=1.3))
+    assert (learned().clutch[D].friction, learned().clutch[D].fill_time) == (1000, 1000)
+
+
+@pytest.mark.slow
+def test_ten_thousand_shifts_show_no_drift():
+    result = bench().run(shift_scenario(VEHICLE, "F3:F4", 0.5, repeat=10000), errors(0.85, 1.3, 2.0))
+    assert result.passed, result.failures[:3]
+    for measure in ("slip_work_j", "peak_jerk_m_s3"):
+        early, late = (
+            np.mean([getattr(s, measure) for s in part]) for part in (result.shifts[100:300], result.shifts[-200:])
+        )
+        assert late == pytest.approx(early, rel=0.05)
+    assert learned().clutch[D].friction == pytest.approx(850, abs=40)

@@ -1,0 +1,193 @@
+"""The generated C against the plant: every manoeuvre, judged by the plant's true values."""
+
+from functools import cache
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+
+from controller.vehicle import load_vehicle, shipped_vehicles, with_values
+from hil.bench import Bench
+from hil.scenario import Event, Scenario, Start, shift_scenario
+
+TRACTOR = "row-crop-150kw"
+REPORT_ERROR = {"sensors.torque_error": 0.05}
+every_vehicle = pytest.mark.parametrize("name", shipped_vehicles())
+
+
+@cache
+def bench_of(name):
+    return Bench(load_vehicle(name), "c")
+
+
+def run(name, shift, load, actual=None, trace=False, **more):
+    bench = bench_of(name)
+    return bench.run(shift_scenario(bench.vehicle, shift, load, **more), actual, trace)
+
+
+def forward(name):
+    return [gear for gear in bench_of(name).vehicle.gears if gear.number > 0]
+
+
+def swaps(old, new):
+    return sum(a != b for a, b in zip(old.clutches, new.clutches, strict=True))
+
+
+def reaches(result, gear):
+    assert result.passed, result.failures
+    assert (result.final_gear, result.refused) == (gear, 0)
+    return result.shifts[-1]
+
+
+def share_within(shifts, error):
+    return np.mean([abs(shift.prediction_error) <= error for shift in shifts])
+
+
+def safe_throttle(name, old, new):
+    """Full throttle, or as much as lets the lower gear's engine stay clear of overspeed."""
+    engine = bench_of(name).vehicle.engine
+    rpm = 0.93 * engine.max_rpm * min(old.ratio / new.ratio, 1)
+    return min((rpm - engine.idle_rpm) / (engine.high_idle_rpm - engine.idle_rpm), 1)
+
+
+@every_vehicle
+def test_single_swap_upshifts_pass_with_the_papers_accuracy(name):
+    shifts = [
+        reaches(run(name, f"{old.name}:{new.name}", load), new.name)
+        for (old, new), load in product(pairwise(forward(name)), np.arange(0.2, 0.81, 0.05))
+        if swaps(old, new) == 1 and load * old.ratio / new.ratio <= 1
+    ]
+    assert share_within(shifts, 0.109) >= 0.95
+
+
+@every_vehicle
+def test_launches_pass_with_the_papers_accuracy(name):
+    gears = forward(name)
+    cases = product(gears[: (len(gears) + 1) // 2], np.arange(0.2, 0.81, 0.1))
+    assert share_within([reaches(run(name, f"N:{gear.name}", load), gear.name) for gear, load in cases], 0.17) == 1
+
+
+@every_vehicle
+def test_an_upshift_beyond_peak_torque_is_refused_with_its_reason(name):
+    engine, (old, new) = bench_of(name).vehicle.engine, forward(name)[:2]
+    result = run(
+        name, f"{old.name}:{new.name}", 1.01 * engine.peak_torque_nm / engine.rated_torque_nm * new.ratio / old.ratio
+    )
+    assert (result.passed, result.refused, result.final_gear) == (True, 1, old.name)
+    assert "engine's torque" in result.shifts[0].reason
+
+
+@every_vehicle
+def test_every_adjacent_shift_passes_both_ways_pulling_and_overrunning(name):
+    shifts = []
+    for (low, high), load in product(pairwise(forward(name)), np.arange(-0.1, 0.81, 0.1)):
+        for old, new in ((low, high), (high, low)):
+            if load * old.ratio / new.ratio <= 1:
+                result = run(name, f"{old.name}:{new.name}", load, throttle=safe_throttle(name, old, new))
+                shifts.append(reaches(result, new.name))
+    assert share_within(shifts, 0.25) >= 0.95
+
+
+@every_vehicle
+@pytest.mark.parametrize(
+    "corner", [(0.85, 1.3, 2.0, -20), (1.15, 0.7, 0.8, 110), (0.85, 0.7, 0.8, -20), (1.15, 1.3, 2.0, 110)]
+)
+def test_adjacent_shifts_and_launches_pass_at_the_corners_of_the_tolerances(name, corner):
+    friction, fill, mass, oil_c = corner
+    vehicle = bench_of(name).vehicle
+    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg, "vehicle.oil_temperature_c": oil_c}
+    for key, pack in vehicle.pack.items():
+        actual[f"pack.{key}.friction_dynamic"] = friction * pack.friction_dynamic
+        if pack.actuator == "hydraulic":
+            actual[f"pack.{key}.fill_time_ms"] = fill * pack.fill_time_ms
+    machine = bench_of(name).machine(actual)
+    for (low, high), load in product(pairwise(forward(name)), (-0.1, 0.3, 0.75)):
+        for old, new in ((low, high), (high, low)):
+            reaches(
+                run(name, f"{old.name}:{new.name}", load, machine, throttle=safe_throttle(name, old, new)), new.name
+            )
+    for shift in ("N:F2", "F2:R2"):
+        reaches(run(name, shift, 0.5, machine), shift[-2:])
+
+
+@pytest.mark.parametrize("load", [1.1, 1.2, 1.3])
+def test_a_lugged_engine_is_shifted_down_by_slipping_the_offgoing_clutch(load):
+    for low, high in pairwise(forward(TRACTOR)):
+        reaches(run(TRACTOR, f"{high.name}:{low.name}", load), low.name)
+    trace = run(TRACTOR, "F7:F6", load, trace=True).trace
+    offgoing, oncoming = (np.abs(trace[f"{c}_torque_nm"] * trace[f"{c}_slip_rad_s"]).sum() for c in "cb")
+    assert offgoing > 4 * oncoming
+
+
+@pytest.mark.parametrize(
+    ("name", "shift"),
+    [(TRACTOR, "F4:F5"), (TRACTOR, "F5:F4"), ("wheel-loader-280kw", "F4:F5"), ("wheel-loader-280kw", "F5:F4")],
+)
+@pytest.mark.parametrize("load", [-0.1, 0.2, 0.7])
+def test_a_multiple_swap_never_first_takes_the_ratio_the_wrong_way(name, shift, load):
+    vehicle = bench_of(name).vehicle
+    old, new = map(vehicle.gear, shift.split(":"))
+    trace = run(name, shift, load, trace=True, throttle=0.8).trace
+    ratio = trace["input.engine_speed"] / trace[f"input.shaft_speed[{vehicle.group[-1].name}]"]
+    progress = (ratio - old.ratio) / (new.ratio - old.ratio)
+    assert progress.min() > -0.1
+    assert progress[-1] == pytest.approx(1, abs=0.01)
+
+
+def test_the_pto_is_engaged_and_shifted_to_economy_under_load_while_driving():
+    for shift in ("pto:off:pto_1000", "pto:pto_1000:pto_1000e", "pto:pto_1000e:pto_1000"):
+        result = run(TRACTOR, shift, 0.3, gear="F3", pto_load=0.35, throttle=0.6)
+        assert abs(reaches(result, "F3").prediction_error) < 0.25
+        assert result.final_pto == shift.split(":")[-1]
+
+
+def test_sixty_reversals_stay_inside_the_pack_only_because_of_the_protection():
+    result = run(TRACTOR, "F5:R5", 0.2, repeat=60)
+    assert result.passed, result.failures
+    assert [shift.outcome for shift in result.shifts] == ["engaged"] * 60
+    assert result.simulated_s < 15 * 60
+    vehicle = with_values(bench_of(TRACTOR).vehicle, {"controller.thermal_protection": False})
+    with Bench(vehicle, "c") as bench:
+        burnt = bench.run(shift_scenario(vehicle, "F5:R5", 0.2, repeat=60))
+    assert burnt.peak_temperature_c.value > burnt.peak_temperature_c.limit
+
+
+def test_a_reversal_that_would_not_fit_waits_for_the_machine_to_slow():
+    shift = reaches(run(TRACTOR, "F8:R8", 0.2), "R8")
+    speed = 2200 * np.pi / 30
+    at_once_j = 2 * 9000 * (0.85 / 45) ** 2 * speed**2
+    assert shift.cooling_s > 0
+    assert shift.slip_work_j < at_once_j / 2
+
+
+def test_a_hot_clutch_is_first_helped_by_the_engine_and_only_then_waited_for():
+    result = run(TRACTOR, "F4:R4", 0.1, repeat=8, trace=True)
+    assert result.passed, result.failures
+    limited = result.trace["time_s"][result.trace["output.engine_torque_limit"] < 1e4][0]
+    waited = [shift.requested_s for shift in result.shifts if shift.cooling_s > 0]
+    assert all(limited < time_s for time_s in waited)
+    assert result.shifts[-1].slip_work_j < 0.8 * result.shifts[0].slip_work_j or limited < result.shifts[0].ended_s
+
+
+def test_the_temperature_estimate_errs_on_the_safe_side():
+    actual = {"pack.heavy.friction_dynamic": 0.138, "sensors.torque_error": -0.05, "vehicle.mass_kg": 14000}
+    trace = run(TRACTOR, "F3:R3", 0.4, actual, trace=True, repeat=4).trace
+    for clutch in ("forward", "reverse"):
+        true, estimate = trace[f"{clutch}_temperature_c"], trace[f"output.temperature[{clutch}]"]
+        assert true.max() > 120
+        assert true.max() - 1 < estimate.max() < true.max() + 15
+
+
+@pytest.mark.parametrize("shift", ["F3:F4", "F4:F3", "F4:F5", "F3:R3"])
+def test_the_prediction_is_frozen_before_the_oncoming_clutch_takes_the_load(shift):
+    trace = run(TRACTOR, shift, 0.3, trace=True).trace
+    frozen = np.argmax(trace["output.predictions"] > 0)
+    oncoming = {"F3:F4": "d", "F4:F3": "c", "F4:F5": "high", "F3:R3": "reverse"}[shift]
+    assert abs(trace[f"{oncoming}_torque_nm"][frozen]) < 0.1 * 682
+    assert len(set(trace["output.predicted_slip_work"][frozen:])) == 1
+
+
+def test_a_load_that_changes_sign_in_mid_shift_is_followed():
+    for old, new, first, then in (("F5", "F6", 0.4, -0.1), ("F6", "F5", 0.4, -0.1), ("F6", "F5", -0.1, 0.4)):
+        events = (Event(gear=new), Event(when="synchronise", load=then, ramp_s=0.3))
+        reaches(bench_of(TRACTOR).run(Scenario(start=Start(gear=old, load=first), events=events), REPORT_ERROR), new)
