@@ -23,11 +23,12 @@ from .fallback import shut_down
 from .faults import raise_fault
 from .fixed import ONE
 from .health import NO_SENSOR
+from .holding import watch_held_clutches
 from .inching import inch_phase
 from .interlock import enforce
 from .levers import idle_phase, read_levers
 from .observer import observe, start_observing
-from .overrule import closing_speed, overrule
+from .overrule import implement_speed_limit, overrule
 from .plan import OPEN, PRESELECT
 from .preparing import fill_phase, plan_phase, preselect_phase
 from .progress import watch_progress
@@ -39,7 +40,7 @@ from .settings import Calibration
 from .shifting import handover_phase, lock_phase, synchronise_phase, take_up_phase, unload_phase
 from .signals import Inputs, Outputs
 from .sizes import GROUP_SLOTS, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
-from .speed_sensors import watch_speeds
+from .speed_sensors import watch_sensors
 from .state import State
 from .stored import Stored, record, restore
 from .thermal import cool_one, heat_up, temperature
@@ -76,7 +77,8 @@ def _diagnose(cal: Calibration, state: State) -> None:
     watch_oil(cal, state)
     watch_engine(cal, state)
     if state.health.mode != MODE_SHUTDOWN:
-        watch_speeds(cal, state)
+        watch_sensors(cal, state)
+        watch_held_clutches(cal, state)
         watch_releases(cal, state)
     if state.phase != PHASE_IDLE:
         watch_progress(cal, state)
@@ -134,7 +136,7 @@ def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
         outputs.solenoid_ma[index] = state.clutch[index].current_ma
     _switch_off(state, outputs)
     outputs.engine_torque_limit = state.engine.torque_limit
-    outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), closing_speed(cal, state))
+    outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), implement_speed_limit(cal, state))
 
 
 def _report(cal: Calibration, state: State, outputs: Outputs) -> None:

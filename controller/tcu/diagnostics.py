@@ -15,7 +15,6 @@ from .engine import speed_limit
 from .fallback import go_timed, keep_clutch, lose_clutch, shut_down
 from .faults import raise_fault
 from .fixed import mul_div
-from .health import NO_SENSOR
 from .sensing import FRESH_MS
 from .settings import Calibration, ClutchSettings
 from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_CURRENT_MA, MAX_TORQUE, NO_CLUTCH
@@ -52,11 +51,9 @@ def watch_solenoids(cal: Calibration, state: State) -> None:
     found = NO_CLUTCH
     for index in range(cal.clutch_count):
         measured_ma = state.inputs.solenoid_ma[index]
-        if abs(measured_ma - state.clutch[index].current_ma) >= LEAST_MA and (health.switched_off >> index) & 1 == 0:
-            if _is_open(cal.clutch[index], state.clutch[index], measured_ma) or _is_shorted(
-                cal.clutch[index], measured_ma
-            ):
-                found = index
+        if measured_ma != state.clutch[index].current_ma and (health.switched_off >> index) & 1 == 0:
+            broken = _is_open(cal.clutch[index], state.clutch[index], measured_ma)
+            found = index if broken or _is_shorted(cal.clutch[index], measured_ma) else found
     health.circuit_ms = lasted_ms(health.circuit_ms, found >= 0, cal.tick_ms)
     if found >= 0 and health.circuit_ms >= CIRCUIT_MS + cal.tick_ms:
         health.circuit_ms = 0
@@ -93,7 +90,8 @@ def watch_oil(cal: Calibration, state: State) -> None:
 def _disobeys(cal: Calibration, state: State) -> bool:
     """An engine that is only slower than its model is at least on its way down."""
     surplus = state.engine_torque - state.engine.expected
-    if surplus < cal.engine.rated_torque // DISOBEDIENCE or state.health.failed_sensor != NO_SENSOR:
+    blind = state.health.failed_sensor == ENGINE_SHAFT or state.health.belied_ms > 0  # the model goes by the speed
+    if surplus < cal.engine.rated_torque // DISOBEDIENCE or blind:
         return False
     limited = state.engine.torque_limit < MAX_TORQUE or speed_limit(cal, state) < cal.engine.high_idle_speed
     return limited and state.engine_torque >= state.observer.engine_torque - cal.engine.rated_torque // 128

@@ -22,8 +22,8 @@ class Sensor:
         self.trend = field("", 1, -1, 1, "Which way that jumped; 0 for a small change")
         self.roughness = field("", 1, 0, TOO_ROUGH, "Rises with each jump that reverses the one before")
         self.dead_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has stood still, or died away")
-        self.was_calm = field("", 1, 0, 1, "1 if it had not just jumped, then")
-        self.last_alive = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Its reading before that")
+        self.last_alive = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Its last reading that was neither dead nor wild")
+        self.last_trend = field("", 1, -1, 1, "The trend of that one")
 
 
 class Release:
@@ -41,14 +41,14 @@ class Progress:
     """The watch on the manoeuvre that is under way."""
 
     def __init__(self) -> None:
-        self.engine_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Before any torque moved")
-        self.side_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What else the flywheel gave, then")
+        self.side_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What the engine gave before any torque moved")
         self.filled = field("", 1, 0, 1, "1 if there was a fill in which to measure that")
         self.peak_torque = field("Nm", 100, 0, MAX_TORQUE, "The most that the oncoming clutch was seen to take")
         self.capacity = field("Nm", 100, 0, MAX_TORQUE, "The most that the engine can be giving, as late as its sensor")
         self.dragging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has given more")
         self.clinging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the offgoing clutch should have slipped")
         self.grace_ms = field("ms", 1, 0, MAX_TIME_MS, "How much longer it is given, once it has been seen to")
+        self.idling_slip = field("rad/s", 100, 0, MAX_SPEED, "Its slip when that began")
         self.released = field("", 1, 0, 15, "One bit for each follower whose offgoing clutch has slipped")
         self.idling_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming one should have taken torque")
 
@@ -61,10 +61,24 @@ class Fade:
         self.step = field("%", 1000, 0, FULL_LEVEL, "By which its level falls in each tick; 0 if none is opening")
 
 
+class Tally:
+    """What the interlock has found so far, on its way through the clutches. A mask has one bit for each group."""
+
+    def __init__(self) -> None:
+        self.closed = field("", 1, 0, 31, "Groups with a clutch above its kiss point")
+        self.forward = field("", 1, 0, 31, "Those in which it keeps the direction")
+        self.backward = field("", 1, 0, 31, "Those in which it reverses it")
+        self.firm = field("", 1, 0, 31, "Groups with a clutch nearly closed")
+        self.touching = field("", 1, 0, 1, "1 if a group has two above their kiss points")
+        self.clamping = field("", 1, 0, 1, "1 if it has two nearly closed")
+
+
 class Interlock:
     """The interlock's own memory. Nothing else writes to it."""
 
     def __init__(self) -> None:
+        self.turn = field("", 1, 0, 3, "The quarter of the clutches that it looks at next")
+        self.tally = Tally()
         self.tripped = field("", 1, 0, 1, "1 holds every clutch open until the next reset")
         self.place = field("", 1, 0, MAX_CLUTCHES - 1, "A clutch that tripped it")
         self.armed = field("", 1, 0, 1, "1 once the lever was in neutral, or the machine moved as it asks")
@@ -89,11 +103,10 @@ class Health:
         self.deaf_engine = field("", 1, 0, 1, "1 once the engine has ignored a limit")
         self.failed_sensor = field("", 1, NO_SENSOR, SHAFTS - 1, "The shaft whose speed is substituted, or -1")
         self.substitute = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "That speed")
+        self.revived_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long its sensor has read smoothly again")
         self.doubted = field("", 1, NO_SENSOR, SHAFTS - 1, "The shaft whose reading is left out in this tick, or -1")
         self.doubted_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has been well off")
-        self.witness_speed = field(
-            "rad/s", 100, 0, MAX_SPEED, "The engine's, when the driven side's reading last moved"
-        )
+        self.witness_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "The engine's, when the load's last moved")
         self.witness_driven = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "And that side's, when the engine's did")
         self.witness_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The engine's, when its reading last moved")
         self.slipping = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "A held clutch that seems to slip, or -1")
@@ -106,6 +119,7 @@ class Health:
         self.low_pressure_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long a running engine has given no pressure")
         self.unseen_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long an engine that reads zero has given pressure")
         self.belied_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long other signals have belied its frozen reading")
+        self.driven_belied_ms = field("ms", 1, 0, MAX_TIME_MS, "The same for the reading behind a slipping clutch")
         self.hot_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oil has been hot")
         self.drag_ms = field(
             "ms", 1, 0, MAX_TIME_MS, "For how long an open drive has loaded the engine, or been tested"

@@ -172,9 +172,9 @@ def inch_phase(cal: Calibration, state: State) -> None:
     motion.on = motion.torque
     if wanted == 0 and motion.torque == 0:
         drain(cal, state, plan.on)
-        if _is_braked(cal, state) and state.inputs.brake_pedal > BRAKE_HOLDS:
-            if abs(motion.driven_speed) < rolling_speed(cal, plan) // 4:
-                stop(cal, state)  # what follows is a launch from the brake
+        at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 4
+        if at_rest and _is_braked(cal, state) and state.inputs.brake_pedal > BRAKE_HOLDS:
+            stop(cal, state)  # what follows is a launch from the brake
     elif state.clutch[plan.on].level < FULL_LEVEL and not fill(cal, state, plan.on, 0):
         motion.torque = min(motion.torque, plan.touch)
         motion.on = motion.torque

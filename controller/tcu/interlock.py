@@ -4,15 +4,17 @@ It forbids two clutches of a group to stay above their kiss points, and any driv
 """
 
 from .arithmetic import lasted_ms, sign
+from .declare import clear
 from .health import Interlock
 from .settings import Calibration, ClutchSettings
 from .signals import Inputs, Outputs
-from .sizes import FULL_TRAVEL, MAX_SPEED, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import FULL_TRAVEL, MAX_CLUTCHES, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 
+TURNS = 4  # ticks, in which it goes once through the clutches
 CLAMPING_MS = 100
-UNASKED_MS = 50  # for a drive that closes without ever having been asked for
-PEDAL_MS = 500
+UNASKED_MS = 40  # for a drive that closes without having been asked for
 OPEN_HASTE = 8
+PEDAL_MS = 500
 FLOORED = FULL_TRAVEL * 95 // 100
 
 
@@ -21,87 +23,81 @@ def _is_beyond(settings: ClutchSettings, current_ma: int, threshold_ma: int) -> 
     return current_ma > threshold_ma if settings.hydraulic == 1 else current_ma < threshold_ma
 
 
-def _trip(interlock: Interlock, clutch: int) -> None:
-    """Latch, and keep the first cause."""
-    if interlock.tripped == 0:
-        interlock.tripped = 1
-        interlock.place = max(clutch, 0)
+def _tally(cal: Calibration, interlock: Interlock, index: int, current_ma: int) -> None:
+    """Count in a clutch that is above its kiss point."""
+    settings = cal.clutch[index]
+    tally = interlock.tally
+    group = 1 << settings.group
+    if tally.closed & group != 0:
+        tally.touching = 1
+        interlock.place = index
+    if settings.group == cal.launch_group and tally.touching == 0:
+        interlock.place = index
+    if _is_beyond(settings, current_ma, settings.firm_ma):
+        tally.clamping = 1 if tally.firm & group != 0 else tally.clamping
+        tally.firm = (tally.firm | group) & 31
+    tally.closed = (tally.closed | group) & 31
+    if settings.ratio > 0:
+        tally.forward = (tally.forward | group) & 31
+    elif settings.ratio < 0:
+        tally.backward = (tally.backward | group) & 31
 
 
-def _time_left_ms(left_ms: int, asked: bool, closed: bool, opening_ms: int, tick_ms: int) -> int:
+def _direction(interlock: Interlock) -> int:
+    """The way in which the closed clutches drive the machine; 0 if one group has both ways closed."""
+    backward = interlock.tally.backward & 15
+    if interlock.tally.forward & backward != 0:
+        return 0
+    odd = backward ^ (backward >> 2)
+    return -1 if (odd ^ (odd >> 1)) & 1 == 1 else 1
+
+
+def _is_asked_for(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs) -> bool:
+    """The lever's direction is. So is the old one, while the machine still goes that way and its engine is slowed."""
+    direction = _direction(interlock)
+    moving = sign(inputs.shaft_speed[cal.group_count - 1])
+    if inputs.direction == 0 or moving == inputs.direction:
+        interlock.armed = 1
+    if interlock.armed == 0 or inputs.clutch_pedal >= FLOORED or inputs.direction == 0 or direction == 0:
+        return False
+    return direction == inputs.direction or (direction == moving and outputs.engine_speed_limit < MAX_SPEED)
+
+
+def _time_left_ms(cal: Calibration, left_ms: int, asked: bool, closed: bool) -> int:
     """A drive that was asked for has time to open gently; one that has been open for a while has none to close."""
     if not closed:  # an overdriven valve's current dips below the kiss point for a few ticks
-        return max(left_ms - OPEN_HASTE * tick_ms, UNASKED_MS + tick_ms)
-    return opening_ms if asked else max(left_ms - tick_ms, 0)
+        return max(left_ms - OPEN_HASTE * TURNS * cal.tick_ms, UNASKED_MS + TURNS * cal.tick_ms)
+    return cal.opening_ms if asked else max(left_ms - TURNS * cal.tick_ms, 0)
 
 
-def _is_asked_for(cal: Calibration, inputs: Inputs, outputs: Outputs, direction: int) -> bool:
-    """The lever's direction is. So is the old one, while the machine still goes that way and its engine is slowed."""
-    if inputs.clutch_pedal >= FLOORED or inputs.direction == 0 or direction == 0:
-        return False
-    if direction == inputs.direction:
-        return True
-    return outputs.engine_speed_limit < MAX_SPEED and sign(inputs.shaft_speed[cal.group_count - 1]) == direction
-
-
-def _watch_drive(
-    cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs, closed: int, ways: int
-) -> None:
-    """`closed` has a bit for each group with a clutch above kiss, and `ways` says which way they drive, or is 0."""
-    moving = inputs.shaft_speed[cal.group_count - 1] * inputs.direction > 0
-    if inputs.direction == 0 or moving:
-        interlock.armed = 1
+def _judge(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs) -> None:
+    """Every clutch has had its turn."""
+    tally = interlock.tally
     groups = (1 << cal.group_count) - 1
-    asked = interlock.armed == 1 and _is_asked_for(cal, inputs, outputs, ways)
+    driving = tally.forward | tally.backward
+    asked = _is_asked_for(cal, interlock, inputs, outputs)
     left_ms = min(interlock.drive_left_ms, PEDAL_MS) if inputs.clutch_pedal >= FLOORED else interlock.drive_left_ms
-    interlock.drive_left_ms = _time_left_ms(left_ms, asked, closed & groups == groups, cal.opening_ms, cal.tick_ms)
-    pto_closed = (closed >> PTO_GROUP) & 1 == 1
-    interlock.pto_left_ms = _time_left_ms(
-        interlock.pto_left_ms, inputs.pto_gear != 0, pto_closed, cal.opening_ms, cal.tick_ms
-    )
-
-
-def _watch(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs) -> None:
-    """Go through the currents once, gathering a bit for each group."""
-    forward = 0
-    backward = 0
-    braking = 0
-    firm = 0
-    touching = NO_CLUTCH
-    clamping = NO_CLUTCH
-    launch = NO_CLUTCH
-    way = 1
-    for index in range(cal.clutch_count):
-        settings = cal.clutch[index]
-        if _is_beyond(settings, outputs.solenoid_ma[index], settings.kiss_ma):
-            group = 1 << settings.group
-            touching = index if (forward | backward | braking) & group != 0 else touching
-            launch = index if settings.group == cal.launch_group else launch
-            if _is_beyond(settings, outputs.solenoid_ma[index], settings.firm_ma):
-                clamping = index if firm & group != 0 else clamping
-                firm = firm | group
-            if settings.ratio > 0:
-                forward = forward | group
-            elif settings.ratio == 0:
-                braking = group
-            else:
-                way = -way if backward & group == 0 and settings.group != PTO_GROUP else way
-                backward = backward | group
-    _watch_drive(cal, interlock, inputs, outputs, forward | backward, way if forward & backward == 0 else 0)
-    interlock.touching_ms = lasted_ms(interlock.touching_ms, touching >= 0, cal.tick_ms)
-    interlock.clamping_ms = lasted_ms(interlock.clamping_ms, clamping >= 0, cal.tick_ms)
-    if interlock.touching_ms > cal.overlap_ms or interlock.clamping_ms > CLAMPING_MS:
-        _trip(interlock, touching)
-    elif interlock.drive_left_ms == 0:
-        _trip(interlock, launch)
-    elif interlock.pto_left_ms == 0:
-        _trip(interlock, cal.first_pto_clutch)
+    interlock.drive_left_ms = _time_left_ms(cal, left_ms, asked, driving & groups == groups)
+    interlock.pto_left_ms = _time_left_ms(cal, interlock.pto_left_ms, inputs.pto_gear != 0, driving >> PTO_GROUP != 0)
+    interlock.touching_ms = lasted_ms(interlock.touching_ms, tally.touching == 1, TURNS * cal.tick_ms)
+    interlock.clamping_ms = lasted_ms(interlock.clamping_ms, tally.clamping == 1, TURNS * cal.tick_ms)
+    fighting = interlock.touching_ms > cal.overlap_ms or interlock.clamping_ms > max(CLAMPING_MS, TURNS * cal.tick_ms)
+    if interlock.pto_left_ms == 0:
+        interlock.place = cal.first_pto_clutch
+    interlock.tripped = int(fighting or interlock.drive_left_ms == 0 or interlock.pto_left_ms == 0)
+    clear(tally)
 
 
 def enforce(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs) -> None:
-    """Check the outputs that the shift logic has written. Once tripped, replace them by those that open every clutch."""
+    """Check the outputs that the shift logic has written. Once tripped, put those in their place that open all."""
     if interlock.tripped == 0:
-        _watch(cal, interlock, inputs, outputs)
+        first = interlock.turn * (MAX_CLUTCHES // TURNS)
+        for index in range(first, min(first + MAX_CLUTCHES // TURNS, cal.clutch_count)):
+            if _is_beyond(cal.clutch[index], outputs.solenoid_ma[index], cal.clutch[index].kiss_ma):
+                _tally(cal, interlock, index, outputs.solenoid_ma[index])
+        interlock.turn = (interlock.turn + 1) & (TURNS - 1)
+        if interlock.turn == 0:
+            _judge(cal, interlock, inputs, outputs)
     if interlock.tripped == 1:
         for index in range(cal.clutch_count):
             outputs.solenoid_ma[index] = cal.clutch[index].open_ma

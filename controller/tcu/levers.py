@@ -183,6 +183,14 @@ def _serve_pto(cal: Calibration, state: State) -> None:
         begin(cal, state, ENGAGE if lever.engaged == 0 else SWAP, PTO_GROUP, lever.wanted, PHASE_PLAN)
 
 
+def _may_close(state: State) -> bool:
+    """False while clutches of an open gearbox are still emptying or being tested, or the PTO goes first."""
+    health = state.health
+    if health.emptying_ms > 0 or health.drag_test == TESTING or health.fade.step > 0:
+        return False
+    return state.drive.wanted == 0 or not (is_held_still(state) and pto_is_waiting(state))
+
+
 def idle_phase(cal: Calibration, state: State) -> None:
     """One manoeuvre runs at a time. The gearbox goes first, unless the driver holds the machine still."""
     health = state.health
@@ -192,8 +200,7 @@ def idle_phase(cal: Calibration, state: State) -> None:
         return
     if state.drive.engaged != 0:
         _serve_in_gear(cal, state)
-    elif health.emptying_ms == 0 and health.drag_test != TESTING and health.fade.step == 0:
-        if state.drive.wanted == 0 or not (is_held_still(state) and pto_is_waiting(state)):
-            _serve_in_neutral(cal, state)
+    elif _may_close(state):
+        _serve_in_neutral(cal, state)
     if state.phase == PHASE_IDLE and health.fade.step == 0:
         _serve_pto(cal, state)

@@ -203,16 +203,19 @@ def _is_closing_pto(state: State) -> bool:
     return state.phase > PHASE_PLAN and state.plan.group == PTO_GROUP and state.plan.kind != OPEN
 
 
-def closing_speed(cal: Calibration, state: State) -> int:
-    """The set speed that a PTO gear allows holds from when its clutch is filled, whatever the throttle does then."""
-    limit = pto_speed_limit(cal, state.plan.on) if _is_closing_pto(state) else MAX_SPEED
+def implement_speed_limit(cal: Calibration, state: State) -> int:
+    """The set speed that a PTO gear allows holds for as long as its piston is out, whatever the throttle does."""
+    limit = MAX_SPEED
+    for gear in range(cal.pto_gears):
+        if state.clutch[cal.first_pto_clutch + gear].stroke > 0:
+            limit = min(limit, pto_speed_limit(cal, cal.first_pto_clutch + gear))
     return limit if limit < cal.engine.high_idle_speed else MAX_SPEED
 
 
 def _guard_pto(cal: Calibration, state: State) -> None:
     """Let go of an implement that is about to overspeed, or that alone is stalling the engine."""
     index = state.plan.on if _is_closing_pto(state) else state.held[PTO_GROUP]
-    if index < 0 or state.health.sensor[ENGINE_SHAFT].roughness > 0:
+    if index < 0:
         return
     speed = state.speed[ENGINE_SHAFT]
     rising = speed + mul_div(max(state.observer.acceleration, 0), SPEEDING_AHEAD_MS, 1000)

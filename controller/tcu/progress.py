@@ -19,7 +19,7 @@ from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import is_synchronous, ratio_before, slip_tolerance
 from .health import NO_SENSOR
-from .manoeuvre import abandon, deny
+from .manoeuvre import abandon, deny, give_up
 from .observer import flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
 from .release import clings
@@ -35,67 +35,69 @@ LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a repor
 CLINGING_MS = 35  # beyond the delay
 GRACE_MS = 100
 LIGHT_LOAD = 16  # rated torque / this
-DROOPED = 40  # 0.01 rad/s
+WASTE = 64
 FOLLOWER_CLINGS_MS = 90
 PRESELECT_CLINGS_MS = 500
-FROZEN_MS = 40
+FROZEN_MS = 150
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
 IDLING_MS = 200
-FOLLOWER_MS = 600
+FOLLOWER_MS = 400
 PRESELECT_MS = 2500
 PLAN_MS = 2000
 LABOURING = 80 * ONE // 100  # of full load
 
 
-def _is_sensor(cal: Calibration, state: State, clutch: int) -> bool:
-    """Before a clutch is blamed: if a reading on either side of it has frozen, that is the fault. Raises it."""
+def _accuse(cal: Calibration, state: State, fault: int, clutch: int) -> None:
+    """Blame a clutch; but if a reading on either side of it froze while the engine's did not, blame that."""
     health = state.health
+    frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + FROZEN_MS
     for side in range(2):
         shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
-        if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], FROZEN_MS):
-            if health.sensor[shaft].dead_ms > health.sensor[ENGINE_SHAFT].dead_ms + FROZEN_MS // 2:
-                lose_sensor(cal, state, shaft)
-                return True
-    return False
+        if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], frozen_ms):
+            lose_sensor(cal, state, shaft)
+            return
+    if fault == FAULT_CLUTCH_STUCK:
+        keep_clutch(cal, state, fault, clutch)
+    else:
+        lose_clutch(cal, state, fault, clutch)
 
 
 def _is_measured(cal: Calibration, state: State, clutch: int) -> bool:
     """False if a speed on either side of a clutch is a substitute."""
-    failed = state.health.failed_sensor
+    failed = max(state.health.failed_sensor, state.health.doubted)
     return failed == NO_SENSOR or (failed != cal.clutch[clutch].input_shaft and failed != cal.clutch[clutch].group + 1)
 
 
-def _should_have_slipped(cal: Calibration, state: State) -> bool:
-    """True if the lead's offgoing clutch is left more torque than it can hold, whatever the tolerances."""
+def _unheld_torque(cal: Calibration, state: State) -> int:
+    """By how much the torque left to the lead's offgoing clutch exceeds what it can hold, whatever the tolerances."""
     plan = state.plan
     motion = state.motion
-    rated = cal.engine.rated_torque
-    left = abs(motion.on * sign(motion.on_slip) - motion.balance)
-    if plan.load_unknown == 1:  # the clutch may be carrying any part of the load
-        left = motion.on - abs(motion.balance)
-    if left < scale(motion.off, HOLDS) + scale(abs(motion.balance), LOAD_DOUBT) + plan.doubt + rated // 32:
-        return False
+    load = abs(motion.balance)
     # With no load, an oncoming clutch that gives nothing looks the same, but for the power that a fight wastes.
-    drooped = abs(motion.engine_speed - state.health.progress.engine_speed) > DROOPED
-    return drooped or abs(motion.balance) > rated // LIGHT_LOAD
+    wastes = state.observer.load - state.health.progress.side_load > cal.engine.rated_torque // WASTE
+    if not wastes and load <= cal.engine.rated_torque // LIGHT_LOAD:
+        return 0
+    left = motion.on - load if plan.load_unknown == 1 else abs(motion.on * sign(motion.on_slip) - motion.balance)
+    return left - scale(motion.off, HOLDS) - scale(load, LOAD_DOUBT) - plan.doubt - cal.engine.rated_torque // 32
 
 
 def _watch_offgoing(cal: Calibration, state: State) -> None:
     """Find a lead clutch that will not release before the oncoming one has fought it for long."""
-    plan = state.plan
+    off = state.plan.off
     progress = state.health.progress
-    if plan.off < 0:
+    if off < 0:
         return
-    suspect = clings(cal, state, plan.off) and _is_measured(cal, state, plan.off) and _should_have_slipped(cal, state)
-    progress.clinging_ms = lasted_ms(progress.clinging_ms, suspect, cal.tick_ms)
-    if not is_synchronous(cal, state, plan.off):  # it has let go once, so it is more likely to be passing through lock
+    unheld = _unheld_torque(cal, state) if clings(cal, state, off) and _is_measured(cal, state, off) else 0
+    haste = 2 if unheld > cal.engine.rated_torque // FELT else 1
+    progress.clinging_ms = lasted_ms(progress.clinging_ms, unheld > 0, haste * cal.tick_ms)
+    if not is_synchronous(cal, state, off):  # it has let go once, so it is more likely to be passing through lock
         progress.grace_ms = GRACE_MS
-    if progress.clinging_ms >= cal.delay_ms + CLINGING_MS + progress.grace_ms and not _is_sensor(cal, state, plan.off):
-        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, plan.off)
+    if progress.clinging_ms >= cal.delay_ms + CLINGING_MS + progress.grace_ms:
+        _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
 
 
 def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: int, locks_ms: int) -> None:
@@ -104,7 +106,7 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
     for group in range(cal.group_count):
         on = state.follower[group].on
         off = state.follower[group].off
-        if off >= 0 and not is_synchronous(cal, state, off):
+        if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
         if time_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
@@ -113,12 +115,12 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
                 and clings(cal, state, off)
                 and _is_measured(cal, state, off)
             ):
-                if not _is_sensor(cal, state, off):
-                    keep_clutch(cal, state, FAULT_CLUTCH_STUCK, off)
+                _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
                 return
             if time_ms >= locks_ms:
-                if not _is_sensor(cal, state, on):
-                    lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, on)
+                lead = state.plan.off  # if that has never let go, the engine could not follow
+                stuck = lead >= 0 and progress.grace_ms == 0 and clings(cal, state, lead)
+                _accuse(cal, state, FAULT_CLUTCH_STUCK if stuck else FAULT_SHIFT_TIMEOUT, lead if stuck else on)
                 return
 
 
@@ -130,7 +132,7 @@ def _passable(state: State, index: int, side: int) -> int:
 
 
 def _watch_drag(cal: Calibration, state: State) -> None:
-    """An oncoming follower can overpower a stuck clutch. Then the engine gives more than its first open group can pass."""
+    """A follower can overpower a stuck clutch. Then the engine gives more than its first open group can pass."""
     plan = state.plan
     progress = state.health.progress
     group = plan.group
@@ -150,8 +152,8 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     progress.capacity = clamp(max(lagged, capacity), 0, MAX_TORQUE)
     drags = abs(taken) > progress.capacity + abs(plan.side_load) // 2 + cal.engine.rated_torque // DRAG
     progress.dragging_ms = lasted_ms(progress.dragging_ms, drags and culprit >= 0, cal.tick_ms)
-    if culprit >= 0 and progress.dragging_ms >= DRAGGING_MS and not _is_sensor(cal, state, culprit):
-        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, culprit)
+    if culprit >= 0 and progress.dragging_ms >= DRAGGING_MS:
+        _accuse(cal, state, FAULT_CLUTCH_STUCK, culprit)
 
 
 def _watch_oncoming(cal: Calibration, state: State) -> None:
@@ -169,9 +171,13 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
     idles = slips and asked > felt + other and abs(taken) < scale(asked, BITE) + other // 8
     if plan.off >= 0 and is_synchronous(cal, state, plan.off):  # it carries whatever the oncoming one leaves
         idles = motion.on > abs(motion.balance) + 2 * felt and motion.off == 0
+    if progress.idling_ms == 0:
+        progress.idling_slip = abs(motion.on_slip)
+    elif side_load > felt // 4 and abs(motion.on_slip) < progress.idling_slip - progress.idling_slip // 32:
+        idles = False  # the slip is closing, so it is the other line's load that has changed
     progress.peak_torque = clamp(taken, progress.peak_torque, MAX_TORQUE)
     # A clutch that took torque and then needed less has locked, whatever the sensor behind it says.
-    unseen = plan.kind == ENGAGE and state.health.sensor[plan.output_shaft].dead_ms >= state.phase_ms
+    unseen = plan.kind == ENGAGE and state.health.sensor[plan.output_shaft].dead_ms >= IDLING_MS
     unseen = unseen and progress.peak_torque > felt + felt // 4 and taken < min(progress.peak_torque, asked) - felt // 2
     unseen = unseen and taken < asked * 2 // 3 and plan.group + 1 == plan.output_shaft
     progress.idling_ms = lasted_ms(progress.idling_ms, idles or unseen, cal.tick_ms)
@@ -198,13 +204,16 @@ def _time_allowed_ms(cal: Calibration, state: State) -> int:
 
 
 def _time_out(cal: Calibration, state: State) -> None:
-    """A phase has not ended. A drive that is being opened just opens, and a load that has used up the engine is no fault."""
+    """A phase has not ended. The clutch is at fault unless it was not yet at work, or the load was too much for it."""
     plan = state.plan
+    lever = state.pto if plan.group == PTO_GROUP else state.drive
     labours = state.engine_torque > scale(full_load(cal.engine, state.speed[ENGINE_SHAFT]), LABOURING)
+    took_hold = plan.kind == ENGAGE and state.health.progress.peak_torque > cal.engine.rated_torque // FELT
     if plan.kind == OPEN:
         abandon(cal, state)
-    elif state.phase > PHASE_FILL and plan.kind != PRESELECT and (labours or state.inputs.brake_pedal > 0):
-        lever = state.pto if plan.group == PTO_GROUP else state.drive
+    elif state.phase == PHASE_PLAN or (state.phase == PHASE_FILL and plan.kind != PRESELECT):
+        give_up(cal, state, plan.bound)
+    elif plan.kind != PRESELECT and (labours or took_hold or state.inputs.brake_pedal > 0):
         abandon(cal, state)
         deny(lever, BOUND_ENGINE_TORQUE, False)
         lever.retry_ms = MAX_TIME_MS
@@ -219,7 +228,7 @@ def _is_torque_known(cal: Calibration, state: State) -> bool:
         return False
     if other != 0 and state.health.progress.filled == 0:
         return False
-    steady = state.health.sensor[ENGINE_SHAFT].roughness == 0
+    steady = state.health.doubted != ENGINE_SHAFT and state.health.belied_ms == 0
     return steady and state.health.timed == 0 and state.inputs.engine_age_ms <= FRESH_MS
 
 
@@ -253,7 +262,6 @@ def watch_progress(cal: Calibration, state: State) -> None:
     elif state.phase > PHASE_FILL or state.phase == PHASE_UNLOAD:
         _watch_torque_moving(cal, state)
     elif state.phase == PHASE_FILL:
-        progress.engine_speed = state.speed[ENGINE_SHAFT]
         progress.filled = 1
         taken = flywheel_torque(state, state.observer.inertia)
         progress.side_load = as_torque(progress.side_load + scale(taken - progress.side_load, cal.slow_filter))

@@ -41,7 +41,7 @@ def clings(cal: Calibration, state: State, clutch: int) -> bool:
 def _should_slip(cal: Calibration, state: State, clutch: int) -> bool:
     """True if a clutch is open, and both of its speeds are really measured."""
     settings = cal.clutch[clutch]
-    if state.clutch[clutch].capacity > 0 or state.clutch[clutch].level != settings.standby:
+    if state.clutch[clutch].level != settings.standby:
         return False
     for group in range(cal.group_count if settings.group != PTO_GROUP else 0):
         if group != settings.group and state.held[group] < 0 and state.health.drag_test != TESTING:
@@ -73,7 +73,7 @@ def _watch(cal: Calibration, state: State, release: Release, group: int, probe_m
     """Slow the engine a little under a clutch that clings. If the load follows it, the clutch is stuck."""
     _choose(cal, state, release, group)
     clutch = release.clutch
-    suspect = state.held[group] < 0 and cal.clutch[clutch].group == group
+    suspect = state.held[group] < 0 and state.clutch[clutch].capacity == 0 and cal.clutch[clutch].group == group
     suspect = suspect and clings(cal, state, clutch) and _should_slip(cal, state, clutch)
     release.locked_ms = lasted_ms(release.locked_ms, suspect, cal.tick_ms)
     if not suspect:

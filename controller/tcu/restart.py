@@ -48,7 +48,7 @@ def _keep(cal: Calibration, state: State, index: int) -> None:
 
 
 def take_over(cal: Calibration, state: State) -> None:
-    """Keep a gear or PTO that is running. Else a machine that moves as the lever asks is picked up, and any other waits."""
+    """Keep a gear or PTO that is running. Else pick up a machine that moves as the lever asks; any other waits."""
     for index in range(cal.clutch_count):
         clutch = state.clutch[index]
         clutch.heat = clamp((state.inputs.oil_temperature + clutch.saved_rise) * HEAT_SCALE, MIN_HEAT, MAX_HEAT)

@@ -3,7 +3,7 @@
 from .arithmetic import as_speed, look_up
 from .declare import copy_clamped
 from .fixed import ONE, clamp, scale
-from .health import NO_SENSOR, TOO_ROUGH
+from .health import NO_SENSOR
 from .settings import OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
 from .signals import Inputs
 from .sizes import ENGINE_SHAFT, MAX_GROUPS, OIL_POINTS, PTO_GROUP, SHAFTS
@@ -17,20 +17,22 @@ FRESH_MS = 60  # an older torque is replaced by the model's
 def _vet(cal: Calibration, state: State) -> int:
     """Follow each sensor that is fitted. Returns a shaft whose reading is not to be used in this tick, or -1."""
     health = state.health
-    doubted = NO_SENSOR
+    wild = 0
     odd = 0
-    for shaft in range(SHAFTS):
-        if shaft <= cal.group_count or (shaft == PTO_GROUP + 1 and cal.pto_gears > 0):
-            sensor = health.sensor[shaft]
-            if state.started == 0:
-                sensor.reading = state.speed[shaft]
-                sensor.last_alive = state.speed[shaft]
-            follow_sensor(cal, sensor, state.speed[shaft])
-            if sensor.dead_ms > 0 or sensor.roughness >= TOO_ROUGH:
-                odd = odd | (1 << shaft)
-    for shaft in range(SHAFTS):
-        if (odd >> shaft) & 1 == 1 and shaft != health.failed_sensor and is_doubtful(cal, state, shaft):
-            doubted = shaft
+    for place in range(cal.group_count + 1 + min(cal.pto_gears, 1)):
+        fitted = place if place <= cal.group_count else PTO_GROUP + 1
+        sensor = health.sensor[fitted]
+        if follow_sensor(cal, sensor, state.speed[fitted]):
+            wild = wild | (1 << fitted)
+        elif sensor.dead_ms > 0 and sensor.last_alive != 0:
+            odd = odd | (1 << fitted)
+    doubted = NO_SENSOR
+    for shaft in range(SHAFTS if wild | odd != 0 else 0):
+        sensor = health.sensor[shaft]
+        if (wild >> shaft) & 1 == 1 or ((odd >> shaft) & 1 == 1 and is_doubtful(cal, state, shaft)):
+            doubted = shaft if shaft != health.failed_sensor and (doubted < 0 or shaft == health.doubted) else doubted
+        elif abs(sensor.reading) < cal.creep_speed:  # it has really slowed down
+            sensor.last_alive = sensor.reading
     return doubted
 
 
@@ -44,6 +46,9 @@ def sense(cal: Calibration, state: State, inputs: Inputs) -> None:
         state.speed[group + 1] = seen.shaft_speed[group]
     state.speed[PTO_GROUP + 1] = seen.pto_speed
     state.engine_torque = seen.engine_torque if seen.engine_age_ms <= FRESH_MS else state.engine.expected
+    for shaft in range(SHAFTS if state.started == 0 else 0):
+        health.sensor[shaft].reading = state.speed[shaft]
+        health.sensor[shaft].last_alive = state.speed[shaft]
     doubted = _vet(cal, state)
     health.doubted = doubted
     if health.failed_sensor >= 0:

@@ -1,9 +1,10 @@
 """The speed of a shaft whose sensor has failed."""
 
 from .arithmetic import as_speed
-from .codes import PHASE_LOCK, PHASE_PLAN, PHASE_SYNCHRONISE
+from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_PLAN, PHASE_SYNCHRONISE, PHASE_UNLOAD
 from .engine import GAIN_SCALE, full_load, speed_limit, throttle_speed
 from .fixed import ONE, mul_div, scale
+from .gears import is_synchronous
 from .plan import PRESELECT
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_GROUPS, NO_CLUTCH, PTO_GROUP
@@ -31,7 +32,13 @@ def _closing(cal: Calibration, state: State, group: int) -> int:
 
 def _link(cal: Calibration, state: State, group: int, by_clock: bool) -> int:
     """The clutch that ties a group's two shafts together, or -1."""
-    return _closing(cal, state, group) if by_clock else state.held[group]
+    plan = state.plan
+    if by_clock:
+        return _closing(cal, state, group)
+    releasing = state.phase == PHASE_HANDOVER or (state.phase == PHASE_UNLOAD and state.stage == 0)
+    if releasing and group == plan.group and plan.off >= 0 and is_synchronous(cal, state, plan.off):
+        return plan.off
+    return state.held[group]
 
 
 def tie(cal: Calibration, state: State, shaft: int, by_clock: bool) -> int:

@@ -15,12 +15,12 @@ from .manoeuvre import abandon, command_lead, enter, feel, finish
 from .observer import flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_TORQUE
+from .sizes import ENGINE_SHAFT, MAX_TIME_MS, MAX_TORQUE
 from .state import State
 from .substitutes import tie
 from .torque_law import ceiling
 
-CROSS_FADE_MS = 120
+CROSS_FADE_MS = 100
 RESERVE = 125 * ONE // 100  # of the load
 SURE_TORQUE = 85 * ONE // 100  # of the engine's best: high friction will not make more of it than the engine has
 SQUEEZE_MS = 300  # for rated torque, at the end
@@ -28,6 +28,7 @@ NEARLY = 32  # the slip is all but gone at engine speed / this
 BLINDLY_NEARLY = 4
 BLIND_SLIP_MS = 1000
 LOCKED_MS = 60
+RINGING_MS = 400
 
 
 def stall_proof_torque(cal: Calibration, state: State) -> int:
@@ -125,7 +126,7 @@ def _squeeze(cal: Calibration, state: State) -> None:
     step = mul_div(cal.engine.rated_torque, cal.tick_ms, SQUEEZE_MS)
     most = min(mul_div(plan.power_w, 10000, abs(motion.on_slip)), MAX_TORQUE)
     motion.on = clamp(motion.on + step, 0, most)
-    motion.off = max(motion.off - 2 * step, 0)
+    motion.off = max(motion.off * 3 // 4 - step, 0)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     if motion.on > scale(abs(plan.load), RESERVE):
         _reckon(cal, state)
@@ -137,6 +138,8 @@ def timed_phase(cal: Calibration, state: State) -> None:
     motion = state.motion
     if plan.kind == OPEN:
         abandon(cal, state)
+        state.observer.coasting_ms = MAX_TIME_MS  # the load that was seen in gear may have been the fault's
+        state.drive.retry_ms = max(state.drive.retry_ms, RINGING_MS)
         return
     read_motion(state, motion)
     feel(cal, state, motion.on)

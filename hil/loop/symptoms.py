@@ -3,6 +3,7 @@
 A fault can be found only while it has an effect that a sensor could see. docs/faults.md words each of these effects.
 """
 
+from controller.tcu.codes import PHASE_IDLE
 from controller.tcu.sizes import MAX_GEARS
 from hil.compiled import kernel
 from hil.loop.start import pto_mask_of
@@ -74,7 +75,7 @@ def _watch_weak_clutch(rig: Rig, symptom: Symptom) -> None:
         return
     wanted = (rig.gear_mask[MAX_GEARS + rig.gear] | pto_mask_of(rig, rig.pto)) >> c & 1
     closing = _closing(plant.clutches[c])
-    if closing > FULL_SHARE and plant.clutches[c].gain != 0.0:
+    if closing > FULL_SHARE and plant.clutches[c].gain != 0.0 and not (wanted and rig.phase != PHASE_IDLE):
         symptom.shown_steps += 1
     elif wanted and closing * plant.clutches[c].full_nm > FELT_SHARE * plant.engine.rated_nm:
         symptom.engaging_steps += 1
