@@ -212,7 +212,7 @@ def borrow_friction(cal: Calibration, state: State, index: int) -> None:
     apply_learned(cal.clutch[index], clutch)
 
 
-def _learn_mass(cal: Calibration, state: State) -> None:
+def learn_mass(cal: Calibration, state: State) -> None:
     """Impulse / speed gained. It is too rough to improve a mass that is nearly right."""
     evidence = state.evidence
     observer = state.observer
@@ -240,4 +240,4 @@ def learn(cal: Calibration, state: State) -> None:
     if evidence.clutch >= 0 and evidence.time_ms >= LEAST_MS:
         _learn_torque(cal, state, evidence.clutch)
     if state.plan.group != PTO_GROUP:
-        _learn_mass(cal, state)
+        learn_mass(cal, state)

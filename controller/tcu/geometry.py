@@ -1,11 +1,11 @@
 """Reduce a manoeuvre to the paper's elementary node: two masses, a load, and a slip to close."""
 
-from .arithmetic import as_speed, as_torque
+from .arithmetic import as_speed, as_torque, sign
 from .engine import best_torque, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import size_followers
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
-from .observer import WEIGHED_MS, WEIGHING_MS, coasting_torque, weighing_ms
+from .observer import WEIGHED_MS, WEIGHING_MS, coasting_torque
 from .plan import ENGAGE, SWAP, Motion, Plan
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_INERTIA, MAX_TORQUE, PTO_GROUP
@@ -89,20 +89,19 @@ def _open_load(cal: Calibration, state: State) -> None:
     observer = state.observer
     driven = state.motion.driven_speed
     plan.side_load = observer.load if plan.group == PTO_GROUP else observer.pto_load
-    # A machine that has only just stopped swings on its driveline.
-    rolling = rolling_speed(cal, plan) * (SWINGING if observer.coasting_ms < weighing_ms(cal) else 1)
-    plan.load_unknown = int(plan.group == PTO_GROUP or abs(driven) < rolling)
+    # In a reversal the load is the one that it has just had, also if the machine has stopped and is still swinging.
+    fresh = observer.coasting_ms < WEIGHING_MS and state.pto.engaged == 0 and plan.group != PTO_GROUP
+    turning = fresh and sign(observer.ratio) != sign(plan.ratio) and driven < SWINGING * rolling_speed(cal, plan)
+    plan.load_unknown = int(plan.group == PTO_GROUP or (abs(driven) < rolling_speed(cal, plan) and not turning))
     if plan.load_unknown == 1:
         plan.load = as_torque(scale(best_torque(cal.engine, throttle_speed(cal, state)) - plan.side_load, ASSUMED_LOAD))
         if plan.group != PTO_GROUP and observer.coasting_ms < WEIGHED_MS:  # it has only just stopped
             plan.load = clamp(abs(mul_div(observer.pull, ONE, plan.ratio)), plan.load // 3, plan.load)
         return
-    pull = coasting_torque(cal, state)
-    if observer.coasting_ms < WEIGHING_MS and state.pto.engaged == 0:
-        pull = observer.pull
+    pull = observer.pull if fresh else coasting_torque(cal, state)
     load = as_torque(mul_div(pull, ONE, plan.ratio))
     plan.load = load
-    if driven < 0:
+    if driven < 0 or turning:
         # Drawbar pull turns with the machine. Less than rolling resistance means a slope, and that does not turn.
         resisting = mul_div(scale(cal.rolling_torque, observer.mass), ONE, abs(plan.ratio))
         plan.backward_load = load

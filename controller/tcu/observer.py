@@ -1,17 +1,18 @@
 """Load and mass. No sensor gives them: they are what the engine's torque and the accelerations leave unexplained."""
 
 from .arithmetic import as_torque, lasted_ms
-from .codes import PHASE_FILL, PHASE_PLAN
+from .codes import PHASE_FILL, PHASE_IDLE, PHASE_PLAN
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
-from .gears import drive_inertia, flywheel_inertia, ratio_before, shafts_inertia, vehicle_inertia
+from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_TIME_MS
+from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_SPEED, MAX_TIME_MS
 from .state import LEAST_MASS, MOST_MASS, State
 
 SWINGING_MS = 100  # after the drive opens, before a coast is timed
 WHOLE_SWING = 6  # radians: timed over this, the driveline's swing cancels out
 WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in gear
 WEIGHED_MS = 30000  # for so long a measured mass is trusted
+LEAST_SLOWING_S = 50  # from high idle
 LEAST_PULL = 16  # a coast is weighed if it is slowed by at least rated torque / this
 
 
@@ -81,6 +82,19 @@ def _weigh_coasting(cal: Calibration, state: State) -> None:
             observer.mass_age_ms = 0
 
 
+def _weigh_braking(cal: Calibration, state: State) -> None:
+    """While the engine brakes for a reversal, a load that seems to have changed is a mass that is wrong."""
+    observer = state.observer
+    slowing = observer.trend < -(cal.engine.high_idle_speed // LEAST_SLOWING_S)
+    if state.turn != 0 or state.phase != PHASE_IDLE or state.inputs.brake_pedal > 0 or not slowing:
+        return
+    unexplained = observer.load - mul_div(observer.pull, ONE, observer.ratio)
+    nominal = accelerating_torque(reflected(cal.vehicle_inertia, observer.ratio), observer.trend)
+    observer.mass = clamp(observer.mass + mul_div(unexplained, ONE // 4, nominal), LEAST_MASS, MOST_MASS)
+    observer.mass_age_ms = 0
+    note_gears(cal, state)
+
+
 def observe(cal: Calibration, state: State) -> None:
     """Advance the filters by one tick."""
     observer = state.observer
@@ -99,7 +113,9 @@ def observe(cal: Calibration, state: State) -> None:
     observer.load = as_torque(_filtered(observer.load, flywheel_torque(state, observer.inertia), cal.slow_filter))
     observer.mass_age_ms = lasted_ms(observer.mass_age_ms, True, cal.tick_ms)
     observer.coasting_ms = lasted_ms(observer.coasting_ms, state.drive.engaged == 0, cal.tick_ms)
-    if state.drive.engaged != 0 and state.phase <= PHASE_PLAN:
+    if state.drive.engaged != 0 and state.engine.speed_limit < MAX_SPEED and state.engine.speed_step == 0:
+        _weigh_braking(cal, state)
+    elif state.drive.engaged != 0 and state.phase <= PHASE_PLAN:
         observer.pull = as_torque(scale(observer.load, observer.ratio))
     elif state.drive.engaged == 0 and state.phase <= PHASE_FILL:
         _weigh_coasting(cal, state)

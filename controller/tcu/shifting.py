@@ -1,7 +1,7 @@
 """The phases in which torque moves: unload, take up, hand over, synchronise and lock."""
 
 from .actuator import drain, stand_by
-from .adaptation import distrust_fill, learn, watch_slip
+from .adaptation import distrust_fill, learn, learn_mass, watch_slip
 from .arithmetic import as_torque, lasted_ms, length, power_w, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
@@ -23,8 +23,9 @@ from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN
 from .planning import think
 from .preparing import fill_ahead, fill_all
 from .rehearsal import freeze_prediction
+from .schedule import HARSH
 from .settings import Calibration
-from .sizes import MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import MAX_RATE, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
 from .thermal import too_much, would_last
 from .torque_law import (
@@ -340,6 +341,8 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     power = power_w(motion.on, motion.on_slip)
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
     if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 150)):
+        learn_mass(cal, state)
+        plan.rate = clamp(scale(plan.rate, HARSH), 1, MAX_RATE)
         fade_out(state)
         deny(state.pto if plan.group == PTO_GROUP else state.drive, bound, True)
 
