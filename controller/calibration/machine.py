@@ -21,6 +21,8 @@ from controller.timing import BAND_TOPS, TimingFile
 from controller.units import GRAVITY_M_S2
 from controller.vehicle import RAD_S_PER_RPM, HydraulicPack, Vehicle
 
+JERK_SHARE = 0.52  # of the jerk limit, for the ramps of a driveline that is at least
+WELL_DAMPED = 0.2
 CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
 FEEDBACK_PER_DAMPING = 1.35  # the highest loop gain, over ζω, that leaves the driveline's swing damped
 MOST_FEEDBACK = 9.0  # 1/s
@@ -92,6 +94,15 @@ def _mechanics(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     scaler.fill(cal, "oil_flow", [3 ** ((temperature - 80) / 100) for temperature in oil_c], ONE, "the oil")
 
 
+def _jerk_share(damping_ratio: float) -> float:
+    """A ramp that turns round makes the driveline overshoot by twice its slope, less what the damper takes."""
+
+    def peak(ratio: float) -> float:
+        return 1 + 2 * math.exp(-math.pi * ratio)
+
+    return JERK_SHARE * peak(WELL_DAMPED) / peak(min(damping_ratio, WELL_DAMPED))
+
+
 def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     tick_ms = vehicle.controller.tick_ms
     sensing_ms = vehicle.sensors.delay_ms + tick_ms / 2
@@ -114,6 +125,7 @@ def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
         scaler.set(cal, field, value, per_unit, timing)
     scaler.set(cal, "creep_speed", 2000 * math.pi / (vehicle.sensors.teeth * CREEP_TOOTH_MS), 100, "sensors.teeth")
     scaler.set(cal, "jerk_limit", vehicle.limits.jerk_m_s3, 100, "limits.jerk_m_s3")
+    scaler.set(cal, "jerk_share", _jerk_share(vehicle.vehicle.driveline_damping_ratio), ONE, "the damping ratio")
     scaler.set(cal, "shift_time_ms", vehicle.limits.shift_time_s, 1000, "limits.shift_time_s")
     scaler.set(cal, "launch_time_ms", vehicle.limits.launch_time_s, 1000, "limits.launch_time_s")
 

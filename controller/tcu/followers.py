@@ -10,7 +10,7 @@ from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, is_synchronous, reflected
 from .plan import PRESELECT, Follower, Motion, Plan
 from .settings import Calibration
-from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TORQUE, NO_CLUTCH
+from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH
 from .state import State
 
 SWAP_MS = 80
@@ -131,6 +131,8 @@ def _swap(cal: Calibration, state: State, group: int, torque: int, progress: int
     index = follower.on
     if index < 0 or state.held[group] == index:
         return True
+    if progress == 0:
+        return False
     state.held[group] = NO_CLUTCH
     if follower.off >= 0 and progress < ONE and torque > 0:
         fading = scale(scale(torque, follower.off_need), ONE - progress)
@@ -148,13 +150,33 @@ def _swap(cal: Calibration, state: State, group: int, torque: int, progress: int
     return False
 
 
+def _goes_first(cal: Calibration, state: State, follower: Follower) -> bool:
+    """True for a follower that widens the lead's slip. One that narrows it could, if it came first, lock the lead."""
+    on = follower.on
+    off = follower.off
+    if on < 0 or off < 0:
+        return False
+    return (abs(cal.clutch[on].ratio) < abs(cal.clutch[off].ratio)) == (state.motion.swap_side > 0)
+
+
+def waited_ms(cal: Calibration, state: State, group: int) -> int:
+    """How long a follower has waited for the others."""
+    return 0 if _goes_first(cal, state, state.follower[group]) else state.plan.second_ms
+
+
 def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int) -> bool:
     """Advance every follower's swap under this output torque. True once all have locked."""
-    swap_ms = UNLOADED_SWAP_MS if state.plan.kind == PRESELECT else SWAP_MS
-    progress = clamp(mul_div(elapsed_ms, ONE, swap_ms), 0, MOST_PROGRESS)
-    lead_torque = _lead_torque(state.plan, state.motion, torque)
+    plan = state.plan
+    swap_ms = UNLOADED_SWAP_MS if plan.kind == PRESELECT else SWAP_MS
+    lead_torque = _lead_torque(plan, state.motion, torque)
+    if plan.followers > 1 and plan.kind != PRESELECT:
+        for group in range(cal.group_count):
+            follower = state.follower[group]
+            if _goes_first(cal, state, follower) and state.held[group] != follower.on:
+                plan.second_ms = clamp(elapsed_ms, 0, MAX_TIME_MS)
     locked = True
     for group in range(cal.group_count):
+        progress = clamp(mul_div(elapsed_ms - waited_ms(cal, state, group), ONE, swap_ms), 0, MOST_PROGRESS)
         if not _swap(cal, state, group, lead_torque, progress):
             locked = False
     return locked

@@ -15,7 +15,7 @@ from .sizes import MAX_INERTIA, MAX_POWER_W, MAX_RATE, MAX_SPEED, MAX_TORQUE, PT
 from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
-JERK_SHARE = 52 * ONE // 100  # of the limit: the driveline overshoots a change of slope, and uses the rest
+LIGHT_SHAFTS = 145 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
@@ -157,7 +157,11 @@ def set_pace(cal: Calibration, state: State) -> None:
     """Fill in the plan's rates and torques, as comfort allows them."""
     plan = state.plan
     choose_timing(cal, state)
-    rate = scale(mul_div(plan.inertial_torque, cal.jerk_limit, 100), JERK_SHARE)
+    rate = scale(mul_div(plan.inertial_torque, cal.jerk_limit, 100), cal.jerk_share)
+    if plan.kind == ENGAGE and plan.group != PTO_GROUP:
+        # Heavy shafts take no part of the torque while the ground holds the machine, and then swing.
+        vehicle = scale(reflected(vehicle_inertia(cal, state), plan.ratio), LIGHT_SHAFTS)
+        rate = min(rate, mul_div(rate, vehicle, plan.driven_inertia))
     if plan.kind == ENGAGE:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
     plan.comfort_rate = clamp(rate, 1, MAX_RATE)

@@ -102,6 +102,7 @@ class Plan:
         self.swap_slip = field("rad/s", 100, 0, MAX_SPEED, "Engine speed that swapping late will cost")
         self.head_start = field("", ONE, 0, ONE, "Stroke that a piston can still creep before it is needed")
         self.slip_ms = field("ms", 1, 0, MAX_TIME_MS, "t_b, by the closed form")
+        self.second_ms = field("ms", 1, 0, MAX_TIME_MS, "When the followers that go second began to swap")
         self.follower_heat = field("J", 10, 0, MAX_ENERGY, "Slip work of all followers")
         self.timing = Timing()
 

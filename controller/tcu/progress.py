@@ -17,6 +17,7 @@ from .codes import (
 from .engine import full_load
 from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
+from .followers import waited_ms
 from .gears import is_synchronous, ratio_before, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
@@ -108,7 +109,8 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
         off = state.follower[group].off
         if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
-        if time_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
+        swapping_ms = time_ms - waited_ms(cal, state, group)
+        if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0
                 and (progress.released >> group) & 1 == 0
@@ -117,7 +119,7 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
             ):
                 _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
                 return
-            if time_ms >= locks_ms:
+            if swapping_ms >= locks_ms:
                 lead = state.plan.off  # if that has never let go, the engine could not follow
                 stuck = lead >= 0 and progress.grace_ms == 0 and clings(cal, state, lead)
                 _accuse(cal, state, FAULT_CLUTCH_STUCK if stuck else FAULT_SHIFT_TIMEOUT, lead if stuck else on)

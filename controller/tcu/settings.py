@@ -141,6 +141,7 @@ class Calibration:
         self.damped_feedback = field("1/s", ONE, 0, 512 * ONE, "Gain of the slip feedback that its damping allows")
         self.most_feedback = field("1/s", ONE, 0, 32 * ONE, "The gain that the delays allow")
         self.jerk_limit = field("m/s3", 100, 10, 100000, "Comfort limit")
+        self.jerk_share = field("", ONE, 1, ONE, "Of that, for a ramp: the driveline's overshoot takes the rest")
         self.shift_time_ms = field("ms", 1, 50, 60000, "Comfort limit, from request to lock")
         self.launch_time_ms = field("ms", 1, 50, 60000, "The same for launches and reversals")
         self.shift_timeout_ms = field("ms", 1, 50, 600000, "The longest that a phase of a shift may take")

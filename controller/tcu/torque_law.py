@@ -11,7 +11,8 @@ from .sizes import MAX_SPEED, MAX_TORQUE
 
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
 BAND_SHARE = 85 * ONE // 100  # of the ramp, from there until the slip begins
-FADE_MS = 70  # in which a clutch passes the load to the other while both slip
+FADE_MS = 90  # in which a clutch passes the load to the other while both slip
+GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 5 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
 SWAP_LEAD_MS = 60
@@ -167,6 +168,10 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     _advance_followers(plan, motion)
     motion.balance = balance(plan, motion.engine_torque, carrier_reach(plan, motion))
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
+    if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
+        # More torque would lock the offgoing clutch again, until the followers have opened up its slip.
+        free = motion.off_slip * plan.direction > scale(motion.engine_speed, 2 * SWAP_MARGIN)
+        wanted = plan.load + plan.excess * plan.direction if free else motion.torque
     if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
         wanted -= max(-plan.backward_load, 0) // 2
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
@@ -186,6 +191,8 @@ def _choose_carrier(plan: Plan, motion: Motion, side: int) -> None:
     swapped = plan.followers > 0 and motion.followers >= FOLLOWERS_SWAP
     motion.on_sign = motion.direction if motion.followers == FOLLOWERS_DONE else sign(motion.on_slip)
     motion.off_sign = sign(motion.off_slip) if swapped else -plan.direction
+    if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0:  # it may not be slipping yet, but soon will
+        motion.off_sign = motion.swap_side
     if motion.followers == FOLLOWERS_DONE:
         motion.on_carries = int(plan.off < 0 or motion.on_sign == side or motion.off_sign != side)
     elif motion.followers == FOLLOWERS_WAIT:
@@ -201,7 +208,10 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
     fade = max(mul_div(abs(plan.carried), step_ms, FADE_MS), mul_div(plan.rate, FADE_FLOOR * step_ms, 1000))
     if motion.on_carries == 1:
         motion.off = max(motion.off - fade, 0)
-        motion.on = clamp((torque - motion.off * motion.off_sign) * motion.on_sign, 0, MAX_TORQUE)
+        leaving = motion.off
+        if motion.off_sign == motion.on_sign:  # a clutch grips later than one lets go
+            leaving = max(motion.off - mul_div(fade, GRIP_MS, step_ms), 0)
+        motion.on = clamp((torque - leaving * motion.off_sign) * motion.on_sign, 0, MAX_TORQUE)
         return
     catching = motion.followers == FOLLOWERS_DONE and motion.gap <= closing_in(plan, motion, 2 * CATCH_MS)
     motion.on = max(slew(motion.on, scale(plan.lock_excess, CATCH_SHARE) if catching else 0, fade), 0)
