@@ -36,7 +36,7 @@ _NORMAL, _TIMED, _LIMP, _DOWN = codes.MODE_NORMAL, codes.MODE_TIMED, codes.MODE_
 # Of a kind's rows, the first that fits the place applies.
 REACTIONS = (
     Reaction("speed-sensor-lost", "PTO sensor", _SENSOR, _TIMED, 1.0),
-    Reaction("speed-sensor-lost", "any", _SENSOR, _TIMED, 0.3),
+    Reaction("speed-sensor-lost", "any", _SENSOR, _TIMED, 0.6),
     Reaction("speed-sensor-stuck", "PTO sensor", _SENSOR, _TIMED, 1.0),
     Reaction("speed-sensor-stuck", "any", _SENSOR, _TIMED, 0.6),
     Reaction("speed-sensor-noisy", "any", _SENSOR, _TIMED, 0.5),

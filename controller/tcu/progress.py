@@ -83,6 +83,9 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
     if not wastes and load <= cal.engine.rated_torque // LIGHT_LOAD:
         return 0
     left = motion.on - load if plan.load_unknown == 1 else abs(motion.on * sign(motion.on_slip) - motion.balance)
+    if state.phase == PHASE_HANDOVER:  # the load may be changing: the engine shows it, beside what the overlap wastes
+        wasted = scale(motion.on, abs(plan.early_reach - plan.step))
+        left -= max(abs(state.observer.load - wasted - scale(plan.load, plan.step)) - wasted // 2, 0)
     return left - scale(motion.off, HOLDS) - scale(load, LOAD_DOUBT) - plan.doubt - cal.engine.rated_torque // 32
 
 
@@ -181,7 +184,8 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
     # A clutch that took torque and then needed less has locked, whatever the sensor behind it says.
     unseen = plan.kind == ENGAGE and state.health.sensor[plan.output_shaft].dead_ms >= IDLING_MS
     unseen = unseen and progress.peak_torque > felt + felt // 4 and taken < min(progress.peak_torque, asked) - felt // 2
-    unseen = unseen and taken < asked * 2 // 3 and plan.group + 1 == plan.output_shaft
+    unseen = unseen and taken < asked * 2 // 3 and 4 * asked > 3 * progress.peak_torque
+    unseen = unseen and plan.group + 1 == plan.output_shaft
     progress.idling_ms = lasted_ms(progress.idling_ms, idles or unseen, cal.tick_ms)
     if unseen and progress.idling_ms >= IDLING_MS // 2:
         lose_sensor(cal, state, plan.output_shaft)
@@ -230,7 +234,7 @@ def _is_torque_known(cal: Calibration, state: State) -> bool:
         return False
     if other != 0 and state.health.progress.filled == 0:
         return False
-    steady = state.health.doubted != ENGINE_SHAFT and state.health.belied_ms == 0
+    steady = state.health.doubted < 0 and state.health.belied_ms == 0
     return steady and state.health.timed == 0 and state.inputs.engine_age_ms <= FRESH_MS
 
 

@@ -159,7 +159,8 @@ def _is_dragged_down(cal: Calibration, state: State, shaft: int) -> bool:
     if state.phase <= PHASE_FILL or plan.kind != ENGAGE or plan.group != shaft or shaft == ENGINE_SHAFT:
         return False
     fastest = max(abs(state.speed[shaft + 1]), abs(state.health.sensor[shaft].reading))
-    return state.clutch[plan.on].capacity > 0 and fastest < FAST * cal.creep_speed
+    idle = state.health.progress.peak_torque < cal.engine.rated_torque // 6  # the engine has not felt the launch
+    return state.clutch[plan.on].capacity > 0 and idle and fastest < FAST * cal.creep_speed
 
 
 def _judge_doubted(cal: Calibration, state: State) -> None:
