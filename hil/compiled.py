@@ -9,6 +9,7 @@ import functools
 import hashlib
 import typing
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -76,7 +77,10 @@ def entry_point(function: Function) -> Function:
         return inner(*arguments)
 
     call.__qualname__ = call.__name__ = f"{function.__name__}_{_source_digest()}"
-    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(call))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(call)
+    with suppress(RuntimeError):  # a read-only install with no home has nowhere to keep it
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 @functools.cache

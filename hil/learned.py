@@ -5,6 +5,7 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.files.text import read_text
+from controller.files.versions import refuse_unknown_format
 from controller.files.write import write_file
 
 FORMAT = 1
@@ -21,8 +22,7 @@ def read_learned(path: Path) -> tuple[int, ...] | None:
         raise InputError(f"{path}: is not a stored record, or is damaged ({error}); name one, or a new file") from None
     if not isinstance(document, dict) or document.get("kind") != _KIND:
         raise InputError(f"{path}: is not a stored record that slipwork wrote; name one, or a new file")
-    if document.get("format") != FORMAT:
-        raise InputError(f"{path}: has format {document.get('format')!r:.40}; this version of slipwork reads {FORMAT}")
+    refuse_unknown_format(document.get("format"), FORMAT, path)
     words = document.get("words")
     if not isinstance(words, list) or not all(type(word) is int and -(2**31) <= word < 2**31 for word in words):
         raise InputError(f'{path}: "words" must be a list of 32-bit integers; delete the file to start afresh')

@@ -10,7 +10,7 @@ from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import suggestion
 from controller.files.sections import ANY_CASE, Name, Section, between
-from controller.vehicle import Vehicle
+from controller.vehicle import Clutch, Vehicle
 from hil.code_names import PHASE_NAMES
 from hil.plant.faults import FAULT_KINDS
 from hil.plant.mechanics import FULL_BRAKE
@@ -108,6 +108,22 @@ class Scenario(Section):
     events: Annotated[tuple[Event, ...], Field(max_length=MAX_EVENTS)] = ()
 
 
+def pto_gear_name(clutch: Clutch) -> str:
+    """What a scenario calls a PTO clutch's gear: its name, unless that is the lever's own word."""
+    return f"pto.{clutch.name}" if clutch.name.replace("pto.", "") == PTO_OFF else clutch.name
+
+
+def pto_gear_names(vehicle: Vehicle) -> list[str]:
+    """By the position of the lever."""
+    return [PTO_OFF, *(pto_gear_name(clutch) for clutch in vehicle.clutches if clutch.role == "pto")]
+
+
+def group_sensor_names(vehicle: Vehicle) -> list[str]:
+    """What a fault calls the speed sensor after each group: the group's name, unless another sensor has that."""
+    names = [group.name for group in vehicle.group]
+    return [f"group.{name}" if name.replace("group.", "") in ("engine", "output", "pto") else name for name in names]
+
+
 def shift_scenario(
     vehicle: Vehicle,
     shift: str,
@@ -157,7 +173,7 @@ def _parse_shift(vehicle: Vehicle, shift: str) -> tuple[Literal["gear", "pto"], 
     ends = [end.strip().upper() for end in shift.split(":")]
     lever: Literal["gear", "pto"] = "gear"
     if ends[0] == "PTO":
-        names = [PTO_OFF, *(clutch.name for clutch in vehicle.clutches if clutch.role == "pto")]
+        names = pto_gear_names(vehicle)
         if vehicle.pto is None:
             raise InputError(f'shift "{shift}": this vehicle has no [pto]')
         # A name may hold a colon itself, so match whole pairs.

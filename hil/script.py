@@ -13,7 +13,7 @@ from hil.loop import state as loop
 from hil.loop.state import UNCHANGED, Cue, Rig
 from hil.plant.faults import FAULT_KINDS
 from hil.plant.state import ENGINE, PTO, STEPS_PER_S
-from hil.scenario import MAX_DURATION_S, NEUTRAL, PHASES, PTO_OFF, Event, Scenario
+from hil.scenario import MAX_DURATION_S, NEUTRAL, PHASES, Event, Scenario, group_sensor_names, pto_gear_names
 
 _TRIGGERS = {"settled": loop.WHEN_SETTLED, "previous": loop.WHEN_PREVIOUS, **PHASES}
 _CHANNELS = (
@@ -42,7 +42,7 @@ class Levers:
         self.vehicle = vehicle
         self.gear_names = {0: NEUTRAL} | {gear.number: gear.name for gear in vehicle.gears}
         self.pto_clutches = [clutch for clutch in vehicle.clutches if clutch.role == "pto"]
-        self.pto_names = [PTO_OFF, *(clutch.name for clutch in self.pto_clutches)]
+        self.pto_names = pto_gear_names(vehicle)
         self._gears = {name: number for number, name in self.gear_names.items()}
 
     def gear(self, name: str) -> int:
@@ -127,7 +127,7 @@ def _place(event: Event, levers: Levers, rig: Rig, cues: list[Cue], index: int) 
     vehicle, kind = levers.vehicle, FAULT_KINDS[event.fault or ""]
     if kind.place == "sensor":
         sensors = {"engine": ENGINE, "output": len(vehicle.group)} | ({"pto": PTO} if vehicle.pto else {})
-        sensors |= {group.name: shaft for shaft, group in enumerate(vehicle.group, 1)}
+        sensors |= {name: shaft for shaft, name in enumerate(group_sensor_names(vehicle), 1)}
         name = event.place or "output"
         if name not in sensors:
             raise InputError(f'there is no speed sensor "{name}"; {suggestion(name, sensors)}')

@@ -7,6 +7,8 @@ used, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from slipwork.rooms import refuse_hidden_rooms
+
 if TYPE_CHECKING:
     from controller.errors import InputError as InputError
     from hil.plant.driveline import Driveline as Driveline
@@ -23,10 +25,11 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name not in (*_HOMES, "calc"):
+        raise AttributeError(f"module 'slipwork' has no attribute {name!r}")
+    refuse_hidden_rooms()
     if name == "calc":
         return importlib.import_module("slipwork.calc")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'slipwork' has no attribute {name!r}")
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from codegen.dcm.write import FORMAT, ORIGIN
 from controller.errors import InputError
 from controller.files.mistakes import refuse, shown, suggestion
+from controller.files.versions import refuse_unknown_format
 
 _VALUES = ("FESTWERT", "FESTWERTEBLOCK")
 _CURVES_AND_MAPS = tuple(f"{kind}KENN{shape}" for kind in ("", "FEST", "GRUPPEN") for shape in ("LINIE", "FELD"))
@@ -85,5 +86,4 @@ def _read_origin(dcm: Dcm, line: str, number: int) -> None:
         raise InputError(
             f"line {number}: the comment that names the vehicle is damaged; restore or delete it"
         ) from None
-    if version != FORMAT:
-        raise InputError(f"line {number}: has format {shown(version)}; this version of slipwork reads {FORMAT}")
+    refuse_unknown_format(version, FORMAT, f"line {number}")

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from controller.errors import InputError
 from controller.files.mistakes import sentences, shown
 from controller.files.text import read_text
+from controller.files.versions import refuse_unknown_format
 
 MAX_TOML_BYTES = 2**20
 MAX_NESTING = 16
@@ -38,7 +39,7 @@ def load_document(path: Path, model: type[Model]) -> Model:
     text = read_text(path, MAX_TOML_BYTES)
     try:
         table = parse_toml(text)
-        _refuse_newer_format(table, model)
+        _read_format(table, model)
         return validate(model, table, folder=path.parent)
     except InputError as error:
         raise error.within(path) from None
@@ -113,9 +114,9 @@ def _refuse_deep_nesting(text: str) -> None:
         raise InputError(f"nests lists, tables or dotted keys deeper than the limit of {MAX_NESTING}")
 
 
-def _refuse_newer_format(table: dict[str, Any], model: type[BaseModel]) -> None:
-    """The other mistakes of a file from a later version would only mislead."""
+def _read_format(table: dict[str, Any], model: type[BaseModel]) -> None:
     known = get_args(model.model_fields["format"].annotation) if "format" in model.model_fields else ()
-    found = table.get("format")
-    if known and isinstance(found, int) and found > max(known):
-        raise InputError(f"format ({found}) is newer than this slipwork reads ({max(known)}); upgrade slipwork")
+    for key in table:
+        if known and key.lower() == "format":
+            refuse_unknown_format(table[key], max(known))
+            table[key] = int(float(table[key]))  # like any other number, it may stand in quotes

@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 
 from controller.errors import InputError, note
 from controller.files.text import read_text
+from controller.files.versions import refuse_unknown_format
 from controller.files.write import refuse_overwrite, replacing
 from hil.campaign import job as inputs
 from hil.campaign import tables
@@ -60,8 +61,7 @@ def made_by(table: Path) -> dict[str, object]:
         raise InputError(
             f"{table}: is missing, damaged or not a campaign's result; name the folder that --out was given"
         )
-    if (found := metadata[b"format"].decode()) != str(tables.FORMAT):
-        raise InputError(f"{table}: has format {found}; this version of slipwork reads {tables.FORMAT}")
+    refuse_unknown_format(metadata[b"format"].decode(), tables.FORMAT, table)
     return dict(json.loads(metadata[b"made_by"]))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from codegen import Law, Words
 from controller.errors import InputError, quietly
 from controller.files.document import validate
+from controller.files.versions import refuse_unknown_format
 from controller.timing import TimingFile
 from controller.vehicle import Vehicle
 from hil.campaign.deck import Deck
@@ -86,8 +87,7 @@ class Job:
             table = json.loads(text)
             if table["kind"] != KIND:
                 raise KeyError
-            if table["format"] != FORMAT:
-                raise InputError(f"has format {table['format']}; this version of slipwork reads {FORMAT}")
+            refuse_unknown_format(table["format"], FORMAT)
             law = Law("the campaign's control law", {str(name): str(code) for name, code in table["law"].items()})
             _ = law.translation  # checked in full before any of it runs, as a user's copy is
             calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))

@@ -20,8 +20,11 @@ _CRASHES = {
     "SIGTRAP": "a trap",
     "SIGABRT": "an abort",
 }
-# The worker imports the same slipwork as this process, and nothing from the working directory.
-_START = "import sys; sys.path.append(sys.argv[1]); from {} import serve; serve()"
+# The worker imports the same slipwork as this process, whatever the working directory and PYTHONPATH hold.
+_START = (
+    "import sys; sys.path.insert(0, sys.argv[1]); import controller, firmware_c, hil, codegen; "
+    "sys.path.append(sys.path.pop(0)); from {} import serve; serve()"
+)
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 

@@ -9,6 +9,7 @@ from controller.units import GRAVITY_M_S2
 from controller.vehicle import Gear, HydraulicPack, Vehicle
 from hil.campaign.plan import Plan
 from hil.plant.faults import FAULT_KINDS
+from hil.scenario import group_sensor_names, pto_gear_name
 
 Table = dict[str, Any]
 
@@ -169,10 +170,11 @@ def _pto(reach: _Reach) -> Iterator[Table]:
     load, pto_load = _between(0.1, 0.3), {"pto_load": _between(0.05, 0.35)}
     usable = [(clutch, most) for clutch in reach.ptos if (most := reach.pto_throttle(clutch.ratio)) > 0.2]
     for clutch, most in usable:
-        shifts = [f"pto:off:{clutch.name}", f"pto:{clutch.name}:off"]
+        shifts = [f"pto:off:{pto_gear_name(clutch)}", f"pto:{pto_gear_name(clutch)}:off"]
         yield _single("PTO", shifts, load, _between(0.2, most), start=driving, spread=pto_load, weight=4)
     for (fast, _), (economy, most) in pairwise(usable):
-        shifts = [f"pto:{fast.name}:{economy.name}", f"pto:{economy.name}:{fast.name}"]
+        one, other = pto_gear_name(fast), pto_gear_name(economy)
+        shifts = [f"pto:{one}:{other}", f"pto:{other}:{one}"]
         yield _single("PTO economy", shifts, load, _between(0.2, most), start=driving, spread=pto_load, weight=4)
         if reach.pto_throttle(fast.ratio) > 0.95 > most:
             ease_off = [{"throttle": round(0.8 * most, 2), "ramp_s": 1.5}, {"after_s": 1}]
@@ -241,7 +243,7 @@ def _faults(reach: _Reach) -> Iterator[Table]:
     vehicle = reach.vehicle
     shifts = [{"back": old.name, "there": new.name} for old, new in reach.up if old.number > 0]
     shifts += [{"back": "N", "there": gear.name} for gear in reach.low[:2]]
-    sensors = ["engine", *(group.name for group in vehicle.group)]
+    sensors = ["engine", *group_sensor_names(vehicle)]
     for kind, fault in FAULT_KINDS.items():
         spread = {"shift": {"values": shifts}, "load": _between(0.3, 0.6), "delay": _between(0, 0.05)}
         event = {"when": "$when", "after_s": "$delay", "fault": kind}
@@ -306,7 +308,7 @@ def demo_plan(vehicle: Vehicle) -> Plan:
         {"name": name, "shift": "$shift", "start": {"load": "$load"}, "grid": {"shift": shifts, "load": loads}}
         for name, shifts, loads in families
     ]
-    names = ["off", *(clutch.name for clutch in reach.ptos if reach.pto_throttle(clutch.ratio) >= PART_THROTTLE)]
+    names = ["off", *(pto_gear_name(c) for c in reach.ptos if reach.pto_throttle(c.ratio) >= PART_THROTTLE)]
     start = {"gear": reach.forward[0].name, "load": 0.3, "pto_load": 0.3, "throttle": PART_THROTTLE}
     grid = {"shift": [f"pto:{old}:{new}" for old, new in pairwise(names)]}
     scenarios.append({"name": "PTO", "shift": "$shift", "start": start, "grid": grid})

@@ -12,7 +12,7 @@ from controller.tcu.sizes import LOAD_BANDS
 from hil.bench import Machine
 from hil.campaign.deck import Entry, Values, plant_values
 from hil.campaign.plan import PlanScenario, Spread
-from hil.scenario import Scenario
+from hil.scenario import Scenario, pto_gear_name
 from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed
 from hil.tuning.rows import Cell, Row, band_ends
 from hil.tuning.study import Study
@@ -105,7 +105,8 @@ def _further(study: Study, row: Row, measured: list[PlanScenario]) -> Iterator[P
             heavy = table.spread | {"load": Spread(range=(0.8, 1.0))}
             yield table.model_copy(update={"name": "full load", "spread": heavy, "weight": 1})
             if ptos:
-                start = table.start | {"pto": max(ptos, key=lambda clutch: clutch.ratio).name, "pto_load": 0.15}
+                slowest = pto_gear_name(max(ptos, key=lambda clutch: clutch.ratio))
+                start = table.start | {"pto": slowest.replace("$", "$$"), "pto_load": 0.15}
                 yield table.model_copy(update={"name": "with the PTO", "start": start, "weight": 1})
 
 

@@ -11,7 +11,7 @@ from hil.bench import Bench
 from hil.campaign.deck import Deck, Values
 from hil.campaign.standard import standard_plan
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario import MOMENTS, NEUTRAL, PTO_OFF, Event, Scenario, Start
+from hil.scenario import MOMENTS, NEUTRAL, Event, Scenario, Start, group_sensor_names, pto_gear_names
 
 Drive = tuple[Scenario, Values]
 
@@ -28,8 +28,8 @@ def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Driv
     """Any lever, pedal, load, restart or fault, at any moment of a shift."""
     random = Random(seed)
     gears = [gear.name for gear in sorted(vehicle.gears, key=lambda gear: gear.number)]
-    pto_gears = [PTO_OFF, *(clutch.name for clutch in vehicle.clutches if clutch.role == "pto")]
-    sensors = ["engine", "output", *(group.name for group in vehicle.group), *(["pto"] if vehicle.pto else [])]
+    pto_gears = pto_gear_names(vehicle)
+    sensors = ["engine", "output", *group_sensor_names(vehicle), *(["pto"] if vehicle.pto else [])]
     clutches = [clutch.name for clutch in vehicle.clutches]
 
     def fault() -> dict[str, Any]:

@@ -94,7 +94,7 @@ def test_a_few_values_as_an_editor_saves_them_change_only_those(tractor, importe
         (lambda t: t.replace('"m/s3"', '"g/s"'), 'is in "g/s"; give it in "m/s3"'),
         (lambda t: t + "FESTWERT cal.jerk_limit\nWERT 3\nEND", r"is given on line \d+ too"),
         (lambda t: t[: t.rindex("END")], "may have been cut short"),
-        (lambda t: t.replace('"format": 1', '"format": 2'), "has format 2"),
+        (lambda t: t.replace('"format": 1', '"format": 2'), "is newer than this slipwork reads"),
         (lambda t: "", "holds no values"),
         (lambda t: "rpm,torque\n1,2", "is not of a DCM file"),
     ],
