@@ -51,7 +51,7 @@ def reset(cal: Calibration, state: State, stored: Stored) -> None:
     """Start afresh, whatever the state's memory held, with what the stored record has kept."""
     clear(state)
     restore(cal, state, stored)
-    for index in range(MAX_CLUTCHES):
+    for index in range(cal.clutch_count):
         apply_learned(cal.clutch[index], state.clutch[index])
         preset(cal.clutch[index], state.clutch[index], False)
     for group in range(GROUP_SLOTS):
@@ -132,8 +132,11 @@ def _switch_off(state: State, outputs: Outputs) -> None:
 
 def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
     """Write the outputs that act on the machine."""
-    for index in range(MAX_CLUTCHES):
+    for index in range(cal.clutch_count):
         outputs.solenoid_ma[index] = state.clutch[index].current_ma
+    for index in range(cal.clutch_count, MAX_CLUTCHES):
+        outputs.solenoid_ma[index] = 0
+        outputs.temperature[index] = 0
     _switch_off(state, outputs)
     outputs.engine_torque_limit = state.engine.torque_limit
     outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), implement_speed_limit(cal, state))
@@ -143,7 +146,7 @@ def _report(cal: Calibration, state: State, outputs: Outputs) -> None:
     """Write the outputs that tell what is going on."""
     plan = state.plan
     prediction = state.prediction
-    for index in range(MAX_CLUTCHES):
+    for index in range(cal.clutch_count):
         outputs.temperature[index] = temperature(state.clutch[index])
     for fault in range(FAULT_COUNT):
         outputs.fault_place[fault] = state.health.place[fault]

@@ -2,7 +2,7 @@
 
 from .fixed import ONE, clamp, mul_div, scale
 from .settings import CLUTCH_BITS, Calibration
-from .sizes import ENGINE_SHAFT, MAX_CLUTCHES, MAX_GEARS, MAX_INERTIA, PTO_GROUP
+from .sizes import CLUTCH_SLOTS, ENGINE_SHAFT, GEAR_SLOTS, MAX_CLUTCHES, MAX_INERTIA, PTO_GROUP
 from .state import State
 
 SLIP_FLOOR = 50  # 0.01 rad/s
@@ -11,14 +11,14 @@ SLIP_SHARE = 3 * ONE // 1000
 
 def entry_of(cal: Calibration, gear: int) -> int:
     """A gear's place in the calibration's tables."""
-    return clamp(gear - 1 if gear > 0 else cal.forward_gears - gear - 1, 0, MAX_GEARS - 1)
+    return clamp(gear - 1 if gear > 0 else cal.forward_gears - gear - 1, 0, GEAR_SLOTS - 1)
 
 
 def clutch_of(cal: Calibration, gear: int, group: int) -> int:
     """The clutch that a gear closes in a group; for the PTO's group, that of a PTO gear."""
     if group == PTO_GROUP:
-        return clamp(cal.first_pto_clutch + gear - 1, 0, MAX_CLUTCHES - 1)
-    return (cal.gear_clutches[entry_of(cal, gear)] >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1)
+        return clamp(cal.first_pto_clutch + gear - 1, 0, CLUTCH_SLOTS - 1)
+    return min((cal.gear_clutches[entry_of(cal, gear)] >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1), CLUTCH_SLOTS - 1)
 
 
 def ratio_before(cal: Calibration, gear: int, group: int) -> int:

@@ -3,7 +3,17 @@
 from .codes import FAULT_COUNT
 from .declare import array, field
 from .fixed import LIMIT
-from .sizes import FULL_LEVEL, FULL_TRAVEL, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, SHAFTS
+from .sizes import (
+    CLUTCH_SLOTS,
+    FULL_LEVEL,
+    FULL_TRAVEL,
+    MAX_CLUTCHES,
+    MAX_SPEED,
+    MAX_TIME_MS,
+    MAX_TORQUE,
+    NO_CLUTCH,
+    SHAFTS,
+)
 
 NO_SENSOR = -1
 TOO_ROUGH = 16
@@ -30,7 +40,7 @@ class Release:
     """The watch on a launch or PTO clutch that should be open."""
 
     def __init__(self) -> None:
-        self.clutch = field("", 1, 0, MAX_CLUTCHES - 1, "The one that was closed last")
+        self.clutch = field("", 1, 0, CLUTCH_SLOTS - 1, "The one that was closed last")
         self.locked_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has not slipped, although drained")
         self.engine_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "When that began")
         self.trend = field("rad/s2", 100, -LIMIT, LIMIT, "The engine's acceleration before the test")
@@ -57,7 +67,7 @@ class Fade:
     """A drive that is being opened beside the other lever's manoeuvre."""
 
     def __init__(self) -> None:
-        self.clutch = field("", 1, 0, MAX_CLUTCHES - 1, "Its launch or PTO clutch")
+        self.clutch = field("", 1, 0, CLUTCH_SLOTS - 1, "Its launch or PTO clutch")
         self.step = field("%", 1000, 0, FULL_LEVEL, "By which its level falls in each tick; 0 if none is opening")
 
 
@@ -80,7 +90,7 @@ class Interlock:
         self.turn = field("", 1, 0, 3, "The quarter of the clutches that it looks at next")
         self.tally = Tally()
         self.tripped = field("", 1, 0, 1, "1 holds every clutch open until the next reset")
-        self.place = field("", 1, 0, MAX_CLUTCHES - 1, "A clutch that tripped it")
+        self.place = field("", 1, 0, CLUTCH_SLOTS - 1, "A clutch that tripped it")
         self.armed = field("", 1, 0, 1, "1 once the lever was in neutral, or the machine moved as it asks")
         self.touching_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long two clutches of a group were above kiss")
         self.clamping_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long they were both nearly closed")
@@ -109,7 +119,7 @@ class Health:
         self.witness_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "The engine's, when the load's last moved")
         self.witness_driven = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "And that side's, when the engine's did")
         self.witness_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The engine's, when its reading last moved")
-        self.slipping = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "A held clutch that seems to slip, or -1")
+        self.slipping = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "A held clutch that seems to slip, or -1")
         self.slipping_side = field("", 1, -1, 1, "Sign of that slip")
         self.slipping_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long")
         self.slipping_speed = field("rad/s", 100, 0, MAX_SPEED, "Of its driving side, when that began")

@@ -8,8 +8,8 @@ from .declare import field
 from .fixed import LIMIT, ONE
 from .settings import Timing
 from .sizes import (
+    CLUTCH_SLOTS,
     GROUP_SLOTS,
-    MAX_CLUTCHES,
     MAX_ENERGY,
     MAX_FACTOR,
     MAX_GEARS,
@@ -51,8 +51,8 @@ class Plan:
         self.work = field("", 1, 0, WORK_DONE, "The planning that comes next")
         self.gear = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear, or PTO gear, that it ends in")
         self.group = field("", 1, 0, GROUP_SLOTS - 1, "The lead group")
-        self.on = field("", 1, 0, MAX_CLUTCHES - 1, "Its oncoming clutch")
-        self.off = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "Its offgoing clutch, or -1")
+        self.on = field("", 1, 0, CLUTCH_SLOTS - 1, "Its oncoming clutch")
+        self.off = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Its offgoing clutch, or -1")
         self.followers = field("", 1, 0, GROUP_SLOTS, "Number of other groups that change")
         self.output_shaft = field("", 1, 0, SHAFTS - 1, "The shaft that it drives")
         self.ratio = field("", ONE, -MAX_FACTOR, MAX_FACTOR, "Engine speed / output speed, at the end")
@@ -111,8 +111,8 @@ class Follower:
     """A group that changes beside the lead group. Its torques are those at its own input shaft."""
 
     def __init__(self) -> None:
-        self.on = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "Its oncoming clutch, or -1 if it does not change")
-        self.off = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "Its offgoing clutch, or -1")
+        self.on = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Its oncoming clutch, or -1 if it does not change")
+        self.off = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Its offgoing clutch, or -1")
         self.on_need = field("", ONE, 0, MAX_FACTOR, "Torque on the oncoming clutch for each unit at the lead's input")
         self.off_need = field("", ONE, 0, MAX_FACTOR, "The same for the offgoing clutch")
         self.spin_torque = field("Nm", 100, 0, MAX_TORQUE, "Torque that brings its shafts to their new speed")

@@ -55,7 +55,7 @@ def _choose(cal: Calibration, state: State, release: Release, group: int) -> Non
     index = state.turn
     if state.held[group] >= 0:
         release.clutch = state.held[group]
-    elif release.locked_ms == 0 and cal.clutch[index].group == group and index < cal.clutch_count:
+    elif release.locked_ms == 0 and index < cal.clutch_count and cal.clutch[index].group == group:
         release.clutch = index if index != cal.pto_brake and clings(cal, state, index) else release.clutch
 
 

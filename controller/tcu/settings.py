@@ -3,8 +3,10 @@
 from .declare import array, field
 from .fixed import LIMIT, ONE
 from .sizes import (
+    CLUTCH_SLOTS,
     CURVE_POINTS,
     FULL_LEVEL,
+    GEAR_SLOTS,
     GROUP_SLOTS,
     HEAT_SCALE,
     LOAD_BANDS,
@@ -127,7 +129,7 @@ class Calibration:
         self.clutch_count = field("", 1, 1, MAX_CLUTCHES, "With the PTO's and its brake")
         self.forward_gears = field("", 1, 1, MAX_GEARS, "Number of forward gears")
         self.reverse_gears = field("", 1, 0, MAX_GEARS - 1, "Number of reverse gears")
-        self.gear_clutches = array(MAX_GEARS, "", 1, 0, 65535, "Four bits a group; forward gears, then reverse")
+        self.gear_clutches = array(GEAR_SLOTS, "", 1, 0, 65535, "Four bits a group; forward gears, then reverse")
         self.pto_gears = field("", 1, 0, MAX_PTO_GEARS, "Number of PTO clutches")
         self.first_pto_clutch = field("", 1, 0, MAX_CLUTCHES - 1 - MAX_PTO_GEARS, "They follow the groups' clutches")
         self.pto_brake = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "The PTO brake, or -1")
@@ -156,6 +158,6 @@ class Calibration:
         self.band_tops = array(
             LOAD_BANDS - 1, "Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine load at which each band ends"
         )
-        self.timing_rows = array(MAX_GEARS, "", 1, 0, LIMIT, "Into each gear, from 1, a byte each: up, down, engage")
-        self.shift_timing = [ShiftTiming() for _ in range(TIMED_SHIFTS)]
-        self.clutch = [ClutchSettings() for _ in range(MAX_CLUTCHES)]
+        self.timing_rows = array(GEAR_SLOTS, "", 1, 0, LIMIT, "Into each gear, from 1, a byte each: up, down, engage")
+        self.shift_timing = [ShiftTiming() for _ in range(max(TIMED_SHIFTS, 1))]
+        self.clutch = [ClutchSettings() for _ in range(CLUTCH_SLOTS)]

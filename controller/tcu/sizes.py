@@ -5,6 +5,11 @@ MAX_CLUTCHES = 16  # the groups' in file order, then the PTO's, then the PTO bra
 MAX_GEARS = 81  # forward and reverse together: four groups of three clutches
 MAX_PTO_GEARS = 3
 
+# The lengths of the tables. An image for one machine has them cut down to what it uses, so index by these alone.
+CLUTCH_SLOTS = MAX_CLUTCHES
+GEAR_SLOTS = MAX_GEARS
+TIMED_SHIFTS = 48  # that may have a timing of their own
+
 MAX_SPEED = 300000  # 0.01 rad/s
 MAX_TORQUE = 20000000  # 0.01 N·m
 MAX_CURRENT_MA = 10000
@@ -20,7 +25,6 @@ PTO_GROUP = MAX_GROUPS  # the PTO's clutches count as one more group
 GROUP_SLOTS = MAX_GROUPS + 1
 ENGINE_SHAFT = 0  # group n drives shaft n + 1
 SHAFTS = MAX_GROUPS + 2
-TIMED_SHIFTS = 48  # that may have a timing of their own
 LOAD_BANDS = 4
 CURVE_POINTS = 24
 OIL_POINTS = 12

@@ -7,6 +7,7 @@ from .plan import Follower, Motion, Plan
 from .predictor import Estimate, Node
 from .signals import Inputs
 from .sizes import (
+    CLUTCH_SLOTS,
     FULL_LEVEL,
     GROUP_SLOTS,
     HEAT_SCALE,
@@ -144,12 +145,12 @@ class Evidence:
     """What the present manoeuvre has shown of the hardware."""
 
     def __init__(self) -> None:
-        self.listening = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "The clutch whose touch is listened for, or -1")
+        self.listening = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "The clutch whose touch is listened for, or -1")
         self.probe = field("Nm", 100, 0, MAX_TORQUE, "The torque that it is to touch with, at its group's input")
         self.quiet = field("rad/s2", 100, -LIMIT, LIMIT, "The engine's acceleration before it does")
         self.stroke = field("", ONE, 0, MAX_STROKE, "Its modelled stroke one tick ago")
         self.dip = field("rad/s2", 100, 0, LIMIT, "The loss of acceleration that shows it has")
-        self.clutch = field("", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "The clutch whose torque is being compared, or -1")
+        self.clutch = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "The clutch whose torque is being compared, or -1")
         self.time_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long")
         self.filtered = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The modelled torque, as late as the observed one")
         self.modelled = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Its mean torque by the model, at the engine")
@@ -171,7 +172,7 @@ class State:
         self.speed = array(SHAFTS, "rad/s", 100, -MAX_SPEED, MAX_SPEED, "The speeds that the controller goes by")
         self.engine_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The engine torque that it goes by")
         self.oil_flow = field("", ONE, 0, 8 * ONE, "Speed of a piston in this oil")
-        self.held = array(GROUP_SLOTS, "", 1, NO_CLUTCH, MAX_CLUTCHES - 1, "Each group's locked clutch, or -1")
+        self.held = array(GROUP_SLOTS, "", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Each group's locked clutch, or -1")
         self.drive = Lever()
         self.pto = Lever()
         self.preselected = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear whose other groups are closed in neutral")
@@ -194,4 +195,4 @@ class State:
         self.engine = EngineControl()
         self.evidence = Evidence()
         self.health = Health()
-        self.clutch = [Clutch() for _ in range(MAX_CLUTCHES)]
+        self.clutch = [Clutch() for _ in range(CLUTCH_SLOTS)]

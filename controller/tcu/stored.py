@@ -67,7 +67,7 @@ def restore(cal: Calibration, state: State, stored: Stored) -> None:
     """Take over a sound record. A damaged one, or one for other clutches, gives defaults and a fault code."""
     blank = _is_blank(stored)
     sound = stored.version == VERSION and stored.hardware == cal.hardware and stored.checksum == _checksum(stored)
-    for index in range(MAX_CLUTCHES):
+    for index in range(cal.clutch_count):
         clutch = state.clutch[index]
         clutch.fill_time = clamp(stored.fill_time[index], LEAST_LEARNED, MOST_LEARNED) if sound else NOMINAL
         clutch.kiss_point = clamp(stored.kiss_point[index], LEAST_LEARNED, MOST_LEARNED) if sound else NOMINAL
@@ -91,9 +91,9 @@ def record(cal: Calibration, state: State, stored: Stored) -> None:
     stored.version = VERSION
     stored.hardware = cal.hardware
     stored.faults = state.health.history
-    for index in range(MAX_CLUTCHES):
+    for index in range(cal.clutch_count):
         clutch = state.clutch[index]
-        if state.phase == PHASE_IDLE and state.started == 1 and index < cal.clutch_count:
+        if state.phase == PHASE_IDLE and state.started == 1:
             rise = max(temperature(clutch) - state.inputs.oil_temperature, 0)
             clutch.saved_rise = clamp(rise + SAVED_HEADROOM, 0, MAX_TEMPERATURE)
         stored.fill_time[index] = clutch.fill_time
