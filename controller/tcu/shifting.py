@@ -41,11 +41,11 @@ from .torque_law import (
 )
 
 STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
-SLOWEST_RELEASE = 45 * ONE // 100  # of the ramp
-SEARCH = 13 * ONE // 10  # a load that may be anywhere is looked for this much faster
+SLOWEST_RELEASE = 35 * ONE // 100  # of the ramp
+SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 13 * ONE // 10  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
-RELEASE_PER_S = 68 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
+RELEASE_PER_S = 58 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
 CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
@@ -128,7 +128,7 @@ def _release_rate(cal: Calibration, state: State) -> int:
     """Breakaway is felt as a step, to which the ramp adds until it is seen. So the higher the torque, the slower."""
     plan = state.plan
     if plan.group == PTO_GROUP:  # a heavy implement shows late that it slips
-        return scale(plan.rate, SLOWEST_RELEASE)
+        return plan.rate // 2
     static_ratio = cal.clutch[plan.on if plan.off < 0 else plan.off].static_ratio
     left = scale(mul_div(plan.rate, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
     slowest = max(scale(plan.rate, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))

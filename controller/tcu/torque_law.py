@@ -14,13 +14,13 @@ BAND_SHARE = 85 * ONE // 100  # of the ramp, from there until the slip begins
 FADE_MS = 90  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
-SWAP_MARGIN = 5 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
+SWAP_MARGIN = 4 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
 SWAP_LEAD_MS = 60
 SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 150
 LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
-KEPT = 25 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
+KEPT = 12 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 HOLD_RESERVE = 5
 SAG_GUARD = 3
 DRAWING_MS = 120  # in which followers take their heat from the flywheel
@@ -116,7 +116,8 @@ def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
 
 def choose_bridge(plan: Plan, motion: Motion) -> None:
     """While followers swap, only the lead's faster clutch can go on driving, and only its slower one braking."""
-    motion.swap_side = plan.direction if motion.torque * plan.direction >= -plan.touch else -plan.direction
+    unloaded = 0 if plan.swaps_late == 1 else -plan.touch
+    motion.swap_side = plan.direction if motion.torque * plan.direction >= unloaded else -plan.direction
     motion.bridge_on = int((plan.late_reach < ONE) == (motion.swap_side > 0))
 
 
