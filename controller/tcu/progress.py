@@ -118,6 +118,7 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
                 off >= 0
                 and (progress.released >> group) & 1 == 0
                 and clings(cal, state, off)
+                and abs(state.clutch[on].slip) > abs(state.speed[group]) // 8  # over a small step, all slips are small
                 and _is_measured(cal, state, off)
             ):
                 _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
