@@ -1,0 +1,61 @@
+"""Simulate one upshift and draw it as shift.svg, for the README: python docs/draw_shift.py"""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from numpy.typing import NDArray
+
+import slipwork
+
+WIDTH, LEFT, RIGHT, TOP, PANEL, GAP = 720, 56, 130, 52, 64, 26
+BLUE, ORANGE, GREY = "#1f6fb2", "#c8560f", "#555"
+# A panel's title and the step of its scale; then each line's trace column, label and colour.
+PANELS = (
+    ("Clutch torque, N·m", 200, (("c_torque_nm", "offgoing", ORANGE), ("d_torque_nm", "oncoming", BLUE))),
+    ("Engine speed, rpm", 100, (("engine_rpm", "", GREY),)),
+    ("Vehicle speed, km/h", 0.5, (("vehicle_speed_kmh", "", GREY),)),
+)
+
+
+def text(x: float, y: float, words: str, anchor: str = "start", colour: str = "#222") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" fill="{colour}">{words}</text>'
+
+
+def across(time_s: NDArray[np.float64], end_s: float) -> NDArray[np.float64]:
+    return LEFT + time_s / end_s * (WIDTH - LEFT - RIGHT)
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        run = slipwork.run_scenario("row-crop-150kw", "F3:F4", load=0.6, trace=Path(folder, "trace.csv"))
+        trace = np.genfromtxt(Path(folder, "trace.csv"), delimiter=",", names=True)[::5]
+    end_s, height = trace["time_s"][-1], TOP + len(PANELS) * (PANEL + GAP) + 4
+    heading = (
+        f"Simulated F3 to F4, 150 kW tractor at 60 % load: slip work {run['slip_work_j'] / 1000:.1f} kJ, "
+        f"predicted {run['predicted_slip_work_j'] / 1000:.1f} kJ"
+    )
+    parts = [f'<rect width="{WIDTH}" height="{height}" fill="#fff"/><g font-size="14">{text(LEFT, 20, heading)}</g>']
+    for place, (title, step, lines) in enumerate(PANELS):
+        top = TOP + place * (PANEL + GAP)
+        values = np.concatenate([trace[column] for column, _, _ in lines])
+        low, high = np.floor(values.min() / step + 0.1) * step, np.ceil(values.max() / step) * step
+        parts.append(text(LEFT, top - 6, title))
+        for level, y in ((high, top), (low, top + PANEL)):
+            parts.append(f'<path d="M{LEFT} {y}H{WIDTH - RIGHT}" stroke="#ddd"/>')
+            parts.append(text(LEFT - 6, y + 4, f"{level + 0.0:g}", "end", GREY))
+        for column, label, colour in lines:
+            ys = top + PANEL * (high - trace[column]) / (high - low)
+            points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across(trace["time_s"], end_s), ys, strict=True))
+            parts.append(f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>')
+            parts.append(text(WIDTH - RIGHT + 8, ys[-1] + 4, label, colour=colour))
+    ticks_s = np.arange(0, end_s, 0.5)
+    for tick_s, x in zip(ticks_s, across(ticks_s, end_s), strict=True):
+        parts.append(text(x, height - 12, f"{tick_s:g} s", "middle", GREY))
+    frame = f'xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}"'
+    picture = "\n".join([f'<svg {frame} font-family="sans-serif" font-size="12">', *parts, "</svg>\n"])
+    Path(__file__).with_name("shift.svg").write_text(picture, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
