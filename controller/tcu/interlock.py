@@ -76,7 +76,8 @@ def _judge(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outp
     groups = (1 << cal.group_count) - 1
     driving = tally.forward | tally.backward
     if interlock.drive_left_ms == 0:  # after a reset, what is running may take its time to open
-        interlock.drive_left_ms = cal.opening_ms if inputs.shaft_speed[cal.group_count - 1] != 0 else UNASKED_MS
+        interlock.armed = int(inputs.shaft_speed[cal.group_count - 1] != 0)
+        interlock.drive_left_ms = cal.opening_ms if interlock.armed == 1 else UNASKED_MS
         interlock.pto_left_ms = cal.opening_ms if inputs.pto_speed != 0 else UNASKED_MS
     asked = _is_asked_for(cal, interlock, inputs, outputs)
     left_ms = min(interlock.drive_left_ms, PEDAL_MS) if inputs.clutch_pedal >= FLOORED else interlock.drive_left_ms

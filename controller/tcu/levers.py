@@ -152,13 +152,12 @@ def _serve_in_neutral(cal: Calibration, state: State) -> None:
     """Close the other groups for the gear lever's gear, then the launch group if the driver asks for that."""
     lever = state.drive
     gear = lever.wanted if lever.wanted != 0 else _lever_gear(cal, state, sign(state.preselected))
-    rolling = abs(state.speed[cal.group_count]) > cal.creep_speed
-    if lever.wanted == 0 and rolling and _is_preselected(cal, state, state.preselected):
-        gear = state.preselected  # spinning the shafts up is felt, so it waits until it is needed or free
+    # Spinning the shafts up is felt in a machine that coasts, so that waits until it is needed.
+    coasts = lever.wanted == 0 and abs(state.speed[cal.group_count]) > cal.creep_speed
     if not is_usable(cal, state, gear):
         if lever.wanted != 0:
             deny(lever, BOUND_FAULT, False)
-    elif not _is_preselected(cal, state, gear):
+    elif not (coasts or _is_preselected(cal, state, gear)):
         speed = scale(state.speed[cal.group_count], ratio_before(cal, gear, cal.group_count))
         if abs(speed) <= cal.engine.max_speed:
             lever.request = REQUEST_RUNNING if lever.request == REQUEST_WAITING else lever.request

@@ -39,7 +39,7 @@ LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
 FOLLOWER_CLINGS_MS = 90
 PRESELECT_CLINGS_MS = 500
-FROZEN_MS = 150
+FROZEN_MS = 90
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
@@ -55,7 +55,8 @@ LABOURING = 80 * ONE // 100  # of full load
 def _accuse(cal: Calibration, state: State, fault: int, clutch: int) -> None:
     """Blame a clutch; but if a reading on either side of it froze while the engine's did not, blame that."""
     health = state.health
-    frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + FROZEN_MS
+    light = cal.clutch[clutch].group != state.plan.group  # a follower's shaft is never steady for long
+    frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + (FROZEN_MS // 2 if light else FROZEN_MS)
     for side in range(2):
         shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
         if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], frozen_ms):
@@ -80,7 +81,8 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
     load = abs(motion.balance)
     # With no load, an oncoming clutch that gives nothing looks the same, but for the power that a fight wastes.
     wastes = state.observer.load - state.health.progress.side_load > cal.engine.rated_torque // WASTE
-    if not wastes and load <= cal.engine.rated_torque // LIGHT_LOAD:
+    harmless = state.health.progress.grace_ms > 0 and motion.on < cal.engine.rated_torque // FELT
+    if harmless or (not wastes and load <= cal.engine.rated_torque // LIGHT_LOAD):
         return 0
     left = motion.on - load if plan.load_unknown == 1 else abs(motion.on * sign(motion.on_slip) - motion.balance)
     if state.phase == PHASE_HANDOVER:  # the load may be changing: the engine shows it, beside what the overlap wastes

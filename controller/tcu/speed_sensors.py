@@ -90,7 +90,9 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         error = abs(speed_through(cal, state, shaft, clutch) - sensor.reading)
         return error > (ADRIFT if frozen else cal.creep_speed)
     if frozen or shaft == ENGINE_SHAFT or shaft >= cal.group_count:
-        return not frozen and sensor.last_trend == 0  # else the driveline may be swinging to rest
+        # A driveline that has just been let go at a low speed may really be swinging to rest.
+        swinging = state.plan.kind == PRESELECT and abs(sensor.last_alive) < 2 * FAST * cal.creep_speed
+        return not (frozen or swinging) and sensor.last_trend == 0
     return min(abs(state.speed[shaft - 1]), abs(state.speed[shaft + 1])) > 2 * cal.creep_speed
 
 

@@ -3,7 +3,7 @@
 A fault can be found only while it has an effect that a sensor could see. docs/faults.md words each of these effects.
 """
 
-from controller.tcu.codes import PHASE_IDLE
+from controller.tcu.codes import PHASE_PLAN
 from controller.tcu.sizes import MAX_GEARS
 from hil.compiled import kernel
 from hil.loop.start import pto_mask_of
@@ -67,7 +67,7 @@ def _overrides_limit(rig: Rig) -> bool:
 
 @kernel
 def _watch_weak_clutch(rig: Rig, symptom: Symptom) -> None:
-    """It slips although it is asked to hold, or slips where the levers ask for it and its current for torque."""
+    """It slips under full current between manoeuvres, or in one although its current asks for torque."""
     plant, c = rig.plant, symptom.place
     joint = plant.joints[FIRST_CLUTCH + c]
     slip = plant.shafts[joint.a].speed - plant.shafts[joint.b].speed * joint.lever_b / joint.lever_a
@@ -75,9 +75,10 @@ def _watch_weak_clutch(rig: Rig, symptom: Symptom) -> None:
         return
     wanted = (rig.gear_mask[MAX_GEARS + rig.gear] | pto_mask_of(rig, rig.pto)) >> c & 1
     closing = _closing(plant.clutches[c])
-    if closing > FULL_SHARE and plant.clutches[c].gain != 0.0 and not (wanted and rig.phase != PHASE_IDLE):
+    full = closing > FULL_SHARE and plant.clutches[c].gain != 0.0
+    if full and rig.phase <= PHASE_PLAN:
         symptom.shown_steps += 1
-    elif wanted and closing * plant.clutches[c].full_nm > FELT_SHARE * plant.engine.rated_nm:
+    elif full or (wanted and closing * plant.clutches[c].full_nm > FELT_SHARE * plant.engine.rated_nm):
         symptom.engaging_steps += 1
 
 

@@ -1,0 +1,88 @@
+"""What the tests of the supervisory law share: benches, tolerances, and a controller stepped by hand."""
+
+import random
+from functools import cache
+
+import numpy as np
+import pytest
+
+from controller.vehicle import load_vehicle, shipped_vehicles
+from hil.bench import Bench
+from hil.scenario import Scenario, Start
+from hil.targets import open_target
+
+TRACTOR, LOADER, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "utility-25kw"
+COMFORT = ("jerk", "shift time")
+every_vehicle = pytest.mark.parametrize("name", shipped_vehicles())
+
+
+@cache
+def bench_of(name):
+    return Bench(load_vehicle(name), "c")
+
+
+def drive(name, events, actual=None, trace=False, **start):
+    return bench_of(name).run(Scenario(start=Start(**start), events=tuple(events)), actual, trace)
+
+
+def beyond_comfort(run, *also):
+    """Comfort is what the tests of shifting hold."""
+    return [problem.message for problem in run.problems if problem.requirement not in (*COMFORT, *also)]
+
+
+def forward(name):
+    return [gear.name for gear in bench_of(name).vehicle.gears if gear.number > 0]
+
+
+def ptos(name):
+    return [clutch.name for clutch in bench_of(name).vehicle.clutches if clutch.role == "pto"]
+
+
+def index_of(name, clutch):
+    return [clutch.name for clutch in bench_of(name).vehicle.clutches].index(clutch)
+
+
+def at(run, column, time_s):
+    return run.trace[column][np.searchsorted(run.trace["time_s"], time_s)]
+
+
+@cache
+def off_nominal(name, seed):
+    """A machine near a corner of the tolerances."""
+    bench, draw = bench_of(name), random.Random(seed)
+    actual = {
+        "sensors.torque_error": draw.choice([-0.05, 0.05]),
+        "vehicle.mass_kg": bench.vehicle.vehicle.mass_kg * draw.choice([0.8, 2.0]),
+        "vehicle.oil_temperature_c": draw.choice([-20, 110]),
+    }
+    for key, pack in bench.vehicle.pack.items():
+        friction = draw.choice([0.85, 1.15])
+        actual[f"pack.{key}.friction_dynamic"] = pack.friction_dynamic * friction
+        actual[f"pack.{key}.friction_static"] = pack.friction_static * friction
+        if pack.actuator == "hydraulic":
+            actual[f"pack.{key}.fill_time_ms"] = pack.fill_time_ms * draw.choice([0.7, 1.3])
+    return bench.machine(actual)
+
+
+class Desk:
+    """A controller with no plant. Its solenoids are sound, and its other inputs stay as they are set."""
+
+    def __init__(self, name, target="c", stored=None):
+        bench = bench_of(name)
+        self.law, self.vehicle, self.calibration = bench.law, bench.vehicle, bench.calibration
+        self.target = open_target(target, self.law)
+        self.target.reset(self.calibration, stored)
+        self.inputs, self._outputs = self.law.new("Inputs"), self.law.layout("Outputs").zeros()
+        self.inputs.gear, self.inputs.oil_temperature = 1, 800
+        self.outputs = self.law.new("Outputs")
+
+    def idle(self):
+        self.inputs.engine_speed, self.inputs.supply_ok = round(self.vehicle.engine.idle_rpm * 10.472), 1
+        return self
+
+    def wait(self, seconds):
+        for _ in range(round(1000 * seconds / self.vehicle.controller.tick_ms)):
+            self.inputs.solenoid_ma[:] = self.outputs.solenoid_ma
+            self.target.step(self.law.flatten(self.inputs), self._outputs)
+            self.outputs = self.law.unflatten("Outputs", self._outputs)
+        return self.outputs

@@ -1,0 +1,291 @@
+"""Whatever the driver does with the levers and the pedals, whenever."""
+
+import random
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from controller.errors import InputError
+from controller.tcu import codes
+from controller.vehicle import with_values
+from hil.bench import Bench
+from hil.scenario import Event, Scenario, Start
+from tests.controller.tcu.rigging import (
+    TRACTOR,
+    UTILITY,
+    Desk,
+    at,
+    bench_of,
+    beyond_comfort,
+    drive,
+    every_vehicle,
+    forward,
+    off_nominal,
+    ptos,
+)
+
+PHASES = ("plan", "unload", "fill", "take_up", "handover", "synchronise", "lock")
+every_phase = pytest.mark.parametrize("phase", PHASES)
+
+
+def later(seconds, **changes):
+    return Event(when="previous", after_s=seconds, **changes)
+
+
+@every_vehicle
+def test_any_gear_is_reached_from_any_other_in_one_shift(name):
+    vehicle = bench_of(name).vehicle
+    for old, new in permutations(forward(name), 2):
+        step = vehicle.gear(new).ratio / vehicle.gear(old).ratio
+        if 0.45 < step < 2.2:
+            throttle = 0.15 if step > 1 else 0.9
+            run = drive(name, [Event(gear=new)], trace=True, gear=old, load=0.15, throttle=throttle)
+            assert (beyond_comfort(run), run.final_gear) == ([], new), (old, new)
+            assert set(run.trace["output.gear"]) == {int(old[1:]), int(new[1:])}
+
+
+@every_vehicle
+@every_phase
+def test_a_change_of_mind_ends_in_the_gear_asked_for_last(name, phase):
+    for first, second, last in [("F2", "F3", "F2"), ("F2", "F1", "F3"), ("N", "F2", "F1"), ("F1", "R1", "F1")]:
+        events = [Event(gear=second), Event(when=phase, after_s=0.02, gear=last)]
+        run = drive(name, events, gear=first, load=0.25, throttle=0.7)
+        assert (beyond_comfort(run), run.final_gear) == ([], last), (first, second)
+
+
+def test_a_shift_is_taken_back_while_the_old_gear_is_still_locked():
+    events = [Event(gear="F4"), Event(when="handover", after_s=0.03, gear="F3")]
+    run = drive(TRACTOR, events, trace=True, gear="F3", load=0.5)
+    assert (run.failures, run.final_gear) == ([], "F3")
+    assert np.abs(run.trace["c_slip_rad_s"]).max() < 2
+
+
+@every_vehicle
+@every_phase
+def test_neutral_comes_within_the_shift_time_at_any_moment(name, phase):
+    gears = forward(name)
+    low, high = gears[len(gears) // 2 - 1 : len(gears) // 2 + 1]
+    for old, new in [(low, high), (high, low), ("N", "F1"), ("F1", "R1")]:
+        run = drive(name, [Event(gear=new), Event(when=phase, after_s=0.02, gear="N")], gear=old, load=0.4)
+        assert (beyond_comfort(run), run.final_gear) == ([], "N"), (old, new)
+        assert run.shifts[-1].shift_time_s <= 1.5
+
+
+@every_vehicle
+@every_phase
+def test_the_pedal_on_the_floor_opens_the_drive_at_any_moment_and_lifting_it_drives_on(name, phase):
+    for old, new in [("F2", "F3"), ("N", "F2")]:
+        pedal = [Event(when=phase, clutch_pedal=1.0, ramp_s=0.05), later(1.5, clutch_pedal=0.0, ramp_s=1)]
+        run = drive(name, [Event(gear=new), *pedal], trace=True, gear=old, load=0.25, throttle=0.6)
+        floored_s = run.trace["time_s"][np.argmax(run.trace["input.clutch_pedal"] == 100)]
+        assert at(run, "forward_capacity_nm", floored_s + 0.3) == 0
+        assert (beyond_comfort(run), run.final_gear) == ([], new)
+
+
+@every_vehicle
+def test_the_further_the_pedal_is_lifted_the_harder_the_machine_pulls(name):
+    def torque_nm(pedal):
+        events = [Event(clutch_pedal=pedal), Event(gear="F1"), later(2.0, gear="N", clutch_pedal=0.0)]
+        return at(drive(name, events, trace=True, load=0.8, throttle=0.3), "forward_torque_nm", 2.2)
+
+    torques = [torque_nm(pedal) for pedal in (0.95, 0.75, 0.65, 0.55)]
+    assert torques[0] < 0.02 * torques[-1]
+    assert torques == sorted(set(torques))
+
+
+def test_riding_the_pedal_against_a_wall_does_not_burn_the_clutch():
+    events = [Event(clutch_pedal=0.45), Event(gear="F3"), later(60, gear="N", clutch_pedal=0.0)]
+    run = drive(TRACTOR, events, load=3.0)
+    assert beyond_comfort(run, "no needless refusal") == []
+    assert run.slip_work_j > 2 * 70 * bench_of(TRACTOR).vehicle.pack["heavy"].lining_area_cm2
+
+
+@every_vehicle
+@pytest.mark.parametrize("brake", [0.5, 1.0])
+def test_braking_to_a_stop_in_gear_does_not_stall_and_releasing_the_brake_drives_off(name, brake):
+    gear = forward(name)[-2]
+    events = [Event(throttle=0.0, brake=brake, load=0.55, ramp_s=0.2), later(12, brake=0.0, load=0.2, throttle=0.5)]
+    run = drive(name, [*events, later(8)], trace=True, gear=gear, load=0.2, throttle=0.5)
+    assert at(run, "vehicle_speed_kmh", 12) == pytest.approx(0, abs=0.01)
+    assert at(run, "forward_capacity_nm", 12) == 0
+    assert (beyond_comfort(run), run.final_gear) == ([], gear)
+
+
+@every_vehicle
+def test_an_overload_opens_the_drive_instead_of_stalling_the_engine(name):
+    run = drive(name, [Event(load=2.2, ramp_s=0.5), later(10)], trace=True, gear="F2", load=0.5)
+    assert (beyond_comfort(run), run.final_gear) == ([], "N")
+    assert run.trace["output.request"][-1] == codes.REQUEST_REFUSED
+
+
+def test_an_implement_that_jams_is_let_go_before_the_engine_stalls():
+    run = drive(TRACTOR, [Event(pto_load=2.5, ramp_s=0.5), later(5)], pto="pto_1000", pto_load=0.3)
+    assert (beyond_comfort(run), run.final_pto) == ([], "off")
+
+
+@every_vehicle
+def test_a_launch_from_the_brake_on_a_slope_hardly_rolls_back(name):
+    events = [Event(gear="F1"), later(6, brake=0.0, ramp_s=1.0)]
+    run = drive(name, events, trace=True, slope_percent=12, brake=0.5, throttle=0.6)
+    assert at(run, "forward_capacity_nm", 6) == 0  # it does not drag while it waits
+    assert np.cumsum(run.trace["vehicle_speed_kmh"] / 3600).min() > -0.05
+    assert (beyond_comfort(run), run.final_gear) == ([], "F1")
+
+
+@every_phase
+@pytest.mark.parametrize(
+    ("pto", "first", "second"),
+    [
+        ("off", {"gear": "F3"}, {"pto": "pto_1000"}),
+        ("pto_1000", {"gear": "F3"}, {"pto": "off"}),
+        ("off", {"pto": "pto_1000"}, {"gear": "F3"}),
+        ("off", {"pto": "pto_1000"}, {"gear": "N"}),
+        ("pto_1000", {"pto": "pto_1000e"}, {"gear": "R2"}),
+    ],
+)
+def test_one_lever_may_be_moved_during_the_others_manoeuvre(phase, pto, first, second):
+    events = [Event(**first), Event(when=phase, after_s=0.02, **second)]
+    run = drive(TRACTOR, events, gear="F2", load=0.2, pto=pto, pto_load=0.2, throttle=0.55)
+    assert {"gear": run.final_gear, "pto": run.final_pto} == first | second
+    assert beyond_comfort(run) == []
+
+
+@pytest.mark.parametrize("foot", ["clutch_pedal", "brake"])
+def test_the_pto_can_be_engaged_while_a_foot_holds_the_machine_still(foot):
+    events = [Event(**{foot: 1.0}), later(0.5, gear="F1"), later(0.5, pto="pto_1000"), later(3, **{foot: 0.0})]
+    run = drive(TRACTOR, events, trace=True, load=0.2, pto_load=0.2, throttle=0.6)
+    assert (at(run, "output.pto_gear", 4.2), at(run, "vehicle_speed_kmh", 4.2)) == (1, pytest.approx(0, abs=0.01))
+    assert (run.final_gear, run.final_pto) == ("F1", "pto_1000")
+
+
+def test_the_pto_brake_stops_the_implement_and_lets_go_for_the_next_engagement():
+    events = [Event(pto="off"), later(4, pto="pto_540")]
+    run = drive(UTILITY, events, trace=True, pto="pto_540")
+    assert at(run, "pto_rpm", 4) == pytest.approx(0, abs=0.1)
+    assert (beyond_comfort(run), run.final_pto, run.trace["pto_brake_capacity_nm"][-1]) == ([], "pto_540", 0)
+
+
+def test_an_implement_too_heavy_for_the_pto_brake_coasts_first():
+    bench = Bench(with_values(bench_of(UTILITY).vehicle, {"pto.inertia_kgm2": 8.0}))
+    run = bench.run(
+        Scenario(start=Start(pto="pto_540", pto_load=0.1), events=(Event(pto="off"), later(15))), None, True
+    )
+    assert (at(run, "pto_brake_capacity_nm", 1.5), run.trace["pto_rpm"][-1]) == (0, pytest.approx(0, abs=0.1))
+    assert run.trace["pto_brake_capacity_nm"][-1] > 0
+    assert run.failures == []
+
+
+@pytest.mark.parametrize(
+    ("request_", "start", "bound"),
+    [
+        ({"gear": "F5"}, {"gear": "F8"}, codes.BOUND_ENGINE_OVERSPEED),
+        ({"pto": "pto_1000e"}, {"gear": "F2", "pto": "pto_1000", "pto_load": 0.2}, codes.BOUND_PTO_OVERSPEED),
+    ],
+)
+def test_a_shift_that_would_overspeed_is_held_back_until_the_throttle_is_eased(request_, start, bound):
+    run = drive(TRACTOR, [Event(**request_), later(2, throttle=0.3, ramp_s=2), later(5)], trace=True, load=0.3, **start)
+    assert [at(run, f"output.{name}", 2) for name in ("request", "bound", "phase")] == [codes.REQUEST_WAITING, bound, 0]
+    assert request_.items() <= {"gear": run.final_gear, "pto": run.final_pto}.items()
+    assert beyond_comfort(run) == []
+
+
+def test_a_pto_gear_that_does_not_exist_is_refused():
+    desk = Desk(TRACTOR).idle()
+    desk.wait(1)
+    desk.inputs.pto_gear = 3
+    assert (desk.wait(0.1).request, desk.outputs.bound) == (codes.REQUEST_REFUSED, codes.BOUND_NO_SUCH_GEAR)
+    desk.inputs.pto_gear = 0
+    assert desk.wait(0.1).request == codes.REQUEST_MET
+
+
+def test_reverse_is_refused_on_a_machine_that_has_none():
+    desk = Desk(TRACTOR).idle()
+    calibration = desk.calibration.copy()
+    calibration[desk.law.layout("Calibration").offset("reverse_gears")] = 0
+    desk.target.reset(calibration)
+    before = desk.wait(1).solenoid_ma
+    desk.inputs.direction = -1
+    assert (desk.wait(1).bound, desk.outputs.solenoid_ma) == (codes.BOUND_NO_SUCH_GEAR, before)
+
+
+def test_a_gear_lever_beyond_the_top_gear_asks_for_that():
+    desk = Desk(UTILITY).idle()
+    desk.inputs.gear = 40
+    desk.wait(1)
+    desk.inputs.direction = 1
+    assert desk.wait(0.1).target_gear == 3
+
+
+def test_nothing_engages_at_power_up_until_its_lever_has_been_in_neutral():
+    desk = Desk(TRACTOR).idle()
+    desk.inputs.direction = desk.inputs.pto_gear = 1
+    assert (desk.wait(3).bound, desk.outputs.phase) == (codes.BOUND_LEVER_NOT_NEUTRAL, codes.PHASE_IDLE)
+    desk.inputs.direction = 0
+    desk.wait(0.1)
+    desk.inputs.direction = 1
+    assert (desk.wait(0.1).phase, desk.outputs.target_gear) == (codes.PHASE_FILL, 1)
+
+
+@every_vehicle
+def test_a_restart_in_gear_is_not_felt(name):
+    start = {"pto": ptos(name)[0], "pto_load": 0.2} if ptos(name) else {}
+    run = drive(name, [Event(restart=True), later(1)], trace=True, gear="F2", load=0.5, **start)
+    assert (run.failures, run.slip_work_j) == ([], 0)
+    assert np.abs(run.trace["jerk_m_s3"]).max() < 0.1
+
+
+@every_vehicle
+@every_phase
+def test_a_restart_at_any_moment_leaves_a_machine_that_can_be_driven_on(name, phase):
+    for old, new in [("F2", "F3"), ("F3", "F2"), ("N", "F1"), ("F1", "R1")]:
+        events = [Event(gear=new), Event(when=phase, after_s=0.02, restart=True), later(3, gear="N"), Event(gear=new)]
+        run = drive(name, events, gear=old, load=0.25, throttle=0.7)
+        assert (beyond_comfort(run, "no needless refusal"), run.final_gear) == ([], new), (old, new)
+
+
+def random_event(name, draw):
+    moments = [{"when": "previous", "after_s": draw.uniform(0, most)} for most in (0.3, 3)]
+    moments += [{"when": draw.choice([*PHASES, "inch"]), "after_s": draw.uniform(0, 0.1)}, {}]
+    ramp = {"ramp_s": draw.choice([0.05, 0.3, 1])}
+    changes = [
+        *[{"gear": draw.choice([gear.name for gear in bench_of(name).vehicle.gears])}] * 6,
+        *[{"gear": "N"}, {"pto": draw.choice(["off", *ptos(name)])}] * 2,
+        *[{foot: draw.choice([0, 0, 1, draw.random()]), **ramp} for foot in ("clutch_pedal", "brake", "throttle")] * 2,
+        {"load": draw.uniform(0.15, 1.6), "ramp_s": 0.5},
+        {"restart": True},
+    ]
+    return Event(**draw.choice(moments), **draw.choice(changes))
+
+
+def drive_at_random(name, seeds):
+    """However it went, from neutral at rest the machine must drive off again."""
+    gears, problems, driven = forward(name), {}, 0
+    for seed in seeds:
+        draw = random.Random(seed)
+        events = [random_event(name, draw) for _ in range(draw.randint(4, 14))]
+        events += [later(1, gear="N", pto="off", clutch_pedal=0, brake=0.5, throttle=0.6, load=0.3, ramp_s=0.5)]
+        events += [Event(after_s=3, brake=0), Event(gear="F1")]
+        start = {"gear": draw.choice(["N", "F2"]), "load": draw.uniform(0.15, 0.6), "load_gear": gears[len(gears) // 2]}
+        start |= {"pto": ptos(name)[0], "pto_load": draw.uniform(0.05, 0.3)} if ptos(name) and seed % 3 == 0 else {}
+        try:
+            run = drive(name, events, off_nominal(name, seed // 2 % 4) if seed % 2 else None, **start)
+        except InputError:  # the engine cannot pull this start
+            continue
+        driven += 1
+        # A request may rightly stay open for as long as a foot, a restart or an overload is in its way.
+        if found := beyond_comfort(run, "no needless refusal", "ends in gear") or run.final_gear != "F1":
+            problems[seed] = found
+    assert problems == {}
+    assert driven > 0.9 * len(seeds)
+
+
+@every_vehicle
+def test_random_driving_breaks_no_hard_limit_raises_no_code_and_never_gets_stuck(name):
+    drive_at_random(name, range(60))
+
+
+@pytest.mark.slow
+@every_vehicle
+def test_more_random_driving(name):
+    drive_at_random(name, range(60, 500))

@@ -1,0 +1,256 @@
+"""Each fault, at each place, in each phase of each manoeuvre, against the documented reaction."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from controller.tcu import codes
+from hil.code_names import FAULT_NAMES, MODE_NAMES
+from hil.outcome import Aftermath
+from hil.plant.faults import FAULT_KINDS
+from hil.reactions import REACTIONS, judge_reaction
+from hil.scenario import Event
+from tests.controller.tcu.rigging import (
+    LOADER,
+    TRACTOR,
+    UTILITY,
+    Desk,
+    at,
+    bench_of,
+    beyond_comfort,
+    drive,
+    every_vehicle,
+    forward,
+    index_of,
+    off_nominal,
+    ptos,
+)
+
+MOMENTS = ("previous", "plan", "unload", "fill", "take_up", "handover", "synchronise", "lock", "settled")
+SOON = {"when": "previous", "after_s": 1.5}
+
+
+def manoeuvres(name):
+    """(lever, from, to, start)"""
+    gears, pto = forward(name), ptos(name)
+    low, high = gears[len(gears) // 2 - 1 : len(gears) // 2 + 1]  # a multiple swap, where there is one
+    pairs = [(gears[0], gears[1]), (low, high), (high, low), ("N", "F1"), ("F2", "N"), ("F2", "R2")]
+    found = [
+        ("gear", old, new, {"load": 0.3 if new == "R2" else 0.45, "throttle": 0.7}) for old, new in dict.fromkeys(pairs)
+    ]
+    driving = {"gear": "F1", "load": 0.2, "pto_load": 0.3, "throttle": 0.5}
+    pairs = [pair for first in pto[:1] for pair in (("off", first), (first, "off"), *zip(pto, pto[1:], strict=False))]
+    return found + [("pto", old, new, driving) for old, new in pairs]
+
+
+def places(name, kind, lever):
+    role = FAULT_KINDS[kind].place
+    if role == "sensor":
+        return ["engine", *(group.name for group in bench_of(name).vehicle.group), *["pto"] * (lever == "pto")]
+    return ["oncoming", "offgoing"] if role else [None]
+
+
+def drags(name, run):
+    """The manual's known limit: a gear or PTO clutch that sticks at part of its torque, and slips on unseen."""
+    clutch = bench_of(name).vehicle.clutches[run.injected[0].place]
+    unseen = run.trace["time_s"] < min(run.fault_codes.values(), default=run.simulated_s)
+    capacity, slip = run.trace[f"{clutch.name}_capacity_nm"], abs(run.trace[f"{clutch.name}_slip_rad_s"])
+    steady = capacity[1:] == capacity[:-1]
+    dragging = steady & (unseen & (capacity > 0) & (capacity < 0.8 * clutch.pack.capacity_nm) & (slip > 10))[1:]
+    return clutch.group != bench_of(name).vehicle.launch_group and dragging.sum() > 150
+
+
+def struck_runs(name, kind, moments):
+    """There, back and there again, so that a fault that cannot show yet goes on to."""
+    for lever, old, new, start in manoeuvres(name):
+        there, back = Event(**{lever: new}), Event(**{lever: old})
+        for place in places(name, kind, lever):
+            for when in moments:
+                events = [there, Event(when=when, after_s=0.02, fault=kind, place=place), back, there, back]
+                run = drive(name, events, **start | {lever: old})
+                dragged = kind == "clutch-stuck" and not run.passed
+                if not (dragged and drags(name, drive(name, events, trace=True, **start | {lever: old}))):
+                    yield f"{old}:{new} {place}@{when}", run
+
+
+def check(name, kind, moments):
+    runs = dict(struck_runs(name, kind, moments))
+    assert {case: problems for case, run in runs.items() if (problems := beyond_comfort(run))} == {}
+    unnoticed = [case for case, run in runs.items() if not run.fault_codes]
+    # An engine can ignore only a limit that binds.
+    assert len(unnoticed) < len(runs) if kind == "engine-ignores-limit" else unnoticed == []
+
+
+@every_vehicle
+@pytest.mark.parametrize("kind", FAULT_KINDS)
+def test_each_fault_reaches_its_reaction_at_every_place_of_every_manoeuvre(name, kind):
+    check(name, kind, ("previous", "synchronise"))
+
+
+@pytest.mark.slow
+@every_vehicle
+@pytest.mark.parametrize("kind", FAULT_KINDS)
+def test_each_fault_reaches_its_reaction_from_every_phase(name, kind):
+    check(name, kind, MOMENTS)
+
+
+@every_vehicle
+@pytest.mark.parametrize("kind", FAULT_KINDS)
+def test_each_fault_reaches_its_reaction_from_steady_driving(name, kind):
+    place = {"clutch-slips": "offgoing", "speed-sensor-stuck": "engine"}.get(kind)
+    old, new = forward(name)[-2:]
+    events = [Event(fault=kind, place=place), Event(**SOON, gear=new), Event(gear=old), Event(gear=new)]
+    run = drive(name, events, gear=old, load=0.4, throttle=0.7)
+    assert beyond_comfort(run) == []
+    assert len(run.fault_codes) == 1
+
+
+@every_vehicle
+@pytest.mark.parametrize("seed", range(4))
+def test_a_healthy_machine_raises_no_code_at_the_corners_of_the_tolerances(name, seed):
+    for lever, old, new, start in manoeuvres(name):
+        events = [Event(**{lever: new}), Event(**{lever: old})]
+        assert drive(name, events, off_nominal(name, seed), **start | {lever: old}).fault_codes == {}, (old, new)
+
+
+@every_vehicle
+def test_creeping_is_not_a_sensor_fault(name):
+    """The machine rolls off a slight slope in neutral, from rest through every speed at which teeth are rare."""
+    slope = -100 * bench_of(name).vehicle.vehicle.rolling_resistance - 0.15
+    events = [Event(at_s=15, slope_percent=0.0), Event(at_s=17, preselect=2), Event(at_s=19)]
+    run = drive(name, events, trace=True, slope_percent=slope, throttle=0.0)
+    assert 0.2 < at(run, "vehicle_speed_kmh", 14) < 1.0
+    assert run.fault_codes == {}
+
+
+@pytest.mark.parametrize("sensor", ["engine", "shuttle", "speed", "range"])
+def test_with_a_sensor_lost_every_kind_of_manoeuvre_is_still_made(sensor):
+    gears = ["F4", "F5", "F4", "N", "F2", "R2", "N"]
+    events = [Event(fault="speed-sensor-lost", place=sensor), *(Event(gear=gear) for gear in gears)]
+    run = drive(TRACTOR, events, gear="F3", load=0.4)
+    assert [(shift.to_gear, shift.outcome) for shift in run.shifts] == [(gear, "engaged") for gear in gears]
+    assert (beyond_comfort(run), run.final_mode) == ([], codes.MODE_TIMED)
+
+
+def test_a_second_lost_sensor_shuts_down():
+    faults = [Event(**SOON, fault="speed-sensor-lost", place=place) for place in ("shuttle", "range")]
+    run = drive(TRACTOR, faults, gear="F3", load=0.4)
+    assert (run.final_mode, run.final_gear, run.failures) == (codes.MODE_SHUTDOWN, "N", [])
+
+
+def test_a_solenoid_that_fails_before_torque_moves_leaves_the_old_gear_in():
+    events = [Event(gear="F4"), Event(when="fill", fault="solenoid-open")]
+    run = drive(TRACTOR, events, trace=True, gear="F3", load=0.6)
+    assert (run.final_gear, run.fault_places) == ("F3", {codes.FAULT_SOLENOID_OPEN: index_of(TRACTOR, "d")})
+    assert run.trace["vehicle_speed_kmh"].min() > 0.98 * run.trace["vehicle_speed_kmh"][0]
+
+
+def test_a_solenoid_that_fails_once_the_speeds_have_moved_opens_the_drive_until_the_lever_is_in_neutral():
+    events = [Event(gear="F4"), Event(when="synchronise", after_s=0.1, fault="solenoid-short"), Event(gear="F2")]
+    assert drive(TRACTOR, events, gear="F3", load=0.4).final_gear == "N"
+    assert drive(TRACTOR, [*events, Event(gear="N"), Event(gear="F2")], gear="F3", load=0.4).final_gear == "F2"
+
+
+@pytest.mark.parametrize(
+    ("fault", "place", "usable"),
+    [
+        ("solenoid-open", "d", {"F1", "F2", "F3"}),
+        ("clutch-stuck", "c", {"F3"}),
+        ("clutch-slips", "c", {"F1", "F2", "F4"}),
+    ],
+)
+def test_limp_home_launches_in_the_gears_that_are_left(fault, place, usable):
+    struck = [Event(fault=fault, place=place), Event(**SOON, gear="F4"), Event(gear="N"), Event(after_s=3)]
+    gears = ("F1", "F2", "F3", "F4")
+    ends = {drive(TRACTOR, [*struck, Event(gear=gear)], gear="F3", load=0.4).final_gear for gear in gears}
+    assert ends == usable | {"N"}
+
+
+def test_an_open_coil_closes_its_clutch_so_the_rest_of_its_group_is_opened():
+    events = [Event(fault="solenoid-open", place="low"), Event(**SOON, gear="N"), Event(after_s=3, gear="F1")]
+    run = drive(UTILITY, events, trace=True, gear="F3", load=0.5)
+    assert (run.failures, run.final_gear) == ([], "F1")
+    after_s = run.injected[0].time_s + 0.3
+    assert at(run, "low_capacity_nm", after_s) > 100
+    assert at(run, "high_capacity_nm", after_s) == at(run, "forward_capacity_nm", after_s) == 0
+
+
+def test_a_shutdown_keeps_a_magnets_coil_powered_and_brakes_the_implement():
+    run = drive(UTILITY, [Event(fault="oil-pressure-low")], trace=True, gear="F1", load=0.3, pto="pto_540")
+    assert run.trace["output.solenoid_ma[low]"][-1] > 3000
+    assert (run.trace["low_capacity_nm"][-1], run.trace["pto_rpm"][-1]) == (0, pytest.approx(0, abs=0.1))
+
+
+def test_an_open_coil_in_the_pto_brake_lets_go_of_the_pto():
+    run = drive(UTILITY, [Event(fault="solenoid-open", place="pto_brake")], gear="F1", load=0.3, pto="pto_540")
+    assert (run.failures, run.final_pto, run.final_gear) == ([], "off", "F1")
+
+
+def test_a_stuck_launch_clutch_is_parted_from_the_wheels_by_the_other_groups():
+    events = [Event(fault="clutch-stuck", place="forward"), Event(gear="N"), Event(after_s=3)]
+    run = drive(LOADER, events, gear="F2", load=0.4)
+    assert (run.final_mode, run.final_speed_kmh) == (codes.MODE_SHUTDOWN, pytest.approx(0, abs=0.01))
+
+
+def test_hot_oil_forbids_power_shifts_until_it_has_cooled():
+    heat = [Event(oil_temperature_c=125), Event(**SOON, gear="F4")]
+    assert drive(TRACTOR, [*heat, Event(oil_temperature_c=115), Event(**SOON)], gear="F3", load=0.4).final_gear == "F3"
+    run = drive(TRACTOR, [*heat, Event(oil_temperature_c=105), Event(**SOON), Event()], gear="F3", load=0.4)
+    assert (run.final_gear, run.final_mode, list(run.fault_codes)) == ("F4", codes.MODE_NORMAL, [codes.FAULT_OIL_HOT])
+
+
+def test_an_engine_that_has_ignored_a_limit_is_not_asked_again():
+    shifts = [Event(gear=gear) for gear in ("F7", "F6", "F7", "F6", "F7")]
+    run = drive(TRACTOR, [Event(fault="engine-ignores-limit"), *shifts], trace=True, gear="F6", load=0.4)
+    last = run.trace["time_s"] > run.shifts[-1].requested_s
+    assert run.fault_codes[codes.FAULT_ENGINE_IGNORES_LIMIT] < run.shifts[-1].requested_s
+    assert (run.trace["output.engine_torque_limit"][last].min(), run.final_gear) == (200000, "F7")
+
+
+def test_key_on_with_the_engine_at_rest_is_no_fault():
+    desk = Desk(TRACTOR)
+    desk.inputs.engine_age_ms = 100000
+    assert desk.wait(5).faults == 0
+
+
+def test_an_engine_that_gives_oil_pressure_but_no_speed_has_lost_its_sensor():
+    desk = Desk(TRACTOR)
+    desk.inputs.supply_ok = 1
+    assert desk.wait(2.1).faults == 1 << codes.FAULT_SPEED_SENSOR
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"aftermath": Aftermath(shown_s=0.3)}, "with no code"),
+        ({"aftermath": Aftermath(driven_s=0.1)}, "left a drive closed"),
+        ({"aftermath": Aftermath(misused_s=0.1)}, "failed clutch in use"),
+        ({"fault_codes": {codes.FAULT_OIL_HOT: 1.0}}, "raised oil_hot"),
+        ({"fault_places": {codes.FAULT_OIL_PRESSURE: 3}}, "at place 3"),
+        ({"modes": {codes.MODE_LIMP_HOME: 1.0}}, "led to mode limp_home"),
+        ({"modes": {codes.MODE_SHUTDOWN: 2.0}}, "only after its code"),
+    ],
+)
+def test_the_judge_names_each_way_of_falling_short(change, complaint):
+    run, vehicle = drive(TRACTOR, [Event(fault="oil-pressure-low")], gear="F3"), bench_of(TRACTOR).vehicle
+    assert list(judge_reaction(run, vehicle)) == []
+    assert complaint in " ".join(judge_reaction(replace(run, **change), vehicle))
+
+
+def test_the_manual_prints_the_table_that_runs_are_judged_by():
+    manual = (Path(__file__).parents[3] / "docs" / "faults.md").read_text(encoding="utf-8")
+    section = manual.split("## Reactions")[1].split("\n## ")[0]
+    printed = [[cell.strip() for cell in line.split("|")[1:-1]] for line in re.findall(r"(?m)^\| `.*", section)]
+    assert printed == [
+        [
+            f"`{row.kind}`",
+            row.struck,
+            " or ".join(f"`{FAULT_NAMES[code]}`" for code in row.codes),
+            MODE_NAMES[row.mode].replace("_", "-"),
+            f"{row.within_s:g} s" + (f"; {row.engaging_s:g} s while engaging" if row.engaging_s else ""),
+        ]
+        for row in REACTIONS
+    ]
+    assert {row.kind for row in REACTIONS if row.struck == "any"} == set(FAULT_KINDS)
