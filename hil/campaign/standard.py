@@ -129,7 +129,10 @@ def _shifts(reach: _Reach) -> Iterator[Table]:
         slow_down = [{"throttle": 0.1, "ramp_s": 2}, {"after_s": 2}]
         top = reach.forward[-1]
         too_low = [gear for gear in reach.forward if 1.3 < gear.ratio / top.ratio < 2]
-        yield _single("downshift held back", _names([(top, gear) for gear in too_low]), light, events=slow_down)
+        drops = _names([(top, gear) for gear in too_low])
+        yield _single("downshift held back", drops, light, events=slow_down)
+        # A load slows the machine during the shift; only without one would the engine really be dragged past its limit.
+        yield _single("downshift into overspeed", drops, _between(reach.overrun, 0), weight=2)
 
 
 def _moving_off(reach: _Reach) -> Iterator[Table]:

@@ -1,0 +1,83 @@
+"""The standard campaign catches each fault planted in a copy of the control law."""
+
+import ast
+import re
+from dataclasses import replace
+
+import pytest
+
+from codegen import Law
+from hil.campaign.runner import Runner
+from slipwork.simulation import campaign_job
+
+pytestmark = pytest.mark.slow
+RUNS = 4000
+
+
+def instead(code):
+    return lambda body: ast.parse(code).body
+
+
+def afterwards(code):
+    return lambda body: body + ast.parse(code).body
+
+
+def negated(body):
+    for node in ast.walk(ast.Module(body, [])):
+        if isinstance(node, ast.Return):
+            node.value = ast.UnaryOp(ast.USub(), node.value)
+    return body
+
+
+NOTHING = instead("return")
+
+# The failure that each fault must cause, so that a run which was near a limit anyway does not count; and its edits of
+# the law's functions, by name.
+FAULTS = {
+    "late release": ("tie-up:", {"hand_over": afterwards("motion.off = min(motion.off + abs(plan.load), MAX_TORQUE)")}),
+    "early release": ("jerk", {"hand_over": afterwards("motion.off = 0")}),
+    "wrong sign": ("shift_timeout|had not settled", {"_excess": negated}),
+    "no fill": ("shift time|had not settled", {"fill": instead("return True")}),
+    "no thermal check": ("clutch (energy|temperature)", {"_misfit": instead("return BOUND_NONE")}),
+    "no heat estimate": ("clutch (energy|temperature)", {"heat_up": NOTHING}),
+    "no overspeed check": ("overspeed:", {"_overspeed": instead("return BOUND_NONE")}),
+    "no anti-stall": ("stalled", {"is_stalling": instead("return False")}),
+    # The interlock acts only on a mistake of the shift logic, so it goes together with one.
+    "no interlock, and a clutch left closed": ("tie-up:", {"enforce": NOTHING, "drain": NOTHING}),
+    "a feasible shift refused": ("feasible", {"_too_weak": instead("return True")}),
+    "no solenoid diagnosis": ("solenoid-.* no code", {"watch_solenoids": NOTHING}),
+    "no oil diagnosis": ("oil-.* no code", {"watch_oil": NOTHING}),
+}
+
+
+def planted(law, edits):
+    sources, edited = dict(law.sources), []
+    for module, text in law.sources.items():
+        tree = ast.parse(text)
+        for function in tree.body:
+            if isinstance(function, ast.FunctionDef) and function.name in edits:
+                function.body = edits[function.name](function.body)
+                sources[module] = ast.unparse(tree)
+                edited.append(function.name)
+    assert sorted(edited) == sorted(edits), "each name must be that of one function of the law"
+    return Law("a faulty copy", sources)
+
+
+@pytest.fixture(scope="module")
+def sound():
+    runner = Runner(campaign_job("row-crop-150kw", None, 0, "c", None))
+    with runner.bench:
+        yield runner
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_fails_runs_that_the_law_passes(sound, fault):
+    symptom, edits = FAULTS[fault]
+    faulty = Runner(replace(sound.job, law=planted(sound.job.law, edits)))
+    with faulty.bench:
+        for run in range(RUNS):
+            found = [failure for failure in faulty.run(run).failures if re.search(symptom, failure)]
+            if found and sound.run(run).passed:
+                print(f"caught by run {run}: {found[0]}")
+                return
+    pytest.fail(f"{RUNS} runs of the standard campaign did not catch it")
