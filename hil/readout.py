@@ -95,8 +95,8 @@ class Readout:
 
     def _engaged_pto(self, rig: Rig) -> str:
         locked = rig.plant.locked_mask
-        clutches = (clutch.name for clutch in self._levers.pto_clutches if locked >> clutch.index & 1)
-        return next(clutches, self._levers.pto_names[0])
+        places = (place for place, clutch in enumerate(self._levers.pto_clutches, 1) if locked >> clutch.index & 1)
+        return self._levers.pto_names[next(places, 0)]
 
     def _peaks(self, peaks: Peaks) -> tuple[Peak, Peak, Peak]:
         count = len(self._names)

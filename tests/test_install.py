@@ -5,11 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.manual import ROOT, follow
+
 pytestmark = pytest.mark.slow
 
 
@@ -30,9 +30,10 @@ def git_url(_):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.fixture(params=[wheel, git_url])
-def scripts(request, tmp_path):
+@pytest.fixture(scope="module", params=[wheel, git_url])
+def scripts(request, tmp_path_factory):
     """The scripts folder of a new environment that holds slipwork and its dependencies only."""
+    tmp_path = tmp_path_factory.mktemp("install")
     environment = tmp_path / "environment"
     folder = environment / ("Scripts" if os.name == "nt" else "bin")
     output_of(sys.executable, "-m", "venv", environment)
@@ -41,15 +42,22 @@ def scripts(request, tmp_path):
     shutil.rmtree(environment)  # over a gigabyte
 
 
-def test_the_installed_command_runs_the_demo_with_no_system_compiler(scripts, tmp_path):
+@pytest.fixture
+def user(scripts, tmp_path):
+    """An empty home folder, and a function that runs the installed command there."""
     home = tmp_path / "données d'essai"
     home.mkdir()
     variables = dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA"), str(home)) | {"PATH": str(scripts)}
     variables |= {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP") if name in os.environ}
     assert not any(shutil.which(compiler, path=scripts) for compiler in ("cc", "gcc", "clang"))
+    return home, lambda words: output_of(scripts / "slipwork", *words, cwd=home, env=variables)
+
+
+def test_the_installed_command_runs_the_demo_with_no_system_compiler(user):
+    home, run = user
 
     def slipwork(*arguments):
-        return json.loads(output_of(scripts / "slipwork", *arguments, "--json", cwd=home, env=variables))
+        return json.loads(run([*arguments, "--json"]))
 
     slipwork("init", "tractor.toml")
     assert slipwork("check", "tractor.toml")["warnings"] == []
@@ -58,3 +66,12 @@ def test_the_installed_command_runs_the_demo_with_no_system_compiler(scripts, tm
     assert demo["failed"] == 0
     assert list(home.glob("slipwork-demo/**/*.c"))
     assert list(home.glob("slipwork-demo/**/*.html"))
+
+
+@pytest.mark.parametrize("scripts", [wheel], indirect=True)
+def test_the_tutorial_works_as_written(user):
+    home, run = user
+    assert follow(ROOT / "docs/tutorial.md", home, run) > 10
+    assert (home / "firmware/tcu.hex").read_text().endswith(":00000001FF\n")
+    assert (home / "results/report.html").is_file()
+    assert (home / "timing-report/report.html").is_file()

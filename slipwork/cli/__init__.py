@@ -46,7 +46,7 @@ def _slipwork(
     """
 
 
-def _application() -> typer.Typer:
+def application() -> typer.Typer:
     # Plain help: drawing it with rich would double the time to answer.
     app = typer.Typer(
         callback=_slipwork,
@@ -72,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         with notes_on_standard_error():
-            return int(_application()(words, prog_name="slipwork", standalone_mode=False) or 0)
+            return int(application()(words, prog_name="slipwork", standalone_mode=False) or 0)
     except InputError as error:
         problems = error.problems
     except typer.TyperException as error:

@@ -6,6 +6,7 @@ from controller.tcu import codes
 from hil.loop.advance import interpreted_advance
 from hil.scenario import Event, Scenario, Start, shift_scenario
 
+REQUEST_S = 0.45  # the first settled moment
 GENTLE = {"top_ma": 800, "ramp_ms": 1400, "overlap_ms": 480}
 
 
@@ -78,12 +79,12 @@ def test_a_shifts_measures_are_those_of_its_trace(tractor, ramp_bench):
     shift, trace = run.shifts[0], run.trace
     power_w = trace["d_torque_nm"] * trace["d_slip_rad_s"]
     assert (shift.kind, shift.outcome, run.final_gear) == ("upshift", "engaged", "F4")
-    assert shift.shift_time_s == pytest.approx(trace["time_s"][trace["d_slip_rad_s"] != 0][-1] - 0.3)
+    assert shift.shift_time_s == pytest.approx(trace["time_s"][trace["d_slip_rad_s"] != 0][-1] - REQUEST_S)
     assert shift.slip_work_j == pytest.approx(power_w.sum() / 1000, rel=0.01)
     assert shift.peak_power_w_per_cm2.value == pytest.approx(power_w.max() / (12 * np.pi * (10**2 - 7.5**2)), rel=0.01)
     assert shift.peak_temperature_c.value == trace["d_temperature_c"].max()
     assert shift.engine_droop_rpm == pytest.approx(2212 - trace["engine_rpm"].min(), abs=0.01)
-    assert shift.torque_hole == pytest.approx(1 - trace["output_nm"].min() / trace["output_nm"][299])
+    assert shift.torque_hole == pytest.approx(1 - trace["output_nm"].min() / trace["output_nm"][449])
     assert (shift.predicted_slip_work_j, shift.ramp_s, shift.overlap_s) == (5000, 1.4, 0.48)
 
 
@@ -98,7 +99,7 @@ def test_an_early_release_flares_and_a_late_one_ties_up(tractor, ramp_bench):
 def test_repeats_go_there_and_back_each_when_the_last_has_settled(tractor, ramp_bench):
     run = ramp_bench(**GENTLE).run(shift_scenario(tractor, "F3:F4", 0.3, repeat=3))
     assert [shift.name for shift in run.shifts] == ["F3:F4", "F4:F3", "F3:F4"]
-    assert 0 <= run.shifts[1].requested_s - run.shifts[0].ended_s <= 0.005
+    assert 0 <= round(run.shifts[1].requested_s - run.shifts[0].ended_s, 6) <= 0.005
     assert sum(shift.slip_work_j for shift in run.shifts) == pytest.approx(run.slip_work_j)
 
 
@@ -106,7 +107,7 @@ def test_a_change_of_mind_supersedes_the_shift_in_its_phase(ramp_bench):
     events = (Event(gear="F4"), Event(when="handover", after_s=0.1, gear="N"))
     first, second = ramp_bench().run(Scenario(start=Start(gear="F3", load=0.3), events=events)).shifts
     assert (first.outcome, second.outcome, second.kind) == ("superseded", "engaged", "neutral")
-    assert second.requested_s == pytest.approx(0.3 + 0.25 + 0.1, abs=0.006)
+    assert second.requested_s == pytest.approx(REQUEST_S + 0.25 + 0.1, abs=0.006)
 
 
 def test_the_stored_record_goes_in_survives_a_restart_and_comes_out(ramp_bench):
@@ -156,7 +157,7 @@ def test_waiting_is_shift_time_unless_the_clutch_is_truly_hot(tractor, ramp_benc
 def test_a_launch_on_a_hill_is_held_on_the_brake_until_the_request(tractor, ramp_bench):
     trace = ramp_bench().run(shift_scenario(tractor, "N:F1", slope_percent=20), trace=True).trace
     assert trace["vehicle_speed_kmh"][:500] == pytest.approx(0, abs=1e-6)
-    assert trace["input.brake_pedal"][[0, 1400]] == pytest.approx([35, 0])
+    assert trace["input.brake_pedal"][[0, 1550]] == pytest.approx([35, 0])
 
 
 def test_an_off_nominal_plant_doubles_the_comfort_limits(tractor, ramp_bench):
@@ -202,9 +203,9 @@ def test_drive_with_the_pedal_on_the_floor_fails(ramp_bench):
 @pytest.mark.parametrize(
     ("fault", "place", "time_s", "phase"),
     [
-        ("solenoid-open", 5, 0.3, "idle"),
-        ("clutch-stuck@handover", 4, 0.55, "handover"),
-        ("clutch-slips:low@0.4", 6, 0.4, "fill"),
+        ("solenoid-open", 5, REQUEST_S, "idle"),
+        ("clutch-stuck@handover", 4, REQUEST_S + 0.25, "handover"),
+        ("clutch-slips:low@0.55", 6, 0.55, "fill"),
         ("speed-sensor-lost:speed@1s", 2, 1.0, "handover"),
         ("speed-sensor-lost@unload", 3, None, "idle"),
     ],

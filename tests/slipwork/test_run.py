@@ -1,7 +1,6 @@
 """`run`, `campaign` and `demo` with the shipped control law, and the same from Python and pytest."""
 
 import csv
-import json
 import shutil
 import subprocess
 import sys
@@ -16,15 +15,6 @@ from controller.vehicle import shipped_vehicles
 from slipwork.cli import main
 
 UPSHIFT = ["run", "row-crop-150kw", "--shift", "F3:F4", "--load", "0.4"]
-
-
-@pytest.fixture
-def command(capsys):
-    def run(*words, exits=(0,)):
-        assert main([*map(str, words), "--json"]) in exits
-        return json.loads(capsys.readouterr().out)
-
-    return run
 
 
 def test_run_reports_the_promised_keys_and_python_gives_the_same(command):

@@ -39,10 +39,10 @@ def test_a_clutchs_step_just_after_zero_speed_still_counts_in_full(tractor, ramp
     _, around_stop = reversal(tractor, ramp_bench, 0.3, top_ma=330)
     peaks = []
     for delay in (40, 900):
-        done_ms = (around_stop.start + delay - 300) // 5 * 5
+        done_ms = (around_stop.start + delay - 450) // 5 * 5
         bench = ramp_bench(fill_ms=200, overlap_ms=0, ramp_ms=5, top_ma=330, done_ms=int(done_ms))
         jerk = bench.run(shift_scenario(tractor, "F8:R8", 0.3), trace=True).trace["jerk_m_s3"]
-        peaks.append(np.abs(jerk[300 + done_ms : 400 + done_ms]).max())
+        peaks.append(np.abs(jerk[450 + done_ms : 550 + done_ms]).max())
     assert peaks[0] == pytest.approx(peaks[1], rel=0.02)
     assert peaks[0] > 100
 
