@@ -16,7 +16,7 @@ import numpy as np
 from elftools.elf.elffile import ELFFile
 
 from codegen import load_law
-from codegen.c.files import controller_files
+from codegen.generate import machine_files
 from codegen.mcus import CODE_ADDRESS, MCUS
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
@@ -53,7 +53,7 @@ class Code:
 
     def __init__(self, target, mcu):
         function, function_of_line = None, [None]
-        for line in controller_files(target.law)["tcu.c"].split("\n"):
+        for line in machine_files(target.fitted, "")["tcu.c"].split("\n"):
             if head := re.match(r"(?:static )?\w+ tcu_(\w+)\(", line):
                 function = head[1]
             function_of_line.append(function)
@@ -62,14 +62,17 @@ class Code:
             self.halves = np.frombuffer(elf.get_section_by_name(".text").data(), np.uint16)
             self.owners = [None] * len(self.halves)
             dwarf = elf.get_dwarf_info()
-            (unit,) = (u for u in dwarf.iter_CUs() if u.get_top_DIE().attributes["DW_AT_name"].value == b"tcu.c")
+            (unit,) = (u for u in dwarf.iter_CUs() if u.get_top_DIE().attributes["DW_AT_name"].value.endswith(b"tcu.c"))
             table = dwarf.line_program_for_CU(unit)
             names = [None] * (table.header.version < 5) + [entry.name for entry in table["file_entry"]]
             rows = [entry.state for entry in table.get_entries() if entry.state]
+        function = None
         for row, following in pairwise(rows):
-            if row.line and names[row.file] == b"tcu.c":
+            if row.line and names[row.file].endswith(b"tcu.c"):
                 function = function_of_line[row.line]
-            if not row.end_sequence:
+            if row.end_sequence:
+                function = None
+            else:
                 for address in range(row.address, following.address, 2):
                     self.owners[(address - CODE_ADDRESS) // 2] = function
         self.is_long = self.halves >= 0xE800 if mcu.startswith("cortex") else self.halves & 3 == 3

@@ -32,7 +32,8 @@ def a2l_text(
 ) -> str:
     """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
 
-    `xcp` describes the image's XCP slave, if it has one.
+    `xcp` describes the image's XCP slave, if it has one. An image without one has its calibration folded into its
+    code, so there every value is read-only.
 
     The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
     """
@@ -42,7 +43,8 @@ def a2l_text(
         conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
         address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
-        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, is_fixed(path))
+        fixed = is_fixed(path) or bool(addresses and not xcp)
+        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, fixed)
 
     characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
     measurements = {

@@ -3,6 +3,7 @@
 from codegen.a2l import a2l_text
 from codegen.c.files import CONTROLLER_SOURCES, calibration_files, controller_files
 from codegen.dbc import dbc_text
+from codegen.fitting import Fitted
 from codegen.law import Law
 from codegen.layout import Words
 
@@ -14,6 +15,12 @@ DBC = "tcu.dbc"
 def c_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
     """SOURCES and their headers, by name."""
     return controller_files(law) | calibration_files(law, calibration, vehicle_name)
+
+
+def machine_files(fitted: Fitted, vehicle_name: str) -> dict[str, str]:
+    """CONTROLLER_SOURCES and their headers, with the calibration built in."""
+    header = calibration_files(fitted.law, fitted.calibration, vehicle_name)["tcu_calibration.h"]
+    return controller_files(fitted.law, built_in=fitted.calibration) | {"tcu_calibration.h": header}
 
 
 def generated_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:

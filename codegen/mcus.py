@@ -1,28 +1,45 @@
 """The microcontrollers that slipwork builds for, and the controller alone built for each."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from codegen.c.files import CONTROLLER_SOURCES, controller_files
 from codegen.compiler import build, zig
-from codegen.law import Law
+from codegen.fitting import Fitted
+from codegen.generate import machine_files
 from codegen.templating import render
 
-SMALLEST = ("-Xclang", "-Oz")  # zig itself takes -Oz for -Os
 # What zig needs to know of each core.
 MCUS = {
     "cortex-m0plus": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0plus"),
     # A large constant is one load from a shared pool, and not two instructions each time.
     "cortex-m4": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4+no_movt"),
-    # RISC-V code is a fifth larger than Thumb, so here size goes before speed.
-    "rv32imc": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+c+relax", *SMALLEST),
+    "rv32imc": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+c+relax"),
 }
-# Instruction counts hold for an image only if it compiles the controller with these.
-CODE_FLAGS = ("-std=c99", "-Os", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-stack-protector")
+CODE_FLAGS = (
+    *("-std=c99", "-Os", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-stack-protector"),
+    *("-ffunction-sections", "-fdata-sections", "-fstack-size-section", "-g", "-fdebug-compilation-dir=."),
+)
+SMALLEST = ("-Xclang", "-Oz")  # zig itself takes -Oz for -Os
 CODE_ADDRESS = 0x10000
 
 
-def controller_elf(law: Law, mcu: str) -> Path:
-    """The three entry points at CODE_ADDRESS, with line numbers, and with no start-up code or calibration."""
-    files = controller_files(law) | {"controller.ld": render("controller.ld", address=CODE_ADDRESS)}
-    linking = ["-g", "-nostdlib", "-Wl,-e,tcu_step", "-Wl,-T,controller.ld"]
-    return build(zig(), files, [*MCUS[mcu], *CODE_FLAGS, *linking, *CONTROLLER_SOURCES], ".elf")
+def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
+    """Compile the C of a law/ folder. An image and an emulated core link the same objects.
+
+    The primitives are small, and take most of a tick, so they alone are not squeezed for size.
+    """
+    flags = [*MCUS[mcu], *CODE_FLAGS, "-c"]
+    objects = []
+    for name in (name for name in files if name.endswith(".c")):
+        is_primitive = name.endswith("tcu_fixed.c")
+        needed = {each: text for each, text in files.items() if not is_primitive or "tcu_fixed" in each}
+        objects.append(str(build(zig(), needed, [*flags, *(() if is_primitive else SMALLEST), name], ".o")))
+    return objects
+
+
+def controller_elf(fitted: Fitted, mcu: str) -> Path:
+    """The three entry points and the calibration at CODE_ADDRESS, with line numbers, and with no start-up code."""
+    objects = law_objects({f"law/{name}": text for name, text in machine_files(fitted, "any").items()}, mcu)
+    script = {"controller.ld": render("controller.ld", address=CODE_ADDRESS)}
+    linking = ["-Os", "-g", "-nostdlib", "-Wl,-e,tcu_machine_step", "-Wl,-T,controller.ld"]
+    return build(zig(), script, [*MCUS[mcu], *linking, *objects], ".elf")

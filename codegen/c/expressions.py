@@ -33,6 +33,7 @@ _PRIMITIVES = {
     "scale": ("value", "factor"),
     "root_of_product": ("a", "b"),
 }
+_PREPARED_DIVISORS = range(100, 16384)  # those that TCU_DIVISOR takes
 _RECORD_OPERATIONS = {"clear": ("record",), "copy_into": ("target", "source"), "copy_clamped": ("target", "source")}
 _INSTEAD: dict[tuple[type[ast.AST], ...], str] = {
     (ast.Div,): "write `//`, or `mul_div` for a rounded quotient",
@@ -204,7 +205,11 @@ class Expressions:
             return combined(text, INT, [left, right], symbol, constant)
         function = _CALLED[kind]
         if kind in (ast.FloorDiv, ast.Mod) and right.constant is not None and right.constant > 0:
-            function += "_power_of_two" if right.constant.bit_count() == 1 else "_positive"
+            is_power_of_two = right.constant.bit_count() == 1
+            if is_power_of_two and kind is ast.FloorDiv:
+                text = f"tcu_shift_right({left.text}, {right.constant.bit_length() - 1})"
+                return combined(text, INT, [left], constant=constant)
+            function += "_power_of_two" if is_power_of_two else "_positive"
         return combined(f"{function}({left.text}, {right.text})", INT, [left, right], constant=constant)
 
     def _comparison(self, node: ast.Compare) -> Value:
@@ -259,8 +264,7 @@ class Expressions:
         if isinstance(found, Function):
             return self._law_call(node, found)
         if isinstance(found, Builtin) and found.name in _PRIMITIVES:
-            arguments = bind(node, _PRIMITIVES[found.name], self._module).values()
-            return self._called(f"tcu_{found.name}", INT, [self.typed(part, INT) for part in arguments], node)
+            return self._primitive(node, found.name)
         if isinstance(found, Builtin) and found.name in _RECORD_OPERATIONS:
             return self._record_operation(node, found.name)
         if isinstance(found, Record | Builtin):
@@ -287,6 +291,12 @@ class Expressions:
             "print": "write the value to an output, which the trace records",
         }.get(name, "call a function that the law defines or imports, or min, max, abs or int")
         raise self._refuse(node, f"{quote(node)} is not supported; {advice}")
+
+    def _primitive(self, node: ast.Call, name: str) -> Value:
+        *others, last = (self.typed(part, INT) for part in bind(node, _PRIMITIVES[name], self._module).values())
+        if name == "mul_div" and (last.constant or 0) in _PREPARED_DIVISORS:
+            name, last = "mul_div_by", replace(last, text=f"TCU_DIVISOR({last.text})", operator="")
+        return self._called(f"tcu_{name}", INT, [*others, last], node)
 
     def _called(self, c_name: str, returns: Scalar, arguments: list[Value], node: ast.Call) -> Value:
         require_any_order(arguments, self._place(node))

@@ -1,12 +1,13 @@
 """The generated C files of a law, and of a vehicle's calibration."""
 
 import ast
+import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from codegen.c.functions import Translation
+from codegen.c.functions import CFunction, Translation
 from codegen.c.names import PUBLIC_MODULES, Names
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
 from codegen.law import Law
@@ -15,6 +16,7 @@ from codegen.subset.program import Constant, Field, Function, Record
 from codegen.templating import firmware_text, render
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
+_MOST_WORDS_BY_FIELD = 80  # a longer record is cleared by one loop, which is slower but far smaller
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,20 @@ class _Operation:
     record: Record
 
 
-def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str, str]:
+@dataclass(frozen=True)
+class _MachineEntry:
+    """An entry point for the calibration that is built in."""
+
+    doc: str
+    signature: str
+    call: str
+
+
+def controller_files(law: Law, roots: list[Function] | None = None, built_in: Words | None = None) -> dict[str, str]:
     """The controller's C by file name, with every function that `roots` reach: by default, the entry points.
 
-    The law becomes one translation unit, so that any compiler can inline across its modules.
+    The law becomes one translation unit, so that any compiler can inline across its modules. With a calibration
+    `built_in`, that unit defines it too, and the entry points no longer take one: the compiler can then fold it in.
     """
     translation = law.translation
     program, names = translation.program, translation.names
@@ -38,10 +50,12 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
     used = {constant for function in functions for constant in function.effects.constants}
     constants = [c for c in program.definitions if isinstance(c, Constant) and c.place.file != "fixed.py"]
     public = [c for c in constants if c in lengths or c.place.file.removesuffix(".py") in PUBLIC_MODULES]
-    private = [c for c in constants if c in used and c not in public]
+    # A divisor that has become a shift is no longer named.
+    named = set(re.findall(r"\w+", " ".join(line for function in functions for line in function.body)))
+    private = [c for c in constants if c in used and c not in public and names[c] in named]
 
     wanted = (pair for function in functions for pair in function.effects.record_operations)
-    operations = dict.fromkeys(_Operation(name, part) for name, record in wanted for part in record.parts)
+    operations = dict.fromkeys(each for name, record in wanted for each in _operations(name, record))
     sections = [
         {
             "file": f"{name}.py",
@@ -51,7 +65,13 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
         }
         for name, module in program.modules.items()
     ]
-    shared = {"names": names, "digest": law.digest[:16], "length": lambda member: _length(member, names)}
+    shared = {
+        "names": names,
+        "digest": law.digest[:16],
+        "length": lambda member: _length(member, names),
+        "built_in": None if built_in is None else _calibration_lines(law, built_in),
+        "machine_entries": [_machine_entry(translation.functions[function]) for function in entry_points],
+    }
     return {
         "tcu.h": render(
             "tcu.h",
@@ -65,6 +85,7 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
             "tcu.c",
             records=records,
             operations=list(operations),
+            is_bytewise=_is_bytewise,
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
             **shared,
@@ -75,14 +96,37 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
 
 def calibration_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
     """One vehicle's calibration as a constant struct."""
-    law.layout("Calibration").check_ranges(calibration)
-    values = iter(calibration.tolist())
-    lines = _initialiser(law.program.interface["Calibration"], values, law.translation.names, INDENT)
     shared = {"vehicle": vehicle_name, "digest": law.digest[:16]}
     return {
         "tcu_calibration.h": render("tcu_calibration.h", **shared),
-        "tcu_calibration.c": render("tcu_calibration.c", lines=list(lines), **shared),
+        "tcu_calibration.c": render("tcu_calibration.c", lines=_calibration_lines(law, calibration), **shared),
     }
+
+
+def _is_bytewise(operation: str, record: Record) -> bool:
+    return operation == "clear" and record.words > _MOST_WORDS_BY_FIELD
+
+
+def _operations(name: str, record: Record) -> Iterator[_Operation]:
+    """An operation on a record, after those that it calls."""
+    for member in record.fields.values():
+        if isinstance(member.item, Record) and not _is_bytewise(name, record):
+            yield from _operations(name, member.item)
+    yield _Operation(name, record)
+
+
+def _calibration_lines(law: Law, calibration: Words) -> list[str]:
+    law.layout("Calibration").check_ranges(calibration)
+    values = iter(calibration.tolist())
+    return list(_initialiser(law.program.interface["Calibration"], values, law.translation.names, INDENT))
+
+
+def _machine_entry(entry: CFunction) -> _MachineEntry:
+    name = entry.function.name
+    _calibration, *others = entry.signature.partition("(")[2].removesuffix(")").split(", ")
+    arguments = ", ".join(parameter.rpartition("*")[2] for parameter in others)
+    signature = f"void tcu_machine_{name}({', '.join(others)})"
+    return _MachineEntry(entry.doc, signature, f"tcu_{name}(&tcu_calibration, {arguments});")
 
 
 def _records(translation: Translation, functions: list[Function]) -> list[Record]:

@@ -15,7 +15,7 @@ from codegen.firmware import links, stack
 from codegen.firmware.boards import Board
 from codegen.firmware.sources import FOLDERS, LINKER_SCRIPT, Firmware, c_sources
 from codegen.generate import A2L, DBC
-from codegen.mcus import CODE_FLAGS, MCUS, SMALLEST
+from codegen.mcus import CODE_FLAGS, MCUS, SMALLEST, law_objects
 from controller.errors import InputError
 
 ELF = "tcu.elf"
@@ -41,13 +41,10 @@ def link(firmware: Firmware, mcu: str, board: Board) -> Path:
 
 def _compile_and_link(files: dict[str, str], mcu: str) -> tuple[Path, Path]:
     """First one relocatable object, which still shows every call, and then the image."""
-    flags = [*MCUS[mcu], *CODE_FLAGS, *stack.FLAGS, "-fdata-sections", "-g", "-fdebug-compilation-dir=."]
-    flags += [*(f"-I{name}" for name in FOLDERS), "-nostdlib", "-r"]
-    # The law is compiled for speed, and once for every vehicle and board. All else is compiled for size.
-    law_files = {name: text for name, text in files.items() if name.startswith("law/") and "calibration" not in name}
-    law = build(zig(), law_files, [*flags, *c_sources(law_files)], ".o")
+    flags = [*MCUS[mcu], *CODE_FLAGS, *SMALLEST, *(f"-I{name}" for name in FOLDERS), "-nostdlib", "-r"]
+    law_files = {name: text for name, text in files.items() if name.startswith("law/")}
     others = [name for name in c_sources(files) if name not in law_files]
-    relocatable = build(zig(), files, [*flags, *SMALLEST, *others, str(law)], ".o")
+    relocatable = build(zig(), files, [*flags, *others, *law_objects(law_files, mcu)], ".o")
     symbols = _symbols(ELFFile(BytesIO(relocatable.read_bytes())))
     # Our own C needs no run-time library, and zig takes long to build one. A user's board may.
     needs_library = any(each.name.startswith(("__", "mem")) and each["st_shndx"] == "SHN_UNDEF" for each in symbols)
@@ -97,11 +94,11 @@ def _a2l(firmware: Firmware, symbols: dict[str, int]) -> str:
     addresses, address = {"Calibration": symbols["tcu_calibration"]}, symbols["fw_memory"]
     for record in _SIGNALS:
         addresses[record] = address
-        address += WORD_BYTES * len(firmware.law.layout(record))
+        address += WORD_BYTES * len(firmware.fitted.law.layout(record))
     xcp = {
         "identification": firmware.identification,
         "identification_address": symbols.get("xcp_identification"),
         "tick_ms": firmware.settings["TICK_MS"],
         "links": links,
     }
-    return a2l_text(firmware.law, firmware.vehicle.name, addresses, xcp if firmware.xcp else None)
+    return a2l_text(firmware.fitted.law, firmware.vehicle.name, addresses, xcp if firmware.xcp else None)

@@ -9,7 +9,8 @@ from functools import cached_property
 from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
 from codegen.firmware.trouble_codes import FIRMWARE_CODES, law_codes
-from codegen.generate import c_files
+from codegen.fitting import Fitted, fit
+from codegen.generate import c_files, machine_files
 from codegen.j1939 import BY_NAME, MESSAGES, NODES
 from codegen.law import Law
 from codegen.layout import Word, Words
@@ -57,6 +58,11 @@ class Firmware:
         return layout.words[layout.offset(path)]
 
     @cached_property
+    def fitted(self) -> Fitted:
+        """The records as the image holds them. With XCP the tables stay whole, for a tool to fill."""
+        return Fitted(self.law, self.calibration) if self.xcp else fit(self.law, self.calibration)
+
+    @cached_property
     def settings(self) -> dict[str, int]:
         """What the firmware needs to know beside the calibration, in the law's own scales."""
         vehicle, speed = self.vehicle, self.word("Inputs", "engine_speed").counts_per_unit
@@ -96,7 +102,8 @@ class Firmware:
             own |= shipped_files("rig") | {"rig_protocol.h": self._rig_protocol()}
         if self.xcp:
             own |= shipped_files("xcp") | self._xcp_tables()
-        law = c_files(self.law, self.calibration, self.vehicle.name)
+        name = self.vehicle.name
+        law = c_files(self.law, self.calibration, name) if self.xcp else machine_files(self.fitted, name)
         return _within("law", law) | _within("firmware", own)
 
     def files(self, mcu: str, board: Board) -> dict[str, str]:

@@ -13,10 +13,8 @@ from elftools.elf.relocation import RelocationSection
 
 from controller.errors import InputError, note
 
-FLAGS = ("-ffunction-sections", "-fstack-size-section")
-"""With each function in a section of its own, a call of another leaves a relocation."""
-
 UNKNOWN_FRAME_BYTES = 64
+_OUTLINED_BYTES = 16  # code that the compiler shares out may save the return address twice, and not say so
 _ALLOCATED = 2
 _CALLS = {"ARM": {10, 30, 51, 102, 103}, "RISC-V": {16, 17, 18, 19, 44, 45}}
 _EXCEPTION_FRAME_BYTES = {"ARM": 36, "RISC-V": 0}  # eight registers, and one word to align them
@@ -34,6 +32,7 @@ def worst_stack(relocatable: ELFFile, entry_name: str, linked: Container[str]) -
     """The deepest chain from the entry point, and on top of it every function whose address is taken, all at once.
 
     Those are the interrupt handlers and whatever is called through a pointer. `linked` names what the linker kept.
+    CODE_FLAGS put each function in a section of its own, so that a call of another leaves a relocation.
     """
     graph = _Graph(relocatable)
     entry = next(index for index, symbol in enumerate(graph.symbols) if symbol.name == entry_name)
@@ -96,7 +95,8 @@ class _Graph:
             index = relocation["r_info_sym"]
             symbol = self.symbols[index]
             kind, is_call = symbol["st_info"]["type"], relocation["r_info_type"] in call_types
-            if not is_call:
+            # To save space a compiler may call through a register. The law has no other use for a function's address.
+            if not is_call and not (kind == "STT_FUNC" and symbol.name.startswith("tcu_")):
                 self.pointed_at |= {index} if kind == "STT_FUNC" else set()
                 continue
             callees = {index}
@@ -126,5 +126,6 @@ class _Graph:
                 self.unknown.add(name)
             below = (self.deepest(callee, (*callers, function)) for callee in self.calls[function])
             size, chain = max(below, default=(0, ()))
-            self._known[function] = size + self.frames.get(function, UNKNOWN_FRAME_BYTES), (function, *chain)
+            size += self.frames.get(function, UNKNOWN_FRAME_BYTES) + _OUTLINED_BYTES * name.startswith("OUTLINED_")
+            self._known[function] = size, (function, *chain)
         return self._known[function]

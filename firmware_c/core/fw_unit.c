@@ -1,17 +1,6 @@
 #include "fw_unit.h"
 
 #include "fw_bytes.h"
-#include "tcu_calibration.h"
-
-static const tcu_Calibration *calibration(const fw_Unit *unit)
-{
-#if FW_XCP == 1
-    return xcp_calibration(&unit->xcp);
-#else
-    (void)unit;
-    return &tcu_calibration;
-#endif
-}
 
 void fw_unit_init(fw_Unit *unit)
 {
@@ -28,7 +17,11 @@ void fw_unit_start(fw_Unit *unit, bool engine_on_bus, bool levers_on_bus)
     unit->started = false;
     unit->halted = false;
     fw_fill((uint8_t *)&unit->signals, (uint32_t)sizeof(unit->signals), 0U);
-    tcu_reset(calibration(unit), &unit->signals.state, &unit->stored);
+#if FW_XCP == 1
+    tcu_reset(xcp_calibration(&unit->xcp), &unit->signals.state, &unit->stored);
+#else
+    tcu_machine_reset(&unit->signals.state, &unit->stored);
+#endif
     j1939_start(&unit->node, board_serial_number());
 }
 
@@ -54,7 +47,11 @@ void fw_unit_control(fw_Unit *unit)
     }
     unit->started = unit->started || informed;
     if (fw_unit_is_running(unit)) {
-        tcu_step(calibration(unit), &signals->state, &signals->inputs, &signals->outputs);
+#if FW_XCP == 1
+        tcu_step(xcp_calibration(&unit->xcp), &signals->state, &signals->inputs, &signals->outputs);
+#else
+        tcu_machine_step(&signals->state, &signals->inputs, &signals->outputs);
+#endif
     }
 }
 
@@ -77,7 +74,11 @@ void fw_unit_report(fw_Unit *unit, bool storage_failed)
 
 void fw_unit_save(fw_Unit *unit)
 {
-    tcu_save(calibration(unit), &unit->signals.state, &unit->stored);
+#if FW_XCP == 1
+    tcu_save(xcp_calibration(&unit->xcp), &unit->signals.state, &unit->stored);
+#else
+    tcu_machine_save(&unit->signals.state, &unit->stored);
+#endif
     unit->signals.outputs.wants_save = 0;
 }
 

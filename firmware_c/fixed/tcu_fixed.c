@@ -169,6 +169,28 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
     return (int32_t)bits;
 }
 
+/*
+ * `inverse` is 2^24 / divisor, rounded down. Each of three steps multiplies the top of what is left by it, and leaves
+ * less: below 2^32, then 131 divisors and 2^12, then 2 divisors.
+ */
+int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
+{
+    const uint32_t signs = (uint32_t)a ^ (uint32_t)b;
+    const uint64_t product = long_product(size_of(a), size_of(b));
+    const uint32_t divisor = (prepared << 18U) >> 18U;
+    const uint32_t inverse = prepared >> 14U;
+    uint32_t size = SIZE_LIMIT;
+    if (high_word(product) <= (divisor >> 5U)) {
+        size = (uint32_t)(product >> 24U) * inverse;
+        const uint32_t dividend = (uint32_t)product + (divisor >> 1U);
+        size += (((dividend - (size * divisor)) >> 12U) * inverse) >> 12U;
+        size += ((dividend - (size * divisor)) * inverse) >> 24U;
+        size += ((dividend - (size * divisor)) >= divisor) ? 1U : 0U;
+    }
+    const int32_t result = saturated(size);
+    return (signs > 0x7FFFFFFFU) ? -result : result;
+}
+
 int32_t tcu_scale(int32_t value, int32_t factor)
 {
     const uint32_t value_high = (uint32_t)tcu_shift_right(value, 16);
@@ -278,7 +300,7 @@ int32_t tcu_scale(int32_t value, int32_t factor)
     const int32_t half = 32768 + tcu_shift_right(tcu_bit_xor(value, factor), 31);
     const int64_t rounded = ((int64_t)value * factor) + half;
     int32_t result;
-    if ((rounded >= -0x7FF00000000) && (rounded < 0x80000000000)) {
+    if ((high_word((uint64_t)rounded) + 1024U) < 2048U) {
         result = (int32_t)(rounded >> 16);
     } else {
         result = tcu_mul_div(value, factor, TCU_ONE);

@@ -20,14 +20,40 @@
 #endif
 #endif
 
+/*
+ * Hints that make the code smaller, and change no result. A TCU_PURE function touches no memory of its caller's. A
+ * TCU_SHARED one is not copied to each place that calls it.
+ */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define TCU_HINTS 1
+#define TCU_PURE __attribute__((const))
+#define TCU_SHARED __attribute__((noinline, unused))
+#else
+#define TCU_HINTS 0
+#define TCU_PURE
+#define TCU_SHARED inline
+#endif
+
 /* a * b / divisor, halves rounded away from zero, saturated. Division by zero saturates, and 0 / 0 is 0. */
-int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor);
+TCU_PURE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor);
+
+/* The same for a constant divisor from 100 to 16383, passed as TCU_DIVISOR(divisor), which may add its reciprocal. */
+#if TCU_NO_DIVIDER == 1
+#define TCU_DIVISOR(divisor) ((((uint32_t)16777216U / (uint32_t)(divisor)) * 16384U) + (uint32_t)(divisor))
+TCU_PURE int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared);
+#else
+#define TCU_DIVISOR(divisor) (divisor)
+static inline int32_t tcu_mul_div_by(int32_t a, int32_t b, int32_t prepared)
+{
+    return tcu_mul_div(a, b, prepared);
+}
+#endif
 
 /* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
-int32_t tcu_scale(int32_t value, int32_t factor);
+TCU_PURE int32_t tcu_scale(int32_t value, int32_t factor);
 
 /* The square root of a * b, rounded down and saturated; 0 unless both are positive. */
-int32_t tcu_root_of_product(int32_t a, int32_t b);
+TCU_PURE int32_t tcu_root_of_product(int32_t a, int32_t b);
 
 static inline int32_t tcu_min(int32_t a, int32_t b)
 {
@@ -45,14 +71,14 @@ static inline int32_t tcu_abs(int32_t value)
 }
 
 /* The value, held between two bounds. Where the bounds cross, low wins. */
-static inline int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
+static TCU_SHARED int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
 {
     return tcu_max(tcu_min(value, high), low);
 }
 
 /* C's own a / b and a % b. */
 #if TCU_NO_DIVIDER == 1
-int32_t tcu_quotient(int32_t a, int32_t b);
+TCU_PURE int32_t tcu_quotient(int32_t a, int32_t b);
 
 static inline int32_t tcu_remainder(int32_t a, int32_t b)
 {
@@ -85,10 +111,23 @@ static inline int32_t tcu_floor_mod(int32_t a, int32_t b)
 }
 
 /* a // b for b above zero. Mirrored about -1/2, a negative number rounds the way that a positive one does. */
-static inline int32_t tcu_floor_div_positive(int32_t a, int32_t b)
+static inline int32_t tcu_floor_quotient(int32_t a, int32_t b)
 {
     return (a < 0) ? (-1 - tcu_quotient(-1 - a, b)) : tcu_quotient(a, b);
 }
+
+#if TCU_HINTS == 1
+/* A share of a calibration value that is built in is worked out by the compiler. */
+__attribute__((always_inline)) static inline int32_t tcu_floor_div_positive(int32_t a, int32_t b)
+{
+    return (__builtin_constant_p(a) && (a >= 0)) ? (a / b) : tcu_floor_quotient(a, b);
+}
+#else
+static inline int32_t tcu_floor_div_positive(int32_t a, int32_t b)
+{
+    return tcu_floor_quotient(a, b);
+}
+#endif
 
 /* a % b for b above zero. */
 static inline int32_t tcu_floor_mod_positive(int32_t a, int32_t b)
@@ -96,12 +135,7 @@ static inline int32_t tcu_floor_mod_positive(int32_t a, int32_t b)
     return (a < 0) ? ((b - 1) - tcu_remainder(-1 - a, b)) : tcu_remainder(a, b);
 }
 
-/* The same for a constant power of two, which on any core is a shift or a mask. */
-static inline int32_t tcu_floor_div_power_of_two(int32_t a, int32_t b)
-{
-    return (a < 0) ? (-1 - ((-1 - a) / b)) : (a / b);
-}
-
+/* The same for a constant power of two, which on any core is a mask. */
 static inline int32_t tcu_floor_mod_power_of_two(int32_t a, int32_t b)
 {
     return a & (b - 1);

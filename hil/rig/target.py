@@ -10,6 +10,7 @@ from codegen import Law, Words
 from codegen.firmware.boards import emulated_board
 from codegen.firmware.links import RIG_ON_J1939, RIG_VERSION, Kind, Record
 from codegen.firmware.sources import Firmware
+from codegen.fitting import relaid
 from controller.vehicle import Vehicle
 from hil.rig.address import Address
 from hil.rig.link import Frame, Link, LinkError, open_board
@@ -65,7 +66,7 @@ class RigTarget(Target):
                 if not tries_left:
                     self.close()
                     raise BoardError(f"the board at {self.address.name} {error}") from None
-        wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.calibration))
+        wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.fitted.calibration))
         for difference, theirs, ours in zip(_IDENTITY, found.view(np.uint32).tolist(), wanted, strict=True):
             if theirs != ours:
                 self.close()
@@ -120,10 +121,11 @@ class RigTarget(Target):
             self._nodes.apply_limits(outputs)
 
     def _fetch(self, kind: Kind, record: str) -> Words:
-        words = self.law.layout(record).zeros()
+        layout = self._firmware.fitted.law.layout(record)
+        words = layout.zeros()
         with self._talking() as conversation:
             conversation.command(kind, words)
-        return words
+        return relaid(words, layout, self.law.layout(record))
 
     def save(self) -> Words:
         return self._fetch(Kind.SAVE, "Stored")

@@ -44,6 +44,11 @@ int32_t count_wrong(int32_t rounds)
         wrong += wrong_quotient(a, b, b, tcu_mul_div(a, b, b));
         wrong += wrong_quotient(b | 1, near, 2 * near + 1, tcu_mul_div(b | 1, near, 2 * near + 1));
         wrong += wrong_quotient(b | 1, near, 2 * near, tcu_mul_div(b | 1, near, 2 * near));
+        const int32_t known = (round % 4 == 0) ? 100 + round % 3 : (round % 4 == 1) ? 16383 : 100 + round % 16284;
+        const int32_t edge = (int32_t)(134217728.0 * known / (1 << 20)) + round % 5 - 2;
+        wrong += wrong_quotient(a, b, known, tcu_mul_div_by(a, b, TCU_DIVISOR(known)));
+        wrong += wrong_quotient(a >> 10, edge, known, tcu_mul_div_by(a >> 10, edge, TCU_DIVISOR(known)));
+        wrong += wrong_quotient(1 << 20, edge, known, tcu_mul_div_by(1 << 20, edge, TCU_DIVISOR(known)));
         wrong += wrong_quotient(a, b, TCU_ONE, tcu_scale(a, b));
         wrong += wrong_root(a, b) + wrong_root(near, near) + wrong_root(near - 1, near + 1) + wrong_root(round, 1);
         if (b != 0) {

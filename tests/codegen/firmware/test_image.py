@@ -137,7 +137,7 @@ def tractor_rig_digest(production, monkeypatch):
 
 
 def stack_of(source, mcu):
-    flags = [*MCUS[mcu], *CODE_FLAGS, *stack.FLAGS, "-nostdlib", "-r", "t.c"]
+    flags = [*MCUS[mcu], *CODE_FLAGS, "-nostdlib", "-r", "t.c"]
     head = "volatile int at;\n#define FRAME(name, size) __attribute__((noinline)) static void name(void) { "
     head += "volatile char a[size]; a[at] = 0;\n"
     elf = ELFFile(BytesIO(build(zig(), {"t.c": head + source}, flags, ".o").read_bytes()))
