@@ -19,7 +19,8 @@ LIGHT_SHAFTS = 145 * ONE // 100  # all that a launch accelerates / the vehicle a
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
-# The step at lock is the ramp's rise in one radian of the driveline's swing, or a share of that:
+# The step at lock is the ramp's rise in one radian of the driveline's swing, times:
+UPSHIFT_LOCK = 88 * ONE // 100
 SOFT_LOCK = 65 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
@@ -71,8 +72,7 @@ def _excesses(cal: Calibration, state: State) -> None:
     plan.slip_inertia = clamp(inertia, 1, MAX_INERTIA)
     step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), _swing(state))
     step = scale(step, root_of_product(engine_share, ONE))
-    if plan.kind == ENGAGE or plan.direction < 0:
-        step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else SOFTEST_LOCK)
+    step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else (SOFTEST_LOCK if plan.direction < 0 else UPSHIFT_LOCK))
     plan.lock_excess = clamp(percent(step, plan.timing.landing), 0, MAX_TORQUE)
     plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else SHIFT_ACCELERATION)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:
@@ -131,7 +131,7 @@ def _is_heavy(state: State) -> bool:
 
 
 def _swap_slip(cal: Calibration, state: State) -> int:
-    """Followers take their heat from the flywheel. The nearer the engine is to full load, the less of that it regains."""
+    """Followers take their heat from the flywheel. The nearer the engine is to full load, the less it regains."""
     plan = state.plan
     heat = 0
     for group in range(cal.group_count):

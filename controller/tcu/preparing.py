@@ -36,7 +36,7 @@ HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to 
 HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
 NEARLY = 90 * ONE // 100
 REFILL_MS = 500
-LOAD_CHANGE = 8  # the plan is made again if the load moves by rated torque / this
+LOAD_CHANGE = 11  # the plan is made again if the load moves by rated torque / this
 
 # State.stage, in the fill
 FAST = 0

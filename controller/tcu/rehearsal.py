@@ -147,9 +147,10 @@ def _play_handover(cal: Calibration, state: State, step: int) -> None:
     motion.engine_speed = as_speed(motion.engine_speed + gain)
     motion.driven_speed = as_speed(scale(motion.engine_speed, plan.step))
     motion.on_slip = as_speed(scale(motion.engine_speed, plan.early_reach - plan.step))
-    _add_heat(rehearsal, power_w(on, motion.on_slip), 0, rehearsal.step_ms)
     static_ratio = cal.clutch[plan.off].static_ratio if plan.off >= 0 else ONE
-    if motion.on - scale(motion.off, static_ratio) >= motion.balance * plan.direction:
+    slips = motion.on - scale(motion.off, static_ratio) >= motion.balance * plan.direction
+    _add_heat(rehearsal, power_w(on, motion.on_slip), 0, rehearsal.step_ms // 3 if slips else rehearsal.step_ms)
+    if slips:
         motion.torque = as_torque((motion.on - motion.off) * plan.direction)
         rehearsal.phase = PHASE_SYNCHRONISE
 

@@ -85,8 +85,10 @@ def _follow_load(cal: Calibration, state: State) -> None:
     wasted = abs(scale(on_torque(state), plan.early_reach - plan.step))
     state.wasted = as_torque(state.wasted + scale(wasted - state.wasted, cal.slow_filter))
     doubt = cal.engine.rated_torque // LOAD_DOUBT + wasted // 3
-    change = state.observer.load - state.wasted - scale(plan.load, plan.step)
-    if abs(change) > doubt:
+    load = (state.observer.load - state.wasted + flywheel_torque(state, state.observer.inertia) - wasted) // 2
+    change = load - scale(plan.load, plan.step)
+    if abs(change) > doubt:  # it is on the move, and further than the engine shows yet
+        plan.handover_rate = min(plan.handover_rate, plan.rate)
         plan.load = as_torque(plan.load + change - doubt * sign(change))
     plan.carried = balance(plan, state.motion.engine_torque - state.wasted, plan.step)
 

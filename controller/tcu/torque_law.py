@@ -117,7 +117,9 @@ def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
 def choose_bridge(plan: Plan, motion: Motion) -> None:
     """While followers swap, only the lead's faster clutch can go on driving, and only its slower one braking."""
     unloaded = 0 if plan.swaps_late == 1 else -plan.touch
-    motion.swap_side = plan.direction if motion.torque * plan.direction >= unloaded else -plan.direction
+    motion.swap_side = (
+        plan.direction if (motion.torque + motion.correction) * plan.direction >= unloaded else -plan.direction
+    )
     motion.bridge_on = int((plan.late_reach < ONE) == (motion.swap_side > 0))
 
 
@@ -176,7 +178,7 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
         wanted -= max(-plan.backward_load, 0) // 2
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
-        wanted = max(wanted * motion.swap_side, 0) * motion.swap_side
+        wanted = max((wanted + motion.correction) * motion.swap_side, 0) * motion.swap_side - motion.correction
     elif motion.followers == FOLLOWERS_WAIT:  # keep well to one side of zero, so that the order is the planned one
         least = scale(min(plan.load * plan.direction, 0), KEPT) if plan.swaps_late == 1 else 0
         along = wanted * plan.direction
