@@ -33,6 +33,7 @@ _OBSTACLES = {
     loop.TOO_MUCH_POWER: "the slip power would not fit the pack's limit",
     loop.TOO_HOT: "the slip work would overheat the clutch",
 }
+STEADY_LOAD = 0.1  # of the jerk limit: a load that changes faster in mid-shift is off-nominal
 BREAKAWAY_ALLOWANCE = 1.2
 _SMALL_TORQUE = 0.05  # of rated: below this there is no torque to have a hole in
 
@@ -121,7 +122,7 @@ class Readout:
         names = [":".join(gears)] if shift.moves_gear else []
         if shift.moves_pto:
             names.append(f"pto:{levers.pto_names[shift.from_pto]}:{levers.pto_names[shift.to_pto]}")
-        allowance = 2 if off_nominal or shift.hot else 1
+        allowance = 2 if off_nominal or shift.hot or shift.load_jerk_m_s3 > STEADY_LOAD * limits.jerk_m_s3 else 1
         predicted = shift.predictions > 0
         temperature, energy, power = self._peaks(shift.peaks)
         return ShiftResult(

@@ -114,6 +114,8 @@ class Requirement(Section):
     """Only these kinds of shift. Default: all."""
     scenarios: tuple[Name, ...] = ()
     """Only in these scenarios. Default: all."""
+    unvaried: tuple[Name, ...] = ()
+    """Only in runs that leave these keys of the plant as the vehicle file has them. Default: all."""
     share: Annotated[float, between(0.01, 1)] = 1.0
     """Below 1, this share of the shifts must keep the limit; the campaign then fails, and no single run."""
     min_shifts: Annotated[int, between(1, MAX_RUNS)] = 1

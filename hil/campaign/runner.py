@@ -73,7 +73,7 @@ class Runner:
                 problem = Failure("no crash" if isinstance(error, TargetError) else "valid run", str(error))
                 self._tables.add_run(run, name, values, [problem], crashed=True, shifts=0, refused=0, simulated_s=0.0)
                 continue
-            least, shift_margins = margins(result, machine.plant), self._apply_requirements(result, name)
+            least, shift_margins = margins(result, machine.plant), self._apply_requirements(result, name, values)
             for own in shift_margins:
                 least |= {key: min(margin, least.get(key, margin)) for key, margin in own.items()}
             self._tables.add_run(run, name, values, result.problems, **run_columns(result, least))
@@ -88,11 +88,13 @@ class Runner:
             self._last = actual, machine
         return self._last[1]
 
-    def _apply_requirements(self, result: RunResult, scenario: str) -> list[dict[str, float]]:
+    def _apply_requirements(self, result: RunResult, scenario: str, values: Values) -> list[dict[str, float]]:
         """Add the failures of the plan's own requirements, and return each shift's margins to them."""
         shift_margins: list[dict[str, float]] = [{} for _ in result.shifts]
         for requirement in self.job.plan.requirement:
             if requirement.scenarios and scenario not in requirement.scenarios:
+                continue
+            if any(key in values and values[key] != self._nominal(key) for key in requirement.unvaried):
                 continue
             measure = MEASURES[requirement.measure]
             for index, shift in enumerate(result.shifts):

@@ -284,6 +284,7 @@ def standard_plan(vehicle: Vehicle) -> Plan:
     prediction = {"name": "predicted slip work", "measure": "prediction_error", "max": 0.25, "share": 0.95}
     prediction |= {
         "min_shifts": 400,
+        "unvaried": ["vehicle.mass_kg"],
         "scenarios": [name for name in _PREDICTED if any(s["name"] == name for s in healthy)],
     }
     table = {

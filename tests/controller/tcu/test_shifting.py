@@ -11,7 +11,6 @@ from hil.bench import Bench
 from hil.scenario import Event, Scenario, Start, shift_scenario
 
 TRACTOR = "row-crop-150kw"
-REPORT_ERROR = {"sensors.torque_error": 0.05}
 every_vehicle = pytest.mark.parametrize("name", shipped_vehicles())
 
 
@@ -190,4 +189,4 @@ def test_the_prediction_is_frozen_before_the_oncoming_clutch_takes_the_load(shif
 def test_a_load_that_changes_sign_in_mid_shift_is_followed():
     for old, new, first, then in (("F5", "F6", 0.4, -0.1), ("F6", "F5", 0.4, -0.1), ("F6", "F5", -0.1, 0.4)):
         events = (Event(gear=new), Event(when="synchronise", load=then, ramp_s=0.3))
-        reaches(bench_of(TRACTOR).run(Scenario(start=Start(gear=old, load=first), events=events), REPORT_ERROR), new)
+        reaches(bench_of(TRACTOR).run(Scenario(start=Start(gear=old, load=first), events=events)), new)
