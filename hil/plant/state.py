@@ -172,7 +172,6 @@ class Plant(Record):
     weight_nm: float
     rolling_resistance: float
     stiffness_nm: float
-    damping_nm_s: float
     twist_rad: float
     gravity_nm: float  # positive pushes forward
     pto_overspeed: float

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from codegen import load_law
 from controller.calibration import calibrate
 from controller.errors import InputError
-from controller.ranges import check_ranges
 from controller.vehicle import load_vehicle, shipped_vehicles, with_values
 
 TRACTOR = load_vehicle("row-crop-150kw")
@@ -15,7 +15,7 @@ TRACTOR = load_vehicle("row-crop-150kw")
 @pytest.mark.parametrize("name", shipped_vehicles())
 def test_every_value_is_inside_its_declared_range(name):
     cal = calibrate(load_vehicle(name))
-    check_ranges(cal)
+    load_law().check_ranges(cal)
     assert cal.clutch_count == len(load_vehicle(name).clutches)
 
 

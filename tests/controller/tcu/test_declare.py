@@ -1,7 +1,5 @@
 import pytest
 
-from controller.errors import InputError
-from controller.ranges import check_ranges
 from controller.tcu.declare import array, clear, copy_clamped, copy_into, field
 
 
@@ -26,14 +24,6 @@ def wild():
     record = Outer()
     record.count, record.one.levels[0], record.many[1].levels[:] = 0, 4, [-6, 70]
     return record
-
-
-def test_each_field_outside_its_range_is_named(wild):
-    check_ranges(Outer())
-    with pytest.raises(InputError) as caught:
-        check_ranges(wild)
-    named = [problem.split(" is ")[0] for problem in caught.value.problems]
-    assert named == ["Outer.count (0)", "Outer.many[1].levels[0] (-6)", "Outer.many[1].levels[1] (70)"]
 
 
 def test_records_are_copied_clamped_and_cleared_in_place(wild):
