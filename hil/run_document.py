@@ -16,12 +16,14 @@ _LAST_SHIFT_KEYS = (
     "peak_jerk_m_s3",
     "reason",
 )
+_WHOLE_RUN_KEYS = ("peak_temperature_c", "simulated_s", "mode", "output_digest")
 
 
 def run_document(run: RunResult | TargetError) -> dict[str, Any]:
     if isinstance(run, TargetError):
-        unknown = dict.fromkeys(("final_gear", *_LAST_SHIFT_KEYS, "output_digest"))
-        return {"passed": False, "failures": [str(run)], "refused": 0, "shifts": []} | unknown
+        unknown = dict.fromkeys(("final_gear", "final_pto", *_LAST_SHIFT_KEYS, *_WHOLE_RUN_KEYS))
+        nothing: dict[str, Any] = {"refused": 0, "fault_codes": [], "injected": [], "shifts": []}
+        return {"passed": False, "failures": [str(run)]} | nothing | unknown
     shifts = [_shift_document(shift) for shift in run.shifts]
     document = {
         "passed": run.passed,

@@ -75,6 +75,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return int(application()(words, prog_name="slipwork", standalone_mode=False) or 0)
     except InputError as error:
         problems = error.problems
+    except OSError as error:
+        if error.filename is None:
+            raise
+        problems = (f"{error.filename}: cannot be used: {error.strerror}; name another",)
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
         problems = (f"{error.format_message()} (see `{context.command_path if context else 'slipwork'} --help`)",)

@@ -38,7 +38,7 @@ def campaign(
     from slipwork.cli.campaign_output import progress_bar, show_campaign
     from slipwork.simulation import campaign_job
 
-    with progress_bar() as progress:
+    with progress_bar(as_json) as progress:
         options = Options(runs, workers, scheduler, baseline, force, progress=progress)
         document = conduct(campaign_job(vehicle, plan, seed, target, controller, calibration, timing), out, options)
     finish(document, as_json, lambda: show_campaign(document), passed=document["passed"])

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from hil.campaign.sandbox import WorkerError
-from slipwork.cli.output import EXIT_FAILED, print_table, printable
+from slipwork.cli.output import EXIT_FAILED, print_json, print_table, printable
 from slipwork.cli.run_output import figure
 
 EXIT_INTERRUPTED = 130
@@ -18,7 +18,7 @@ _SHOWN_FAILURES = 10
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar(as_json: bool) -> Iterator[Callable[[int, int], None]]:
     """On standard error, where that is a terminal. A campaign that is cut short says how to go on."""
     columns = "runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     try:
@@ -26,7 +26,10 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             task = bar.add_task("", total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
     except (KeyboardInterrupt, WorkerError) as stop:
-        print(f"{str(stop) or 'interrupted'}; the same command resumes from the runs that are done", file=sys.stderr)
+        stopped = f"{str(stop) or 'interrupted'}; the same command resumes from the runs that are done"
+        print(stopped, file=sys.stderr)
+        if as_json:
+            print_json({"passed": False, "stopped": stopped})
         raise typer.Exit(EXIT_FAILED if isinstance(stop, WorkerError) else EXIT_INTERRUPTED) from None
 
 

@@ -39,7 +39,7 @@ def demo(
         print(
             f"{vehicle.name}. The first time, compiling the controller and the plant takes a minute.", file=sys.stderr
         )
-    with progress_bar() as progress:
+    with progress_bar(as_json) as progress:
         document = conduct(job, out, Options(force=force, plot_every_run=True, progress=progress))
 
     def show() -> None:

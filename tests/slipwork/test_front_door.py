@@ -79,6 +79,7 @@ def test_init_copies_the_control_law_and_keeps_edits_to_the_copy():
         (["check", "."], "is a folder"),
         (["check"], "Missing argument"),
         (["chek"], "No such command"),
+        (["replay", "x" * 300, "0"], "x" * 300),
         (["init"], "name the file"),
         (["init", "a.toml", "--example", "tank"], "compact-40kw"),
     ],

@@ -113,7 +113,9 @@ def test_an_edited_law_that_crashes_fails_the_run(command, tmp_path):
     signature = text[text.index("def sound_step(") :].partition(":\n")[0].replace("sound_step", "step")
     body = "    sound_step(cal, state, inputs, outputs)\n    outputs.ramp_ms = 1000 // (4 - inputs.gear)\n"
     (law / "cycle.py").write_text(f"{text}\n\n{signature}:\n{body}", "utf-8")
-    assert "crashed" in command(*UPSHIFT, "--controller", law, exits=(1,))["failures"][0]
+    crashed = command(*UPSHIFT, "--controller", law, exits=(1,))
+    assert "crashed" in crashed["failures"][0]
+    assert crashed.keys() == command(*UPSHIFT).keys()
 
 
 def test_the_demo_passes_and_leaves_the_c_and_the_report(tmp_path, capsys):
@@ -141,3 +143,11 @@ def test_too_strict(slipwork_campaign):
     suite = subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True, text=True)
     assert "1 failed, 1 passed" in suite.stdout
     assert "not met: no heat" in suite.stdout and "slipwork replay " in suite.stdout
+
+
+def test_an_interrupted_campaign_still_prints_one_document(command, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("hil.campaign.conduct.conduct", interrupt)
+    assert "resumes" in command("campaign", "row-crop-150kw", "--out", tmp_path, exits=(130,))["stopped"]
