@@ -4,9 +4,10 @@ A piston and an armature share one model. The level lags its command; above the 
 advances; at its end torque begins. There is no pressure sensor, so this model is all that is known of a clutch.
 """
 
+from .arithmetic import as_capacity
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .settings import Calibration, ClutchSettings
-from .sizes import FULL_LEVEL, MAX_CURRENT_MA, MAX_FACTOR, MAX_TORQUE
+from .sizes import FULL_LEVEL, MAX_CURRENT_MA, MAX_FACTOR
 from .state import ENOUGH_SAMPLES, MAX_STROKE, NOMINAL, Clutch, State
 
 FILL_DOUBT = 35 * ONE // 100  # how far a piston's fill time may be from the calibrated
@@ -25,7 +26,7 @@ def apply_learned(settings: ClutchSettings, clutch: Clutch) -> None:
 
 def torque_at(clutch: Clutch, level: int) -> int:
     """Sliding torque at a level, once the stroke has ended."""
-    return clamp(scale(level - clutch.kiss, clutch.torque_per_level), 0, MAX_TORQUE)
+    return as_capacity(scale(level - clutch.kiss, clutch.torque_per_level))
 
 
 def squeeze(settings: ClutchSettings, clutch: Clutch, torque: int) -> None:
@@ -125,7 +126,7 @@ def drive(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
         _move_piston(settings, clutch, oil_flow)
     torque = torque_at(clutch, clutch.valve) if clutch.stroke >= ONE else 0
     rising = scale(torque - clutch.capacity, settings.clamp_step)
-    clutch.capacity = clamp(clutch.capacity + rising, 0, MAX_TORQUE) if rising > 0 else torque
+    clutch.capacity = as_capacity(clutch.capacity + rising) if rising > 0 else torque
 
 
 def is_at_rest(settings: ClutchSettings, clutch: Clutch) -> bool:

@@ -1,14 +1,14 @@
 """Learn each clutch's fill time, kiss point and friction, and the machine's mass, from manoeuvres that show them."""
 
 from .actuator import apply_learned, torque_at
-from .arithmetic import as_energy, as_speed, as_torque, lasted_ms, length, power_w
+from .arithmetic import as_capacity, as_energy, as_speed, as_torque, lasted_ms, length, power_w
 from .codes import MODE_NORMAL
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import slip_tolerance
 from .observer import flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_FACTOR, NO_CLUTCH, PTO_GROUP
 from .state import ENOUGH_SAMPLES, LEAST_LEARNED, LEAST_MASS, MAX_STROKE, MOST_LEARNED, MOST_MASS, NOMINAL, State
 from .torque_law import carrier_reach
 
@@ -81,7 +81,7 @@ def start_listening(cal: Calibration, state: State) -> None:
     dip = scale(mul_div(mul_div(probe, abs(clutch.slip), speed), 10000, inertia), DIP_SHARE)
     if dip > QUIET * state.observer.unrest:
         evidence.listening = index
-        evidence.probe = clamp(probe, 0, MAX_TORQUE)
+        evidence.probe = as_capacity(probe)
         evidence.quiet = state.observer.trend
         evidence.dip = clamp(dip, 0, LIMIT)
         evidence.stroke = clutch.stroke

@@ -1,7 +1,7 @@
 """Small sums that the whole control law uses."""
 
 from .fixed import clamp, mul_div, root_of_product
-from .sizes import MAX_ENERGY, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE
+from .sizes import MAX_ENERGY, MAX_INERTIA, MAX_RATE, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE
 
 
 def sign(value: int) -> int:
@@ -11,12 +11,27 @@ def sign(value: int) -> int:
 
 def as_torque(value: int) -> int:
     """The value, held to the range of a torque."""
-    return clamp(value, -MAX_TORQUE, MAX_TORQUE)
+    return max(min(value, MAX_TORQUE), -MAX_TORQUE)
+
+
+def as_capacity(value: int) -> int:
+    """The value, held to the range of a torque that cannot be negative."""
+    return max(min(value, MAX_TORQUE), 0)
+
+
+def as_rate(value: int) -> int:
+    """The value, held to the range of a torque ramp."""
+    return clamp(value, 1, MAX_RATE)
+
+
+def as_inertia(value: int) -> int:
+    """The value, held to the range of an inertia that may be divided by."""
+    return clamp(value, 1, MAX_INERTIA)
 
 
 def as_speed(value: int) -> int:
     """The value, held to the range of a speed."""
-    return clamp(value, -MAX_SPEED, MAX_SPEED)
+    return max(min(value, MAX_SPEED), -MAX_SPEED)
 
 
 def as_energy(value: int) -> int:
@@ -47,6 +62,6 @@ def length(a: int, b: int) -> int:
 
 def look_up(table: list[int], points: int, position: int, spacing: int) -> int:
     """Interpolate in a table of evenly spaced points that starts at zero. Beyond its ends it is level."""
-    inside = clamp(position, 0, mul_div(spacing, points - 1, 1))
+    inside = clamp(position, 0, spacing * (points - 1))
     below = clamp(inside // max(spacing, 1), 0, points - 2)
-    return table[below] + mul_div(table[below + 1] - table[below], inside - mul_div(below, spacing, 1), spacing)
+    return table[below] + mul_div(table[below + 1] - table[below], inside - below * spacing, spacing)

@@ -1,6 +1,6 @@
 """Reduce a manoeuvre to the paper's elementary node: two masses, a load, and a slip to close."""
 
-from .arithmetic import as_speed, as_torque, sign
+from .arithmetic import as_inertia, as_speed, as_torque, sign
 from .engine import best_torque, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import size_followers
@@ -8,7 +8,7 @@ from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, sha
 from .observer import WEIGHED_MS, WEIGHING_MS, coasting_torque
 from .plan import ENGAGE, SWAP, Motion, Plan
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_INERTIA, MAX_TORQUE, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_FACTOR, MAX_TORQUE, PTO_GROUP
 from .state import State
 from .torque_law import balance, choose_bridge
 
@@ -49,8 +49,8 @@ def _gearbox_masses(cal: Calibration, state: State) -> None:
     plan.on_factor = ratio_before(cal, plan.gear, plan.group)
     before = flywheel_inertia(cal, state) + shafts_inertia(cal, plan.gear, 0, plan.group)
     after = shafts_inertia(cal, plan.gear, plan.group, cal.group_count)
-    plan.engine_inertia = clamp(before, 1, MAX_INERTIA)
-    plan.driven_inertia = clamp(after + reflected(vehicle_inertia(cal, state), plan.ratio), 1, MAX_INERTIA)
+    plan.engine_inertia = as_inertia(before)
+    plan.driven_inertia = as_inertia(after + reflected(vehicle_inertia(cal, state), plan.ratio))
     plan.inertial_torque = _torque_per_acceleration(cal, plan.driven_inertia, plan.ratio)
 
 
@@ -60,7 +60,7 @@ def _pto_masses(cal: Calibration, state: State) -> None:
     plan.output_shaft = PTO_GROUP + 1
     plan.ratio = cal.clutch[plan.on].ratio
     plan.on_factor = ONE
-    plan.engine_inertia = clamp(cal.shaft_inertia[ENGINE_SHAFT] + drive_inertia(cal, state), 1, MAX_INERTIA)
+    plan.engine_inertia = as_inertia(cal.shaft_inertia[ENGINE_SHAFT] + drive_inertia(cal, state))
     plan.driven_inertia = max(reflected(cal.shaft_inertia[PTO_GROUP + 1], plan.ratio), 1)
     plan.inertial_torque = max(cal.engine.rated_torque // NEUTRAL_PTO_TORQUE, 1)
     if state.drive.engaged != 0:

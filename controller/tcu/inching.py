@@ -1,7 +1,7 @@
 """The launch clutch under the clutch pedal, and under the anti-stall."""
 
 from .actuator import drain, fill
-from .arithmetic import as_torque, lasted_ms, slew
+from .arithmetic import as_capacity, as_torque, lasted_ms, slew
 from .codes import PHASE_INCH, PHASE_LOCK, PHASE_SYNCHRONISE, PHASE_TAKE_UP
 from .engine import best_torque, full_load, release_engine, throttle_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
@@ -41,7 +41,7 @@ def begin_inching(cal: Calibration, state: State) -> None:
     begin(cal, state, ENGAGE, cal.launch_group, state.drive.engaged, PHASE_INCH)
     open_line(cal, state, cal.launch_group)
     state.clutch[state.plan.on].level = FULL_LEVEL
-    state.motion.torque = clamp(scale(load, HOLDING) + cal.engine.rated_torque // 10, 0, MAX_TORQUE)
+    state.motion.torque = as_capacity(scale(load, HOLDING) + cal.engine.rated_torque // 10)
     state.motion.on = state.motion.torque
     state.felt = state.motion.torque
 
@@ -96,7 +96,7 @@ def _go_on_as_launch(cal: Calibration, state: State) -> None:
     plan = state.plan
     running = throttle_speed(cal, state) - cal.engine.droop
     plan.running_speed = clamp(min(running, state.speed[ENGINE_SHAFT]), cal.engine.floor_speed, MAX_SPEED)
-    plan.available = clamp(full_load(cal.engine, plan.running_speed) - plan.side_load, 0, MAX_TORQUE)
+    plan.available = as_capacity(full_load(cal.engine, plan.running_speed) - plan.side_load)
     plan.load_unknown = 1
     enter(state, PHASE_TAKE_UP)
 

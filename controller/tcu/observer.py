@@ -1,6 +1,6 @@
 """Load and mass. No sensor gives them: they are what the engine's torque and the accelerations leave unexplained."""
 
-from .arithmetic import as_torque, lasted_ms
+from .arithmetic import as_inertia, as_torque, lasted_ms
 from .codes import PHASE_FILL, PHASE_IDLE, PHASE_PLAN
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
@@ -41,7 +41,7 @@ def note_gears(cal: Calibration, state: State) -> None:
         ratio = ratio_before(cal, state.preselected, cal.group_count)
         turning = shafts_inertia(cal, state.preselected, cal.launch_group, cal.group_count)
         observer.shafts_inertia = clamp(scale(scale(turning, ratio), ratio), 0, MAX_INERTIA)
-    observer.inertia = clamp(flywheel_inertia(cal, state) + drive_inertia(cal, state), 1, MAX_INERTIA)
+    observer.inertia = as_inertia(flywheel_inertia(cal, state) + drive_inertia(cal, state))
 
 
 def start_observing(cal: Calibration, state: State) -> None:

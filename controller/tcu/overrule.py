@@ -1,7 +1,7 @@
 """What a lever, a pedal or a limit does to the manoeuvre that is under way, and to the line that it is not about."""
 
 from .actuator import drain, squeeze
-from .arithmetic import as_torque
+from .arithmetic import as_capacity, as_torque
 from .codes import (
     BOUND_ENGINE_STALL,
     BOUND_NONE,
@@ -25,7 +25,7 @@ from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, WORK_
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
 from .shifting import fade_out
-from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_SPEED, MAX_TIME_MS, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
 from .thermal import exhausted
 
@@ -99,7 +99,7 @@ def _take_back(state: State, lever: Lever) -> None:
     plan.gear = lever.engaged
     plan.on = max(plan.off, 0)
     plan.on_factor = plan.off_factor
-    motion.on = clamp(motion.off + abs(plan.load) // 2, 0, MAX_TORQUE)
+    motion.on = as_capacity(motion.off + abs(plan.load) // 2)
     plan.off = clutch
     plan.off_factor = factor
     motion.off = torque
@@ -139,7 +139,7 @@ def _follow_throttle(cal: Calibration, state: State) -> None:
     )
     if abs(running - plan.running_speed) > cal.engine.droop // 4:
         plan.running_speed = running
-        plan.available = clamp(full_load(cal.engine, running) - plan.side_load, 0, MAX_TORQUE)
+        plan.available = as_capacity(full_load(cal.engine, running) - plan.side_load)
 
 
 def _wait_for_the_foot(cal: Calibration, state: State) -> None:

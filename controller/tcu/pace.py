@@ -5,13 +5,13 @@ steepest ramp that the jerk limit allows. No search is needed.
 """
 
 from .actuator import KISS_DOUBT, torque_at
-from .arithmetic import sign
+from .arithmetic import as_capacity, as_inertia, as_rate, sign
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
 from .followers import follower_heat
 from .gears import reflected, vehicle_inertia
 from .plan import ENGAGE, SWAP, Plan
 from .settings import Calibration
-from .sizes import MAX_INERTIA, MAX_POWER_W, MAX_RATE, MAX_SPEED, MAX_TORQUE, PTO_GROUP
+from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
@@ -42,7 +42,7 @@ def percent(value: int, share: int) -> int:
 
 def set_ramp(plan: Plan, rate: int) -> None:
     """Choose the ramp, and with it the taper that it can follow to a soft landing."""
-    plan.rate = clamp(rate, 1, MAX_RATE)
+    plan.rate = as_rate(rate)
     plan.landing_gain = clamp(mul_div(plan.rate, plan.slip_inertia, 10000 // 2), 0, LIMIT)
     plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
 
@@ -60,7 +60,7 @@ def _handover_rate(cal: Calibration, state: State) -> int:
     if plan.swaps_late == 1 and scale(plan.load, plan.step) > cal.engine.rated_torque:
         momentum = mul_div(scale(state.motion.engine_speed, MOST_LUG), plan.engine_inertia + driven, 10000)
         rate = max(rate, mul_div(scale(abs(plan.carried), waste), abs(plan.carried), 2 * momentum))
-    return clamp(percent(rate, plan.timing.handover_rate), 1, MAX_RATE)
+    return as_rate(percent(rate, plan.timing.handover_rate))
 
 
 def _excesses(cal: Calibration, state: State) -> None:
@@ -69,11 +69,11 @@ def _excesses(cal: Calibration, state: State) -> None:
     both = plan.engine_inertia + plan.driven_inertia
     engine_share = clamp(mul_div(plan.engine_inertia, ONE, both), 1, ONE)
     inertia = plan.driven_inertia if plan.engine_holds == 1 else scale(plan.driven_inertia, engine_share)
-    plan.slip_inertia = clamp(inertia, 1, MAX_INERTIA)
+    plan.slip_inertia = as_inertia(inertia)
     step = scale(mul_div(plan.comfort_rate, cal.swing_ms, 1000), _swing(state))
     step = scale(step, root_of_product(engine_share, ONE))
     step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else (SOFTEST_LOCK if plan.direction < 0 else UPSHIFT_LOCK))
-    plan.lock_excess = clamp(percent(step, plan.timing.landing), 0, MAX_TORQUE)
+    plan.lock_excess = as_capacity(percent(step, plan.timing.landing))
     plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else SHIFT_ACCELERATION)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:
         plateau = scale(plateau, root_of_product(engine_share, ONE))
@@ -106,10 +106,8 @@ def _margins(cal: Calibration, state: State) -> None:
     plan.overlap = clamp(percent(overlap, plan.timing.overlap), 0, ONE)
     plan.most_overlap = cal.engine.rated_torque * 2 // 5
     doubt = torque_at(clutch, clutch.kiss + scale(clutch.kiss, KISS_DOUBT))
-    plan.doubt = clamp(mul_div(doubt, ONE, abs(plan.on_factor)), 0, MAX_TORQUE)
-    plan.touch = clamp(
-        mul_div(torque_at(clutch, clutch.kiss + settings.touch), ONE, abs(plan.on_factor)), 0, MAX_TORQUE
-    )
+    plan.doubt = as_capacity(mul_div(doubt, ONE, abs(plan.on_factor)))
+    plan.touch = as_capacity(mul_div(torque_at(clutch, clutch.kiss + settings.touch), ONE, abs(plan.on_factor)))
     power = settings.max_power_w if plan.off < 0 else min(settings.max_power_w, cal.clutch[plan.off].max_power_w)
     plan.power_w = scale(power, POWER_SHARE) if cal.protection == 1 else MAX_POWER_W
 
@@ -145,12 +143,12 @@ def _fix_times(plan: Plan) -> None:
     """The conventional schedule: one straight ramp of a given length, and an offgoing clutch that lets go on time."""
     timing = plan.timing
     rise = plan.excess + (abs(plan.carried) if plan.hands_over == 1 or plan.kind == ENGAGE else 0)
-    plan.chosen_rate = clamp(mul_div(rise, 1000, timing.ramp_ms), 1, MAX_RATE)
+    plan.chosen_rate = as_rate(mul_div(rise, 1000, timing.ramp_ms))
     if plan.hands_over == 1:
         plan.handover_rate = plan.chosen_rate
         plan.release_torque = clamp(mul_div(rise, timing.overlap_ms, timing.ramp_ms), 1, MAX_TORQUE)
     else:
-        plan.handover_rate = clamp(mul_div(abs(plan.carried) + plan.doubt, 1000, timing.overlap_ms), 1, MAX_RATE)
+        plan.handover_rate = as_rate(mul_div(abs(plan.carried) + plan.doubt, 1000, timing.overlap_ms))
 
 
 def set_pace(cal: Calibration, state: State) -> None:
@@ -164,7 +162,7 @@ def set_pace(cal: Calibration, state: State) -> None:
         rate = min(rate, mul_div(rate, vehicle, plan.driven_inertia))
     if plan.kind == ENGAGE:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
-    plan.comfort_rate = clamp(rate, 1, MAX_RATE)
+    plan.comfort_rate = as_rate(rate)
     _excesses(cal, state)
     _feedback(cal, state)
     _margins(cal, state)
@@ -172,7 +170,7 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan.swaps_late = int(plan.followers > 0 and _is_heavy(state))
     plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 and plan.direction < 0 else 0
     plan.handover_rate = _handover_rate(cal, state)
-    plan.chosen_rate = clamp(percent(plan.comfort_rate, plan.timing.ramp_rate), 1, MAX_RATE)
+    plan.chosen_rate = as_rate(percent(plan.comfort_rate, plan.timing.ramp_rate))
     plan.release_torque = 0
     if plan.timing.ramp_ms > 0:
         _fix_times(plan)

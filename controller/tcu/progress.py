@@ -1,6 +1,6 @@
 """The watch on a manoeuvre: its offgoing clutches must let go, its oncoming ones take hold, and every phase end."""
 
-from .arithmetic import as_torque, lasted_ms, sign
+from .arithmetic import as_capacity, as_torque, lasted_ms, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
     FAULT_CLUTCH_SLIPS,
@@ -157,7 +157,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     capacity += _passable(state, plan.off if group == plan.group else state.follower[group].off, side)
     capacity = mul_div(capacity, HOLDS, abs(ratio))
     lagged = progress.capacity + scale(capacity - progress.capacity, cal.fast_filter // 2)
-    progress.capacity = clamp(max(lagged, capacity), 0, MAX_TORQUE)
+    progress.capacity = as_capacity(max(lagged, capacity))
     drags = abs(taken) > progress.capacity + abs(plan.side_load) // 2 + cal.engine.rated_torque // DRAG
     progress.dragging_ms = lasted_ms(progress.dragging_ms, drags and culprit >= 0, cal.tick_ms)
     if culprit >= 0 and progress.dragging_ms >= DRAGGING_MS:

@@ -4,7 +4,7 @@ The closed form picks the timing, but it knows neither the governor nor the soft
 upshift. This is the same energy balance, stepped in time, and it gives the figures that the controller publishes.
 """
 
-from .arithmetic import as_energy, as_speed, as_torque, lasted_ms, power_w, sign
+from .arithmetic import as_energy, as_inertia, as_speed, as_torque, lasted_ms, power_w, sign
 from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .declare import clear, copy_into
 from .engine import GAIN_SCALE, demand, lagged, speed_limit, throttle_speed
@@ -15,7 +15,6 @@ from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, 
 from .settings import Calibration
 from .sizes import (
     MAX_ENERGY,
-    MAX_INERTIA,
     MAX_POWER_W,
     MAX_SPEED,
     MAX_TEMPERATURE,
@@ -97,7 +96,7 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
     rehearsal.engine_inertia = plan.engine_inertia
     if plan.engine_holds == 1 and plan.speed_cap == MAX_SPEED:  # or the governor would swing wildly at such long steps
         damping = mul_div(cal.engine.governor_gain, 10 * rehearsal.step_ms, 2 * GAIN_SCALE)
-        rehearsal.engine_inertia = clamp(plan.engine_inertia + damping, 1, MAX_INERTIA)
+        rehearsal.engine_inertia = as_inertia(plan.engine_inertia + damping)
     rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step > 0 else MAX_SPEED
     rehearsal.plateau = plan.load
     # The speeds that it starts from are older than the heat that has been counted.

@@ -1,7 +1,7 @@
 """The limit check. It evaluates the slip-work model, and gives things up one at a time until the manoeuvre fits."""
 
 from .actuator import torque_at
-from .arithmetic import as_energy, as_torque, power_w
+from .arithmetic import as_capacity, as_energy, as_inertia, as_torque, power_w
 from .codes import (
     BOUND_CLUTCH_TORQUE,
     BOUND_ENGINE_OVERSPEED,
@@ -22,7 +22,7 @@ from .pace import percent, set_ramp
 from .plan import ENGAGE, SWAP, Plan
 from .predictor import MAX_RAMP_MS, predict
 from .settings import Calibration
-from .sizes import FULL_LEVEL, MAX_ENERGY, MAX_INERTIA, MAX_SPEED, MAX_TORQUE, PTO_GROUP
+from .sizes import FULL_LEVEL, MAX_ENERGY, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import State
 from .thermal import REPORT_DOUBT, misfit, temperature
 from .torque_law import balance
@@ -123,7 +123,7 @@ def _ask_engine(cal: Calibration, state: State) -> None:
         governed = throttle_speed(cal, state) - engine.droop
         plan.speed_cap = plan.speed_cap if plan.speed_cap < governed else MAX_SPEED
         plan.running_speed = clamp(min(governed, plan.speed_cap), engine.floor_speed, MAX_SPEED)
-        plan.available = clamp(full_load(engine, plan.running_speed) - plan.side_load, 0, MAX_TORQUE)
+        plan.available = as_capacity(full_load(engine, plan.running_speed) - plan.side_load)
     elif obeys and plan.kind == SWAP and plan.group != PTO_GROUP and (plan.direction > 0 or plan.followers > 0):
         held = max(plan.load, scale(plan.load, plan.step))
         held = held if plan.swaps_late == 1 else max(held, state.motion.engine_torque)
@@ -160,7 +160,7 @@ def _launch_node(state: State) -> int:
         share = mul_div(speed, ONE, node.slip)
         load = max(scale(load, 2 * scale(share, share) - ONE), 0)
     node.load = min(load, MAX_TORQUE)
-    node.plateau = clamp(min(max(plan.load, 0) + plan.excess, plan.available), 0, MAX_TORQUE)
+    node.plateau = as_capacity(min(max(plan.load, 0) + plan.excess, plan.available))
     node.engine_inertia = 0
     surplus = motion.engine_speed - speed
     return mul_div(mul_div(surplus, surplus, 2 * 100), plan.engine_inertia, 100000)
@@ -191,7 +191,7 @@ def _lead_heat(state: State) -> int:
         work = _launch_node(state)
     else:
         _shift_node(state)
-    node.driven_inertia = clamp(scale(plan.driven_inertia, _mass_allowance(state)), 1, MAX_INERTIA)
+    node.driven_inertia = as_inertia(scale(plan.driven_inertia, _mass_allowance(state)))
     # The power limit holds the torque down only while the slip is still high.
     node.plateau = min(node.plateau, mul_div(plan.power_w, 15000, node.slip))
     node.ramp_ms = clamp(mul_div(node.plateau, 1000, plan.rate), 0, MAX_RAMP_MS)

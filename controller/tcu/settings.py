@@ -115,6 +115,7 @@ class Calibration:
     """One machine. It is data: the same compiled controller serves every vehicle."""
 
     def __init__(self) -> None:
+        self.clutch = [ClutchSettings() for _ in range(CLUTCH_SLOTS)]  # first, where it is cheapest to index
         self.tick_ms = field("ms", 1, 1, 50, "Period of the step function")
         self.tick = field("s", ONE, 1, ONE // 16, "The same, as a factor")
         self.delay_ms = field("ms", 1, 1, 1000, "From a change of the current asked for until a speed shows it")
@@ -160,4 +161,3 @@ class Calibration:
         )
         self.timing_rows = array(GEAR_SLOTS, "", 1, 0, LIMIT, "Into each gear, from 1, a byte each: up, down, engage")
         self.shift_timing = [ShiftTiming() for _ in range(max(TIMED_SHIFTS, 1))]
-        self.clutch = [ClutchSettings() for _ in range(CLUTCH_SLOTS)]

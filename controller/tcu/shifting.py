@@ -2,7 +2,7 @@
 
 from .actuator import drain, stand_by
 from .adaptation import distrust_fill, learn, learn_mass, watch_slip
-from .arithmetic import as_torque, lasted_ms, length, power_w, sign
+from .arithmetic import as_capacity, as_rate, as_torque, lasted_ms, length, power_w, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
     BOUND_NONE,
@@ -25,7 +25,7 @@ from .preparing import fill_ahead, fill_all
 from .rehearsal import freeze_prediction
 from .schedule import HARSH
 from .settings import Calibration
-from .sizes import MAX_RATE, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
 from .thermal import too_much, would_last
 from .torque_law import (
@@ -159,9 +159,7 @@ def _break_away(cal: Calibration, state: State) -> None:
         plan.work = WORK_PACE
         read_motion(state, motion)
     motion.balance = balance(plan, motion.engine_torque, plan.step)
-    motion.off = (
-        clamp(state.felt + (lost if plan.load_found == 1 else scale(lost, CATCH)), 0, MAX_TORQUE) if side != 0 else 0
-    )
+    motion.off = as_capacity(state.felt + (lost if plan.load_found == 1 else scale(lost, CATCH))) if side != 0 else 0
     motion.correction = as_torque(carried - motion.balance) if side != 0 else 0
     motion.torque = as_torque(motion.off * side + touch - motion.correction)
     state.felt = as_torque(state.felt * side + touch)
@@ -173,7 +171,7 @@ def _release(cal: Calibration, state: State) -> bool:
     motion = state.motion
     feel(cal, state, off_torque(state))
     if state.phase_ms <= cal.tick_ms:
-        motion.off = clamp(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + motion.on, 0, MAX_TORQUE)
+        motion.off = as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + motion.on)
     elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or state.felt <= plan.touch // 4:
         _break_away(cal, state)
         return True
@@ -188,8 +186,8 @@ def _fade(cal: Calibration, state: State) -> None:
     step = max(scale(plan.rate, cal.tick), mul_div(abs(plan.carried), cal.tick_ms, LONGEST_FADE_MS), 1)
     total = motion.on + motion.off
     left = max(total - step, 0)
-    motion.on = clamp(mul_div(motion.on, left, total), 0, MAX_TORQUE)
-    motion.off = clamp(mul_div(motion.off, left, total), 0, MAX_TORQUE)
+    motion.on = as_capacity(mul_div(motion.on, left, total))
+    motion.off = as_capacity(mul_div(motion.off, left, total))
     if 0 < plan.speed_cap < MAX_SPEED:
         motion.rise = as_torque(left - total)
         _steer_engine(cal, state)
@@ -295,7 +293,7 @@ def take_up_phase(cal: Calibration, state: State) -> None:
             _take_up_load(cal, state)
         else:
             synchronise(plan, motion, cal.tick, cal.delay_ms)
-        motion.on = clamp(motion.torque + motion.correction, 0, MAX_TORQUE)
+        motion.on = as_capacity(motion.torque + motion.correction)
         _steer_engine(cal, state)
     command_lead(cal, state)
     if state.phase != PHASE_TAKE_UP or state.stage == SEARCHING:
@@ -344,7 +342,7 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
     if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 150)):
         learn_mass(cal, state)
-        plan.rate = clamp(scale(plan.rate, HARSH), 1, MAX_RATE)
+        plan.rate = as_rate(scale(plan.rate, HARSH))
         fade_out(state)
         deny(state.pto if plan.group == PTO_GROUP else state.drive, bound, True)
 

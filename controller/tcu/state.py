@@ -162,37 +162,40 @@ class Evidence:
 
 
 class State:
-    """The controller's memory. The caller owns it; `reset` sets every field."""
+    """The controller's memory. The caller owns it; `reset` sets every field.
+
+    What is used most comes first, because a small core reaches near fields with fewer instructions.
+    """
 
     def __init__(self) -> None:
-        self.started = field("", 1, 0, 1, "1 after the first tick")
-        self.turn = field("", 1, 0, MAX_CLUTCHES - 1, "The clutch whose turn it is to be cooled")
-        self.unsaved = field("", 1, 0, 1, "1 while the stored record is out of date")
-        self.inputs = Inputs()
-        self.speed = array(SHAFTS, "rad/s", 100, -MAX_SPEED, MAX_SPEED, "The speeds that the controller goes by")
-        self.engine_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The engine torque that it goes by")
-        self.oil_flow = field("", ONE, 0, 8 * ONE, "Speed of a piston in this oil")
-        self.held = array(GROUP_SLOTS, "", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Each group's locked clutch, or -1")
-        self.drive = Lever()
-        self.pto = Lever()
-        self.preselected = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear whose other groups are closed in neutral")
         self.phase = field("", 1, 0, 15, "A PHASE_ code")
         self.phase_ms = field("ms", 1, 0, MAX_TIME_MS, "Time in this phase")
         self.stage = field("", 1, 0, 3, "Progress within it")
         self.locked_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming clutch has not slipped")
         self.felt = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The lead's modelled torque, as late as the sensors")
+        self.engine_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The engine torque that it goes by")
+        self.speed = array(SHAFTS, "rad/s", 100, -MAX_SPEED, MAX_SPEED, "The speeds that the controller goes by")
+        self.held = array(GROUP_SLOTS, "", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Each group's locked clutch, or -1")
+        self.drive = Lever()
+        self.engine = EngineControl()
+        self.preselected = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear whose other groups are closed in neutral")
+        self.spent = field("J", 10, 0, MAX_ENERGY, "Slip work that no prediction has counted yet")
+        self.turn = field("", 1, 0, MAX_CLUTCHES - 1, "The clutch whose turn it is to be cooled")
+        self.motion = Motion()
+        self.plan = Plan()
+        self.observer = Observer()
+        self.pto = Lever()
+        self.started = field("", 1, 0, 1, "1 after the first tick")
+        self.unsaved = field("", 1, 0, 1, "1 while the stored record is out of date")
+        self.inputs = Inputs()
+        self.oil_flow = field("", ONE, 0, 8 * ONE, "Speed of a piston in this oil")
         self.felt_excess = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The excess that should be showing in the slip")
         self.wasted = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque lost to the overlap, filtered")
-        self.spent = field("J", 10, 0, MAX_ENERGY, "Slip work that no prediction has counted yet")
-        self.plan = Plan()
         self.follower = [Follower() for _ in range(MAX_GROUPS)]
-        self.motion = Motion()
         self.node = Node()
         self.estimate = Estimate()
         self.rehearsal = Rehearsal()
         self.prediction = Prediction()
-        self.observer = Observer()
-        self.engine = EngineControl()
         self.evidence = Evidence()
         self.health = Health()
         self.clutch = [Clutch() for _ in range(CLUTCH_SLOTS)]

@@ -4,7 +4,7 @@ A slipping clutch gives torque only in the direction of its slip. In mid-shift t
 the slower gear's can brake, so any output torque can be had, and one law serves up and down, pulling and overrunning.
 """
 
-from .arithmetic import as_torque, sign, slew
+from .arithmetic import as_capacity, as_torque, sign, slew
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .plan import FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, Motion, Plan
 from .sizes import MAX_SPEED, MAX_TORQUE
@@ -66,14 +66,14 @@ def hand_over(plan: Plan, motion: Motion, step: int, reached: int) -> None:
     needed = max(motion.balance * plan.direction, 0)
     knee = scale(needed, KNEE) - plan.doubt // 2
     slow = motion.on + scale(scale(min(plan.rate, plan.handover_rate), BAND_SHARE), step)
-    motion.on = clamp(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)), 0, MAX_TORQUE)
+    motion.on = as_capacity(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)))
     end = needed + scale(needed, plan.overlap) + plan.doubt
     left = max(end - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE
     if plan.release_torque > 0:
         left = max(mul_div(end, plan.release_torque - motion.on, plan.release_torque), 0)
     # Whatever the timing says, the two never fight with more than this.
     left = min(left, max(needed + plan.most_overlap - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE)
-    motion.off = clamp(min(max(mul_div(left, abs(plan.carried), needed), left), 3 * left), 0, MAX_TORQUE)
+    motion.off = as_capacity(min(max(mul_div(left, abs(plan.carried), needed), left), 3 * left))
 
 
 def _steering(plan: Plan, speed_error: int) -> int:
@@ -214,11 +214,11 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
         leaving = motion.off
         if motion.off_sign == motion.on_sign:  # a clutch grips later than one lets go
             leaving = max(motion.off - mul_div(fade, GRIP_MS, step_ms), 0)
-        motion.on = clamp((torque - leaving * motion.off_sign) * motion.on_sign, 0, MAX_TORQUE)
+        motion.on = as_capacity((torque - leaving * motion.off_sign) * motion.on_sign)
         return
     catching = motion.followers == FOLLOWERS_DONE and motion.gap <= closing_in(plan, motion, 2 * CATCH_MS)
     motion.on = max(slew(motion.on, scale(plan.lock_excess, CATCH_SHARE) if catching else 0, fade), 0)
-    motion.off = clamp((torque - motion.on * motion.on_sign) * motion.off_sign, 0, MAX_TORQUE)
+    motion.off = as_capacity((torque - motion.on * motion.on_sign) * motion.off_sign)
 
 
 def followers_locked(plan: Plan, motion: Motion) -> None:
