@@ -31,9 +31,8 @@ def torque_at(clutch: Clutch, level: int) -> int:
 
 def squeeze(settings: ClutchSettings, clutch: Clutch, torque: int) -> None:
     """Ask for a sliding torque. At zero the plates stay in touch, ready to carry again."""
-    above_kiss = max(
-        mul_div(abs(torque), ONE, clutch.torque_per_level), settings.touch // (8 if settings.hydraulic == 1 else 2)
-    )
+    least = settings.touch // 8 if settings.hydraulic == 1 else settings.touch // 2
+    above_kiss = max(mul_div(abs(torque), ONE, clutch.torque_per_level), least)
     clutch.level = clamp(clutch.kiss + above_kiss, 0, FULL_LEVEL)
 
 

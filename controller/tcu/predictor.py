@@ -34,7 +34,6 @@ class Estimate:
     def __init__(self) -> None:
         self.overlap_work = field("J", 10, 0, MAX_ENERGY, "L0 + L1: until the offgoing clutch lets go")
         self.slip_work = field("J", 10, 0, MAX_ENERGY, "L0 to L3")
-        self.peak_power_w = field("W", 1, 0, MAX_POWER_W, "The most slip power")
         self.slip_ms = field("ms", 1, 0, MAX_TIME_MS, "t_b")
 
 
@@ -62,41 +61,53 @@ def _hottest_time(handover: int, square_a: int, square_b: int) -> int:
     return (root - handover) // 3
 
 
+def _deceleration(node: Node) -> int:
+    """Of the slip, on the plateau."""
+    deceleration = mul_div(node.plateau - node.load, 10000, node.driven_inertia)
+    if node.engine_inertia > 0:
+        deceleration += mul_div(max(node.plateau - node.engine_torque, 0), 10000, node.engine_inertia)
+    return deceleration
+
+
+def _handover(node: Node) -> int:
+    """t_0: when the ramp reaches the load."""
+    ramp = node.ramp_ms * PER_MS
+    return clamp(mul_div(ramp, node.load, node.plateau), 0, ramp)
+
+
+def _reach(node: Node, deceleration: int, rise: int, released: int) -> int:
+    """X² / (2 rise), where X is the time after t_0 at which an endless ramp would lock."""
+    return mul_div(node.slip, PER_S, deceleration) + mul_div(released, released, 2 * rise)
+
+
 def _add_ramp(node: Node, estimate: Estimate, deceleration: int, handover: int, released: int) -> int:
     """Add L2, the work on the rest of the ramp. Returns the time after t_0 at which that ends."""
     rise = node.ramp_ms * PER_MS - handover
-    reach = mul_div(node.slip, PER_S, deceleration) + mul_div(released, released, 2 * rise)
-    end = clamp(root_of_product(2 * rise, reach), released, rise)
+    end = clamp(root_of_product(2 * rise, _reach(node, deceleration, rise, released)), released, rise)
     first = _ramp_power_w(node, deceleration, rise, released, released)
     middle = _ramp_power_w(node, deceleration, rise, released, (released + end) // 2)
     last = _ramp_power_w(node, deceleration, rise, released, end)
     # The power is a cubic in time, so Simpson's rule is exact, and unlike the printed form it subtracts no large terms.
     estimate.slip_work = as_energy(estimate.slip_work + _work((first + 4 * middle + last) // 6, end - released))
-    hottest = clamp(_hottest_time(handover, 2 * rise, reach), released, end)
-    estimate.peak_power_w = min(_ramp_power_w(node, deceleration, rise, released, hottest), MAX_POWER_W)
     return end
 
 
 def predict(node: Node, estimate: Estimate) -> None:
     """Evaluate the node. A clutch that can never lock gets the largest figures."""
-    deceleration = mul_div(node.plateau - node.load, 10000, node.driven_inertia)
-    if node.engine_inertia > 0:
-        deceleration += mul_div(max(node.plateau - node.engine_torque, 0), 10000, node.engine_inertia)
+    deceleration = _deceleration(node)
     if node.plateau <= node.load or deceleration <= 0:
         estimate.overlap_work = 0
         estimate.slip_work = MAX_ENERGY
-        estimate.peak_power_w = min(power_w(node.plateau, node.slip), MAX_POWER_W)
         estimate.slip_ms = MAX_TIME_MS
         return
     ramp = node.ramp_ms * PER_MS
-    handover = clamp(mul_div(ramp, node.load, node.plateau), 0, ramp)
+    handover = _handover(node)
     time = max(node.overlap_ms * PER_MS, handover)
     full_power = power_w(node.plateau, node.slip)
     ramped = min(time, ramp)
     work = _work(mul_div(full_power, ramped, 2 * ramp), ramped) + _work(full_power, time - ramped)
     estimate.overlap_work = as_energy(work)
     estimate.slip_work = estimate.overlap_work
-    estimate.peak_power_w = min(full_power, MAX_POWER_W)
     slip = node.slip
     if time < ramp:
         end = _add_ramp(node, estimate, deceleration, handover, time - handover)
@@ -106,3 +117,15 @@ def predict(node: Node, estimate: Estimate) -> None:
     plateau_time = mul_div(slip, PER_S, deceleration)
     estimate.slip_work = as_energy(estimate.slip_work + _work(power_w(node.plateau, slip), plateau_time) // 2)
     estimate.slip_ms = clamp((time + plateau_time + PER_MS // 2) // PER_MS, 0, MAX_TIME_MS)
+
+
+def peak_power_w(node: Node) -> int:
+    """The most slip power, by the closed form. No tick pays for it: the controller publishes the rehearsal's."""
+    deceleration = _deceleration(node)
+    handover = _handover(node)
+    rise = node.ramp_ms * PER_MS - handover
+    released = max(node.overlap_ms * PER_MS - handover, 0)
+    if node.plateau <= node.load or deceleration <= 0 or released >= rise:
+        return min(power_w(node.plateau, node.slip), MAX_POWER_W)
+    hottest = clamp(_hottest_time(handover, 2 * rise, _reach(node, deceleration, rise, released)), released, rise)
+    return min(_ramp_power_w(node, deceleration, rise, released, hottest), MAX_POWER_W)
