@@ -91,7 +91,7 @@ class Interlock:
         self.tally = Tally()
         self.tripped = field("", 1, 0, 1, "1 holds every clutch open until the next reset")
         self.place = field("", 1, 0, CLUTCH_SLOTS - 1, "A clutch that tripped it")
-        self.armed = field("", 1, 0, 1, "1 once the lever was in neutral, or the machine has moved")
+        self.armed = field("", 1, 0, 1, "1 once the lever was in neutral, or if the machine moved at the reset")
         self.touching_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long two clutches of a group were above kiss")
         self.clamping_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long they were both nearly closed")
         self.drive_left_ms = field("ms", 1, 0, MAX_TIME_MS, "Time left to open a drive that is not asked for")

@@ -56,8 +56,6 @@ def _is_asked_for(cal: Calibration, interlock: Interlock, inputs: Inputs, output
     """The lever's direction is. So is the old one, while the machine still goes that way and its engine is slowed."""
     direction = _direction(interlock)
     moving = sign(inputs.shaft_speed[cal.group_count - 1])
-    if inputs.direction == 0 or moving == inputs.direction:
-        interlock.armed = 1
     if interlock.armed == 0 or inputs.clutch_pedal >= FLOORED or inputs.direction == 0 or direction == 0:
         return False
     return direction == inputs.direction or (direction == moving and outputs.engine_speed_limit < MAX_SPEED)
@@ -76,8 +74,9 @@ def _judge(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outp
     groups = (1 << cal.group_count) - 1
     driving = tally.forward | tally.backward
     if interlock.drive_left_ms == 0:  # after a reset, what is running may take its time to open
-        interlock.armed = int(inputs.shaft_speed[cal.group_count - 1] != 0)
-        interlock.drive_left_ms = cal.opening_ms if interlock.armed == 1 else UNASKED_MS
+        moving = inputs.shaft_speed[cal.group_count - 1] != 0
+        interlock.armed = 1 if moving else interlock.armed
+        interlock.drive_left_ms = cal.opening_ms if moving else UNASKED_MS
         interlock.pto_left_ms = cal.opening_ms if inputs.pto_speed != 0 else UNASKED_MS
     asked = _is_asked_for(cal, interlock, inputs, outputs)
     left_ms = min(interlock.drive_left_ms, PEDAL_MS) if inputs.clutch_pedal >= FLOORED else interlock.drive_left_ms
@@ -95,6 +94,8 @@ def _judge(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outp
 def enforce(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outputs) -> None:
     """Check the outputs that the shift logic has written. Once tripped, put those in their place that open all."""
     if interlock.tripped == 0:
+        if inputs.direction == 0:
+            interlock.armed = 1
         first = interlock.turn * (MAX_CLUTCHES // TURNS)
         for index in range(first, min(first + MAX_CLUTCHES // TURNS, cal.clutch_count)):
             if _is_beyond(cal.clutch[index], outputs.solenoid_ma[index], cal.clutch[index].kiss_ma):

@@ -4,7 +4,7 @@ They are planned and filled as any other. Then torque follows the clock, with no
 any friction. They may take over in any phase, from the torques that are being asked for.
 """
 
-from .arithmetic import as_speed, lasted_ms, sign, slew
+from .arithmetic import as_speed, as_torque, lasted_ms, sign, slew
 from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .engine import best_torque
 from .fixed import ONE, clamp, mul_div, scale
@@ -13,7 +13,7 @@ from .gears import is_synchronous
 from .geometry import read_motion
 from .manoeuvre import abandon, command_lead, enter, feel, finish
 from .observer import flywheel_torque
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_TIME_MS, MAX_TORQUE
 from .state import State
@@ -21,6 +21,7 @@ from .substitutes import tie
 from .torque_law import ceiling
 
 CROSS_FADE_MS = 100
+CREEP_MS = 2000  # in which the plateau rises by rated torque
 RESERVE = 125 * ONE // 100  # of the load
 SURE_TORQUE = 85 * ONE // 100  # of the engine's best: high friction will not make more of it than the engine has
 SQUEEZE_MS = 300  # for rated torque, at the end
@@ -42,7 +43,8 @@ def _plateau(cal: Calibration, state: State) -> int:
     """Enough to close the slip, within what the engine and the lining can take. An unknown load may be any."""
     plan = state.plan
     motion = state.motion
-    torque = scale(abs(plan.load), RESERVE) + plan.excess + cal.engine.rated_torque // 8
+    torque = scale(abs(plan.load), RESERVE) + plan.excess
+    torque += mul_div(cal.engine.rated_torque, state.phase_ms + CREEP_MS // 8, CREEP_MS)  # in case the load has grown
     if plan.kind == ENGAGE and motion.on_slip > 0:
         torque = min(stall_proof_torque(cal, state), MAX_TORQUE if plan.load_unknown == 1 else 2 * torque)
     return min(torque, ceiling(plan, motion))
@@ -142,6 +144,8 @@ def timed_phase(cal: Calibration, state: State) -> None:
         state.drive.retry_ms = max(state.drive.retry_ms, RINGING_MS)
         return
     read_motion(state, motion)
+    if plan.kind == SWAP and plan.load_found == 0:  # as it was in the fill: the fault may have spoiled it since
+        plan.load = as_torque(mul_div(state.health.progress.side_load, ONE, plan.step))
     feel(cal, state, motion.on)
     motion.on_carries = 1
     motion.balance = plan.load

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -37,11 +38,10 @@ def manoeuvres(name):
     gears, pto = forward(name), ptos(name)
     low, high = gears[len(gears) // 2 - 1 : len(gears) // 2 + 1]  # a multiple swap, where there is one
     pairs = [(gears[0], gears[1]), (low, high), (high, low), ("N", "F1"), ("F2", "N"), ("F2", "R2")]
-    found = [
-        ("gear", old, new, {"load": 0.3 if new == "R2" else 0.45, "throttle": 0.7}) for old, new in dict.fromkeys(pairs)
-    ]
+    loads = {pair: 0.3 if pair[1] == "R2" else 0.45 for pair in pairs}
+    found = [("gear", *pair, {"load": load, "throttle": 0.7}) for pair, load in loads.items()]
     driving = {"gear": "F1", "load": 0.2, "pto_load": 0.3, "throttle": 0.5}
-    pairs = [pair for first in pto[:1] for pair in (("off", first), (first, "off"), *zip(pto, pto[1:], strict=False))]
+    pairs = [pair for first in pto[:1] for pair in (("off", first), (first, "off"), *pairwise(pto))]
     return found + [("pto", old, new, driving) for old, new in pairs]
 
 
