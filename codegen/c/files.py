@@ -3,6 +3,7 @@
 import ast
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -16,6 +17,7 @@ from codegen.subset.program import Constant, Field, Function, Record
 from codegen.templating import firmware_text, render
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
+_MANY_CALLS = 3  # from here on, inlining a function costs more flash than a compiler expects
 _MOST_WORDS_BY_FIELD = 80  # a longer record is cleared by one loop, which is slower but far smaller
 
 
@@ -56,6 +58,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
 
     wanted = (pair for function in functions for pair in function.effects.record_operations)
     operations = dict.fromkeys(each for name, record in wanted for each in _operations(name, record))
+    calls = Counter(callee for function in functions for callee in function.effects.calls)
     sections = [
         {
             "file": f"{name}.py",
@@ -86,6 +89,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             records=records,
             operations=list(operations),
             is_bytewise=_is_bytewise,
+            much_called={function for function, count in calls.items() if count >= _MANY_CALLS},
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
             **shared,

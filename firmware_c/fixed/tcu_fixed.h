@@ -31,7 +31,7 @@
 #else
 #define TCU_HINTS 0
 #define TCU_PURE
-#define TCU_SHARED inline
+#define TCU_SHARED
 #endif
 
 /* a * b / divisor, halves rounded away from zero, saturated. Division by zero saturates, and 0 / 0 is 0. */
@@ -71,7 +71,11 @@ static inline int32_t tcu_abs(int32_t value)
 }
 
 /* The value, held between two bounds. Where the bounds cross, low wins. */
+#if TCU_HINTS == 1
 static TCU_SHARED int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
+#else
+static inline int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
+#endif
 {
     return tcu_max(tcu_min(value, high), low);
 }

@@ -7,14 +7,14 @@ from random import Random
 import pytest
 
 from controller.methods import ShiftCase, solve_shift
-from controller.tcu.predictor import Estimate, Node, predict
+from controller.tcu.predictor import Estimate, Node, peak_power_w, predict
 from controller.tcu.sizes import MAX_ENERGY, MAX_TIME_MS
 from controller.vehicle import RAD_S_PER_RPM, load_vehicle, shipped_vehicles
 
 
-def predicted(case):
+def node_of(case):
     torque = 100 * case.nominal_torque_nm
-    node, estimate = Node(), Estimate()
+    node = Node()
     node.plateau = round(case.reserve * torque)
     node.load = round(case.load * torque)
     node.engine_torque = round((case.adaptability - case.side_load) * torque)
@@ -23,7 +23,12 @@ def predicted(case):
     node.slip = round(100 * case.speed_rad_s * (1 - case.ratio_step))
     node.ramp_ms = round(1000 * case.ramp_s)
     node.overlap_ms = round(1000 * (case.overlap_s or 0))
-    predict(node, estimate)
+    return node
+
+
+def predicted(case):
+    estimate = Estimate()
+    predict(node_of(case), estimate)
     return estimate
 
 
@@ -61,7 +66,7 @@ def test_is_within_one_percent_of_the_method_over_the_working_range(name):
         exact, estimate = solve_shift(case), predicted(case)
         diagrams.add(exact.diagram)
         assert estimate.slip_work / 10 == pytest.approx(exact.slip_work_j, rel=0.01), case
-        assert estimate.peak_power_w == pytest.approx(exact.peak_power_w, rel=0.01), case
+        assert peak_power_w(node_of(case)) == pytest.approx(exact.peak_power_w, rel=0.01), case
         assert estimate.slip_ms == pytest.approx(1000 * exact.slip_time_s, rel=0.01, abs=0.6), case
     assert diagrams == {"plateau", "triangular"}
 
