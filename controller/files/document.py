@@ -64,7 +64,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     problems: list[str] = []
     while len(problems) < _MAX_SYNTAX_ERRORS:
         try:
-            table = tomllib.loads("\n".join(lines))
+            table = tomllib.loads("\n".join([*lines, ""]))  # so that a fault in the last line has its number too
         except tomllib.TOMLDecodeError as error:
             place = re.search(r" \(at line (\d+), column \d+\)$", str(error))
             if place is None:

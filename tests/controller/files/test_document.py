@@ -48,3 +48,8 @@ def test_brackets_and_dots_in_text_and_comments_are_not_nesting():
 def test_an_empty_cut_off_or_endless_file_is_named(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_toml(text)
+
+
+def test_a_mistake_in_a_last_line_with_no_line_end_has_its_number():
+    with pytest.raises(InputError, match=r"line 2: .* write key = value"):
+        parse_toml("format = 1\nmass_kg")
