@@ -34,7 +34,7 @@ from .torque_law import off_reach, on_reach
 HOLDS = 130 * ONE // 100  # of its sliding torque: what an offgoing clutch with high static friction may still hold
 LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a reported torque that is too low
 CLINGING_MS = 35  # beyond the delay
-GRACE_MS = 100
+GRACE_MS = 300
 LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
 FOLLOWER_CLINGS_MS = 90
@@ -114,7 +114,8 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
         off = state.follower[group].off
         if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
-        swapping_ms = time_ms - waited_ms(cal, state, group)
+        # A swap that the clock has taken over may have begun under no torque.
+        swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
         if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0
