@@ -53,7 +53,7 @@ class Runner:
         """One run, judged by the plan's requirements too."""
         draw = self.deck.draw(run)
         result = self.bench.run(draw.scenario, self._machine(draw.actual), trace)
-        self._apply_requirements(result, draw.scenario.name)
+        self._apply_requirements(result, draw.scenario.name, draw.values)
         return result
 
     def chunk(self, runs: range, crashes: Mapping[int, str], announce: Callable[[int], None]) -> bytes:
