@@ -104,12 +104,16 @@ def test_the_commands_keep_their_json_keys_on_any_layout(command, layout):
 def test_the_slow_commands_do_too(command, layout):
     vehicle = vehicle_file(layout)
     assert_has_its_keys("build", command("build", vehicle, "--mcu", "cortex-m0plus", "--out", "image"))
-    assert_has_its_keys("verify", command("verify", vehicle, "--only", "misra"))
     tuning = command("tune", vehicle, "--shift", "F1:F2", "--effort", 0.05, "--out", "timing.toml", exits=(0, 1))
     assert_has_its_keys("tune", tuning)
     for name in ("before", "after", "fixed_ramp"):
         assert set(SURFACE["json"]["campaign"].split()) - keys_of(tuning[name]) <= {"resumed_runs"}
     assert command("run", vehicle, "--shift", "F1:F2", "--target", "cortex-m4")["max_instructions_per_tick"] > 0
+
+
+def test_verify_keeps_its_keys_even_without_its_tool(command, monkeypatch):
+    monkeypatch.setattr("hil.verify.misra._cppcheck", lambda: None)
+    assert_has_its_keys("verify", command("verify", "row-crop-150kw", "--only", "misra", exits=(1,)))
 
 
 @pytest.mark.parametrize(("shift", "cause"), [("F1:R1", "R1"), ("pto:off:on", "no [pto]")])
