@@ -56,7 +56,7 @@ def hold(cal: Calibration, state: State, index: int) -> None:
 
 def _fill_doubt(clutch: Clutch) -> int:
     """How far the true fill time may still be from the learned one."""
-    return FILL_DOUBT - (FILL_DOUBT - LEARNED_FILL_DOUBT) * clutch.fill_samples // ENOUGH_SAMPLES
+    return FILL_DOUBT - (FILL_DOUBT - LEARNED_FILL_DOUBT) // ENOUGH_SAMPLES * clutch.fill_samples
 
 
 def full_speed_step(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> int:
@@ -71,8 +71,11 @@ def needs_fast_fill(cal: Calibration, state: State, index: int) -> bool:
     clutch = state.clutch[index]
     if settings.hydraulic == 0:
         return clutch.stroke < ARMATURE_AWAY
+    left = ONE - _fill_doubt(clutch) - clutch.stroke
+    if left <= 0:
+        return False
     run_on = mul_div(full_speed_step(settings, clutch, state.oil_flow), VALVE_FALL_MS + cal.tick_ms // 2, cal.tick_ms)
-    return clutch.stroke + run_on < ONE - _fill_doubt(clutch)
+    return run_on < left
 
 
 def _spring_level(settings: ClutchSettings, clutch: Clutch, position: int) -> int:

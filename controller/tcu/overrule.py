@@ -218,8 +218,10 @@ def _guard_pto(cal: Calibration, state: State) -> None:
     if index < 0:
         return
     speed = state.speed[ENGINE_SHAFT]
-    rising = speed + mul_div(max(state.observer.acceleration, 0), SPEEDING_AHEAD_MS, 1000)
-    falling = speed + mul_div(min(state.observer.acceleration, 0), STALLED_AHEAD_MS, 1000)
+    acceleration = state.observer.acceleration
+    ahead = speed + mul_div(acceleration, SPEEDING_AHEAD_MS if acceleration > 0 else STALLED_AHEAD_MS, 1000)
+    rising = max(ahead, speed)
+    falling = min(ahead, speed)
     near = state.speed[PTO_GROUP + 1] > cal.pto_max_speed * 3 // 4 and state.observer.trend > 0
     speeding = near and rising > scale(cal.pto_max_speed, cal.clutch[index].ratio)
     if speeding or (state.held[PTO_GROUP] >= 0 and falling < cal.engine.floor_speed - cal.engine.droop // 2):

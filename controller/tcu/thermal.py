@@ -66,7 +66,7 @@ def exhausted(cal: Calibration, state: State, index: int) -> int:
     if cal.protection == 0 or index < 0:
         return BOUND_NONE
     clutch = state.clutch[index]
-    opening = mul_div(power_w(clutch.capacity, clutch.slip), 2 * cal.delay_ms, 100)
+    opening = mul_div(power_w(clutch.capacity, clutch.slip), 2 * cal.delay_ms, 100) if clutch.capacity > 0 else 0
     return _misfit(cal.clutch[index], clutch, opening, GUARD_MARGIN, GUARD_SHARE)
 
 
