@@ -11,7 +11,7 @@ from controller.errors import InputError
 from controller.tcu.sizes import LOAD_BANDS
 from hil.bench import Machine
 from hil.campaign.deck import Entry, Values, plant_values
-from hil.campaign.plan import PlanScenario, Spread
+from hil.campaign.plan import PlanScenario, Requirement, Spread
 from hil.scenario import Scenario, pto_gear_name
 from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed
 from hil.tuning.rows import Cell, Row, band_ends
@@ -20,7 +20,7 @@ from hil.tuning.study import Study
 SAMPLE_CASES = 9
 CORNER_CASES = 120
 STRESS_CASES = 48
-BAND_DOUBT = 0.04  # of rated torque: the controller's load estimate may put a shift in the next band
+BAND_DOUBT = 0.06  # of the load: the controller's estimate of it may put a shift in the next band
 
 _MEASURED = (*ADJACENT, *ENGAGEMENTS)
 _PLAIN = (*_MEASURED, "lugged downshift")
@@ -38,9 +38,14 @@ class Case:
         """One shift with nothing else going on. It must pass, whatever the untuned controller makes of it."""
         return self.family in _PLAIN
 
-    @property
-    def measured(self) -> bool:
-        return self.family in _MEASURED
+    def is_under(self, requirement: Requirement) -> bool:
+        in_scope = not requirement.scenarios or self.family in requirement.scenarios
+        return in_scope and not any(key in self.values for key in requirement.unvaried)
+
+    def counts_for(self, cell: Cell) -> bool:
+        """Is it one of those that the cell's figures are taken over?"""
+        low, high = (-math.inf, math.inf) if cell.band is None else band_ends(cell.band)
+        return self.family in _MEASURED and low <= self.values["load"] <= high
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ def cases_of(study: Study, cell: Cell) -> Cases:
     bands = [_band_cases(study, cell.row, band) for band in range(LOAD_BANDS)]
     sample = [case for band in bands for case in band.sample]
     proof = [case for band in bands for case in band.proof if case.plain]
-    return Cases(sample[::2], sample[1::2] + proof, sum(bool(band.sample) for band in bands))
+    return Cases(sample[::3], sample[1::3] + sample[2::3] + proof, sum(bool(band.sample) for band in bands))
 
 
 def sample_of(study: Study, cell: Cell) -> list[Case]:
@@ -81,7 +86,10 @@ def _band_cases(study: Study, row: Row, band: int) -> Cases:
         return Cases([], [])
     tables = list(narrowed(job.plan, job.vehicle, row.shifts))
     measured = [table for table in tables if table.name in _MEASURED]
-    loads, random = (low - BAND_DOUBT, high + BAND_DOUBT), _Cornered(f"tune {job.seed} {Cell(row, band)} proof")
+    loads, random = (
+        (low * (1 - BAND_DOUBT), high * (1 + BAND_DOUBT)),
+        _Cornered(f"tune {job.seed} {Cell(row, band)} proof"),
+    )
     share = 0.5 if row.engages else 1  # their runs are longer
     plain = [table for table in tables if table.name in _PLAIN]
     stress = [table for table in tables if table.name not in _PLAIN] + list(_further(study, row, measured))

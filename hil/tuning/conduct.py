@@ -14,9 +14,8 @@ from hil.campaign.pools import available_cores
 from hil.campaign.sandbox import WorkerError
 from hil.timing_table import table_offsets
 from hil.tuning.destination import Destination, rows_in
-from hil.tuning.guard import find_culprits, retreat
+from hil.tuning.guard import confirm, find_culprits, retreat
 from hil.tuning.judging import hear, hearings
-from hil.tuning.maps import draw_map
 from hil.tuning.report import report_page
 from hil.tuning.rows import UNTUNED, Cell, Row, rows_to_tune
 from hil.tuning.search import Outcome, search_cell
@@ -25,7 +24,7 @@ from hil.tuning.summary import tuning_document
 from hil.tuning.workers import Task, Workers
 
 EFFORTS = (0.05, 100)
-GUARD_RUNS = 4000  # in each round
+GUARD_RUNS = 2500  # in each round
 GUARD_ROUNDS = 3
 _GUARD_CHUNK = 250
 
@@ -86,19 +85,18 @@ class _Tuning:
                 "there is nothing to tune: the untuned controller makes no such shift in the standard campaign"
             )
         self._guard()
+        self._revise(confirm, {cell: () for cell, outcome in self.outcomes.items() if outcome.findings})
         timings = {"before": None, "after": self._write(self._timing(), "")}
         self._search("tuning the fixed ramp", [Cell(row, None) for row in hottest_first])
-        fixed = {cell.row.shifts: cell.paces(found.pace) for cell, found in self._sorted() if cell.band is None}
+        fixed = {cell.row.shifts: [found.pace] * LOAD_BANDS for cell, found in self._sorted() if cell.band is None}
         timings["fixed_ramp"] = TimingFile.of(self.study.job.vehicle, fixed)
         out.write(out.fixed_ramp, TimingFile.of(self.study.job.vehicle, fixed), [self._heading("The fixed ramp")], {})
 
-        cells = [cell for cell, _ in self._sorted() if cell.band is not None]
         tasks: list[Task] = [(hear, (h, timings[h.controller], out.folder / h.folder_name)) for h in self.hearings]
-        tasks += [(draw_map, (cell, self.outcomes[cell].pace)) for cell in cells]
-        answers = [answer for _, answer in sorted(self._stage("judging and mapping", tasks), key=lambda a: a[0])]
-        campaigns = {(h.group, h.controller): answer for h, answer in zip(self.hearings, answers, strict=False)}
+        answers = dict(self._stage("judging on unseen draws", tasks))
+        campaigns = {(h.group, h.controller): answers[place] for place, h in enumerate(self.hearings)}
         document = tuning_document(self.study, out, self.rows, dict(self._sorted()), campaigns)
-        maps = dict(zip(map(str, cells), answers[len(self.hearings) :], strict=True))
+        maps = {str(cell): outcome.map for cell, outcome in self.outcomes.items()}
         with replacing(out.report) as scratch:
             scratch.write_bytes(report_page(self.study.job.vehicle, document, maps).encode())
         return document
@@ -120,9 +118,13 @@ class _Tuning:
             self.progress(name, done, len(tasks))
 
     def _search(self, stage: str, cells: Sequence[Cell]) -> None:
-        for place, outcome in self._stage(stage, [(search_cell, (cell,)) for cell in cells]):
+        for place, outcome in self._stage(stage, [(search_cell, (cell, self._spent_s(cell))) for cell in cells]):
             if outcome:
                 self.outcomes[cells[place]] = outcome
+
+    def _spent_s(self, cell: Cell) -> float:
+        """The fixed ramp is given all the simulated time that its shift's bands have had."""
+        return sum(outcome.simulated_s for other, outcome in self.outcomes.items() if other.row == cell.row)
 
     def _sorted(self) -> list[tuple[Cell, Outcome]]:
         cells = (Cell(row, band) for row in self.rows for band in (*range(LOAD_BANDS), None))
@@ -149,12 +151,15 @@ class _Tuning:
             culprits = [(cell, run) for _, chunk in found for cell, run in chunk if cell in self.outcomes]
             for cell, run in culprits:
                 blamed.setdefault(cell, []).append(run)
-            cells = list(dict.fromkeys(cell for cell, _ in culprits))
-            if not cells:
+            if not culprits:
                 return
-            tasks = [(retreat, (timing, cell, self.outcomes[cell], blamed[cell])) for cell in cells]
-            for place, outcome in self.workers.answers(tasks):
-                self.outcomes[cells[place]] = outcome
+            self._revise(retreat, {cell: (blamed[cell],) for cell, _ in culprits})
+
+    def _revise(self, step: Callable[..., Outcome], arguments: dict[Cell, tuple[Any, ...]]) -> None:
+        timing, cells = self._timing(), list(arguments)
+        tasks: list[Task] = [(step, (timing, cell, self.outcomes[cell], *arguments[cell])) for cell in cells]
+        for place, outcome in self.workers.answers(tasks):
+            self.outcomes[cells[place]] = outcome
 
     def _heading(self, what: str) -> str:
         study, job = self.study, self.study.job

@@ -21,12 +21,7 @@ def report_page(vehicle: Vehicle, document: Table, maps: Mapping[str, Any]) -> s
     groups = {document["covers"]: document}
     if document["engagements"]:
         groups["launches and reversals"] = document["engagements"]
-    shifts = [
-        shift
-        | {"bands": [band | {"map": maps[f"{shift['shifts'][0]} at load {band['load']}"]} for band in shift["bands"]]}
-        for shift in document["shifts"]
-        if shift["bands"]
-    ]
+    shifts = [_with_maps(shift, maps) for shift in document["shifts"] if shift["bands"]]
     rows = [shift["shifts"] for shift in shifts]
     bars = [{name: _by_shift(vehicle, group[name], rows) for name in CONTROLLERS} for group in groups.values()]
     groups["the whole standard campaign"] = document["standard"]
@@ -36,6 +31,14 @@ def report_page(vehicle: Vehicle, document: Table, maps: Mapping[str, Any]) -> s
     }
     values = {"tuning": document, "vehicle": vehicle.name, "groups": groups, "links": links}
     return render("tuning.html.j2", data={"shifts": shifts, "bars": bars}, keys=PERCENT_KEYS.values(), **values)
+
+
+def _with_maps(shift: Table, maps: Mapping[str, Any]) -> Table:
+    """The fixed ramp is shown as one more band."""
+    name = shift["shifts"][0]
+    bands = [band | {"map": maps[f"{name} at load {band['load']}"]} for band in shift["bands"]]
+    fixed = [shift["fixed_ramp"] | {"map": maps[name]}] if shift["fixed_ramp"] else []
+    return {"shifts": shift["shifts"], "bands": bands + fixed}
 
 
 def _by_shift(vehicle: Vehicle, campaign: Table, rows: list[list[str]]) -> Table:

@@ -1,6 +1,7 @@
 """What there is to tune: a row for each shift, and in it a cell for each load band."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -28,6 +29,9 @@ class Row:
         return self.way == ENGAGEMENT
 
 
+Timing = Mapping[Row, Paces]
+
+
 @dataclass(frozen=True)
 class Cell:
     """One search. That of the fixed ramp has no band: its one timing serves every load."""
@@ -35,9 +39,10 @@ class Cell:
     row: Row
     band: int | None
 
-    def paces(self, pace: Pace) -> Paces:
-        """The row in which this cell has that pace, and the other cells are untuned."""
-        return tuple(pace if self.band in (None, band) else UNTUNED for band in range(LOAD_BANDS))
+    def within(self, timing: Timing, pace: Pace) -> Timing:
+        """That timing, with this pace in this cell."""
+        bands = enumerate(timing.get(self.row, (UNTUNED,) * LOAD_BANDS))
+        return {**timing, self.row: tuple(pace if self.band in (None, band) else old for band, old in bands)}
 
     def __str__(self) -> str:
         return self.row.shifts[0] + ("" if self.band is None else f" at load {BAND_NAMES[self.band]}")

@@ -8,13 +8,16 @@ import math
 import zlib
 from dataclasses import dataclass
 from statistics import median
+from typing import Any
 
 import numpy as np
 from cmaes import CMA
 
+from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from controller.timing import Pace
 from hil.tuning.cases import Case
 from hil.tuning.findings import Finding, findings
+from hil.tuning.maps import draw_map
 from hil.tuning.preference import PREFERENCES, Preference, pareto_front
 from hil.tuning.rows import UNTUNED, Cell
 from hil.tuning.space import Space
@@ -22,17 +25,22 @@ from hil.tuning.study import Study
 from hil.tuning.trials import Figures, Trials
 from hil.verdict import MARGINS
 
-RUNS_PER_BAND = 2000  # the fixed ramp has those of all the bands together
-MULTIPLE_SWAP_SHARE = 2.5  # of that: such a shift makes several times the heat of any other
-ENGAGEMENT_SHARE = 0.45  # it has half the values to tune, and kinetic energy fixes most of its heat
+# Effort is counted in simulated time, which is what a run costs.
+BAND_BUDGET_S = {UPSHIFT: 3000, DOWNSHIFT: 2100, ENGAGEMENT: 1900}
+MULTIPLE_SWAP_BUDGET_S = 8000  # such a shift makes several times the heat of any other
 SIDE_SHARE = 0.08  # toward each of the other preferences, to draw the front out
 POPULATION = 8
+FIRST_STEP = 0.6  # strides
+PATIENCE = 8  # generations
 OPENING = 12  # candidates around the start, for each band
 WITNESSES = 5
+MAP_WITNESSES = 3
 WORTH_EXAMINING = 0.015  # of score
+HOPELESS = 0.5  # of score, behind the best
 PENALTY = 2.0  # of score, for overuse
 RESTRAINT = 0.002  # of score, for a stride from the start: what does not matter is left alone
 
+_BEHIND = 1000.0
 _HARD_LIMITS = MARGINS.keys() - {"jerk", "shift time"}
 
 
@@ -49,44 +57,55 @@ class Outcome:
     findings: list[Finding]
     candidates: int
     runs: int
+    simulated_s: float
+    witnesses: list[int]  # places among the cell's cases
+    map: dict[str, Any]
 
 
-def search_cell(study: Study, cell: Cell) -> Outcome | None:
+def search_cell(study: Study, cell: Cell, budget_s: float = 0) -> Outcome | None:
     """None where there is nothing to tune: the campaign has no such loads, or the controller refuses them all."""
     trials = Trials(study, cell)
-    return _Search(trials).run() if trials.sample else None
+    return _Search(trials, budget_s or _usual_budget_s(study, cell)).run() if trials.sample else None
 
 
-def outcome_of(trials: Trials, pace: Pace, front: dict[Pace, Figures], candidates: int) -> Outcome:
+def _usual_budget_s(study: Study, cell: Cell) -> float:
+    return study.effort * (MULTIPLE_SWAP_BUDGET_S if cell.row.swaps > 1 else BAND_BUDGET_S[cell.row.way])
+
+
+def outcome_of(
+    trials: Trials, pace: Pace, front: dict[Pace, Figures], candidates: int, witnesses: list[int]
+) -> Outcome:
     runs = [trials.of(pace, case) for case in trials.sample]
     times_ms = round(1000 * median(run.ramp_s for run in runs)), round(1000 * median(run.overlap_s for run in runs))
     figures = trials.figures(pace, trials.sample), trials.figures(UNTUNED, trials.sample)
-    return Outcome(pace, *figures, *times_ms, front, findings(trials, pace), candidates, trials.runs)
+    found, spent = findings(trials, pace), (trials.runs, trials.simulated_s)
+    chart = draw_map(trials, pace, [trials.cases[place] for place in witnesses])
+    return Outcome(pace, *figures, *times_ms, front, found, candidates, *spent, witnesses, chart)
 
 
 class _Search:
-    def __init__(self, trials: Trials) -> None:
-        self.trials, self.study, self.space, row = trials, trials.study, Space(trials), trials.cell.row
+    def __init__(self, trials: Trials, budget_s: float) -> None:
+        self.trials, self.study, self.space, self.budget_s = trials, trials.study, Space(trials), budget_s
         self.preference = PREFERENCES[self.study.prefer]
         self.random = np.random.default_rng([self.study.job.seed, zlib.crc32(str(trials.cell).encode())])
-        share = ENGAGEMENT_SHARE if row.engages else MULTIPLE_SWAP_SHARE if row.swaps > 1 else 1
-        self.budget = self.study.scaled(share * RUNS_PER_BAND) * trials.bands
         self.witnesses = WITNESSES * (2 if self.space.fixed else 1)
         self.untuned = trials.figures(UNTUNED, trials.sample)
         self.tried: dict[Pace, Figures] = {}
+        self.dropped: set[Pace] = set()
         self.examined: list[Pace] = [] if self.space.fixed else [UNTUNED]  # those that have had every case
         self.order = sorted(trials.cases, key=lambda case: -self._comfort_used(case))  # the witnesses lead
 
     def run(self) -> Outcome:
         self._open()
-        # The fixed ramp needs no front, and spends those runs on further starts toward its own preference.
-        sides = [self.preference if self.space.fixed else p for p in PREFERENCES.values() if p != self.preference]
-        for aim in sides:
-            self._evolve(aim, self.trials.runs + SIDE_SHARE * self.budget)
-        self._evolve(self.preference, self.budget)
+        for aim in PREFERENCES.values():
+            if aim != self.preference and not self.space.fixed:  # the fixed ramp needs no front
+                self._evolve(aim, self.trials.simulated_s + SIDE_SHARE * self.budget_s)
+        self._evolve(self.preference, self.budget_s)
         self._tidy()
         self._challenge(0.0)
-        return outcome_of(self.trials, min(self.examined, key=self._standing), self._front(), len(self.tried))
+        chosen, front = min(self.examined, key=self._standing), self._front()
+        witnesses = [self.trials.cases.index(case) for case in self.order[:MAP_WITNESSES]]
+        return outcome_of(self.trials, chosen, front, len(self.dropped | self.tried.keys()), witnesses)
 
     def _comfort_used(self, case: Case) -> float:
         uses = self.trials.of(UNTUNED, case).uses
@@ -97,6 +116,17 @@ class _Search:
         for witness in self.order[: self.witnesses]:
             self.trials.of(pace, witness)
         return pace
+
+    def _race(self, pace: Pace, aim: Preference) -> float:
+        """Its cost. One that the first witnesses show to be hopeless gets no more runs, and ranks behind all others."""
+        lead = self._cost(self._best(self.preference), self.preference) if self.tried else math.inf
+        overuse = 0.0
+        for count, witness in enumerate(self.order[: self.witnesses], 1):
+            overuse += self.trials.overuse_in(pace, witness)
+            if PENALTY * overuse > max(lead, 0) + HOPELESS:
+                self.dropped.add(pace)
+                return _BEHIND + overuse / count
+        return self._cost(self._try(pace), aim)
 
     def _cost(self, pace: Pace, preference: Preference) -> float:
         """As far as its runs so far show."""
@@ -112,22 +142,29 @@ class _Search:
         """The start and a Latin hypercube around it. Nothing is known of good fixed times, so those range widely."""
         count, reach = self.study.scaled(OPENING * self.trials.bands, 4), np.ones(len(self.space.dials))
         if self.space.fixed:
-            reach[: self.space.own], reach[self.space.own :] = 3, 0.5
+            reach[: self.space.own], reach[self.space.own :] = 2.5, 1
         strata = np.array([self.random.permutation(count) + 0.5 for _ in reach]).T
         for point in (0 * reach, *(2 * strata / count - 1) * reach):
-            self._try(self.space.pace(point))
+            self._race(self.space.pace(point), self.preference)
 
-    def _evolve(self, aim: Preference, until_runs: float) -> None:
-        start = np.clip(self.space.point(self._best(aim)), *self.space.bounds.T)
-        seed = int(self.random.integers(2**31))
-        optimiser = CMA(start, sigma=0.6, bounds=self.space.bounds, seed=seed, population_size=POPULATION)
+    def _evolve(self, aim: Preference, until_s: float) -> None:
+        """A search that has stalled begins again from the best so far, with wider steps."""
+        trials, stalled, optimiser = self.trials, 0, self._optimiser(aim, FIRST_STEP)
         while True:
-            runs, points = self.trials.runs, [optimiser.ask() for _ in range(POPULATION)]
-            optimiser.tell([(point, self._cost(self._try(self.space.pace(point)), aim)) for point in points])
+            runs, best, points = trials.runs, self._best(aim), [optimiser.ask() for _ in range(POPULATION)]
+            optimiser.tell([(point, self._race(self.space.pace(point), aim)) for point in points])
             if aim == self.preference:
                 self._challenge(WORTH_EXAMINING)
-            if self.trials.runs == runs or self.trials.runs >= until_runs:
+            if trials.simulated_s >= until_s:
                 return
+            stalled = stalled + 1 if self._best(aim) == best else 0
+            if stalled >= PATIENCE or trials.runs == runs:
+                stalled, optimiser = 0, self._optimiser(aim, 2 * FIRST_STEP)
+
+    def _optimiser(self, aim: Preference, step: float) -> CMA:
+        start = np.clip(self.space.point(self._best(aim)), *self.space.bounds.T)
+        seed = int(self.random.integers(2**31))
+        return CMA(start, sigma=step, bounds=self.space.bounds, seed=seed, population_size=POPULATION)
 
     def _tidy(self) -> None:
         """Try the best with each percentage put back to 100."""

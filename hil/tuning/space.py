@@ -37,7 +37,7 @@ _HANDOVER = Dial("handover_rate", 10, 400, 1.6, 5)
 _OVERLAP = Dial("overlap", 0, 400, 50, 5)
 _PLATEAU = Dial("plateau", 10, 400, 1.6, 5)
 _LANDING = Dial("landing", 10, 400, 1.6, 5)
-_ENGINE = Dial("engine_torque", 0, 150, 20, 2)
+_ENGINE = Dial("engine_torque", 0, 150, 25, 2)
 _SHARED = {
     UPSHIFT: (_OVERLAP, _PLATEAU, _LANDING, _ENGINE),
     DOWNSHIFT: (_OVERLAP, _PLATEAU, _LANDING),

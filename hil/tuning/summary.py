@@ -30,6 +30,7 @@ def tuning_document(
     main, standard = groups["adjacent"] or groups["engagements"], groups["standard"]
     failures = new_failures(standard["before"], standard["after"])
     tuned = {cell: outcome for cell, outcome in outcomes.items() if cell.band is not None}
+    fixed = [outcome for cell, outcome in outcomes.items() if cell.band is None]
     binding = [
         {"shift": cell.row.shifts[0], "load": BAND_NAMES[cell.band or 0]} | asdict(finding)
         for cell, outcome in tuned.items()
@@ -50,9 +51,9 @@ def tuning_document(
         "engagements": groups["engagements"] or None,
         "standard": standard | {"new_failures": failures},
         "binding": binding,
-        "search_runs": {
-            "after": sum(outcome.runs for outcome in tuned.values()),
-            "fixed_ramp": sum(outcome.runs for cell, outcome in outcomes.items() if cell.band is None),
+        "search": {
+            name: {"runs": sum(o.runs for o in searches), "simulated_s": round(sum(o.simulated_s for o in searches))}
+            for name, searches in (("after", [*tuned.values()]), ("fixed_ramp", fixed))
         },
         "shifts": [_shift(row, outcomes) for row in rows],
     }
@@ -69,9 +70,7 @@ def _shift(row: Row, outcomes: Outcomes) -> Table:
     return {
         "shifts": list(row.shifts),
         "bands": [{"load": load} | _band(outcome) for load, outcome in bands.items() if outcome],
-        "fixed_ramp": fixed
-        and {"ramp_ms": fixed.pace.ramp_ms, "overlap_ms": fixed.pace.overlap_ms, "feasible": not fixed.findings}
-        | _percentages(fixed.pace),
+        "fixed_ramp": fixed and _band(fixed) | {"ramp_ms": fixed.pace.ramp_ms, "overlap_ms": fixed.pace.overlap_ms},
     }
 
 

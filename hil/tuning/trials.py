@@ -12,7 +12,7 @@ from hil.campaign.measures import MEASURES
 from hil.outcome import RunResult
 from hil.tuning.cases import Case, cases_of
 from hil.tuning.plans import PREDICTION
-from hil.tuning.rows import UNTUNED, Cell
+from hil.tuning.rows import UNTUNED, Cell, Timing
 from hil.tuning.study import Study
 from hil.verdict import margins
 
@@ -26,8 +26,9 @@ _NEAR_BY_DESIGN = ("no stall", "engine speed", "PTO speed")
 _EXCUSED = 1.05  # times the untuned controller's use, in a run that it fails too and that is not plain
 _FAILURE = 0.05  # of overuse, for crossing a limit at all
 _LEVELLING = 0.1
-_MISPREDICTION = 2.0
-_DEVIATIONS = 2.1  # root-mean-square errors that hold 95 % of them, with a little to spare
+_MISPREDICTION = 0.6
+_MISSED_SHARE = 0.8  # of the misses that the requirement on the prediction allows
+_PROBE = Pace(ramp_rate=50, plateau=50)
 
 Uses = dict[str, float]
 
@@ -38,6 +39,7 @@ class Trial(NamedTuple):
     uses: Uses
     failures: dict[str, str]
     refused: int
+    simulated_s: float
     made: bool
     slip_work_j: float
     jerk_m_s3: float
@@ -61,19 +63,19 @@ def run_case(study: Study, calibration: Words, case: Case) -> Trial:
     uses = {name: 1 - left for name, left in margins(run, case.machine.plant).items() if name not in _NEAR_BY_DESIGN}
     failures = {problem.requirement: problem.message for problem in run.problems}
     uses |= {name: BROKEN for name in failures if uses.get(name, 0) <= 1}
-    _own_requirements(study, run, case.family, uses, failures)
+    _own_requirements(study, run, case, uses, failures)
     if not run.shifts:
-        return Trial(uses, failures, 0, False, 0, 0, 0, 0, 0, 0)
+        return Trial(uses, failures, 0, run.simulated_s, False, 0, 0, 0, 0, 0, 0)
     shift = run.shifts[0]
     measures = shift.slip_work_j, shift.peak_jerk_m_s3, shift.shift_time_s
     own_words = shift.ramp_s or 0, shift.overlap_s or 0, shift.prediction_error or 0
-    return Trial(uses, failures, run.refused, shift.outcome == "engaged", *measures, *own_words)
+    return Trial(uses, failures, run.refused, run.simulated_s, shift.outcome == "engaged", *measures, *own_words)
 
 
-def _own_requirements(study: Study, run: RunResult, family: str, uses: Uses, failures: dict[str, str]) -> None:
+def _own_requirements(study: Study, run: RunResult, case: Case, uses: Uses, failures: dict[str, str]) -> None:
     """One that only a share of the shifts must keep is kept by all of them here, but for that on the prediction."""
     for own in study.job.plan.requirement:
-        if (own.measure == PREDICTION and own.share < 1) or (own.scenarios and family not in own.scenarios):
+        if (own.measure == PREDICTION and own.share < 1) or not case.is_under(own):
             continue
         measure = MEASURES[own.measure]
         for shift in run.shifts:
@@ -105,32 +107,43 @@ def overuse(trial: Trial, untuned: Trial, plain: bool) -> float:
 
 
 class Trials:
-    """A cell's runs, each made once."""
+    """A cell's runs, each made once. All other cells are untuned, unless a timing is given for them."""
 
-    def __init__(self, study: Study, cell: Cell) -> None:
+    def __init__(self, study: Study, cell: Cell, others: Timing | None = None) -> None:
         self.study, self.cell = study, cell
-        self.runs = 0
-        self._made: dict[Pace, dict[Case, Trial]] = {}
+        self.runs, self.simulated_s = 0, 0.0
+        self._made: dict[tuple[Pace, Case], Trial] = {}
         self._overuse: defaultdict[Pace, float] = defaultdict(float)
         self._mispredicted: dict[Pace, float] = {}
         self._failed: set[Pace] = set()
-        self._calibration = cache(lambda pace: study.calibration({cell.row: cell.paces(pace)}))
+        self._calibration = cache(lambda pace: study.calibration(cell.within(others or {}, pace)))
         cases = cases_of(study, cell)
-        self.bands, self.cases = cases.bands, cases.sample + cases.proof
-        self.sample = [case for case in cases.sample if self.of(UNTUNED, case).made]
-        self.measured = [case for case in self.cases if case.measured and self.of(UNTUNED, case).made]
-        limits = [own.max for own in study.job.plan.requirement if own.measure == PREDICTION and own.max]
-        self._most_error = min(limits) / _DEVIATIONS if limits and cell.band is not None else math.inf
+        self.bands, self.cases = cases.bands, [case for case in cases.sample + cases.proof if not self._foreign(case)]
+        self.sample = [case for case in cases.sample if case in self.cases and self.of(UNTUNED, case).made]
+        self.measured = [case for case in self.cases if case.counts_for(cell) and self.of(UNTUNED, case).made]
+        predictions = [own for own in study.job.plan.requirement if own.measure == PREDICTION and own.share < 1]
+        self._prediction = predictions[0] if predictions and cell.band is not None else None
+
+    def _foreign(self, case: Case) -> bool:
+        """A case near the band's edge that fails by the next band's timing is no concern of this one."""
+        untuned = run_case(self.study, self._calibration(UNTUNED), case)
+        if untuned.failures and untuned == run_case(self.study, self._calibration(_PROBE), case):
+            return True
+        self._record(UNTUNED, case, untuned)
+        return False
 
     def of(self, pace: Pace, case: Case) -> Trial:
-        made = self._made.setdefault(pace, {})
-        if case not in made:
-            self.runs += 1
-            trial = made[case] = run_case(self.study, self._calibration(pace), case)
-            self._overuse[pace] += self.overuse_in(pace, case)
-            if broken(trial, self.of(UNTUNED, case), case.plain):
-                self._failed.add(pace)
-        return made[case]
+        if (pace, case) not in self._made:
+            self._record(pace, case, run_case(self.study, self._calibration(pace), case))
+        return self._made[pace, case]
+
+    def _record(self, pace: Pace, case: Case, trial: Trial) -> None:
+        self._made[pace, case] = trial
+        self.runs += 1
+        self.simulated_s += trial.simulated_s
+        self._overuse[pace] += self.overuse_in(pace, case)
+        if broken(trial, self.of(UNTUNED, case), case.plain):
+            self._failed.add(pace)
 
     def overuse_in(self, pace: Pace, case: Case) -> float:
         return overuse(self.of(pace, case), self.of(UNTUNED, case), case.plain)
@@ -157,12 +170,18 @@ class Trials:
         return [(case, trial, name) for case, trial, untuned in runs for name in broken(trial, untuned, case.plain)]
 
     def _misprediction(self, pace: Pace, cases: Sequence[Case]) -> float:
-        """How far the predicted slip work strays beyond what the requirement, or the untuned controller, allows."""
+        """The share of predictions that miss, beyond what the requirement or the untuned controller allows."""
+        if (requirement := self._prediction) is None:
+            return 0.0
+        if not (cases := [case for case in cases if case.is_under(requirement)]):
+            return 0.0
 
-        def error(of: Pace) -> float:
-            return math.sqrt(sum(self.of(of, case).prediction_error ** 2 for case in cases) / len(cases))
+        def misses(of: Pace) -> float:
+            """One near the limit counts in part, so that a small sample shows the way."""
+            margins_left = (requirement.margin(abs(self.of(of, case).prediction_error)) for case in cases)
+            return sum(min(max(0.5 - 2.5 * left, 0.0), 1.0) for left in margins_left) / len(cases)
 
-        return _MISPREDICTION * max(error(pace) - max(self._most_error, error(UNTUNED)), 0.0)
+        return _MISPREDICTION * max(misses(pace) - max(_MISSED_SHARE * (1 - requirement.share), misses(UNTUNED)), 0.0)
 
 
 def _worse_half(values: list[float]) -> float:

@@ -8,7 +8,7 @@ const KEYS = [...document.querySelectorAll("#timing th[data-key]")].map((heading
 const BLUES = [[0, "#eef4fa"], [1, "#1f6fb5"]];
 const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
 
-const panel = (title) => ({ height: 430, showlegend: true, legend: LEGEND, margin: { l: 56, r: 10, t: 64, b: 44 },
+const panel = (title) => ({ height: 430, showlegend: true, legend: LEGEND, margin: { l: 64, r: 10, t: 64, b: 60 },
   title: { text: title, x: 0, xref: "paper", y: 0.97, font: { size: 14 } } });
 
 function mark(controller, x, y) {
@@ -24,9 +24,11 @@ function drawBars() {
     const bars = Object.entries(CONTROLLERS).map(([key, { name, colour }]) => (
       { type: "bar", name, x: group[key].shifts, y: group[key][measure].map((value) => value * scale), marker: { color: colour } }));
     const element = byId("bars").children[place] || byId("bars").appendChild(document.createElement("div"));
-    draw(element, bars, { height: 280, showlegend: !place, legend: LEGEND, xaxis: { type: "category" }, yaxis: { title: { text: label } } });
+    draw(element, bars, { height: 280, showlegend: !place, legend: LEGEND, xaxis: { type: "category", range: [-0.5, Math.max(group.after.shifts.length, 6) - 0.5] }, yaxis: { title: { text: label } } });
   });
 }
+
+const chosenOf = (band) => (band.load ? "after" : "fixed_ramp");
 
 function drawFront(band) {
   const heat = (point) => point.slip_work_j / 1000;
@@ -34,58 +36,51 @@ function drawFront(band) {
     text: band.front.map((point) => [`${point.shift_time_s} s`, ...KEYS.map((key) => `${key} = ${point[key]}`)].join("<br>")),
     hovertemplate: "%{x} kJ, %{y} m/s³, %{text}<extra></extra>",
     marker: { size: 9, color: band.front.map((point) => point.shift_time_s), colorscale: "Viridis", colorbar: { title: { text: "time, s" }, thickness: 10 } } };
-  const marks = ["before", "after"].map((key) => mark(key, heat(band[key]), band[key].peak_jerk_m_s3));
-  draw(byId("front"), [front, ...marks], { ...panel(band.front.length ? "The Pareto front" : "No candidate is feasible"),
-    xaxis: { title: { text: UNITS.slip_work_j[0] } }, yaxis: { title: { text: UNITS.peak_jerk_m_s3[0] } } });
+  const marks = [["before", band.before], [chosenOf(band), band.after]].map(([key, point]) => mark(key, heat(point), point.peak_jerk_m_s3));
+  const title = !band.load ? "Over all loads" : band.front.length ? "The Pareto front" : "No candidate is feasible";
+  draw(byId("front"), [front, ...marks], { ...panel(title), xaxis: { title: { text: UNITS.slip_work_j[0] } }, yaxis: { title: { text: UNITS.peak_jerk_m_s3[0] } } });
 }
 
-// The grid's points are evenly spaced in the logarithm, so the axes count points and are labelled with the values.
-const placeOn = (axis, value) => (axis.length - 1) * Math.log(value / axis[0]) / Math.log(axis.at(-1) / axis[0]);
-const axisOf = (values, title) => ({ title: { text: title }, tickvals: values.map((_, place) => place), ticktext: values.map(Math.round),
-  range: [-0.5, values.length - 0.5], showgrid: false, zeroline: false });
+// An axis counts the grid's points. It is labelled with the time that each gives in line with the chosen one, and the value that sets it.
+function axisOf({ key, values }, label, times) {
+  const bare = key.endsWith("_ms") || key === "plateau_percent";
+  const setting = key.replace("_percent", ", %").replace("_", " ");
+  const title = !bare ? `${label}, ms (${setting})` : key.endsWith("_ms") ? `${label}, ms` : setting;
+  return { title: { text: title }, tickvals: values.map((_, place) => place), range: [-0.5, values.length - 0.5], showgrid: false, zeroline: false,
+    tickangle: 0, ticktext: values.map((value, place) => (bare ? `${value}` : `${Math.round(times[place])}<br>(${value})`)) };
+}
 
-function drawMap(id, title, cells, shift, map) {
-  const engages = shift.shifts[0].startsWith("N");
+function drawMap(id, title, key, band) {
+  const { across, up, points } = band.map;
   const hatching = { x: [], y: [], mode: "lines", name: "forbidden", hoverinfo: "skip", line: { color: "#b3261e", width: 1 } };
-  map.broken.forEach((row, y) => row.forEach((broken, x) => {
-    for (const offset of broken ? [-2 / 3, -1 / 3, 0, 1 / 3, 2 / 3] : []) {
+  points.forEach((row, y) => row.forEach((point, x) => {
+    for (const offset of point.fails.length ? [-2 / 3, -1 / 3, 0, 1 / 3, 2 / 3] : []) {
       hatching.x.push(x - 0.5 + Math.max(offset, 0), x + 0.5 + Math.min(offset, 0), null);
       hatching.y.push(y - 0.5 - Math.min(offset, 0), y + 0.5 - Math.max(offset, 0), null);
     }
   }));
-  const allowed = cells.flat().filter((_, place) => !map.broken.flat()[place]);
-  const top = allowed.length ? Math.min(1.5 * Math.max(...allowed), Math.max(...cells.flat())) : Math.max(...cells.flat());
-  const heat = { type: "heatmap", z: cells, zmin: Math.min(...cells.flat()), zmax: top, colorscale: BLUES, colorbar: { thickness: 10 },
-    text: map.broken.map((row) => row.map((broken) => (broken ? `fails: ${text(broken)}` : "passes"))), hovertemplate: "%{z}, %{text}<extra></extra>" };
-  const fixed = shift.fixed_ramp;
-  const points = { before: map.untuned, fixed_ramp: fixed && [fixed.ramp_ms, engages ? fixed.plateau_percent : fixed.overlap_ms], after: map.chosen };
-  const onMap = (axis, value) => Math.min(Math.max(placeOn(axis, value), -0.5), axis.length - 0.5);
-  const marks = Object.entries(points).filter(([, point]) => point).map(([key, [x, y]]) => mark(key, onMap(map.ramp_ms, x), onMap(map.other, y)));
-  draw(byId(id), [heat, hatching, ...marks], { ...panel(title), legend: { ...LEGEND, font: { size: 10 }, itemwidth: 30 },
-    xaxis: axisOf(map.ramp_ms, "t_m, ms"), yaxis: axisOf(map.other, engages ? "plateau, %" : "overlap, ms") });
+  const z = points.map((row) => row.map((point) => point[key]));
+  const words = (point) => `t_m ${point.ramp_ms} ms, overlap ${point.overlap_ms} ms<br>${point.fails.length ? `fails: ${text(point.fails.join(", "))}` : "passes"}`;
+  const colours = { type: "heatmap", z, zmin: Math.min(...z.flat()), zmax: Math.min(Math.max(...z.flat()), 2 * z[up.at][across.at]),
+    colorscale: BLUES, colorbar: { thickness: 10 }, text: points.map((row) => row.map(words)), hovertemplate: "%{z}<br>%{text}<extra></extra>" };
+  draw(byId(id), [colours, hatching, mark(chosenOf(band), across.at, up.at)], { ...panel(title),
+    xaxis: axisOf(across, "t_m", points[up.at].map((point) => point.ramp_ms)),
+    yaxis: axisOf(up, "overlap", points.map((row) => row[across.at].overlap_ms)) });
 }
 
 function fillTable(shift, chosen) {
   const body = document.querySelector("#timing tbody");
   body.replaceChildren();
-  const add = (label, timing, figures) => {
-    const row = body.insertRow();
-    row.insertCell().textContent = label + (timing.feasible ? "" : " (not feasible)");
-    row.cells[0].className = timing.feasible ? "" : "failure";
-    const unused = (key) => !timing.before && key.includes("_rate_");
-    for (const cell of [...KEYS.map((key) => (unused(key) ? "–" : timing[key])), timing.ramp_ms, timing.overlap_ms, ...figures]) {
-      Object.assign(row.insertCell(), { className: "number", textContent: cell });
-    }
-    return row;
-  };
   shift.bands.forEach((band, place) => {
+    const row = body.insertRow();
+    const label = `${band.load || "fixed ramp"}${band.feasible ? "" : ": not feasible"}`;
+    Object.assign(row.insertCell(), { className: band.feasible ? "" : "failure", textContent: label });
+    const values = KEYS.map((key) => (!band.load && key.includes("_rate_") ? "–" : band[key]));
     const figures = Object.entries(UNITS).map(([key, [, scale]]) => `${figure(band.before[key] * scale)} → ${figure(band.after[key] * scale)}`);
-    const row = add(band.load, band, figures);
-    row.dataset.band = place;
+    for (const textContent of [...values, band.ramp_ms, band.overlap_ms, ...figures]) Object.assign(row.insertCell(), { className: "number", textContent });
     row.setAttribute("aria-current", place === chosen);
     row.addEventListener("click", () => { byId("band").selectedIndex = place; showBand(); });
   });
-  if (shift.fixed_ramp) add("fixed ramp", shift.fixed_ramp, ["", "", ""]);
 }
 
 function showBand() {
@@ -93,14 +88,14 @@ function showBand() {
   const band = shift.bands[byId("band").selectedIndex];
   fillTable(shift, byId("band").selectedIndex);
   drawFront(band);
-  drawMap("heat-map", "Slip work, kJ", band.map.slip_work_kj, shift, band.map);
-  drawMap("jerk-map", "Jerk, % of its limit", band.map.jerk_percent, shift, band.map);
+  drawMap("heat-map", "Slip work, kJ", "slip_work_kj", band);
+  drawMap("jerk-map", "Jerk, % of its limit", "jerk_percent", band);
 }
 
 function showShift() {
   const bands = data.shifts[byId("shift").selectedIndex].bands;
-  byId("band").replaceChildren(...bands.map((band) => new Option(`load ${band.load}`)));
-  byId("band").selectedIndex = bands.length - 1;
+  byId("band").replaceChildren(...bands.map((band) => new Option(band.load ? `load ${band.load}` : "fixed ramp")));
+  byId("band").selectedIndex = bands.findLastIndex((band) => band.load);
   showBand();
 }
 

@@ -1,0 +1,126 @@
+"""The search of one cell, and the guard over all of them, in this process."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from codegen import load_law
+from controller.errors import InputWarning
+from controller.timing import Pace, TimingFile
+from controller.vehicle import load_vehicle, with_values
+from hil.bench import Bench, calibration_words
+from hil.campaign.job import Job
+from hil.campaign.plan import Requirement
+from hil.scenario import shift_scenario
+from hil.tuning.cases import cases_of
+from hil.tuning.guard import find_culprits, retreat
+from hil.tuning.plans import full_plan
+from hil.tuning.preference import pareto_front
+from hil.tuning.rows import Cell, rows_to_tune
+from hil.tuning.search import search_cell
+from hil.tuning.study import Study
+from hil.tuning.trials import Figures
+
+
+def study_of(vehicle, prefer="durability", effort=0.3, requirements=()):
+    law = load_law()
+    return Study(
+        Job(vehicle, full_plan(vehicle, requirements), 0, law, calibration_words(vehicle, law)), prefer, effort
+    )
+
+
+def cell_of(vehicle, band=2, shift="F3:F4"):
+    return Cell(rows_to_tune(vehicle, [shift])[0], band)
+
+
+def shift_with(vehicle, pace, load=0.47):
+    """By the user's way, through a timing file, and not the search's short cut."""
+    words = calibration_words(vehicle, load_law(), TimingFile.of(vehicle, {("F3:F4",): [pace] * 4}))
+    run = Bench(vehicle, calibration=words).run(shift_scenario(vehicle, "F3:F4", load))
+    assert run.passed, run.failures
+    return run.shifts[0]
+
+
+@pytest.fixture(scope="module")
+def durable(tractor):
+    return search_cell(study_of(tractor), cell_of(tractor))
+
+
+def test_mirror_images_share_a_row_only_where_their_ratios_are_equal(tractor):
+    rows = [row.shifts for row in rows_to_tune(tractor, [])]
+    assert len(rows) == 7 + 7 + 8
+    assert {("F4:F5", "R4:R5"), ("F2:F1", "R2:R1"), ("N:F8", "N:R8")} <= {*rows}
+    assert {len(row.shifts) for row in rows_to_tune(load_vehicle("compact-40kw"), [])} == {1}
+    assert [row.shifts for row in rows_to_tune(tractor, ["f3:r3", "N:R3"])] == [("N:R3",)]
+
+
+def test_shifts_that_the_table_has_no_room_for_are_named(tractor, monkeypatch):
+    monkeypatch.setattr("hil.tuning.rows.TIMED_SHIFTS", 21)
+    with pytest.warns(InputWarning, match="stay untuned: N:F8, N:R8"):
+        assert len(rows_to_tune(tractor, [])) == 21
+
+
+def test_a_candidate_is_the_calibration_that_its_file_would_give(tractor):
+    timing = {row: tuple(Pace(50 + n + band) for band in range(4)) for n, row in enumerate(rows_to_tune(tractor, []))}
+    file = TimingFile.of(tractor, {row.shifts: paces for row, paces in timing.items()})
+    assert np.array_equal(study_of(tractor).calibration(timing), calibration_words(tractor, load_law(), file))
+
+
+def test_the_cases_span_the_band_and_the_tolerances(tractor):
+    cases = cases_of(study_of(tractor, effort=1), cell_of(tractor))
+    loads = [case.values["load"] for case in cases.proof]
+    friction = {case.machine.plant.pack["speed"].friction_dynamic for case in cases.proof}
+    assert (min(loads), max(loads)) == pytest.approx((0.94 * 0.35, 1.06 * 0.6))
+    assert (min(friction), max(friction)) == pytest.approx((0.12 * 0.85, 0.12 * 1.15))
+    assert {"upshift", "change of mind", "load changes sign", "there and back"} <= {case.family for case in cases.proof}
+
+
+def test_each_preference_wins_on_its_own_measure(tractor, durable):
+    comfortable = search_cell(study_of(tractor, "comfort"), cell_of(tractor))
+    cool, untuned, smooth = (shift_with(tractor, pace) for pace in (durable.pace, Pace(), comfortable.pace))
+    assert cool.slip_work_j < min(untuned.slip_work_j, smooth.slip_work_j)
+    assert smooth.peak_jerk_m_s3 < min(untuned.peak_jerk_m_s3, cool.peak_jerk_m_s3)
+
+
+def test_the_map_has_the_chosen_point_allowed_and_shorter_ramps_cooler(durable):
+    row, column = durable.map["up"]["at"], durable.map["across"]["at"]
+    points = durable.map["points"][row]
+    assert durable.map["across"]["values"][column] == durable.pace.ramp_rate
+    assert points[column]["fails"] == []
+    assert points[0]["ramp_ms"] < points[-1]["ramp_ms"]
+    assert points[0]["slip_work_kj"] < points[-1]["slip_work_kj"]
+
+
+def test_the_front_is_what_nothing_dominates():
+    points = dict(enumerate(map(Figures._make, np.random.default_rng(0).integers(0, 9, (200, 3)).tolist())))
+    values = {*points.values()}
+    best = {p for p in values if not any(q != p and all(np.less_equal(q, p)) for q in values)}
+    assert sorted(pareto_front(points).values()) == sorted(best)
+
+
+def test_a_requirement_of_the_user_is_a_constraint(tractor, durable):
+    most = 0.8 * shift_with(tractor, durable.pace).peak_jerk_m_s3
+    smooth = Requirement(name="smooth", measure="peak_jerk_m_s3", max=most, scenarios=("upshift",))
+    outcome = search_cell(study_of(tractor, requirements=[smooth]), cell_of(tractor))
+    assert shift_with(tractor, outcome.pace).peak_jerk_m_s3 < most
+
+
+def test_with_nothing_feasible_the_limit_that_binds_is_named_and_its_remedy_frees_it(tractor):
+    hasty = with_values(tractor, {"limits.shift_time_s": 0.3})
+    outcome = search_cell(study_of(hasty, effort=0.1), cell_of(hasty))
+    assert "limits.shift_time_s" in {finding.key for finding in outcome.findings}
+    assert outcome.front == {}
+    freed = with_values(hasty, {finding.key: finding.value for finding in outcome.findings})
+    assert search_cell(study_of(freed, effort=0.1), cell_of(freed)).findings == []
+
+
+def test_the_guard_blames_the_cell_that_fails_the_campaign_and_steps_it_back(tractor, durable):
+    study, harsh, sound = study_of(tractor, effort=0.1), cell_of(tractor), cell_of(tractor, 1)
+    timing = {harsh.row: (Pace(), Pace(ramp_rate=90), Pace(ramp_rate=300), Pace())}
+    culprits = find_culprits(study, timing, range(1000))
+    assert sound not in dict(culprits)
+    runs = [run for cell, run in culprits if cell == harsh]
+    assert runs
+    stepped = retreat(study, timing, harsh, replace(durable, pace=Pace(ramp_rate=300), witnesses=[]), runs)
+    assert shift_with(tractor, stepped.pace).peak_jerk_m_s3 <= 15

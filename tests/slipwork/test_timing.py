@@ -1,0 +1,92 @@
+"""`--timing`, in every command that takes it."""
+
+from random import Random
+
+import pytest
+
+import slipwork
+from controller.timing import fingerprint
+from controller.vehicle import load_vehicle
+
+TRACTOR = "row-crop-150kw"
+UPSHIFT = ["run", TRACTOR, "--shift", "F3:F4", "--load", "0.5"]
+HEAD = f'format = 1\nfingerprint = "{fingerprint(load_vehicle(TRACTOR))}"\n[[timing]]\n'
+
+
+@pytest.fixture
+def gentle(tmp_path):
+    (tmp_path / "gentle.toml").write_text(HEAD + 'shifts = "F3:F4"\nramp_rate_percent = [100, 100, 70, 100]\n')
+    return tmp_path / "gentle.toml"
+
+
+def test_a_run_follows_its_own_band_on_every_target_and_from_python(command, gentle):
+    untuned, tuned = command(*UPSHIFT), command(*UPSHIFT, "--timing", gentle)
+    assert tuned["ramp_s"] > untuned["ramp_s"]
+    assert tuned == command(*UPSHIFT, "--timing", gentle, "--target", "python")
+    assert tuned == slipwork.run_scenario(TRACTOR, "F3:F4", load=0.5, timing=gentle)
+    for other in (["--load", "0.2"], ["--shift", "F4:F3"]):
+        assert command(*UPSHIFT, *other, "--timing", gentle) == command(*UPSHIFT, *other)
+
+
+def test_a_campaign_records_its_timing_and_replays_without_the_file(command, gentle, tmp_path):
+    plan = {"format": 1, "scenario": [{"name": "up", "shift": "F3:F4", "start": {"load": 0.5}}]}
+    out, tuned = tmp_path / "out", command(*UPSHIFT, "--timing", gentle)["output_digest"]
+    assert slipwork.run_campaign(TRACTOR, plan, out=out, timing=gentle)["made_by"]["timing_digest"] != "untuned"
+    gentle.write_text(HEAD + 'shifts = "F3:F4"\n')
+    command("init", "--controller", tmp_path / "law")
+    assert command("replay", out, 0)["output_digest"] == tuned
+    assert command("replay", out, 0, "--controller", tmp_path / "law", "--target", "python")["output_digest"] == tuned
+    assert command("replay", out, 0, "--timing", gentle)["output_digest"] == command(*UPSHIFT)["output_digest"]
+
+
+def test_generate_changes_the_calibration_and_not_the_code(command, gentle, tmp_path):
+    command("generate", TRACTOR, "--out", tmp_path / "a")
+    command("generate", TRACTOR, "--out", tmp_path / "b", "--timing", gentle)
+    sources = {path.name: path.read_text("utf-8") for path in (tmp_path / "b").glob("*.[ch]")}
+    changed = [name for name, text in sources.items() if text != (tmp_path / "a" / name).read_text("utf-8")]
+    assert changed == ["tcu_calibration.c"]
+    assert str(70 + (100 << 9) + (100 << 18)) in sources["tcu_calibration.c"]
+
+
+@pytest.mark.slow
+def test_build_puts_the_timing_into_the_image(command, gentle, tmp_path):
+    image = command("build", TRACTOR, "--mcu", "cortex-m4", "--out", tmp_path / "image", "--timing", gentle)
+    with open(image["elf"], "rb") as elf:
+        assert (70 + (100 << 9) + (100 << 18)).to_bytes(4, "little") in elf.read()
+
+
+def test_a_whole_dcm_does_not_undo_the_timing(command, gentle, tmp_path):
+    command("dcm", "export", TRACTOR, "--out", tmp_path / "all.dcm")
+    both = command(*UPSHIFT, "--timing", gentle, "--calibration", tmp_path / "all.dcm")
+    assert both == command(*UPSHIFT, "--timing", gentle)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["generate", "--out", "x"],
+        ["build", "--mcu", "cortex-m4", "--out", "x"],
+        ["run", "--shift", "F3:F4"],
+        ["campaign", "--out", "x"],
+        ["tune", "--out", "x"],
+        ["verify"],
+    ],
+    ids=lambda words: words[0],
+)
+def test_every_command_refuses_the_timing_of_another_vehicle(command, gentle, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    (error,) = command(words[0], "compact-40kw", *words[1:], "--timing", gentle, exits=(2,))["errors"]
+    assert error.startswith(f"{gentle}: was made for")
+    assert list(tmp_path.iterdir()) == [gentle]
+
+
+def test_no_timing_takes_a_pack_or_the_engine_past_its_limit(command, tmp_path):
+    random, hard = Random(0), ("clutch temperature", "clutch energy", "clutch power", "stalled", "overspeed")
+    for shift, load in [("F4:F5", 0.8), ("F5:F4", 0.8), ("N:F4", 0.8), ("F6:R6", 0.3)] * 5:
+        lines = [f"{key}_percent = {random.choice([10, 400])}" for key in ("overlap", "plateau", "landing")]
+        lines += random.choice(
+            [["ramp_rate_percent = 10"], ["ramp_rate_percent = 400"], ["ramp_ms = 1", "overlap_ms = 0"]]
+        )
+        (tmp_path / "wild.toml").write_text(HEAD + "\n".join([f'shifts = "{shift}"', *lines]))
+        run = slipwork.run_scenario(TRACTOR, shift, load=load, timing=tmp_path / "wild.toml")
+        assert not [failure for failure in run["failures"] if any(word in failure for word in hard)], lines

@@ -1,0 +1,157 @@
+"""`tune`, from the command line. One small tuning serves most of these."""
+
+import io
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tomllib
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+from controller.timing import load_timing
+from controller.vehicle import load_vehicle, shipped_vehicles
+from slipwork.cli import main
+
+SMALL = ["--shift", "F3:F4", "--effort", "0.1", "--prefer", "durability"]
+
+
+def command(*words, exits=(0,)):
+    with redirect_stdout(io.StringIO()) as printed:
+        assert main([*map(str, words), "--json"]) in exits
+    return json.loads(printed.getvalue())
+
+
+@pytest.fixture(scope="module")
+def vehicle(tmp_path_factory):
+    path = tmp_path_factory.mktemp("vehicle") / "tractor.toml"
+    text = shipped_vehicles()["row-crop-150kw"].read_text("utf-8")
+    path.write_text(text.replace("Row-crop", "<img src=x> </script>"), "utf-8")
+    return path
+
+
+@pytest.fixture(scope="module")
+def tuning(vehicle):
+    return command("tune", vehicle, *SMALL, "--workers", 1, "--out", vehicle.parent / "timing.toml", exits=(0, 1))
+
+
+def test_the_three_controllers_meet_the_same_draws_and_the_tuned_one_is_cooler(tuning):
+    tables = [pq.read_table(tuning[name]["runs_table"]) for name in ("before", "after", "fixed_ramp")]
+    draws = [table.select([name for name in table.column_names if name.startswith("value.")]) for table in tables]
+    assert draws[0].to_pylist() == draws[1].to_pylist() == draws[2].to_pylist()
+    assert set(draws[0]["value.shift"].to_pylist()) == {"F3:F4"}
+    assert len({tuning[name]["digest"] for name in ("before", "after", "fixed_ramp")}) == 3
+    assert tuning["after"]["slip_work_j"]["p95"] < tuning["before"]["slip_work_j"]["p95"]
+    assert tuning["search"]["fixed_ramp"]["simulated_s"] >= tuning["search"]["after"]["simulated_s"]
+
+
+def test_the_file_is_the_timing_that_was_judged(tuning, vehicle):
+    folder = Path(tuning["after"]["report"]).parent
+    assert command("replay", folder, 3, "--timing", tuning["timing"], exits=(0, 1))["same_as_recorded"]
+    (fixed,) = load_timing(Path(tuning["fixed_ramp_timing"]), load_vehicle(vehicle)).timing
+    assert len(set(fixed.paces)) == 1
+    assert fixed.ramp_ms == tuning["shifts"][0]["fixed_ramp"]["ramp_ms"]
+
+
+def test_nothing_of_the_user_is_overwritten(tuning, vehicle, tmp_path):
+    text = Path(tuning["timing"]).read_text("utf-8")
+    for content, shift, message in (
+        (text + "# mine\n", "F3:F4", "already exists"),
+        (text, "F1:F2", "also times F3:F4"),
+    ):
+        (tmp_path / "t.toml").write_text(content, "utf-8")
+        assert (
+            message in command("tune", vehicle, "--shift", shift, "--out", tmp_path / "t.toml", exits=(2,))["errors"][0]
+        )
+        assert (tmp_path / "t.toml").read_text("utf-8") == content
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--shift", "F1:F3"], "adjacent gears"),
+        (["--shift", "pto:off:pto_1000"], "no timing of their own"),
+        (["--effort", "nan"], "must be from 0.05 to 100"),
+        (["--workers", "0"], "must be from 1"),
+        (["--seed", "-1"], "must be from 0"),
+        (["--prefer", "speed"], "comfort"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(tmp_path, words, message):
+    assert message in command("tune", "row-crop-150kw", "--out", tmp_path / "t.toml", *words, exits=(2,))["errors"][0]
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_same_seed_gives_the_same_file_on_any_number_of_workers(tuning, vehicle, tmp_path):
+    again = command("tune", vehicle, *SMALL, "--workers", 3, "--out", tmp_path / "t.toml", exits=(0, 1))
+    assert (tmp_path / "t.toml").read_bytes() == Path(tuning["timing"]).read_bytes()
+    assert again["fixed_ramp"]["digest"] == tuning["fixed_ramp"]["digest"]
+
+
+@pytest.mark.slow
+def test_one_shift_is_tuned_into_a_file_that_keeps_the_others(tuning, vehicle, tmp_path, capsys):
+    path = shutil.copy(tuning["timing"], tmp_path)
+    assert main(["tune", str(vehicle), "--shift", "F2:R2", "--effort", "0.05", "--timing", path, "--out", path]) < 2
+    kept, added = tomllib.loads(Path(path).read_text("utf-8"))["timing"]
+    assert [kept] == tomllib.loads(Path(tuning["timing"]).read_text("utf-8"))["timing"]
+    assert added["shifts"] == ["N:R2"]
+    assert "launches and reversals" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_keeps_the_best_so_far(tmp_path, stop):
+    words = [
+        "tune",
+        "row-crop-150kw",
+        "--shift",
+        "F3:F4",
+        "--prefer",
+        "durability",
+        "--workers",
+        "1",
+        "--out",
+        "t.toml",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "slipwork", *words],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        next(line for line in child.stderr if line.startswith("searching: 2 of 4"))
+        child.send_signal(stop)
+        assert "has the best so far" in child.stderr.read()
+    assert child.returncode == 130
+    lightest, *_, second, heaviest = load_timing(tmp_path / "t.toml", load_vehicle("row-crop-150kw")).timing[0].paces
+    assert lightest[:6] == (100,) * 6
+    assert {second, heaviest} != {lightest}
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_report_opens_offline_with_its_front_and_maps(tuning):
+    from playwright.sync_api import sync_playwright
+
+    trouble = []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+        page.goto(Path(tuning["report"]).as_uri())
+        assert "<img src=x> </script>" in page.inner_text("header")
+        for band in (4, 2):
+            page.select_option("#band", index=band)
+            for chart in ("#bars .bars path", "#front .points path", "#heat-map image", "#jerk-map .points path"):
+                assert page.locator(chart).count() > 0, chart
+        page.locator("#campaigns a").nth(1).click()
+        assert "runs" in page.inner_text("h1")
+    assert trouble == []
