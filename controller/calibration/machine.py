@@ -21,7 +21,7 @@ from controller.timing import BAND_TOPS, TimingFile
 from controller.units import GRAVITY_M_S2
 from controller.vehicle import RAD_S_PER_RPM, HydraulicPack, Vehicle
 
-JERK_SHARE = 0.52  # of the jerk limit, for the ramps of a driveline that is at least
+JERK_SHARE = 0.49  # of the jerk limit, for the ramps of a driveline that is at least
 WELL_DAMPED = 0.2
 CREEP_TOOTH_MS = 15.0  # a tooth that takes longer than this gives a speed too stale to check
 FEEDBACK_PER_DAMPING = 1.35  # the highest loop gain, over ζω, that leaves the driveline's swing damped

@@ -71,10 +71,10 @@ def start_listening(cal: Calibration, state: State) -> None:
         return
     speed = state.speed[ENGINE_SHAFT]
     waste = scale(cal.engine.rated_torque, PROBE_SHARE) * (1 + plan.followers)
-    if plan.kind == ENGAGE:
-        waste = min(waste, plan.lock_excess)
     probe = min(mul_div(waste, speed, abs(clutch.slip)), torque_at(clutch, cal.clutch[index].fill))
     probe = min(probe, cal.engine.rated_torque // MOST_PROBE)
+    if plan.kind == ENGAGE:  # all of it reaches the wheels
+        probe = min(probe, abs(scale(plan.lock_excess, plan.on_factor)))
     inertia = plan.engine_inertia
     if plan.kind != ENGAGE:  # in so short a time, the spring and damper pass on only a part of the vehicle
         inertia += scale(scale(plan.driven_inertia, plan.step), plan.step) // COUPLED

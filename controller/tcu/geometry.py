@@ -15,7 +15,7 @@ from .torque_law import balance, choose_bridge
 ASSUMED_LOAD = 55 * ONE // 100  # of what the engine can give, while a machine at rest shows none
 ROLLING = 100000  # 0.000001 m/s: slower than this, the machine counts as at rest
 SWINGING = 4
-PTO_JOLT = 75 * ONE // 100  # the governor answers the clutch, and adds a jolt of its own
+PTO_JOLT = 60 * ONE // 100  # the governor answers the clutch, and adds a jolt of its own
 NEUTRAL_PTO_TORQUE = 2  # with no vehicle to jolt, the PTO is paced as if 1 m/s² took rated torque / this
 
 

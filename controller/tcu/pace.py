@@ -15,7 +15,8 @@ from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
-LIGHT_SHAFTS = 145 * ONE // 100  # all that a launch accelerates / the vehicle alone
+ONE_RAMP = 110 * ONE // 100  # a launch has no handover whose swing would add to it
+LIGHT_SHAFTS = 155 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
@@ -29,7 +30,7 @@ TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach 
 LIGHT_LOAD = 60 * ONE // 100  # of the slip
 UNLOADED_MS = 200
 SWAP_SHARE = 80 * ONE // 100
-MOST_LUG = 32 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
+MOST_LUG = 26 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
 POWER_SHARE = 74 * ONE // 100  # of the pack's limit: leaves room for high friction and for feedback
@@ -159,7 +160,7 @@ def set_pace(cal: Calibration, state: State) -> None:
     if plan.kind == ENGAGE and plan.group != PTO_GROUP:
         # Heavy shafts take no part of the torque while the ground holds the machine, and then swing.
         vehicle = scale(reflected(vehicle_inertia(cal, state), plan.ratio), LIGHT_SHAFTS)
-        rate = min(rate, mul_div(rate, vehicle, plan.driven_inertia))
+        rate = min(scale(rate, ONE_RAMP), mul_div(rate, vehicle, plan.driven_inertia))
     if plan.kind == ENGAGE:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
     plan.comfort_rate = as_rate(rate)

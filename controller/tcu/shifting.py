@@ -40,13 +40,13 @@ from .torque_law import (
     synchronise,
 )
 
-STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
+STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 35 * ONE // 100  # of the ramp
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 13 * ONE // 10  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
 RELEASE_PER_S = 58 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
-CATCH = ONE // 2  # of the torque that is lost as static friction gives way: this much is squeezed back at once
+CATCH = 3 * ONE // 4  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
@@ -87,8 +87,9 @@ def _follow_load(cal: Calibration, state: State) -> None:
     doubt = cal.engine.rated_torque // LOAD_DOUBT + wasted // 3
     load = (state.observer.load - state.wasted + flywheel_torque(state, state.observer.inertia) - wasted) // 2
     change = load - scale(plan.load, plan.step)
-    if abs(change) > doubt:  # it is on the move, and further than the engine shows yet
-        plan.handover_rate = min(plan.handover_rate, plan.rate)
+    if change * plan.direction < -doubt:  # it is falling, and has gone further than the engine shows yet
+        plan.handover_rate = min(plan.handover_rate, 3 * plan.rate)
+    if abs(change) > doubt:
         plan.load = as_torque(plan.load + change - doubt * sign(change))
     plan.carried = balance(plan, state.motion.engine_torque - state.wasted, plan.step)
 
@@ -135,6 +136,8 @@ def _release_rate(cal: Calibration, state: State) -> int:
     left = scale(mul_div(plan.rate, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
     slowest = max(scale(plan.rate, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
     rate = max(min(mul_div(left, 1000, cal.delay_ms), plan.rate), slowest)
+    if plan.followers > 0 and state.motion.off > abs(plan.carried):  # time is short, and breakaway here unlikely
+        return 2 * rate
     return scale(rate, SEARCH) if plan.load_unknown == 1 else rate
 
 
@@ -340,7 +343,7 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     finishing_ms = mul_div(motion.gap, plan.slip_inertia, 10 * max(abs(motion.torque - motion.balance), 1))
     power = power_w(motion.on, motion.on_slip)
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
-    if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 150)):
+    if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 100)):
         learn_mass(cal, state)
         plan.rate = as_rate(scale(plan.rate, HARSH))
         fade_out(state)
