@@ -162,7 +162,7 @@ def _note_load(rig: Rig, shift: Shift) -> None:
     gear = shift.to_gear if shift.moves_off == 0 else 0
     resistance = resistance_nm(rig, gear) * rig.gear_ratio[MAX_GEARS + gear]
     braking = rig.channels[BRAKE_PEDAL].value > 0.0
-    if plant.step > shift.start_step and shift.engaged_steps == 0 and not braking:
+    if plant.step > shift.start_step and not braking:
         change = abs(resistance - shift.resistance_nm) * plant.shafts[WHEELS].inverse_inertia * plant.metres_per_rad
         shift.load_jerk_m_s3 = max(shift.load_jerk_m_s3, change / STEP_S)
     shift.resistance_nm = resistance

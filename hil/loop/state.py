@@ -87,7 +87,7 @@ class Shift(Record):
     tie_up_j: float
     peak_jerk_m_s3: float
     breakaway_jerk_m_s3: float  # of the offgoing clutch's step from static to sliding friction alone
-    load_jerk_m_s3: float  # of the load's own fastest change, while the gear was not locked
+    load_jerk_m_s3: float  # of the load's own fastest change
     resistance_nm: float  # a step ago, at the gearbox output
     was_locked: int
     start_engine: float
