@@ -1,12 +1,15 @@
 """Where a tick's instructions go on each emulated core, in closed loop.
 
-    python benchmarks/instructions.py [VEHICLE] [--mcu NAME] [--drives N] [--controller DIR]
+    python benchmarks/instructions.py [VEHICLE] [--mcu NAME] [--drives N] [--dearest N] [--controller DIR]
 
+Emulation is slow, so the runs are first made on the host with a rough count, and only the dearest are emulated.
 For each core it prints the worst tick beside its budget and the mean, the worst in each phase, and the functions
 that take the most. A function's figure leaves out the law's functions that it calls, and includes its primitives.
 """
 
 import argparse
+import ctypes
+import heapq
 import re
 from collections import Counter
 from itertools import chain, pairwise
@@ -16,16 +19,22 @@ import numpy as np
 from elftools.elf.elffile import ELFFile
 
 from codegen import load_law
+from codegen.c.files import CONTROLLER_SOURCES, controller_files
+from codegen.compiler import build_library
 from codegen.generate import machine_files
 from codegen.mcus import CODE_ADDRESS, MCUS
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
 from hil.code_names import PHASE_NAMES
+from hil.targets.c import CTarget
 from hil.targets.emulated import EmulatedTarget
 from hil.verify.drives import drive, erratic_drives, standard_drives
 
 BUDGETS = {"cortex-m0plus": 20_000, "cortex-m4": 5_000}
 SAMPLE_EVERY = 50
+# Of the rough count: instructions on the M0+ for a call of each primitive, and for each block of statements.
+PRIMITIVE_COSTS = {"scale": 32, "mul_div": 135, "mul_div_by": 70, "root_of_product": 230, "clamp": 10}
+BLOCK_COST = 12
 
 
 class Profiled(EmulatedTarget):
@@ -90,10 +99,31 @@ class Code:
         return total, primitive
 
 
-def profile(law, vehicle, mcu, drives, rows):
+def dearest(law, vehicle, drives, count):
+    """The runs whose worst tick is the longest by the rough count."""
+    files = controller_files(law)
+    text = re.sub(r"^(    .*\{|\{)$", rf"\1 cost += {BLOCK_COST};", files["tcu.c"], flags=re.M)
+    for name, cost in PRIMITIVE_COSTS.items():
+        text = text.replace(f"tcu_{name}(", f"(cost += {cost}, tcu_{name})(")
+    files["tcu.c"] = f"""static int cost; int worst;
+        {text.replace("void tcu_step(", "static void counted_step(")}
+        void tcu_step(const tcu_Calibration *c, tcu_State *s, const tcu_Inputs *i, tcu_Outputs *o)
+        {{ cost = 0; counted_step(c, s, i, o); worst = tcu_max(worst, cost); }}"""
+    library = build_library(files, CONTROLLER_SOURCES, ["-w"])
+    bench, worst = Bench(vehicle, CTarget(law, library)), ctypes.c_int.in_dll(ctypes.CDLL(str(library)), "worst")
+
+    def rough_count(run):
+        worst.value = 0
+        drive(bench, iter([run]))
+        return worst.value
+
+    runs = chain(standard_drives(vehicle, drives), erratic_drives(vehicle, drives // 4))
+    return heapq.nlargest(count, runs, key=rough_count)
+
+
+def profile(law, vehicle, mcu, scenarios, rows):
     target = Profiled(law, mcu)
-    scenarios = chain(standard_drives(vehicle, drives), erratic_drives(vehicle, drives // 4))
-    runs = drive(Bench(vehicle, target), scenarios)
+    runs = drive(Bench(vehicle, target), iter(scenarios))
     code, sample = Code(target, mcu), target.sample[:: max(len(target.sample) // 200, 1)]
     (worst, in_primitives), (usual, _) = code.costs([target.worst_path]), code.costs(sample)
     print(f"\n{mcu}: {runs} runs, {len(target.counts)} ticks, {2 * len(code.halves)} bytes of code")
@@ -109,10 +139,13 @@ if __name__ == "__main__":
     parser.add_argument("vehicle", nargs="?", default="row-crop-150kw")
     parser.add_argument("--mcu", choices=MCUS, action="append")
     parser.add_argument(
-        "--drives", type=int, default=40, help="runs of the standard campaign; a quarter as many erratic ones follow"
+        "--drives", type=int, default=1000, help="runs of the standard campaign; a quarter as many erratic ones follow"
     )
+    parser.add_argument("--dearest", type=int, default=4, help="how many of them are emulated")
     parser.add_argument("--rows", type=int, default=25)
     parser.add_argument("--controller", type=Path)
     given = parser.parse_args()
+    chosen_law, machine = load_law(given.controller), load_vehicle(given.vehicle)
+    chosen = dearest(chosen_law, machine, given.drives, given.dearest)
     for name in given.mcu or MCUS:
-        profile(load_law(given.controller), load_vehicle(given.vehicle), name, given.drives, given.rows)
+        profile(chosen_law, machine, name, chosen, given.rows)

@@ -49,6 +49,11 @@ _INSTEAD: dict[tuple[type[ast.AST], ...], str] = {
 }
 
 
+def _as_bool(truth: Value) -> Value:
+    """Beside another kind of truth value, cppcheck takes a comparison for an integer unless it is cast."""
+    return replace(truth, text=f"(bool){truth.operand}", operator="") if truth.operator else truth
+
+
 class Expressions:
     """The expressions of one function. `effects_of` translates a function that this one calls."""
 
@@ -225,10 +230,7 @@ class Expressions:
         if any(part.stores for part in parts[1:-1]):
             raise self._refuse(node, "C would make the call in the middle twice; assign its result to a local first")
         if kind is BOOL and len({bool(part.operator) for part in parts}) > 1:
-            # cppcheck takes a comparison for an integer here, unless it is cast.
-            parts = [
-                replace(part, text=f"(bool){part.operand}", operator="") if part.operator else part for part in parts
-            ]
+            parts = [_as_bool(part) for part in parts]
         texts = [
             f"{left.operand} {_COMPARISONS[type(op)]} {right.operand}"
             for op, (left, right) in zip(node.ops, pairwise(parts), strict=True)
@@ -242,6 +244,8 @@ class Expressions:
         second = self.typed(node.orelse, first.type)
         if first.type is NONE:
             raise self._refuse(node, "neither side has a value; write an `if` statement")
+        if first.type is BOOL and first.operator != second.operator:
+            first, second = _as_bool(first), _as_bool(second)
         return self._chosen(test, in_full_width(first, second), second)
 
     def _chosen(self, test: Value, first: Value, second: Value) -> Value:
@@ -295,7 +299,8 @@ class Expressions:
     def _primitive(self, node: ast.Call, name: str) -> Value:
         *others, last = (self.typed(part, INT) for part in bind(node, _PRIMITIVES[name], self._module).values())
         if name == "mul_div" and (last.constant or 0) in _PREPARED_DIVISORS:
-            name, last = "mul_div_by", replace(last, text=f"TCU_DIVISOR({last.text})", operator="")
+            divisor = last.constant if last.operator else last.text  # the macro casts it, and MISRA allows no sum there
+            name, last = "mul_div_by", replace(last, text=f"TCU_DIVISOR({divisor})", operator="")
         return self._called(f"tcu_{name}", INT, [*others, last], node)
 
     def _called(self, c_name: str, returns: Scalar, arguments: list[Value], node: ast.Call) -> Value:

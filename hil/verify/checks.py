@@ -1,6 +1,7 @@
 """The three checks, for one law and one vehicle."""
 
 from codegen import Law
+from codegen.fitting import fit
 from codegen.generate import c_files
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
@@ -21,10 +22,13 @@ NOISY_TICKS = 50_000
 
 def check(name: str, law: Law, vehicle: Vehicle, timing: TimingFile | None = None) -> Evidence:
     """`name` is misra, eva or coverage."""
-    files = c_files(law, calibration_words(vehicle, law, timing), vehicle.name)
+    calibration = calibration_words(vehicle, law, timing)
     if name == "misra":
-        return check_misra(files)
-    return check_eva(law, files) if name == "eva" else _coverage(law, vehicle, timing)
+        return check_misra(c_files(law, calibration, vehicle.name))
+    if name == "eva":
+        fitted = fit(law, calibration)  # an image's tables are the shortest, and so the easiest to overrun
+        return check_eva(fitted.law, c_files(fitted.law, fitted.calibration, vehicle.name))
+    return _coverage(law, vehicle, timing)
 
 
 def _fixed_ramps(vehicle: Vehicle) -> TimingFile:

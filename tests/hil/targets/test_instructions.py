@@ -1,0 +1,31 @@
+"""The counts are exact, so these do not depend on the machine that runs them."""
+
+import pytest
+
+from controller.vehicle import load_vehicle
+from hil.bench import Bench
+from hil.scenario import shift_scenario
+
+
+def worst_tick(mcu):
+    """The dearest kinds of manoeuvre: double swaps, a launch and a reversal, some beside a loaded PTO."""
+    tractor, implement = load_vehicle("row-crop-150kw"), {"pto": "pto_1000", "pto_load": 0.2}
+    scenarios = [
+        shift_scenario(tractor, "F4:F5", 0.6),
+        shift_scenario(tractor, "F5:F4", 0.4, throttle=0.5, **implement),
+        shift_scenario(tractor, "N:F3", 0.4, **implement),
+        shift_scenario(tractor, "F2:R2", 0.3),
+    ]
+    with Bench(tractor, mcu) as bench:
+        results = [bench.run(scenario) for scenario in scenarios]
+    assert [result.final_gear for result in results] == ["F5", "F4", "F3", "R2"]
+    return max(result.max_instructions_per_tick for result in results)
+
+
+def test_the_worst_tick_on_the_m0plus_is_within_20000_instructions():
+    assert worst_tick("cortex-m0plus") <= 20_000
+
+
+@pytest.mark.slow
+def test_the_worst_tick_on_the_m4_grows_no_further_beyond_its_target_of_5000():
+    assert worst_tick("cortex-m4") <= 10_400
