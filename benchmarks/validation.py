@@ -1,0 +1,71 @@
+"""The controller's figures in docs/validation.md: how often each manoeuvre passes, and how well it is predicted.
+
+Each run is the first manoeuvre of a controller that has learned nothing. Everything is simulated and seeded.
+"""
+
+import argparse
+from collections.abc import Iterator
+from itertools import pairwise
+from random import Random
+
+from controller.vehicle import HydraulicPack, Vehicle, load_vehicle, shipped_vehicles
+from hil.bench import Bench
+from hil.scenario import shift_scenario
+
+Case = tuple[str, float, float]  # shift, load, throttle
+
+
+def draw(vehicle: Vehicle, kind: str, random: Random) -> Case:
+    gears = [gear for gear in vehicle.gears if gear.number > 0]
+    low, high = random.choice(list(pairwise(gears)))
+    slow = random.choice(gears[: (len(gears) + 1) // 2])
+    most = min(0.8, high.ratio / low.ratio)
+    if kind == "upshift, 0.2 to 0.8":
+        return f"{low.name}:{high.name}", random.uniform(0.2, most), 1.0
+    if kind == "upshift":
+        return f"{low.name}:{high.name}", random.uniform(-0.1, most), 1.0
+    if kind == "downshift":
+        return f"{high.name}:{low.name}", random.uniform(-0.1, 0.8), 0.8
+    if kind == "launch":
+        return f"N:{slow.name}", random.uniform(0.2, 0.8), 1.0
+    return f"{slow.name}:R{slow.number}", random.uniform(-0.1, 0.8), 1.0
+
+
+def tolerances(vehicle: Vehicle, random: Random, heavy: bool) -> dict[str, float]:
+    actual = {
+        "vehicle.oil_temperature_c": random.uniform(-20, 110),
+        "sensors.torque_error": random.uniform(-0.05, 0.05),
+    }
+    for name, pack in vehicle.pack.items():
+        actual[f"pack.{name}.friction_dynamic"] = pack.friction_dynamic * random.uniform(0.85, 1.15)
+        if isinstance(pack, HydraulicPack):
+            actual[f"pack.{name}.fill_time_ms"] = pack.fill_time_ms * random.uniform(0.7, 1.3)
+    if heavy:
+        actual["vehicle.mass_kg"] = vehicle.vehicle.mass_kg * random.uniform(0.8, 2)
+    return actual
+
+
+def rows(runs: int) -> Iterator[str]:
+    benches = [Bench(load_vehicle(name), "c") for name in shipped_vehicles()]
+    kinds = {"upshift, 0.2 to 0.8": 0.109, "launch": 0.17, "upshift": 0.25, "downshift": 0.25, "reversal": 0.25}
+    for plant in ("nominal", "tolerances", "tolerances and mass"):
+        for kind, paper in kinds.items():
+            allowed, random = paper if plant == "nominal" else 0.25, Random(kind)
+            if plant != "nominal" and "," in kind:
+                continue
+            results = []
+            for bench in benches * runs:
+                shift, load, throttle = draw(bench.vehicle, kind, random)
+                actual = None if plant == "nominal" else tolerances(bench.vehicle, random, "mass" in plant)
+                results.append(bench.run(shift_scenario(bench.vehicle, shift, load, throttle=throttle), actual))
+            errors = [abs(e) for result in results if (e := result.shifts[0].prediction_error) is not None]
+            passed, share = sum(result.passed for result in results), sum(e <= allowed for e in errors) / len(errors)
+            yield f"| {plant} | {kind} | {passed} of {len(results)} | {share:.1%} within {allowed:.1%} |"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=200, help="for each vehicle and row")
+    print("| plant | manoeuvre | passed | slip work predicted |\n|---|---|---|---|")
+    for row in rows(parser.parse_args().runs):
+        print(row, flush=True)
