@@ -17,7 +17,7 @@ def _pto_is_driven(cal: Calibration, state: State) -> bool:
     """True while a PTO clutch is closed, or about to be."""
     if state.phase > PHASE_PLAN and state.plan.group == PTO_GROUP:
         return True
-    for gear in range(cal.pto_gears):  # noqa: SIM110
+    for gear in range(cal.pto_gears):
         if state.clutch[cal.first_pto_clutch + gear].stroke >= ONE:
             return True
     return False

@@ -175,7 +175,7 @@ def _release(cal: Calibration, state: State) -> bool:
     feel(cal, state, off_torque(state))
     if state.phase_ms <= cal.tick_ms:
         motion.off = as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + motion.on)
-    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or state.felt <= plan.touch // 4:
+    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or (motion.off == 0 and state.felt <= plan.touch):
         _break_away(cal, state)
         return True
     motion.off = max(motion.off - max(scale(_release_rate(cal, state), cal.tick), 1), 0)
