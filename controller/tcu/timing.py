@@ -36,7 +36,7 @@ def choose_timing(cal: Calibration, state: State) -> None:
     """Give the plan its shift's timing for the load that the engine has now, or else the machine's general one."""
     timing = state.plan.timing
     row = _row(cal, state)
-    if row == 0:
+    if row <= 0:
         copy_clamped(timing, cal.timing)
         return
     load = scale(state.plan.load, state.plan.step)
