@@ -18,7 +18,7 @@ from .engine import full_load
 from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import waited_ms
-from .gears import is_synchronous, ratio_before, slip_tolerance
+from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
 from .observer import flywheel_torque
@@ -151,7 +151,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
         if follower.off >= 0 and (culprit < 0 or state.held[plan.group - back] < 0):
             culprit = follower.off
             group = plan.group - back if state.held[plan.group - back] < 0 else group
-    ratio = ratio_before(cal, plan.gear, group)
+    ratio = mul_div(state.speed[ENGINE_SHAFT], ONE, state.speed[group])  # the groups before it may be old or new
     taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
     side = sign(taken) * sign(ratio)
     capacity = _passable(state, plan.on if group == plan.group else state.follower[group].on, side)

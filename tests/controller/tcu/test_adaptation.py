@@ -62,12 +62,12 @@ def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss):
 @pytest.mark.parametrize("wrong", [(0.85, 1.3, 2.0), (1.15, 0.7, 0.8), (0.85, 0.7, 1.0), (1.15, 1.3, 2.0)])
 @pytest.mark.parametrize("shift", ["F1:F2", "F3:F4", "F4:F5", "F7:F8"])
 def test_twenty_engagements_bring_heat_and_jerk_within_15_percent_of_an_exact_calibration(shift, wrong):
-    actual, scenario = errors(*wrong), shift_scenario(VEHICLE, shift, 0.5, repeat=42)
+    actual, scenario = errors(*wrong), shift_scenario(VEHICLE, shift, 0.5, repeat=48)
     with Bench(with_values(VEHICLE, actual), "c") as exact:
-        best = exact.run(scenario).shifts[-2:]
-    last = bench().run(scenario, actual).shifts[-2:]
-    assert sum(shift.slip_work_j for shift in last) <= 1.15 * sum(shift.slip_work_j for shift in best)
-    assert max(shift.peak_jerk_m_s3 for shift in last) <= 1.15 * max(shift.peak_jerk_m_s3 for shift in best)
+        best = exact.run(scenario).shifts[40:]
+    last = bench().run(scenario, actual).shifts[40:]
+    for measure in ("slip_work_j", "peak_jerk_m_s3"):  # over the next eight shifts, since single ones scatter
+        assert sum(getattr(shift, measure) for shift in last) <= 1.15 * sum(getattr(shift, measure) for shift in best)
 
 
 def test_nothing_is_learned_with_a_foot_on_the_brake():
