@@ -85,7 +85,10 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         across = settings.group + 1 if settings.input_shaft == shaft else settings.input_shaft
         other = state.health.sensor[across]
         unsure = 2 * other.dead_ms >= sensor.dead_ms or other.roughness > 0 or other.trend != 0
-        if across == state.health.failed_sensor or (frozen and unsure):
+        # A frozen reading that is in doubt already stays so while its neighbour passes through zero.
+        if across == state.health.failed_sensor or (frozen and unsure and shaft != state.health.doubted):
+            return False
+        if across == state.health.doubted and is_frozen(cal, other, sensor.dead_ms + 2 * cal.tick_ms):
             return False
         error = abs(speed_through(cal, state, shaft, clutch) - sensor.reading)
         return error > (ADRIFT if frozen else cal.creep_speed)
@@ -174,6 +177,7 @@ def _judge_doubted(cal: Calibration, state: State) -> None:
     health.doubted_ms = lasted_ms(health.doubted_ms, off and not _is_dragged_down(cal, state, shaft), cal.tick_ms)
     if shaft >= 0 and (health.doubted_ms >= DOUBTED_MS + cal.tick_ms or health.sensor[shaft].roughness >= TOO_ROUGH):
         lose_sensor(cal, state, shaft)
+        health.doubted_ms = 0  # or the next reading to be doubted would inherit the time
 
 
 def _pardon(cal: Calibration, state: State) -> None:
