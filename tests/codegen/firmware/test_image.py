@@ -55,9 +55,11 @@ def test_the_tractors_image_for_the_m4_fits_48_kib_of_flash(production):
     assert build_image(production, "cortex-m4", emulated_board("cortex-m4")).flash_bytes <= 48 * 1024
 
 
-@pytest.mark.parametrize(("mcu", "kib"), [("cortex-m0plus", 52), pytest.param("rv32imc", 54, marks=pytest.mark.slow)])
-def test_an_image_that_misses_48_kib_of_flash_grows_no_further(production, mcu, kib):
-    assert build_image(production, mcu, emulated_board(mcu)).flash_bytes <= kib * 1024
+@pytest.mark.parametrize(
+    ("mcu", "ceiling"), [("cortex-m0plus", 52_500), pytest.param("rv32imc", 54_400, marks=pytest.mark.slow)]
+)
+def test_an_image_that_misses_48_kib_of_flash_grows_no_further(production, mcu, ceiling):
+    assert build_image(production, mcu, emulated_board(mcu)).flash_bytes <= ceiling
 
 
 def test_the_emulated_core_runs_the_functions_of_the_image(production):
