@@ -39,7 +39,7 @@ from .sensing import sense
 from .settings import Calibration
 from .shifting import handover_phase, lock_phase, synchronise_phase, take_up_phase, unload_phase
 from .signals import Inputs, Outputs
-from .sizes import GROUP_SLOTS, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import CLUTCH_SLOTS, GROUP_SLOTS, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .speed_sensors import watch_sensors
 from .state import State
 from .stored import Stored, record, restore
@@ -51,9 +51,10 @@ def reset(cal: Calibration, state: State, stored: Stored) -> None:
     """Start afresh, whatever the state's memory held, with what the stored record has kept."""
     clear(state)
     restore(cal, state, stored)
-    for index in range(cal.clutch_count):
-        apply_learned(cal.clutch[index], state.clutch[index])
-        preset(cal.clutch[index], state.clutch[index], False)
+    for index in range(CLUTCH_SLOTS):  # a proof follows a loop turn by turn only if its length is a constant
+        if index < cal.clutch_count:
+            apply_learned(cal.clutch[index], state.clutch[index])
+            preset(cal.clutch[index], state.clutch[index], False)
     for group in range(GROUP_SLOTS):
         state.held[group] = NO_CLUTCH
     state.evidence.listening = NO_CLUTCH
@@ -132,11 +133,8 @@ def _switch_off(state: State, outputs: Outputs) -> None:
 
 def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
     """Write the outputs that act on the machine."""
-    for index in range(cal.clutch_count):
-        outputs.solenoid_ma[index] = state.clutch[index].current_ma
-    for index in range(cal.clutch_count, MAX_CLUTCHES):
-        outputs.solenoid_ma[index] = 0
-        outputs.temperature[index] = 0
+    for index in range(MAX_CLUTCHES):
+        outputs.solenoid_ma[index] = state.clutch[index].current_ma if index < cal.clutch_count else 0
     _switch_off(state, outputs)
     outputs.engine_torque_limit = state.engine.torque_limit
     outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), implement_speed_limit(cal, state))
@@ -146,8 +144,8 @@ def _report(cal: Calibration, state: State, outputs: Outputs) -> None:
     """Write the outputs that tell what is going on."""
     plan = state.plan
     prediction = state.prediction
-    for index in range(cal.clutch_count):
-        outputs.temperature[index] = temperature(state.clutch[index])
+    for index in range(MAX_CLUTCHES):
+        outputs.temperature[index] = temperature(state.clutch[index]) if index < cal.clutch_count else 0
     for fault in range(FAULT_COUNT):
         outputs.fault_place[fault] = state.health.place[fault]
     outputs.gear = state.drive.engaged

@@ -5,7 +5,7 @@ from .declare import array, clear, field
 from .faults import raise_fault
 from .fixed import clamp
 from .settings import Calibration
-from .sizes import MAX_CLUTCHES, MAX_TEMPERATURE
+from .sizes import CLUTCH_SLOTS, MAX_CLUTCHES, MAX_TEMPERATURE
 from .state import ENOUGH_SAMPLES, LEAST_LEARNED, MOST_LEARNED, NOMINAL, State
 from .thermal import SAVED_HEADROOM, temperature
 
@@ -67,7 +67,9 @@ def restore(cal: Calibration, state: State, stored: Stored) -> None:
     """Take over a sound record. A damaged one, or one for other clutches, gives defaults and a fault code."""
     blank = _is_blank(stored)
     sound = stored.version == VERSION and stored.hardware == cal.hardware and stored.checksum == _checksum(stored)
-    for index in range(cal.clutch_count):
+    for index in range(CLUTCH_SLOTS):
+        if index >= cal.clutch_count:
+            continue
         clutch = state.clutch[index]
         clutch.fill_time = clamp(stored.fill_time[index], LEAST_LEARNED, MOST_LEARNED) if sound else NOMINAL
         clutch.kiss_point = clamp(stored.kiss_point[index], LEAST_LEARNED, MOST_LEARNED) if sound else NOMINAL
