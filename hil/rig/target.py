@@ -66,6 +66,10 @@ class RigTarget(Target):
                 if not tries_left:
                     self.close()
                     raise BoardError(f"the board at {self.address.name} {error}") from None
+        if self.address.kind != "qemu":  # a board may have been built with --xcp too, and then its tables are whole
+            is_whole = int(found.view(np.uint32)[-1]) == checksum(self._firmware.calibration)
+            if is_whole != self._firmware.xcp:
+                self._firmware = replace(self._firmware, xcp=is_whole)
         wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.fitted.calibration))
         for difference, theirs, ours in zip(_IDENTITY, found.view(np.uint32).tolist(), wanted, strict=True):
             if theirs != ours:
