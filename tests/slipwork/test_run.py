@@ -27,12 +27,12 @@ def test_run_reports_the_promised_keys_and_python_gives_the_same(command):
     assert command(*UPSHIFT, "--target", "python") == run == slipwork.run_scenario("row-crop-150kw", "F3:F4", load=0.4)
 
 
-def test_an_upshift_beyond_the_engine_is_refused_with_its_reason(command, capsys):
+def test_an_upshift_beyond_the_engine_is_refused_with_its_reason(command, capfd):
     run = command(*UPSHIFT[:-1], "1.25")
     assert (run["final_gear"], run["refused"]) == ("F3", 1)
     assert "torque" in run["reason"]
     main([*UPSHIFT[:-1], "1.25"])
-    assert "F3:F4 was refused: " in capsys.readouterr().out
+    assert "F3:F4 was refused: " in capfd.readouterr().out
 
 
 def test_a_failed_verdict_exits_with_1(command):
