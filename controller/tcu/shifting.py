@@ -408,6 +408,10 @@ def lock_phase(cal: Calibration, state: State) -> None:
     elif state.locked_ms == 0 and sign(motion.on_slip) == motion.off_sign:  # overshot: both push the same way
         step = step * 2 // 3 + min(shed, motion.off) if motion.off > 0 else step
         motion.off = max(motion.off - shed, 0)
+    elif abs(motion.on_slip) > 2 * slip_tolerance(motion.engine_speed) and motion.off > step:
+        # The slip has opened again. Easing the offgoing clutch gives the same net torque, with no fight.
+        motion.off = as_capacity(motion.off - step)
+        step = 0
     motion.on = min(motion.on + max(step, 1), MAX_TORQUE)
     command_lead(cal, state)
     if state.locked_ms >= LOCKED_MS and motion.off == 0:
