@@ -43,7 +43,10 @@ def _finding(trials: Trials, name: str, runs: list[tuple[Case, Trial]]) -> Findi
     time_key = "limits.launch_time_s" if trials.cell.row.engages else "limits.shift_time_s"
     key, value = {"jerk": "limits.jerk_m_s3", "shift time": time_key}.get(name), None
     if key:
-        value = _rounded_up(factor * value_at(trials.study.job.vehicle, key))
+        needed = factor * value_at(trials.study.job.vehicle, key)
+        if name == "jerk":  # the limit that was broken may have been a breakaway's, which the key does not scale
+            needed = max(needed, *(t.jerk_m_s3 / (1 + c.machine.off_nominal) / RESERVES[name] for c, t in runs))
+        value = _rounded_up(needed)
         remedy = f"raise {key} to {value:g}"
     elif name in _PACK_REMEDIES:
         remedy = f"give that pack {_PACK_REMEDIES[name]}, by {math.ceil(100 * (factor - 1))} %"

@@ -26,8 +26,9 @@ from hil.tuning.trials import Figures, Trials
 from hil.verdict import MARGINS
 
 # Effort is counted in simulated time, which is what a run costs.
-BAND_BUDGET_S = {UPSHIFT: 3000, DOWNSHIFT: 2100, ENGAGEMENT: 1900}
+BAND_BUDGET_S = {UPSHIFT: 3000, DOWNSHIFT: 2100, ENGAGEMENT: 1200}
 MULTIPLE_SWAP_BUDGET_S = 8000  # such a shift makes several times the heat of any other
+LIGHT_LOAD_SHARE = 0.5  # of that, for the lightest band, which makes little heat
 SIDE_SHARE = 0.08  # toward each of the other preferences, to draw the front out
 POPULATION = 8
 FIRST_STEP = 0.6  # strides
@@ -38,6 +39,7 @@ MAP_WITNESSES = 3
 WORTH_EXAMINING = 0.015  # of score
 HOPELESS = 0.5  # of score, behind the best
 PENALTY = 2.0  # of score, for overuse
+NEW_FAILURE = 3  # counts as this many of those that the untuned controller has too
 RESTRAINT = 0.002  # of score, for a stride from the start: what does not matter is left alone
 
 _BEHIND = 1000.0
@@ -69,7 +71,8 @@ def search_cell(study: Study, cell: Cell, budget_s: float = 0) -> Outcome | None
 
 
 def _usual_budget_s(study: Study, cell: Cell) -> float:
-    return study.effort * (MULTIPLE_SWAP_BUDGET_S if cell.row.swaps > 1 else BAND_BUDGET_S[cell.row.way])
+    share = LIGHT_LOAD_SHARE if cell.band == 0 else 1
+    return share * study.effort * (MULTIPLE_SWAP_BUDGET_S if cell.row.swaps > 1 else BAND_BUDGET_S[cell.row.way])
 
 
 def outcome_of(
@@ -191,9 +194,10 @@ class _Search:
     def _standing(self, pace: Pace) -> tuple[int, int, float]:
         """What it really breaks, and then its score on every case."""
         trials = self.trials
-        broken = [name for _, _, name in trials.failures(pace)]
+        broken = trials.failures(pace)
+        count = sum(1 if name in trials.of(UNTUNED, case).failures else NEW_FAILURE for case, _, name in broken)
         score = self.preference.score(trials.figures(pace, trials.measured), trials.figures(UNTUNED, trials.measured))
-        return sum(name in _HARD_LIMITS for name in broken), len(broken), score + PENALTY * trials.overuse(pace)
+        return sum(name in _HARD_LIMITS for _, _, name in broken), count, score + PENALTY * trials.overuse(pace)
 
     def _front(self) -> dict[Pace, Figures]:
         """Of the candidates that break nothing in the sample, in the last witnesses, or in any other run they had."""

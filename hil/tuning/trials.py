@@ -26,8 +26,8 @@ _NEAR_BY_DESIGN = ("no stall", "engine speed", "PTO speed")
 _EXCUSED = 1.05  # times the untuned controller's use, in a run that it fails too and that is not plain
 _FAILURE = 0.05  # of overuse, for crossing a limit at all
 _LEVELLING = 0.1
-_MISPREDICTION = 0.6
-_MISSED_SHARE = 0.8  # of the misses that the requirement on the prediction allows
+_MISPREDICTION = 0.8
+_MISSED_SHARE = 0.4  # of the misses that the requirement on the prediction allows: other cells may need the rest
 _PROBE = Pace(ramp_rate=50, plateau=50)
 
 Uses = dict[str, float]

@@ -19,7 +19,7 @@ from slipwork.cli.run_output import figure
 _CONTROLLERS = {"before": "untuned", "after": "tuned", "fixed_ramp": "fixed ramp"}
 _MEASURES = {"slip_work_j": "slip work", "peak_jerk_m_s3": "jerk", "shift_time_s": "shift time"}
 _LOGGED_STEPS = 5  # of a stage, where there is no terminal to draw a bar on
-_SHOWN = 10
+_SHOWN, _SHOWN_RUNS = 10, 3
 
 
 @contextmanager
@@ -74,7 +74,9 @@ def show_tuning(tuning: dict[str, Any]) -> None:
     if more := tuning["binding"][_SHOWN:]:
         lines.append(f"and {len(more)} more, in the report")
     judged = [group["after"] for title, group in groups.items() if group and title != "standard campaign"]
-    for run in [*(run for each in judged for run in each["failures"]), *tuning["standard"]["new_failures"]][:_SHOWN]:
+    for run in [*(run for each in judged for run in each["failures"]), *tuning["standard"]["new_failures"]][
+        :_SHOWN_RUNS
+    ]:
         lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
     unmet = [r for each in judged for r in each["requirements"] if r["verdict"] == "failed" and not r["failed_runs"]]
     lines += [f"not met: {requirement['name']}: {requirement['limit']}" for requirement in unmet]
