@@ -57,8 +57,9 @@ def _limp(cal: Calibration, state: State, group: int) -> None:
             _disarm(cal, state, group)
     elif state.drive.engaged != 0 and not is_usable(cal, state, state.drive.engaged):
         _disarm(cal, state, group)
-    if state.held[group] >= 0 and is_barred(state, state.held[group]):
-        drain(cal, state, state.held[group])
+    held = state.held[group]
+    if held >= 0 and is_barred(state, held):
+        drain(cal, state, held)
         state.held[group] = NO_CLUTCH
 
 

@@ -26,7 +26,7 @@ from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWA
 from .release import clings
 from .sensing import FRESH_MS
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_GROUPS, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .speed_sensors import is_frozen
 from .state import State
 from .torque_law import off_reach, on_reach
@@ -146,17 +146,20 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     progress = state.health.progress
     group = plan.group
     culprit = NO_CLUTCH
-    for back in range(1, plan.group + 1):
-        follower = state.follower[plan.group - back]
-        if follower.off >= 0 and (culprit < 0 or state.held[plan.group - back] < 0):
+    on = plan.on
+    off = plan.off
+    for before in range(MAX_GROUPS - 1, -1, -1):
+        follower = state.follower[before]
+        if before < plan.group and follower.off >= 0 and (culprit < 0 or state.held[before] < 0):
             culprit = follower.off
-            group = plan.group - back if state.held[plan.group - back] < 0 else group
+            if state.held[before] < 0:
+                group = before
+                on = follower.on
+                off = follower.off
     ratio = mul_div(state.speed[ENGINE_SHAFT], ONE, state.speed[group])  # the groups before it may be old or new
     taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
     side = sign(taken) * sign(ratio)
-    capacity = _passable(state, plan.on if group == plan.group else state.follower[group].on, side)
-    capacity += _passable(state, plan.off if group == plan.group else state.follower[group].off, side)
-    capacity = mul_div(capacity, HOLDS, abs(ratio))
+    capacity = mul_div(_passable(state, on, side) + _passable(state, off, side), HOLDS, abs(ratio))
     lagged = progress.capacity + scale(capacity - progress.capacity, cal.fast_filter // 2)
     progress.capacity = as_capacity(max(lagged, capacity))
     drags = abs(taken) > progress.capacity + abs(plan.side_load) // 2 + cal.engine.rated_torque // DRAG

@@ -172,10 +172,13 @@ def _judge_doubted(cal: Calibration, state: State) -> None:
     """A reading that sensing keeps leaving out, and that is well off, has failed."""
     health = state.health
     shaft = health.doubted
-    off = shaft >= 0 and health.sensor[shaft].dead_ms > 0
-    off = off and abs(state.speed[shaft] - health.sensor[shaft].reading) > DISAGREEMENT
+    if shaft < 0:
+        health.doubted_ms = 0
+        return
+    sensor = health.sensor[shaft]
+    off = sensor.dead_ms > 0 and abs(state.speed[shaft] - sensor.reading) > DISAGREEMENT
     health.doubted_ms = lasted_ms(health.doubted_ms, off and not _is_dragged_down(cal, state, shaft), cal.tick_ms)
-    if shaft >= 0 and (health.doubted_ms >= DOUBTED_MS + cal.tick_ms or health.sensor[shaft].roughness >= TOO_ROUGH):
+    if health.doubted_ms >= DOUBTED_MS + cal.tick_ms or sensor.roughness >= TOO_ROUGH:
         lose_sensor(cal, state, shaft)
         health.doubted_ms = 0  # or the next reading to be doubted would inherit the time
 
