@@ -128,8 +128,10 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
                 return
             if swapping_ms >= locks_ms:
                 lead = state.plan.off  # if that has never let go, the engine could not follow
-                stuck = lead >= 0 and progress.grace_ms == 0 and clings(cal, state, lead)
-                _accuse(cal, state, FAULT_CLUTCH_STUCK if stuck else FAULT_SHIFT_TIMEOUT, lead if stuck else on)
+                if lead >= 0 and progress.grace_ms == 0 and clings(cal, state, lead):
+                    _accuse(cal, state, FAULT_CLUTCH_STUCK, lead)
+                else:
+                    _accuse(cal, state, FAULT_SHIFT_TIMEOUT, on)
                 return
 
 
