@@ -300,7 +300,7 @@ int32_t tcu_scale(int32_t value, int32_t factor)
     const int32_t half = 32768 + tcu_shift_right(tcu_bit_xor(value, factor), 31);
     const int64_t rounded = ((int64_t)value * factor) + half;
     int32_t result;
-    if ((high_word((uint64_t)rounded) + 1024U) < 2048U) {
+    if ((rounded >= -0x7FF00000000) && (rounded < 0x80000000000)) {
         result = (int32_t)(rounded >> 16);
     } else {
         result = tcu_mul_div(value, factor, TCU_ONE);
