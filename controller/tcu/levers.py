@@ -118,7 +118,7 @@ def _serve_in_gear(cal: Calibration, state: State) -> None:
     elif state.health.mode >= MODE_LIMP_HOME:
         deny(lever, BOUND_FAULT, False)
     elif lever.retry_ms == 0 and state.health.emptying_ms == 0:
-        begin(cal, state, SWAP, _lead_group(cal, state, lever.wanted), lever.wanted, PHASE_PLAN)
+        begin(cal, state, SWAP, max(_lead_group(cal, state, lever.wanted), 0), lever.wanted, PHASE_PLAN)
 
 
 def _is_preselected(cal: Calibration, state: State, gear: int) -> bool:
