@@ -148,7 +148,8 @@ def test_the_folder_builds_with_cmake_and_gcc_without_a_warning(capsys, tmp_path
 
 @pytest.fixture
 def tractor_rig_digest(production, monkeypatch):
-    """Of a shift, on this rig image in QEMU or else on the host."""
+    """Of a shift, on this rig image with XCP in QEMU, or else on the host."""
+    from codegen.firmware.sources import Firmware
     from hil.bench import Bench
     from hil.scenario import shift_scenario
 
@@ -156,6 +157,7 @@ def tractor_rig_digest(production, monkeypatch):
         if not shutil.which("qemu-system-arm"):
             pytest.skip("qemu-system-arm is not installed")
         monkeypatch.setattr("codegen.firmware.image.link", lambda *_: elf)
+        monkeypatch.setattr("hil.rig.target.Firmware", lambda *given, rig: Firmware(*given, rig=rig, xcp=True))
         with Bench(production.vehicle, "qemu" if elf else "c") as bench:
             return bench.run(shift_scenario(production.vehicle, "F3:F4", 0.6)).output_digest
 
