@@ -21,3 +21,12 @@ def test_only_the_check_asked_for_is_made_and_its_deviations_are_shown(capsys):
     assert shown.startswith("misra: passed")
     assert "rule 15.5 (advisory" in shown
     assert "coverage:" not in shown
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("gcov"), reason="gcov is not installed")
+def test_coverage_takes_95_percent_of_the_branches_and_its_miss_of_every_line_grows_no_further(capsys):
+    main(["verify", "row-crop-150kw", "--only", "coverage", "--json"])
+    coverage = json.loads(capsys.readouterr().out)["coverage"]
+    assert coverage["branches_taken"] >= 0.95 * coverage["branches"] > 0
+    assert coverage["lines"] - coverage["lines_reached"] <= 15, coverage["findings"]
