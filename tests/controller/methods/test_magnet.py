@@ -1,14 +1,13 @@
-import csv
 import math
-from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from slipwork.calc import MagnetCase, MagnetForces, NoAnswerError, ShiftCase, balance_magnet, solve_magnet, solve_shift
+from tests.controller.methods.examples import reference_rows, seeded
 
-ROWS = list(csv.DictReader((Path(__file__).parent / "reference/magnet.csv").read_text().splitlines()))
+ROWS = reference_rows("magnet")
 CASE = MagnetCase(mode="close", max_torque_nm=100, load_torque_nm=30, inertia_kgm2=0.02, speed_rad_s=150, ramp_s=0.2)
 FORCES = MagnetForces(
     magnet_force_n=1000,
@@ -19,7 +18,6 @@ FORCES = MagnetForces(
     mean_radius_m=0.1,
 )
 
-seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 cases = st.builds(
     CASE.replace,
     load_torque_nm=st.floats(1, 90),

@@ -1,32 +1,19 @@
-import csv
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from controller.errors import InputError
-from controller.methods import NoAnswerError, ShiftCase, solve_shift
+from slipwork import InputError
+from slipwork.calc import NoAnswerError, ShiftCase, solve_shift
+from tests.controller.methods.examples import SHIFT, reference_rows, seeded
 
-ROWS = list(csv.DictReader((Path(__file__).parent / "reference/shift.csv").read_text().splitlines()))
+ROWS = reference_rows("shift")
 FIGURES = ("slip_time_s", "slip_work_j", "peak_power_w", "lock_speed_rad_s", "acceleration_time_s")
-CASE = ShiftCase(
-    nominal_torque_nm=500,
-    reserve=2,
-    adaptability=1.2,
-    load=0.5,
-    engine_inertia_kgm2=2,
-    driven_inertia_kgm2=3,
-    speed_rad_s=200,
-    ratio_step=0.8,
-    ramp_s=0.8,
-)
 
-seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 cases = st.builds(
-    CASE.replace,
+    SHIFT.replace,
     reserve=st.floats(1.3, 3),
     load=st.floats(0.05, 0.9),
     side_load=st.floats(0, 0.2),
@@ -106,7 +93,7 @@ def test_no_overlap_makes_less_heat_than_the_optimal_one(case, share):
 
 
 def test_a_gap_long_enough_to_stop_the_vehicle_matches_time_stepping():
-    case = CASE.replace(engine_inertia_kgm2=math.inf, driven_inertia_kgm2=0.1, overlap_s=0)
+    case = SHIFT.replace(engine_inertia_kgm2=math.inf, driven_inertia_kgm2=0.1, overlap_s=0)
     step_s, speed, work_j, lowest = 2e-5, 160.0, 0.0, math.inf
     for time_s in np.arange(step_s / 2, 0.8, step_s).tolist():
         torque_nm = 1000 * time_s / 0.8
@@ -123,16 +110,16 @@ def test_a_gap_long_enough_to_stop_the_vehicle_matches_time_stepping():
 )
 def test_a_case_with_no_answer_gets_a_sentence(changes, sentence):
     with pytest.raises(NoAnswerError, match=sentence):
-        solve_shift(CASE.replace(**changes))
+        solve_shift(SHIFT.replace(**changes))
 
 
 def test_an_engine_with_nothing_to_spare_locks_but_never_recovers():
-    result = solve_shift(CASE.replace(adaptability=0.5))
+    result = solve_shift(SHIFT.replace(adaptability=0.5))
     assert result.acceleration_time_s is None
     assert result.lock_speed_rad_s == pytest.approx((2 * 200 + 3 * 160) / 5)  # momentum is conserved
 
 
 def test_bad_inputs_are_all_named():
     with pytest.raises(InputError) as caught:
-        CASE.replace(engine_inertia_kgm2=math.nan, ratio_step=1.2, ramp_s=-1)
+        SHIFT.replace(engine_inertia_kgm2=math.nan, ratio_step=1.2, ramp_s=-1)
     assert [problem.split()[0] for problem in caught.value.problems] == ["engine_inertia_kgm2", "ratio_step", "ramp_s"]

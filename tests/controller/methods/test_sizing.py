@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from controller.methods.diagrams import heat_diagram, shift_diagram
@@ -12,8 +12,7 @@ from controller.methods.launch import launch_inputs
 from controller.methods.overlap import overlap_warnings
 from controller.vehicle import load_vehicle
 from slipwork import calc
-
-seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
+from tests.controller.methods.examples import SHIFT, seeded
 
 TRUCK = calc.LaunchCase(
     mass_kg=12000,
@@ -27,17 +26,6 @@ TRUCK = calc.LaunchCase(
     lining_area_cm2=1000,
 )
 HEAT = calc.HeatCase(slip_work_j=30000, heat_capacity_j_per_k=900, cooling_w_per_k=120, ambient_c=80)
-SHIFT = calc.ShiftCase(
-    nominal_torque_nm=500,
-    reserve=2,
-    adaptability=1.2,
-    load=0.5,
-    engine_inertia_kgm2=2,
-    driven_inertia_kgm2=3,
-    speed_rad_s=200,
-    ratio_step=0.8,
-    ramp_s=0.8,
-)
 BENCH = SHIFT.replace(
     nominal_torque_nm=362,
     reserve=3,
