@@ -4,17 +4,18 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 from controller.errors import InputError, note
 from controller.files.mistakes import refuse, shown
 from controller.files.numbers import readings
-from controller.files.tables import Row, Table, read_table
+from controller.files.tables import SECOND_HEADER, Row, Table, read_table
 from controller.units import RAD_S_PER_RPM
 
 _LBF_FT_NM = 0.45359237 * 9.80665 * 0.3048
 _MAX_TITLE_ROWS = 1000
+_SHAPE = "give a speed and a torque in each row, and the units in a header above them"
 _TIMES = r"[\s·⋅∙•*.x×-]*"
 _UNITS = (  # a pattern, its quantity, and its size in rpm, N·m or W; the first that matches counts
     (r"(?:k?g|lb|l)\s*/\s*\w+|g kwh|km\s*/?\s*h|mph|км/ч|%", "other", 1.0),
@@ -27,10 +28,13 @@ _UNITS = (  # a pattern, its quantity, and its size in rpm, N·m or W; the first
     (rf"lb[fs]?{_TIMES}in|in{_TIMES}lb[fs]?", "torque", _LBF_FT_NM / 12),
     (rf"n{_TIMES}m|[нh]{_TIMES}м", "torque", 1.0),
     (r"kw|квт", "power", 1000.0),
+    (r"ps|cv|л\.?\s*с|(?:metric|din)\W+h(?:p|orsepower)|hp\W+(?:metric|din)", "power", 75 * 9.80665),
     (r"b?hp|horsepower", "power", 550 * _LBF_FT_NM),
-    (r"ps|cv|л\.?\s*с", "power", 75 * 9.80665),
     (r"w|вт", "power", 1.0),
 )
+# A number at a unit makes a figure of a title (150 kW) or a scale (x1000 rpm, Nm/10), unless it names a standard.
+_NUMBER_BEFORE = re.compile(r"(?<![^\W_x])(?<!iso )(?<!din )(?<!ece )\d[\d.,]*\s*[x×*]?\s*$")
+_FACTOR_AFTER = re.compile(r"\s*[x×*/]\s*\d")
 _NAMES = {  # for a heading with no unit
     "speed": r"(?:engine )?speed|n|ne|(?:motor)?drehzahl|обороты|частота(?: вращения)?",
     "torque": r"(?:engine |full.load |max\.? )?torque|m|me|t|(?:dreh)?moment|(?:крутящий )?момент",
@@ -51,13 +55,14 @@ def read_curve(path: Path) -> list[tuple[float, float]]:
     """Pairs of rpm and N·m, in the file's order."""
     table = read_table(path)
     columns, last_line, width = _header(table) or _no_header(table)
+    _refuse_second_header(table, columns, last_line)
     rows = table.data_after(last_line, width)
     speed = _choose(table, columns, "speed", rows)
     load = _choose(table, columns, "torque", rows)
     power = _choose(table, columns, "power", rows) if load is None or load.scale is None else None
     load = power if load is None or (power and power.scale) else load
     if speed is None or load is None:
-        raise InputError(f"{path}: has no rows with a speed and a positive torque or power")
+        raise InputError(f"{path}: has no rows with a speed and a positive torque or power; {_SHAPE}")
     if load.quantity == "power" and load.scale is None:
         raise InputError(f'{path}: column {shown(load.heading)} names no unit; head it "power (kW)" or "power (hp)"')
     for column, unit in ((speed, "rpm"), (load, "N·m")):
@@ -89,13 +94,30 @@ def _value(table: Table, row: Row, column: _Column) -> float:
 def _classify(place: int, heading: str) -> _Column:
     text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("_", " ").strip()
     for pattern, quantity, scale in _UNITS:
-        if re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", text):
-            return _Column(place, heading, quantity, scale)
+        if unit := re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", text):
+            numbered = _NUMBER_BEFORE.search(text[: unit.start()]) or _FACTOR_AFTER.match(text, unit.end())
+            return _Column(place, heading, "other" if numbered else quantity, scale)
     return _Column(place, heading, next((q for q, name in _NAMES.items() if re.fullmatch(name, text)), "other"), None)
 
 
 def _has_units(row: Row) -> bool:
     return any(_classify(0, str(cell)).scale for cell in row.cells)
+
+
+def _make_a_curve(columns: list[_Column]) -> bool:
+    quantities = {column.quantity for column in columns}
+    return "speed" in quantities and bool(quantities & {"torque", "power"})
+
+
+def _refuse_second_header(table: Table, columns: list[_Column], last_line: int) -> None:
+    """The same header may come again, as on each page of a printout."""
+    first = {(column.place, column.quantity, column.scale) for column in columns}
+    for row, below in pairwise(row for row in table.rows if row.line > last_line and not row.comment):
+        if not row.numbers and below.numbers > 1:
+            again = [_classify(place, str(cell)) for place, cell in enumerate(row.cells)]
+            named = {(c.place, c.quantity, c.scale) for c in again if c.scale and c.quantity != "other"}
+            if _make_a_curve(again) and not named <= first:
+                raise InputError(f"{table.place(row)}: {SECOND_HEADER}")
 
 
 def _header(table: Table) -> tuple[list[_Column], int, int] | None:
@@ -116,8 +138,7 @@ def _header(table: Table) -> tuple[list[_Column], int, int] | None:
         for stack in stacks:
             headings = zip_longest(*(part.cells for part in stack), fillvalue="")
             columns = [_classify(place, " ".join(map(str, parts)).strip()) for place, parts in enumerate(headings)]
-            quantities = {column.quantity for column in columns}
-            if "speed" in quantities and quantities & {"torque", "power"}:
+            if _make_a_curve(columns):
                 found[row.comment] = columns, row.line, len(columns)
                 break
         above = row
@@ -129,7 +150,7 @@ def _no_header(table: Table) -> tuple[list[_Column], int, int]:
     rows = [row for row in table.rows if not row.comment]
     first = next((place for place, row in enumerate(rows) if row.numbers >= 2), None)
     if first is None:
-        raise InputError(f"{table.path}: has no rows of numbers; a curve needs a speed and a torque in each row")
+        raise InputError(f"{table.path}: has no rows of numbers; {_SHAPE}")
     if first and (above := rows[first - 1]).numbers < 2 <= len(above.cells) == len(rows[first].cells):
         headings = shown(", ".join(map(str, above.cells)))
         raise InputError(
@@ -138,7 +159,9 @@ def _no_header(table: Table) -> tuple[list[_Column], int, int]:
         )
     while first and rows[first - 1].numbers:  # a damaged first row is an error, not a title
         first -= 1
-    start = next(place for place, cell in enumerate(rows[first].cells) if cell != "")
+    start = min(
+        next(place for place, cell in enumerate(row.cells) if cell != "") for row in rows[first:] if row.numbers
+    )
     note(f"{table.path}: has no header, so its first two columns were read as rpm and N·m")
     columns = [_Column(start, "rpm", "speed", 1.0), _Column(start + 1, "N·m", "torque", 1.0)]
     widths = (len(row.cells) for row in rows[first:] if row.numbers >= 2)

@@ -2,24 +2,28 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 from controller.errors import InputError, note
 from controller.files.mistakes import nearest, refuse, shown
-from controller.files.numbers import Cell, decimal_marks, is_number, to_number
+from controller.files.numbers import Cell, decimal_marks, is_number, readings, to_number
 from controller.files.text import decode, read_bytes
 from controller.files.workbook import read_sheets
 
 MAX_ROWS = 25000
 MAX_COLUMNS = 256
+SECOND_HEADER = "heads a second table, with other columns; keep one table in a file"
 _SAMPLE_LINES = 200
 _COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t]|N/A|DIV|REF|VALUE|NAME|NUM|NULL)|//)+ ?")
+_REMARK = re.compile(r"(?<=\d) +(?:#|//) .*")  # after a number
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,36 @@ class Table:
     rows: tuple[Row, ...]
     decimal_marks: set[str]
     column_marks: dict[int, set[str]]  # only where the file mixes both
-    comma_separated: bool = False
+    delimiter: str  # none in a workbook
 
     def number(self, row: Row, column: int, name: str) -> float:
         try:
-            return to_number(row[column], self.column_marks.get(column) or self.decimal_marks)
+            value = to_number(row[column], self.column_marks.get(column) or self.decimal_marks)
         except InputError as error:
             raise InputError(f"{self.place(row)}: {name} {error}") from None
+        if self._doubtful_thousands.get(column) is row:
+            note(
+                f"{self.place(row)}: {name} ({shown(row[column])}) was read as {shown(value)}, because other numbers "
+                "in the file have another decimal mark; if it is a thousandth of that, use one mark throughout"
+            )
+        return value
+
+    @cached_property
+    def _doubtful_thousands(self) -> dict[int, Row]:
+        """Each column's first row in which 1.500 is taken for 1500, and no plain number there is of that size."""
+        rows, doubtful = [row for row in self.rows if not row.comment], {}
+        for column, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
+            marks = self.column_marks.get(column) or self.decimal_marks
+            if len(marks) != 1:
+                continue
+            (mark,), found = marks, [readings(cell) for cell in cells]
+            sizes = [{abs(value) for value in each.values() if math.isfinite(value)} for each in found]
+            plain = max((max(size) for size in sizes if len(size) == 1), default=0)
+            for row, each, size in zip(rows, found, sizes, strict=True):
+                if len(size) == 2 and abs(each[mark]) == max(size) and plain**2 < math.prod(size):
+                    doubtful[column] = row
+                    break
+        return doubtful
 
     def place(self, row: Row) -> str:
         return f"{self.path}: line {row.line}"
@@ -65,13 +92,24 @@ class Table:
             note(f"{self.place(skipped[0])}: {shown(text)} is in a row with no number, which was left out{more}")
         if hidden := [row for row in self.rows if row.line > line and row.comment and 1 < row.numbers >= width / 2]:
             note(f"{self.place(hidden[0])}: begins like a comment, so it was left out ({len(hidden)} such in all)")
-        refuse(
-            f"{self.place(row)}: has {len(row.cells)} cells under {width} columns; "
-            "with decimal commas, separate the columns by semicolons"
-            for row in data
-            if self.comma_separated and any(map(is_number, row.cells[width:]))
-        )
+        self._check_widths(data, width)
         return data
+
+    def _check_widths(self, data: list[Row], width: int) -> None:
+        """A comma or a space may also stand inside a number or a heading, and then shifts the cells after it."""
+
+        def count(row: Row) -> str:
+            return f"{self.place(row)}: has {len(row.cells)} cells under {width} columns"
+
+        long = [row for row in data if any(map(is_number, row.cells[width:]))]
+        if self.delimiter == ",":
+            refuse(f"{count(row)}; with decimal commas, separate the columns by semicolons" for row in long)
+        elif self.delimiter == " ":
+            short = [row for row in data if len(row.cells) < width]
+            misfits = short[:1] if short == data else long if long != data else []
+            refuse(f"{count(row)}, counting by spaces; separate the columns by tabs or semicolons" for row in misfits)
+            if short:
+                note(f"{count(short[0])}, counting by spaces; the last columns were taken to be the empty ones")
 
 
 def read_table(path: Path) -> Table:
@@ -105,7 +143,7 @@ def read_table(path: Path) -> Table:
     if delimiter == "," and not marks and not any("," in str(cell) and is_number(cell) for cell in cells):
         marks = {"."}  # where commas separate the columns, a point is decimal
     columns = zip_longest(*(row.cells for row in rows if not row.comment), fillvalue="") if len(marks) > 1 else ()
-    return Table(path, tuple(rows), marks, dict(enumerate(map(decimal_marks, columns))), delimiter == ",")
+    return Table(path, tuple(rows), marks, dict(enumerate(map(decimal_marks, columns))), delimiter)
 
 
 def _row(line: int, cells: Sequence[Cell]) -> Row | None:
@@ -113,6 +151,10 @@ def _row(line: int, cells: Sequence[Cell]) -> Row | None:
     marker = _COMMENT.match(str(trimmed[0])) if trimmed and trimmed[0] != "#" else None
     if marker:
         trimmed[0] = str(trimmed[0])[marker.end() :]
+    for place, cell in enumerate(trimmed):
+        if isinstance(cell, str) and (remark := _REMARK.search(cell)) and is_number(cell[: remark.start()]):
+            trimmed[place:] = [cell[: remark.start()]]
+            break
     while trimmed and trimmed[-1] == "":
         trimmed.pop()
     return Row(line, tuple(trimmed), marker is not None) if trimmed else None
@@ -132,8 +174,8 @@ def _only_sheet(path: Path, data: bytes) -> list[Row]:
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":  # a unit in brackets belongs to the name before it
-        lines = [re.sub(r" (?=[\[(])", "\N{NO-BREAK SPACE}", " ".join(line.split())) for line in lines]
+    if delimiter == " ":
+        lines = _singly_spaced(lines)
     lines = [_COMMENT.sub("#", line.replace('"', ""), 1) if _COMMENT.match(line) else line for line in lines]
     reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
     first_line = 1
@@ -141,6 +183,23 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         if row := _row(first_line, cells):
             yield row
         first_line = reader.line_num + 1
+
+
+def _singly_spaced(lines: list[str]) -> list[str]:
+    """With one space between cells. Words stay together where only that makes a heading for each column of numbers."""
+    lines = [_REMARK.sub("", line) for line in lines]
+    words = [line.split() for line in lines]
+    widths = Counter(len(cells) for cells in words if sum(map(is_number, cells)) >= 2)
+    width = max(widths, key=widths.__getitem__, default=0)
+    spaced = []
+    for line, cells in zip(lines, words, strict=True):
+        cells = re.split(r" (?![\[(])", " ".join(cells))  # a unit in brackets belongs to the name before it
+        if len(cells) > width and '"' not in line and not any(map(is_number, cells)):
+            text = _COMMENT.sub("#", line, 1).strip() if _COMMENT.match(line) else line.strip()
+            ways = (re.split(gap, text) for gap in (r"\s\s+", r"\s\s+|(?<=[\])])\s+"))
+            cells = next((way for way in ways if len(way) == width), cells)
+        spaced.append(" ".join("\N{NO-BREAK SPACE}".join(cell.split()) for cell in cells))
+    return spaced
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -152,6 +211,7 @@ def _delimiter(lines: list[str]) -> str:
     scores = {}
     for delimiter in "\t;| ,":
         rows = [row for row in _split([line[:2000] for line in sample], delimiter) if not row.comment]
+        rows = [row for row in rows if not (delimiter == " " and str(row[0]).endswith(",") and is_number(row[0]))]
         counts = [(numbers, len(row.cells)) for row in rows if (numbers := row.numbers) >= 2]
         scores[delimiter] = len(counts), sum(numbers / cells for numbers, cells in counts)
     most = max(count for count, _ in scores.values())
@@ -163,8 +223,9 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def column_key(heading: Cell) -> str:
-    """A heading as a key: "Ramp (s)" is ramp_s."""
-    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(heading)).casefold()))
+    """A heading as a key: "Ramp (s)" is ramp_s, and "Load (%)" is not load."""
+    text = unicodedata.normalize("NFKC", str(heading)).casefold().replace("%", " percent ")
+    return "_".join(re.findall(r"[^\W_]+", text))
 
 
 def header_keys(table: Table) -> list[str]:
@@ -199,8 +260,12 @@ def read_records(
             f"{path}: no header with rows of numbers below it; the columns needed are {', '.join(required)}"
         )
     refuse(f"{table.place(header)}: {problem}" for problem in _header_problems(keys, required, known, text))
-    records = []
-    for row in table.data_after(header.line, len(keys)):
+    _refuse_second_header(table, header, known)
+    rows, records = table.data_after(header.line, len(keys)), []
+    unused = [key for column, key in enumerate(keys) if key and key not in known and _has_numbers(rows, column)]
+    if unused and (absent := [name for name in optional if name not in keys and name not in text]):
+        note(f"{table.place(header)}: {', '.join(unused)} went unused, and {', '.join(absent)} took the default")
+    for row in rows:
         record = Record(table.place(row), {}, [])
         for column, key in enumerate(keys):
             if key in known and (cell := row[column]) != "":
@@ -213,6 +278,22 @@ def read_records(
     if not records:
         raise InputError(f"{path}: has a header but no rows of numbers")
     return records
+
+
+def _has_numbers(rows: list[Row], column: int) -> bool:
+    return any(is_number(row[column]) for row in rows)
+
+
+def _refuse_second_header(table: Table, header: Row, known: list[str]) -> None:
+    """The same header may come again, as on each page of a printout."""
+
+    def named(row: Row) -> dict[int, str]:
+        return {column: key for column, key in enumerate(map(column_key, row.cells)) if key in known}
+
+    wanted = named(header)
+    for row, below in pairwise(row for row in table.rows if not row.comment):
+        if not row.numbers and below.numbers > 1 and len(found := named(row)) > 1 and found != wanted:
+            raise InputError(f"{table.place(row)}: {SECOND_HEADER}")
 
 
 def _header_problems(

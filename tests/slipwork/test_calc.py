@@ -73,6 +73,31 @@ def test_a_misspelt_optional_column_does_not_pass_for_an_extra_one(answer):
     assert "no column overlap_s; if overlap_ms is meant" in document["errors"][0]
 
 
+@pytest.mark.parametrize(
+    ("column", "said"),
+    [("Overlap time (s)", "overlap_time_s went unused, and .*overlap_s"), ("max_slip_work_j", "can only be a flag")],
+)
+def test_a_column_of_numbers_that_may_be_meant_as_an_input_is_not_passed_over_in_silence(
+    capsys, tmp_path, column, said
+):
+    (tmp_path / "t.csv").write_text(f"ramp_s,{column}\n1,0.1\n")
+    assert main(["calc", *BENCH.split(), "--table", str(tmp_path / "t.csv")]) == 0
+    assert re.search(said, capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("ramp_s,Side load (%)\n1,0.5", "if side_load_percent is meant"),
+        ("ramp_s,overlap_s\n1,0\noverlap_s,ramp_s\n0,2", "line 3: heads a second table"),
+        ("ramp_s,overlap_s\n1,0\ncase,ramp_s,overlap_s\na,2,0", "line 1: heads a second table"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(answer, text, cause):
+    Path("t.csv").write_text(text)
+    assert cause in answer(f"{BENCH} --table t.csv")[1]["errors"][0]
+
+
 def test_all_bad_cells_of_a_table_are_named(answer):
     Path("t.csv").write_text(HEADER + "a,close,x,1,1,1,1\nb,shut,9,1,-1,1,1\nc,close,9,1,1,1,\n")
     code, document = answer("magnet --table t.csv")
@@ -117,6 +142,9 @@ def test_the_force_balance_gives_a_switching_its_torque(answer):
         (f"{HEAT} --plot heat.png", "must end in .html"),
         (f"{BENCH} --longest-ramp", "needs a limit"),
         (f"{BENCH} --ramp-s 1 --load 3", "can never lock"),
+        ("launch compact-40kw --sweep gear=1,2", "did you mean gear_ratio?"),
+        ("launch --sweep vehicle=1,2", "there is no input vehicle"),
+        (f"{HEAT} --sweep slip_work_j=1,2", "both swept and given"),
         ("launch compact-40kw --gear F9", "F1 to F5"),
     ],
 )

@@ -1,5 +1,7 @@
 """`slipwork calc`: the flags of its four subcommands. A flag for an input has the name of that input."""
 
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,22 +12,41 @@ from slipwork.cli.options import ForceFlag, JsonFlag
 calc = typer.Typer(help="Size a clutch by the published methods.", rich_markup_mode=None)
 
 Number = float | None
-Table = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A case in each row (CSV or xlsx); a flag sets its whole column.")
-]
-Sweep = Annotated[
-    str | None, typer.Option(metavar="INPUT=VALUES", help="Vary one input: ramp_s=0.2,0.5,1 or ramp_s=FROM:TO:COUNT.")
-]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the answer, as an offline HTML page.")]
+_TABLE_HELP = "A case in each row (CSV or xlsx); a flag sets its whole column."
+_SWEEP_HELP = "Vary one input: ramp_s=0.2,0.5,1 or ramp_s=FROM:TO:COUNT."
+_PLOT_HELP = "Draw the answer, as an offline HTML page."
+
+
+def _shared(
+    table: Annotated[Path | None, typer.Option(metavar="FILE", help=_TABLE_HELP)] = None,
+    sweep: Annotated[str | None, typer.Option(metavar="INPUT=VALUES", help=_SWEEP_HELP)] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help=_PLOT_HELP)] = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """The flags that follow each subcommand's own."""
+
+
+def _subcommand(own: Callable[..., None]) -> Callable[..., None]:
+    """Make a subcommand of a function that only declares its name, its help and its flags."""
+
+    def run(**flags: Any) -> None:
+        from slipwork.cli.calc.cases import answer
+
+        answer(own.__name__, {name: value for name, value in flags.items() if value is not None})
+
+    parameters = [each for function in (own, _shared) for each in signature(function).parameters.values()]
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = own.__annotations__ | _shared.__annotations__
+    return calc.command(own.__name__, help=own.__doc__)(run)
 
 
 def _input(meaning: str) -> Any:
     return typer.Option(metavar="X", help=meaning)
 
 
-@calc.command()
+@_subcommand
 def shift(
-    context: typer.Context,
     nominal_torque_nm: Annotated[Number, _input("M: the engine's rated torque.")] = None,
     reserve: Annotated[Number, _input("The clutch's full torque / M.")] = None,
     adaptability: Annotated[Number, _input("The engine's most torque at these speeds / M. Default: 1.")] = None,
@@ -45,19 +66,12 @@ def shift(
     longest_ramp: Annotated[
         bool, typer.Option("--longest-ramp", help="Find the longest ramp within the limits.")
     ] = False,
-    table: Table = None,
-    sweep: Sweep = None,
-    plot: Plot = None,
-    force: ForceFlag = False,
-    as_json: JsonFlag = False,
 ) -> None:
     """A shift with overlap, a PTO shift, a launch or a bench test."""
-    _answer(context)
 
 
-@calc.command()
+@_subcommand
 def launch(
-    context: typer.Context,
     vehicle: Annotated[
         str | None, typer.Argument(metavar="[VEHICLE]", help="Take the inputs from this vehicle; flags override them.")
     ] = None,
@@ -80,19 +94,12 @@ def launch(
         typer.Option(metavar="CLASS", help="A dry clutch's: car, truck, road-train, single-disc, twin-disc."),
     ] = None,
     max_energy_j_per_cm2: Annotated[Number, _input("A limit of your own.")] = None,
-    table: Table = None,
-    sweep: Sweep = None,
-    plot: Plot = None,
-    force: ForceFlag = False,
-    as_json: JsonFlag = False,
 ) -> None:
     """The instant launch, against the wear limit of its class."""
-    _answer(context)
 
 
-@calc.command()
+@_subcommand
 def magnet(
-    context: typer.Context,
     mode: Annotated[str | None, typer.Option("--mode", metavar="MODE", help="close, open, brake or reverse.")] = None,
     max_torque_nm: Annotated[Number, _input("The clutch's full torque. Default: from the forces.")] = None,
     load_torque_nm: Annotated[Number, _input("It opposes the driven shaft's motion.")] = None,
@@ -107,36 +114,17 @@ def magnet(
     friction: Annotated[Number, _input("The coefficient.")] = None,
     mean_radius_m: Annotated[Number, _input("Of the lining.")] = None,
     surfaces: Annotated[int | None, _input("Friction surfaces. Default: 1.")] = None,
-    table: Table = None,
-    sweep: Sweep = None,
-    plot: Plot = None,
-    force: ForceFlag = False,
-    as_json: JsonFlag = False,
 ) -> None:
     """An electromagnetic clutch: a switching, its force balance, or both."""
-    _answer(context)
 
 
-@calc.command()
+@_subcommand
 def heat(
-    context: typer.Context,
     slip_work_j: Annotated[Number, _input("Of one engagement.")] = None,
     heat_capacity_j_per_k: Annotated[Number, _input("Of the parts that take the heat.")] = None,
     cooling_w_per_k: Annotated[Number, _input("To the oil or air.")] = None,
     engagements_per_hour: Annotated[Number, _input("For repeated cycling.")] = None,
     ambient_c: Annotated[Number, _input("Of the oil or air. Default: 20.")] = None,
     max_temperature_c: Annotated[Number, _input("A limit; gives the most engagements an hour.")] = None,
-    table: Table = None,
-    sweep: Sweep = None,
-    plot: Plot = None,
-    force: ForceFlag = False,
-    as_json: JsonFlag = False,
 ) -> None:
     """The temperature after one engagement and in repeated cycling."""
-    _answer(context)
-
-
-def _answer(context: typer.Context) -> None:
-    from slipwork.cli.calc.cases import answer
-
-    answer(str(context.command.name), {name: value for name, value in context.params.items() if value is not None})

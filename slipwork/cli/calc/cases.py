@@ -1,7 +1,6 @@
 """From flags, a sweep or a table to solved cases, and on to the screen."""
 
 import sys
-from pathlib import Path
 from typing import Any
 
 import typer
@@ -23,14 +22,14 @@ def answer(command: str, flags: Values) -> None:
     if "table" in flags and "sweep" in flags:
         raise InputError("give --table or --sweep, not both")
     swept, values = _parse_sweep(flags["sweep"]) if "sweep" in flags else ("", [])
-    if swept in flags:
-        raise InputError(f"{swept} is both swept and given as {_flag(swept)}; keep one")
-    table = read_table(Path(flags["table"])) if "table" in flags else None
-    question = QUESTIONS[command](flags | ({swept: None} if swept else {}), header_keys(table) if table else [])
+    table = read_table(flags["table"]) if "table" in flags else None
+    question = QUESTIONS[command](({swept: None} if swept else {}) | flags, header_keys(table) if table else [])
     fields = {name: field for case in question.cases for name, field in case.model_fields.items()}
     given = {name: value for name, value in flags.items() if name in fields}
     if swept and swept not in fields:
         raise InputError(f"--sweep: there is no input {swept}; {suggestion(swept, fields)}")
+    if swept in given:
+        raise InputError(f"{swept} is both swept and given as {_flag(swept)}; keep one")
     derived = {"max_torque_nm"} if "magnet_force_n" in fields else set()
     supplied = {*given, *question.defaults, *derived, swept}
     needed = [name for name, field in fields.items() if field.is_required() and name not in supplied]
@@ -80,7 +79,7 @@ def _answer_one(found: Answer, flags: Values) -> None:
             raise InputError(
                 "--plot: a force balance has no course in time; add --sweep, such as coil_force_n=0:500:51"
             )
-        plots.write(Path(flags["plot"]), found.diagram(), "time_s", force=flags["force"])
+        plots.write(flags["plot"], found.diagram(), "time_s", force=flags["force"])
     finish(document, flags["as_json"], lambda: text.show_one(found.results), passed=document["passed"])
 
 
@@ -104,9 +103,7 @@ def _answer_many(question: Question, records: list[Record], given: Values, label
     refuse(problems)
     columns = [label, *(name for name in question.columns if any(row.get(name) is not None for row in rows))]
     if "plot" in flags:
-        plots.write(
-            Path(flags["plot"]), [{c: row.get(c) for c in columns} for row in rows], label, force=flags["force"]
-        )
+        plots.write(flags["plot"], [{c: row.get(c) for c in columns} for row in rows], label, force=flags["force"])
     passed = not any(row["failures"] for row in rows)
     finish(rows, flags["as_json"], lambda: text.show_many(rows, columns), passed=passed or bool(unanswered))
     if unanswered:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from functools import partial
 from typing import Any
 
-from controller.errors import InputError
+from controller.errors import InputError, note
 from controller.methods.case import Case
 from controller.methods.diagrams import Point, heat_diagram, shift_diagram, slip_diagram
 from controller.methods.heat import HeatCase, solve_heat
@@ -63,6 +63,8 @@ def shift(flags: Values, columns: Sequence[str]) -> Question:
     inverse = flags["longest_ramp"]
     if inverse and "ramp_s" in flags:
         raise InputError("--longest-ramp finds ramp_s; do not also give or sweep it")
+    if misplaced := [name for name in (*ShiftLimits.model_fields, "new_ratio") if name in columns]:
+        note(f"{flags['table']}: {', '.join(misplaced)} can only be a flag, for all rows; the column was not used")
 
     def solve(values: Values) -> Answer:
         case = ShiftCase(**values)
@@ -82,14 +84,15 @@ def shift(flags: Values, columns: Sequence[str]) -> Question:
 
 
 def launch(flags: Values, columns: Sequence[str]) -> Question:
-    if "gear" in flags and "vehicle" not in flags:
+    vehicle, gear = flags.get("vehicle"), flags.get("gear")
+    if gear is not None and vehicle is None:
         raise InputError("--gear names a gear of a VEHICLE; without one, give --gear-ratio")
 
     def solve(values: Values) -> Answer:
         result = solve_launch(case := LaunchCase(**values))
         return Answer(dict(case), _figures(result), partial(slip_diagram, result.stages))
 
-    defaults = launch_inputs(load_vehicle(flags["vehicle"]), flags.get("gear", "F1")) if "vehicle" in flags else {}
+    defaults = {} if vehicle is None else launch_inputs(load_vehicle(vehicle), "F1" if gear is None else gear)
     return Question((LaunchCase,), solve, defaults, ("slip_time_s", "slip_work_j", "lock_rpm", "energy_j_per_cm2"))
 
 

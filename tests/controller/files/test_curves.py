@@ -44,6 +44,11 @@ def workbook(tmp_path, **sheets):
         "g/kWh|drag Nm|M Nm|kW|km/h|engine_rpm\n230|-40|560.5|50|2|850\n205|-70|1020|160|4|1500\n220|-9|682|150|6|2100",
         "rpm;Nm\n850.0;560,5\n1500.0;1.020\n2100.0;682\n",
         "rpm,Nm,lb-ft\n850,560.5,413\n1500,1020,752\n2100,682,503\n",
+        "n in rpm, M_max in Nm, M_min in Nm\n850, 560.5, -44\n1500, 1020, -54\n2100, 682, -62\n",
+        "Engine speed (rpm)   Power (kW)  Torque (Nm)\n850 50 560.5\n1500 160 1020\n2100 150 682\n",
+        "# Engine speed [1/min] Full load [Nm]\n850 560.5 # idle\n1500 1020 // peak at 1500\n2100 682\n",
+        "rpm,Nm\n850,560.5\n1500,1020 # peak, 2\n2100,682\n",
+        "Speed 1/min;Torque ISO 14396 Nm\n850;560,5\n1500;1020\n2100;682\n",
     ],
 )
 def test_every_dialect_gives_the_clean_curve(tmp_path, text):
@@ -60,6 +65,7 @@ def test_every_dialect_gives_the_clean_curve(tmp_path, text):
         ("rpm;Power kW", 3000, 100000 / (100 * math.pi)),
         ("rpm;hp", 3000, 74569.99 / (100 * math.pi)),
         ("U/min;PS", 3000, 73549.88 / (100 * math.pi)),
+        ("rpm;metric hp", 3000, 73549.88 / (100 * math.pi)),
         ("rad/s;Nm", 28647.89, 100),
     ],
 )
@@ -72,6 +78,7 @@ def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
     [
         ("", "has no header"),
         ("speed,torque\n", "names no unit"),
+        ("# Rated 150 kW, 2100 rpm\n", "has no header"),
         ("rpm,Nm\nwarm\n", "left out"),
         ("rpm,Nm\n#700,400\n", "like a comment"),
     ],
@@ -79,6 +86,12 @@ def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
 def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
     with pytest.warns(InputWarning, match=assumption):
         assert read(tmp_path, header + "850,560.5\n1500,1020\n2100,682") == CURVE
+
+
+def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path):
+    with pytest.warns(InputWarning, match=r'line 2: torque \("1,125"\) was read as 1125') as notes:
+        assert read(tmp_path, "s;rpm;Nm\n0.5;850;1,125\n1.5;1,500;1,250") == [(850, 1125), (1500, 1250)]
+    assert len(notes) == 1
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -94,6 +107,12 @@ def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
         ("rpm,Nm\n850,\n900,nan\n950,5OO\n1000,600", r"(?s)line 2: torque is empty.*line 3: .*finite.*line 4: .*5OO"),
         ("850,5OO\n1000,600\n1100,650", "line 1: .*5OO"),
         ('rpm,Nm,remark\n850,560,\n900,600,"warm\n1000,650,', "line 3: a quote is not closed"),
+        (",560,-44\n900,600,-50", "line 1: speed is empty"),
+        ("850 560\n1 500 920", "line 2: has 3 cells under 2 columns, counting by spaces"),
+        ("Engine speed rpm kW Nm\n850 50 560", "line 2: has 3 cells under 5 columns"),
+        ("rpm;Nm\n850;560\nrpm;kW\n900;50", "line 3: heads a second table"),
+        ("rpm;Torque (10 Nm)\n850;56", "line 1: cannot tell"),
+        ("rpm x 1000;Nm\n0,85;560", "line 1: cannot tell"),
         ("", "no rows of numbers"),
         pytest.param("1,1\n" * 25001, "limit of 25000 rows", id="long"),
     ],
