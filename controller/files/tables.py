@@ -193,7 +193,8 @@ def _singly_spaced(lines: list[str]) -> list[str]:
     width = max(widths, key=widths.__getitem__, default=0)
     spaced = []
     for line, cells in zip(lines, words, strict=True):
-        cells = re.split(r" (?![\[(])", " ".join(cells))  # a unit in brackets belongs to the name before it
+        if not line.lstrip("#/ \t").startswith(("[", "(")):  # a unit in brackets belongs to the name before it
+            cells = re.split(r" (?![\[(])", " ".join(cells))
         if len(cells) > width and '"' not in line and not any(map(is_number, cells)):
             text = _COMMENT.sub("#", line, 1).strip() if _COMMENT.match(line) else line.strip()
             ways = (re.split(gap, text) for gap in (r"\s\s+", r"\s\s+|(?<=[\])])\s+"))

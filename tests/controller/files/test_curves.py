@@ -47,6 +47,7 @@ def workbook(tmp_path, **sheets):
         "n in rpm, M_max in Nm, M_min in Nm\n850, 560.5, -44\n1500, 1020, -54\n2100, 682, -62\n",
         "Engine speed (rpm)   Power (kW)  Torque (Nm)\n850 50 560.5\n1500 160 1020\n2100 150 682\n",
         "# Engine speed [1/min] Full load [Nm]\n850 560.5 # idle\n1500 1020 // peak at 1500\n2100 682\n",
+        "speed torque\n[rpm] [daNm]\n850 56.05\n1500 102\n2100 68.2\n",
         "rpm,Nm\n850,560.5\n1500,1020 # peak, 2\n2100,682\n",
         "Speed 1/min;Torque ISO 14396 Nm\n850;560,5\n1500;1020\n2100;682\n",
     ],
