@@ -1,6 +1,6 @@
 """Traces on disk: CSV, or MDF 4.10 for measurement tools. Both are written as the run goes on."""
 
-import csv
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,15 +29,24 @@ def trace_file(path: Path, *, force: bool = False) -> Iterator[Callable[[Trace],
         yield write
 
 
+def _heading(name: str) -> str:
+    """A spreadsheet would run one that looks like a formula. One that looks so guarded already must still differ."""
+    text = f"'{name}" if name.lstrip("'").startswith(_FORMULA_STARTS) else name
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
+
+
+def _channel(name: str) -> str:
+    """MDF readers end a name at a zero byte and trim its spaces, which could make two names one."""
+    return re.sub(r"^\s|\0", lambda found: f"%{ord(found[0]):02X}", name)
+
+
 @contextmanager
 def _csv(path: Path) -> Iterator[Callable[[Trace], None]]:
     with path.open("w", encoding="utf-8", newline="") as file:
 
         def write(piece: Trace) -> None:
             if file.tell() == 0:
-                # A spreadsheet would run a heading that looks like a formula.
-                names = (f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in piece.names)
-                csv.writer(file, lineterminator="\n").writerow(names)
+                file.write(",".join(map(_heading, piece.names)) + "\n")
             np.savetxt(file, np.round(piece.rows, 9) + 0.0, "%.9g", ",")
 
         yield write
@@ -54,7 +63,7 @@ def _mdf(path: Path) -> Iterator[Callable[[Trace], None]]:
             if mdf.groups:
                 mdf.extend(0, [(column, None) for column in columns])
                 return
-            signals = zip(columns[1:], piece.names[1:], piece.units[1:], strict=True)
+            signals = zip(columns[1:], map(_channel, piece.names[1:]), piece.units[1:], strict=True)
             mdf.append([Signal(values, columns[0], unit, name) for values, name, unit in signals], common_timebase=True)
 
         yield write

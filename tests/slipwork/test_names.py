@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import cantools
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from asammdf import MDF
@@ -19,6 +20,8 @@ from asammdf import MDF
 from codegen.compiler import build_library
 from controller.vehicle import load_vehicle, shipped_vehicles
 from hil.campaign.runner import Runner
+from hil.trace import Trace
+from hil.trace_files import trace_file
 from slipwork.simulation import campaign_job
 
 NAME = '=Трактор "К-7" */ </script><planted> &amp; ??/ ${x} {{y}} %s \\'
@@ -108,6 +111,17 @@ def test_each_clutch_keeps_its_own_columns_in_csv_and_mdf(command):
     with MDF("trace é.mf4") as mdf:
         assert torques <= set(mdf.channels_db)
         assert mdf.get("=1+1_torque_nm").samples[-1] > 100
+
+
+def test_names_that_a_trace_must_guard_or_a_reader_would_trim_stay_apart():
+    names = ("time_s", "=a", "'=a", "a\rb", '"a",\nb', "a", " a", "a\0b")
+    for path in ("t.csv", "t.mf4"):
+        with trace_file(Path(path)) as write:
+            write(Trace(names, ("",) * len(names), np.ones((1, len(names)))))
+    with open("t.csv", encoding="utf-8", newline="") as file:
+        assert next(csv.reader(file)) == ["time_s", "'=a", "''=a", *names[3:]]
+    with MDF("t.mf4") as mdf:
+        assert len(set(mdf.channels_db)) == len(names)
 
 
 def test_a_campaigns_files_keep_names_as_text_and_its_replay_command_survives_the_shell(command):

@@ -11,7 +11,6 @@ import pytest
 
 import controller.tcu
 import slipwork
-from controller.vehicle import shipped_vehicles
 from slipwork.cli import main
 
 UPSHIFT = ["run", "row-crop-150kw", "--shift", "F3:F4", "--load", "0.4"]
@@ -59,14 +58,6 @@ def test_a_csv_trace_covers_every_step_of_every_shift_and_agrees_with_mdf(comman
         assert signal.samples == pytest.approx(table["d_temperature_c"])
         assert signal.timestamps == pytest.approx(table["time_s"])
     assert len(list(tmp_path.iterdir())) == 2
-
-
-def test_a_clutchs_name_stays_text_in_a_trace(command, tmp_path):
-    text = shipped_vehicles()["row-crop-150kw"].read_text("utf-8").replace('name = "d"', "name = '=1+1,\"я\"'")
-    (tmp_path / "v.toml").write_text(text, "utf-8")
-    command("run", tmp_path / "v.toml", "--shift", "F3:F4", "--trace", tmp_path / "t.csv", exits=(0, 1))
-    with (tmp_path / "t.csv").open(encoding="utf-8") as file:
-        assert '\'=1+1,"я"_torque_nm' in next(csv.reader(file))
 
 
 def test_what_was_learned_carries_to_the_next_run(command, tmp_path):
