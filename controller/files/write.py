@@ -54,7 +54,7 @@ def refuse_overwrite(path: Path, *, force: bool = False, signature: bytes = b"")
 
 def write_file(path: Path, content: str | bytes, *, force: bool = False, signature: bytes = b"") -> None:
     """Write one file; text is UTF-8 with the line ends it has. Writing what is already there is no overwrite."""
-    data = _encoded(content)
+    data = encoded(content)
     if _digest_on_disk(path) == _digest(data):
         return
     refuse_overwrite(path, force=force, signature=signature)
@@ -68,7 +68,7 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool 
     A manifest in the folder remembers what was written, so that a later run may replace its own untouched output
     but not a file that someone has made or edited. Other files in the folder are left alone.
     """
-    contents = {name: _encoded(content) for name, content in files.items()}
+    contents = {name: encoded(content) for name, content in files.items()}
     digests = {name: _digest(data) for name, data in contents.items()}
     earlier = _read_manifest(folder)
     problems: list[str] = []
@@ -87,8 +87,9 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool 
     return [folder / name for name in contents]
 
 
-def _encoded(content: str | bytes) -> bytes:
-    return content.encode() if isinstance(content, str) else content
+def encoded(content: str | bytes) -> bytes:
+    """Text as UTF-8. It may quote a path in a legacy code page, whose bytes are then spelt out."""
+    return content.encode(errors="backslashreplace") if isinstance(content, str) else content
 
 
 def _digest(data: bytes) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from hil.campaign.folder import RUNS, made_by
+from hil.campaign.folder import RUNS, made_by, read_runs
 from hil.campaign.job import Job
 from hil.campaign.measures import MEASURES
 from hil.campaign.summary import Columns, Floats, percentiles
@@ -34,6 +34,9 @@ def refuse_unlike(baseline: Path, job: Job) -> None:
         raise InputError(f"{baseline}: was drawn with seed {earlier['seed']}, not {job.seed}; pass the same --seed")
     if earlier["scenarios_digest"] != job.provenance["scenarios_digest"]:
         raise InputError(f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan")
+    runs = read_runs(baseline)
+    for column in ("passed", "refused", *_NOTICEABLE):  # so that damage shows now, and not after the last run
+        runs.numbers(column)
 
 
 def compare(baseline: Path, runs: Columns, tolerance_percent: float) -> list[Change]:

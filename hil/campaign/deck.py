@@ -12,7 +12,7 @@ from typing import Any
 
 from controller.errors import InputError
 from controller.files.document import validate
-from controller.files.mistakes import refuse, suggestion
+from controller.files.mistakes import refuse, shown, suggestion
 from controller.vehicle import Vehicle, value_at
 from hil.campaign.plan import MAX_CASES, Plan, PlanScenario, Spread
 from hil.scenario import Event, Scenario, Start, shift_scenario
@@ -20,7 +20,6 @@ from hil.scenario import Event, Scenario, Start, shift_scenario
 _VARIABLE = re.compile(r"\$(?:\$|(\w+)|\{(\w+)\})")
 _NORMAL = NormalDist(0.5, 0.5 / 3)
 _EVERY_PACK = "pack.*."
-_MAX_PROBLEMS = 20
 
 Values = dict[str, Any]
 
@@ -72,7 +71,7 @@ class _Dial:
         return self.choices or [self.at(0), self.at(1)]
 
 
-def _keys(key: str, vehicle: Vehicle) -> list[str]:
+def keys_for(key: str, vehicle: Vehicle) -> list[str]:
     """pack.*.KEY stands for that key of every pack that has it."""
     if not key.startswith(_EVERY_PACK) or "*" in vehicle.pack:
         return [key]
@@ -86,7 +85,7 @@ def _keys(key: str, vehicle: Vehicle) -> list[str]:
 
 def _settings(key: str, value: Any, vehicle: Vehicle) -> Values:
     table = value if isinstance(value, dict) else {key: value}
-    return {each: item for name, item in table.items() for each in _keys(name, vehicle)}
+    return {each: item for name, item in table.items() for each in keys_for(name, vehicle)}
 
 
 def _variables(template: Any) -> set[str]:
@@ -104,6 +103,12 @@ def _filled(template: Any, values: Mapping[str, Any]) -> Any:
     if (whole := _VARIABLE.fullmatch(template)) and whole.lastindex:
         return values[whole[whole.lastindex]]
     return _VARIABLE.sub(lambda found: str(values[found[found.lastindex]]) if found.lastindex else "$", template)
+
+
+def _whole(repeat: Any) -> int:
+    if not re.fullmatch(r"-?[0-9]{1,20}(\.0)?", str(repeat)):
+        raise InputError(f"repeat ({shown(repeat)}) must be a whole number; to vary it, list its values")
+    return int(float(repeat))
 
 
 class Entry:
@@ -145,7 +150,7 @@ class Entry:
             if not taken & axis[0].keys():
                 self.axes.append(axis)
         for key, table in spread.items():
-            for dial in (_Dial(each, table, self.vehicle) for each in _keys(key, self.vehicle)):
+            for dial in (_Dial(each, table, self.vehicle) for each in keys_for(key, self.vehicle)):
                 own.append((key, dial.extremes()))
                 if not taken & dial.at(0).keys():
                     self.dials.append(dial)
@@ -185,9 +190,7 @@ class Entry:
             raise error.within("start") from None
         if table.shift is None:
             return Scenario.model_construct(name=table.name, start=start, events=events)
-        repeat = _filled(table.repeat, values)
-        if type(repeat) is not int:
-            raise InputError(f"repeat ({repeat}) must be a whole number")
+        repeat = _whole(_filled(table.repeat, values))
         given = {key: getattr(start, key) for key in start.model_fields_set}
         faults = [str(_filled(fault, values)) for fault in table.faults]
         shift = shift_scenario(self.vehicle, str(_filled(table.shift, values)), repeat=repeat, faults=faults, **given)
@@ -214,7 +217,7 @@ class Deck:
                 self.entries.append(Entry(plan, table, vehicle))
             except InputError as error:
                 problems += error.within(entry_label(number, table)).problems
-        refuse(problems[:_MAX_PROBLEMS])
+        refuse(problems)
         refuse(
             f'{name} is varied but no scenario uses it; write "${name}" where it belongs, or name a key of the vehicle'
             for name in (*plan.grid, *plan.spread)

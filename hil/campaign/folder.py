@@ -9,7 +9,9 @@ import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
@@ -17,10 +19,11 @@ from filelock import FileLock, Timeout
 from controller.errors import InputError, note
 from controller.files.text import read_text
 from controller.files.versions import refuse_unknown_format
-from controller.files.write import refuse_overwrite, replacing
+from controller.files.write import encoded, refuse_overwrite, replacing
 from hil.campaign import job as inputs
 from hil.campaign import tables
 from hil.campaign.job import Job
+from hil.campaign.summary import Columns
 
 INPUTS, SUMMARY, REPORT, JUNIT = "inputs.json", "campaign.json", "report.html", "junit.xml"
 RUNS, SHIFTS = "runs.parquet", "shifts.parquet"
@@ -37,7 +40,7 @@ _ROW_GROUP = 20_000
 
 
 def replay_command(folder: Path, run: int | str) -> str:
-    words = ["slipwork", "replay", str(folder.absolute()), str(run)]
+    words = ["slipwork", "replay", encoded(str(folder.absolute())).decode(), str(run)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -54,8 +57,8 @@ def read_job(folder: Path) -> Job:
 def made_by(table: Path) -> dict[str, object]:
     """The provenance in a result table."""
     try:
-        metadata = pq.read_schema(table).metadata or {}
-    except (OSError, pa.ArrowException):
+        metadata = Columns(table).schema.metadata or {}
+    except InputError:
         metadata = {}
     if metadata.get(b"kind") != tables.KIND.encode():
         raise InputError(
@@ -63,6 +66,15 @@ def made_by(table: Path) -> dict[str, object]:
         )
     refuse_unknown_format(metadata[b"format"].decode(), tables.FORMAT, table)
     return dict(json.loads(metadata[b"made_by"]))
+
+
+def read_runs(folder: Path) -> Columns:
+    """A finished campaign's table of runs, in which row n is run n."""
+    made_by(folder / RUNS)
+    runs = Columns(folder / RUNS)
+    if not np.array_equal(runs.numbers("run"), np.arange(runs.count)):
+        raise InputError(f"{folder / RUNS}: has been sorted or filtered; run its campaign again")
+    return runs
 
 
 def refuse_foreign_files(folder: Path, force: bool) -> None:
@@ -80,7 +92,7 @@ class Parts:
 
     def __init__(self, folder: Path, job: Job) -> None:
         self._folder = folder / f"{_UNFINISHED}{job.fingerprint}"
-        for other in folder.glob(f"{_UNFINISHED}*"):
+        for other in folder.glob(_UNFINISHED + "[0-9a-f]" * len(job.fingerprint)):
             if other != self._folder and other.is_dir():
                 note(f"{folder}: the unfinished campaign here had other inputs, so this one starts from the beginning")
                 shutil.rmtree(other)
@@ -113,7 +125,8 @@ class Parts:
                 held.append((runs.append_column("replay", pa.array([f"{replay}{run}" for run in chunk])), shifts))
                 if not writers:
                     for path, table in zip((runs_path, shifts_path), held[0], strict=True):
-                        writers.append(stack.enter_context(_writer(path, table.schema)))
+                        stream = stack.enter_context(path.open("wb"))
+                        writers.append(stack.enter_context(_writer(stream, table.schema)))
                 if sum(len(pair[0]) + len(pair[1]) for pair in held) >= _ROW_GROUP or chunk is chunks[-1]:
                     for writer, pieces in zip(writers, zip(*held, strict=True), strict=True):
                         writer.write_table(pa.concat_tables(pieces))
@@ -123,11 +136,11 @@ class Parts:
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+def _writer(stream: BinaryIO, schema: pa.Schema) -> pq.ParquetWriter:
     words = [
         field.name for field in schema if field.type == pa.string() and field.name not in ("replay", "output_digest")
     ]
-    return pq.ParquetWriter(path, schema, compression="zstd", use_dictionary=words)
+    return pq.ParquetWriter(stream, schema, compression="zstd", use_dictionary=words)
 
 
 @contextmanager

@@ -20,15 +20,16 @@ MAX_CASES = 1_000_000
 MAX_SEED = 2**63 - 1
 
 Number = Annotated[float, NUMERIC]
+_End = Annotated[float, between(-1e12, 1e12)]
 Choices = Annotated[tuple[Any, ...], Field(min_length=1)]
 
 
 class Spread(Section):
     """How one value is drawn for each run. Give one of range, scale, percent and values."""
 
-    range: tuple[Number, Number] | None = None
+    range: tuple[_End, _End] | None = None
     """From the first to the second."""
-    scale: tuple[Number, Number] | None = None
+    scale: tuple[_End, _End] | None = None
     """The vehicle file's value times a factor from the first to the second."""
     percent: Annotated[float, between(0, 100)] | None = None
     """The vehicle file's value, up or down by at most this much."""

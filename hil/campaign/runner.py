@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 
-from controller.errors import InputError
-from controller.files.mistakes import refuse
+from controller.errors import InputError, note
+from controller.files.mistakes import refuse, suggestion
 from controller.vehicle import value_at
 from hil.bench import Bench, Machine, TraceSink
-from hil.campaign.deck import Values, entry_label, plant_values
+from hil.campaign.deck import Values, entry_label, keys_for, plant_values
 from hil.campaign.job import Job
 from hil.campaign.measures import MEASURES
 from hil.campaign.tables import Tables, pack, run_columns
@@ -22,16 +22,27 @@ _MAX_PROBLEMS = 20
 _KEPT_MACHINES = 200
 
 
+def _packs_keys(key: str, job: Job) -> list[str]:
+    try:
+        return keys_for(key, job.vehicle)
+    except InputError:  # no pack has it, which `check_plan` says
+        return [key]
+
+
 class Runner:
     def __init__(self, job: Job) -> None:
         self.job, self.deck = job, job.deck
         self.bench = Bench(job.vehicle, job.target, job.law, job.calibration)
         self._tables = Tables(job)
         self._nominal = cache(partial(value_at, job.vehicle))
+        self._unvaried = {
+            own.name: [key for name in own.unvaried for key in _packs_keys(name, job)] for own in job.plan.requirement
+        }
         self._last: tuple[Values, Machine] = {}, self.bench.nominal
 
     def check_plan(self) -> None:
         """Try every grid value and both ends of every spread against the vehicle, without running the controller."""
+        self._check_unvaried()
         problems: dict[str, str] = {}
         machines: dict[str, Machine] = {}
         for number, entry in enumerate(self.deck.entries, 1):
@@ -48,6 +59,19 @@ class Runner:
                 if len(problems) >= _MAX_PROBLEMS:
                     refuse(problems.values())
         refuse(problems.values())
+
+    def _check_unvaried(self) -> None:
+        """A plan may serve several vehicles, so a key that this one lacks is no mistake unless the plan varies it."""
+        varied = {key: None for entry in self.deck.entries for key in entry.keys}
+        for name, keys in self._unvaried.items():
+            for key in keys:
+                try:
+                    self._nominal(key)
+                except InputError:
+                    problem = f'requirement "{name}": unvaried names {key}, which is no key of the vehicle'
+                    if key in varied:
+                        raise InputError(f"{problem}, and so has no value to be left at; remove it") from None
+                    note(f"{problem}, and leaves no run out; {suggestion(key, plant_values(varied))}")
 
     def run(self, run: int, trace: bool | TraceSink = False) -> RunResult:
         """One run, judged by the plan's requirements too."""
@@ -94,7 +118,7 @@ class Runner:
         for requirement in self.job.plan.requirement:
             if requirement.scenarios and scenario not in requirement.scenarios:
                 continue
-            if any(key in values and values[key] != self._nominal(key) for key in requirement.unvaried):
+            if any(key in values and values[key] != self._nominal(key) for key in self._unvaried[requirement.name]):
                 continue
             measure = MEASURES[requirement.measure]
             for index, shift in enumerate(result.shifts):

@@ -11,13 +11,12 @@ from controller.errors import InputError
 from controller.timing import load_timing
 from controller.vehicle import Vehicle
 from hil.bench import Bench, TraceSink, calibration_words
-from hil.campaign.folder import RUNS, made_by, read_job
+from hil.campaign.folder import read_job, read_runs
 from hil.campaign.job import Job
 from hil.campaign.plan import Plan, PlanScenario
 from hil.campaign.runner import Runner
 from hil.campaign.sandbox import Sandbox
-from hil.campaign.summary import Columns
-from hil.campaign.tables import Row, unpack
+from hil.campaign.tables import unpack
 from hil.outcome import RunResult
 from hil.scenario import Scenario
 from hil.targets import TargetError
@@ -30,7 +29,7 @@ class Replay:
     result: RunResult | TargetError
     scenario: str
     values: dict[str, Any]
-    recorded: Row
+    recorded_digest: str | None  # a run that crashed has none
 
 
 def run_once(
@@ -60,11 +59,10 @@ def replay(
     timing: Path | None = None,
 ) -> Replay:
     """With the law and calibration that the campaign had, unless `controller` or `timing` names another."""
-    job = read_job(folder)
-    made_by(folder / RUNS)
-    runs = Columns(folder / RUNS)
+    job, runs = read_job(folder), read_runs(folder)
     if not 0 <= run < runs.count:
         raise InputError(f"{folder}: has runs 0 to {runs.count - 1}, not {run}")
+    recorded_digest = runs.rows([run], ["output_digest"])[0]["output_digest"]
     job = replace(job, target=target or job.target)
     if controller:
         law = load_law(controller)
@@ -76,7 +74,7 @@ def replay(
     with runner.bench:
         result = _guarded(job, run, lambda sink: runner.run(run, sink), trace, force)
     entry, values = job.deck.values(run)
-    return Replay(result, entry.table.name, values, runs.rows([run])[0])
+    return Replay(result, entry.table.name, values, recorded_digest)
 
 
 def _guarded(

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from controller.errors import InputError
 from hil.campaign.measures import MEASURES
 from hil.campaign.plan import Plan, Requirement
 from hil.campaign.tables import MARGIN, Row
@@ -28,11 +30,22 @@ class Columns:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        metadata = pq.read_metadata(path)
-        self.schema, self.count = metadata.schema.to_arrow_schema(), int(metadata.num_rows)
+        with self._opened() as file:
+            self.schema, self.count = file.schema_arrow, int(file.metadata.num_rows)
+
+    @contextmanager
+    def _opened(self, as_words: list[str] | None = None) -> Iterator[pq.ParquetFile]:
+        """Arrow is given the open file: a path it may take for a URL, and it knows only those that are UTF-8."""
+        try:
+            with self._path.open("rb") as stream, pq.ParquetFile(stream, read_dictionary=as_words) as file:
+                yield file
+        except (OSError, KeyError, pa.ArrowException):
+            raise InputError(
+                f"{self._path}: is missing or damaged, or lacks a column; run its campaign again"
+            ) from None
 
     def _column(self, name: str, as_words: bool = False) -> Any:
-        with pq.ParquetFile(self._path, read_dictionary=[name] if as_words else None) as file:
+        with self._opened([name] if as_words else None) as file:
             # A name with a full stop would be taken for a path into a nested column, so pick it out afterwards.
             return file.read([name], use_threads=False).column(name)
 
@@ -49,17 +62,18 @@ class Columns:
         return column.indices.fill_null(-1).to_numpy(), column.dictionary.to_pylist()
 
     def batches(self, names: list[str] | None) -> Iterator[pa.RecordBatch]:
-        with pq.ParquetFile(self._path) as file:
+        with self._opened() as file:
             yield from file.iter_batches(10_000, columns=names, use_threads=False)
 
-    def rows(self, wanted: list[int]) -> list[Row]:
+    def rows(self, wanted: list[int], names: list[str] | None = None) -> list[Row]:
         found: dict[int, Row] = {}
-        with pq.ParquetFile(self._path) as file:
+        with self._opened() as file:
             first = 0
             for group in range(file.num_row_groups):
                 end = first + file.metadata.row_group(group).num_rows
                 if here := [row for row in wanted if first <= row < end]:
-                    table = file.read_row_group(group).take([row - first for row in here])
+                    table = file.read_row_group(group, names, use_threads=False).take([row - first for row in here])
+                    table = table.select(names) if names else table  # reading passes over a name that it lacks
                     found.update(zip(here, table.to_pylist(), strict=True))
                 first = end
         return [found[row] for row in wanted]

@@ -26,7 +26,7 @@ def replay(
 
     again = single.replay(folder, run, target, controller, trace, force, timing)
     document = run_document(again.result)
-    identical = document["output_digest"] == again.recorded["output_digest"]
+    identical = document["output_digest"] == again.recorded_digest
     document |= {"scenario": again.scenario, "values": again.values, "same_as_recorded": identical}
 
     def show() -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from controller.errors import InputError
+from controller.errors import InputError, InputWarning
 from controller.files.document import parse_toml, validate
 from controller.vehicle import load_vehicle, shipped_vehicles, with_values
 from hil.campaign.deck import Deck
@@ -17,6 +17,8 @@ from hil.plant.faults import FAULT_KINDS
 from slipwork.simulation import campaign_job
 
 SHIFT = 'format = 1\n[[scenario]]\nname = "s"\nshift = "F3:F4"\n'
+
+NO_HEAT = '[[requirement]]\nname = "r"\nmeasure = "slip_work_j"\nmax = 1\n'
 
 
 def deck_of(text, vehicle, seed=0):
@@ -107,6 +109,9 @@ def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
             SHIFT + 'grid = { "vehicle.mass_kg" = [9000] }\nspread = { "vehicle.mass_kg" = { percent = 5 } }',
             "varied twice",
         ),
+        (SHIFT + 'spread = { "sensors.teeth" = { scale = [1, 1e308] } }', "must be at most"),
+        (SHIFT + 'repeat = "$n"\nspread = { n = { range = [1, 2] } }', r"repeat \(1.5\) must be a whole number"),
+        (SHIFT + 'start = { load = "$k" }\ngrid = { k = [0.2] }\n' + NO_HEAT + 'unvaried = ["k"]', "no key of the"),
         (SHIFT + '[[requirement]]\nname = "r"\nmeasure = "flare"\nmax = 1', "did you mean flare_rpm"),
         (SHIFT + '[[requirement]]\nname = "r"\nmeasure = "flare_rpm"', "needs a max"),
         (SHIFT + '[[requirement]]\nname = "jerk"\nmeasure = "flare_rpm"\nmax = 1', "built in"),
@@ -126,6 +131,18 @@ def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
 def test_a_mistake_in_a_plan_is_named_before_anything_runs(job_of, text, cause):
     with pytest.raises(InputError, match=cause):
         Runner(job_of(text)).check_plan()
+
+
+def test_unvaried_takes_every_pack_as_a_grid_does_and_a_misspelt_key_is_noted(job_of):
+    text = SHIFT + 'grid = { "pack.*.valve_lag_ms" = [25, 30] }\n' + NO_HEAT
+    runner = Runner(job_of(text + 'unvaried = ["pack.*.valve_lag_ms"]'))
+    judged = {
+        runner.deck.draw(run).actual["pack.speed.valve_lag_ms"]: "asks for" in str(runner.run(run).failures)
+        for run in (0, 1)
+    }
+    assert judged == {25: True, 30: False}
+    with pytest.warns(InputWarning, match="did you mean pack.speed.valve_lag_ms"):
+        Runner(job_of(text + 'unvaried = ["pack.sped.valve_lag_ms"]')).check_plan()
 
 
 def test_a_dotted_key_means_the_same_with_and_without_quotes(tractor):

@@ -1,6 +1,8 @@
 import json
+import os
 import shlex
 import shutil
+import sys
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -11,7 +13,8 @@ from controller.errors import InputError
 from hil.campaign import junit
 from hil.campaign.baseline import compare
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.folder import claimed
+from hil.campaign.folder import Parts, claimed, read_runs
+from hil.campaign.runner import Runner
 from hil.campaign.summary import Columns, Summary
 from hil.report.charts import drivers, gear_map
 from slipwork.cli import main
@@ -81,6 +84,29 @@ def test_replay_names_a_run_or_folder_that_is_not_there(finished, tmp_path, caps
     assert main(["replay", str(tmp_path), "0"]) == 2
     errors = capsys.readouterr().err
     assert "runs 0 to 259" in errors and "no finished campaign" in errors and "damaged" in errors
+
+
+@pytest.mark.parametrize("damage", ["torn", "sorted", "cut down"])
+def test_a_table_of_runs_that_was_changed_is_named_before_anything_runs(finished, job_of, tmp_path, command, damage):
+    path = shutil.copytree(finished[0], tmp_path / "old") / "runs.parquet"
+    table, data = pq.read_table(path), path.read_bytes()
+    if damage == "torn":
+        path.write_bytes(data[:10] + bytes(3000) + data[3010:])
+    else:
+        pq.write_table(table.sort_by("slip_work_j") if damage == "sorted" else table.select(["run", "passed"]), path)
+    assert command("replay", path.parent, 1, exits=(2,))["errors"][0].startswith(f"{path}: ")
+    with pytest.raises(InputError, match="run its campaign again"):
+        conduct(job_of(), tmp_path / "new", Options(baseline=path.parent))
+    assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems keep their paths in Unicode")
+def test_a_folder_named_in_a_legacy_code_page_takes_results(job_of, tmp_path):
+    out, job = tmp_path / os.fsdecode("résultats".encode("cp1252")), job_of()
+    Parts(out, job).write(range(2), Runner(job).chunk(range(2), {}, lambda run: None))  # so that no worker must start
+    (mine := out / ".unfinished-notes").mkdir()
+    assert conduct(job, out, Options(runs=2))["runs"] == read_runs(out).count == 2
+    assert mine.is_dir()
 
 
 def test_load_is_found_to_drive_the_failures_and_an_idle_value_is_not(summary):
