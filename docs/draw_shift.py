@@ -41,7 +41,8 @@ def main() -> None:
         values = np.concatenate([trace[column] for column, _, _ in lines])
         low, high = np.floor(values.min() / step + 0.1) * step, np.ceil(values.max() / step) * step
         parts.append(text(LEFT, top - 6, title))
-        for level, y in ((high, top), (low, top + PANEL)):
+        for level in (high, 0.0 if low < 0 < high else low):
+            y = round(top + PANEL * (high - level) / (high - low))
             parts.append(f'<path d="M{LEFT} {y}H{WIDTH - RIGHT}" stroke="#ddd"/>')
             parts.append(text(LEFT - 6, y + 4, f"{level + 0.0:g}", "end", GREY))
         for column, label, colour in lines:
