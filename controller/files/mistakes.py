@@ -13,6 +13,7 @@ from controller.errors import InputError
 
 MAX_REPORTED = 50
 _SHOWN_LENGTH = 60
+_MAX_CHOICES = 25
 
 _REMEDIES = {
     "finite_number": "must be a finite number",
@@ -113,8 +114,11 @@ def nearest(word: str, choices: Iterable[str], *, close_only: bool = False) -> s
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest right one, or else all of them."""
+    """The remedy for an unknown word: the nearest right one, or else a list of them."""
     listed = list(choices)
     if match := nearest(word, listed):
         return f"did you mean {match}?"
-    return f"choose from {', '.join(listed)}" if listed else "there is none to choose from"
+    if not listed:
+        return "there is none to choose from"
+    more = f" and {len(listed) - _MAX_CHOICES} more" if listed[_MAX_CHOICES:] else ""
+    return f"choose from {', '.join(listed[:_MAX_CHOICES])}{more}"

@@ -6,11 +6,12 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from pathlib import Path
+from typing import TypeVar
 
 from controller.errors import InputError, note
 from controller.files.mistakes import nearest, refuse, shown
@@ -24,6 +25,8 @@ SECOND_HEADER = "heads a second table, with other columns; keep one table in a f
 _SAMPLE_LINES = 200
 _COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t]|N/A|DIV|REF|VALUE|NAME|NUM|NULL)|//)+ ?")
 _REMARK = re.compile(r"(?<=\d) +(?:#|//) .*")  # after a number
+
+Line = TypeVar("Line")
 
 
 @dataclass(frozen=True)
@@ -119,7 +122,7 @@ def read_table(path: Path) -> Table:
         raise InputError(f"{path}: is an old .xls or a password-protected workbook; save it as plain xlsx or as CSV")
     delimiter = ""
     if data.startswith(b"PK\x03\x04"):
-        rows = _only_sheet(path, data)
+        rows = _within_limits(path, _only_sheet(path, data))
     else:
         text = decode(data, path)
         if text.count("\n") > 4 * MAX_ROWS:
@@ -127,7 +130,7 @@ def read_table(path: Path) -> Table:
         lines = text.split("\n")
         try:
             delimiter = _delimiter(lines)
-            rows = list(_split(lines, delimiter))
+            rows = _within_limits(path, _split(lines, delimiter))
         except csv.Error:
             raise InputError(f"{path}: has a cell of over 100 kB; a quote may not be closed") from None
         refuse(
@@ -136,8 +139,6 @@ def read_table(path: Path) -> Table:
             for cell in row.cells
             if any(sum(map(is_number, line.split(delimiter))) > 1 for line in str(cell).split("\n")[1:])
         )
-    if len(rows) > MAX_ROWS or any(len(row.cells) > MAX_COLUMNS for row in rows):
-        raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns")
     cells = [cell for row in rows if not row.comment for cell in row.cells]
     marks = decimal_marks(cells)
     if delimiter == "," and not marks and not any("," in str(cell) and is_number(cell) for cell in cells):
@@ -146,12 +147,19 @@ def read_table(path: Path) -> Table:
     return Table(path, tuple(rows), marks, dict(enumerate(map(decimal_marks, columns))), delimiter)
 
 
+def _within_limits(path: Path, rows: Iterable[Row]) -> list[Row]:
+    kept = list(islice(rows, MAX_ROWS + 1))
+    if len(kept) > MAX_ROWS or any(len(row.cells) > MAX_COLUMNS for row in kept):
+        raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns")
+    return kept
+
+
 def _row(line: int, cells: Sequence[Cell]) -> Row | None:
     trimmed = [cell.strip().strip("\N{ZERO WIDTH SPACE}") if isinstance(cell, str) else cell for cell in cells]
     marker = _COMMENT.match(str(trimmed[0])) if trimmed and trimmed[0] != "#" else None
     if marker:
         trimmed[0] = str(trimmed[0])[marker.end() :]
-    for place, cell in enumerate(trimmed):
+    for place, cell in enumerate(trimmed[:MAX_COLUMNS]):
         if isinstance(cell, str) and (remark := _REMARK.search(cell)) and is_number(cell[: remark.start()]):
             trimmed[place:] = [cell[: remark.start()]]
             break
@@ -185,11 +193,19 @@ def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
         first_line = reader.line_num + 1
 
 
+def _sample(lines: list[Line]) -> list[Line]:
+    return lines[:: len(lines) // _SAMPLE_LINES + 1]
+
+
 def _singly_spaced(lines: list[str]) -> list[str]:
     """With one space between cells. Words stay together where only that makes a heading for each column of numbers."""
     lines = [_REMARK.sub("", line) for line in lines]
     words = [line.split() for line in lines]
-    widths = Counter(len(cells) for cells in words if sum(map(is_number, cells)) >= 2)
+    widths = Counter(
+        len(cells)
+        for cells in _sample([cells for cells in words if cells])
+        if sum(map(is_number, cells[:MAX_COLUMNS])) >= 2
+    )
     width = max(widths, key=widths.__getitem__, default=0)
     spaced = []
     for line, cells in zip(lines, words, strict=True):
@@ -207,8 +223,7 @@ def _delimiter(lines: list[str]) -> str:
     """The one that Excel's sep= line names, or else the one that turns the lines into rows of numbers."""
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0], re.IGNORECASE):
         return declared[1]
-    filled = [line for line in lines if line.strip()]
-    sample = filled[:: len(filled) // _SAMPLE_LINES + 1]
+    sample = _sample([line for line in lines if line.strip()])
     scores = {}
     for delimiter in "\t;| ,":
         rows = [row for row in _split([line[:2000] for line in sample], delimiter) if not row.comment]

@@ -13,6 +13,7 @@ from controller.files.mistakes import refuse, suggestion
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
 from hil.campaign.measures import MEASURES
 from hil.outcome import ShiftKind
+from hil.scenario import MAX_EVENTS
 from hil.verdict import REQUIREMENTS
 
 MAX_RUNS = 10_000_000
@@ -91,7 +92,7 @@ class PlanScenario(Varied):
     """With shift: as `run --fault` takes them."""
     start: dict[str, Any] = Field(default_factory=dict)
     """The keys of a scenario's start."""
-    events: tuple[dict[str, Any], ...] = ()
+    events: Annotated[tuple[dict[str, Any], ...], Field(max_length=MAX_EVENTS)] = ()
     """The keys of each event."""
 
     def rules(self) -> Iterable[Iterable[str]]:

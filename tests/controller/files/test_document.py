@@ -2,6 +2,7 @@ import pytest
 
 from controller.errors import InputError
 from controller.files.document import parse_toml
+from controller.files.mistakes import suggestion
 
 
 @pytest.mark.parametrize(
@@ -23,6 +24,10 @@ from controller.files.document import parse_toml
 def test_a_line_that_is_not_toml_gets_its_number_and_a_remedy(line, remedy):
     with pytest.raises(InputError, match=f"^line 2: .*{remedy}"):
         parse_toml(f"first = 1\n{line}\nlast = 3\n")
+
+
+def test_a_long_list_of_choices_is_cut_short():
+    assert suggestion("x", map(str, range(1, 101))).endswith(" 24, 25 and 75 more")
 
 
 def test_every_faulty_line_is_reported():

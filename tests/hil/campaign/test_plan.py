@@ -145,6 +145,11 @@ def test_unvaried_takes_every_pack_as_a_grid_does_and_a_misspelt_key_is_noted(jo
         Runner(job_of(text + 'unvaried = ["pack.sped.valve_lag_ms"]')).check_plan()
 
 
+def test_more_events_than_a_scenario_holds_are_refused():
+    with pytest.raises(InputError, match="the limit is 100000"):
+        validate(Plan, {"format": 1, "scenario": [{"name": "s", "events": [{}] * 100_001}]})
+
+
 def test_a_dotted_key_means_the_same_with_and_without_quotes(tractor):
     quoted = '[spread]\n"pack.speed.fill_time_ms" = { percent = 5 }\n[grid]\n"vehicle.mass_kg" = [8000]'
     assert deck_of(SHIFT + quoted.replace('"', ""), tractor).draw(0) == deck_of(SHIFT + quoted, tractor).draw(0)
