@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -66,7 +66,8 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool 
     """Write generated files, by relative name, and return their paths. If any is refused, none is written.
 
     A manifest in the folder remembers what was written, so that a later run may replace its own untouched output
-    but not a file that someone has made or edited. Other files in the folder are left alone.
+    but not a file that someone has made or edited. In the sub-folders that this run fills, such output is removed if
+    it is no longer made. Other files are left alone.
     """
     contents = {name: encoded(content) for name, content in files.items()}
     digests = {name: _digest(data) for name, data in contents.items()}
@@ -80,11 +81,28 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool 
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    manifest = json.dumps({"format": _MANIFEST_FORMAT, "sha256": earlier | digests}, indent=1, sort_keys=True)
+    stale = _no_longer_made(folder, earlier, contents)
+    kept = {name: digest for name, digest in earlier.items() if name not in stale}
+    manifest = json.dumps({"format": _MANIFEST_FORMAT, "sha256": kept | digests}, indent=1, sort_keys=True)
     with ExitStack() as renames:  # every file is complete before the first one takes its place
         for name, data in {MANIFEST: manifest.encode(), **contents}.items():
             renames.enter_context(replacing(folder / name)).write_bytes(data)
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
     return [folder / name for name in contents]
+
+
+def _no_longer_made(folder: Path, earlier: Mapping[str, str], made: Collection[str]) -> list[str]:
+    """The top of a folder may be shared with another command, so nothing there is stale."""
+    filled = {(folder / name).parent.resolve() for name in made if "/" in name}
+    paths = {(folder / name).resolve() for name in made}
+    return [
+        name
+        for name, digest in earlier.items()
+        if _digest_on_disk(path := folder / name) == digest
+        and path.parent.resolve() in filled
+        and path.resolve() not in paths
+    ]
 
 
 def encoded(content: str | bytes) -> bytes:

@@ -38,6 +38,13 @@ def test_a_second_run_replaces_its_own_output_and_leaves_other_files(tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
+def test_what_a_second_run_no_longer_makes_goes_unless_it_was_edited_or_is_another_commands(tmp_path):
+    write_folder(tmp_path, dict.fromkeys(["cycle.py", "src/loop.c", "src/xcp.c", "src/rig.c"], "one"))
+    (tmp_path / "src/rig.c").write_text("edited")
+    write_folder(tmp_path, {"tcu.hex": "two", "src/loop.c": "one"})
+    assert {path.name for path in tmp_path.rglob("[!.]*.*")} == {"cycle.py", "tcu.hex", "loop.c", "rig.c"}
+
+
 def test_one_edited_file_stops_the_whole_folder(tmp_path):
     write_folder(tmp_path, {"a.c": "one", "b.c": "one"})
     (tmp_path / "b.c").write_text("edited")
