@@ -18,7 +18,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ("cp1252", "cp1251", "cp866", "koi8-r", "cp850")  # on a tie the earlier one is taken
-_DECLARATION = re.compile(rb"(?:[^\r\n]*[\r\n]+)??[ \t]*#[^\r\n]*?coding[:=][ \t]*([\w.-]{1,30})")
+_DECLARATION = re.compile(rb"(?:[^\r\n]*[\r\n]+)??[ \t]*(?:#[^\r\n]*?|\*[ \t]*)coding[:=][ \t]*([\w.-]{1,30})")
 _RUSSIAN_WORD = re.compile(r"[А-ЯЁІЇЄЎ]*[а-яёіїєў]*")
 _USUAL_SIGNS = "°·²³×±–—‘’“”„«»№\N{NO-BREAK SPACE}"
 
@@ -45,7 +45,7 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
 
 def decode(data: bytes, source: Path) -> str:
-    """Unicode in any form; else the code page that a `# coding:` line declares; else the likeliest, with a note."""
+    """Unicode in any form; else the code page that a `coding:` comment declares; else the likeliest, with a note."""
     encoding = _unicode_form(data) or _code_page(data, source)
     try:
         text = data.decode(encoding)
@@ -85,7 +85,7 @@ def _code_page(data: bytes, source: Path) -> str:
     page = max(pages, key=lambda page: _likeness(sample.decode(page)))
     note(
         f'{source}: is not UTF-8 and was read as {page}, which gives "{sample.decode(page)[:40]}"; if that is wrong, '
-        'save it as UTF-8 or begin it with a line such as "# coding: cp1250"'
+        'save it as UTF-8 or begin it with a comment that says "coding: cp1250"'
     )
     return page
 

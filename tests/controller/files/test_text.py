@@ -40,8 +40,9 @@ def test_a_legacy_code_page_is_recognised_and_named(tmp_path, text, code_page):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_declared_code_page_is_believed(tmp_path):
-    text = "# coding: cp1250\nCiągnik żółty"
+@pytest.mark.parametrize("mark", "#*")
+def test_a_declared_code_page_is_believed(tmp_path, mark):
+    text = f"{mark} coding: cp1250\nCiągnik żółty"
     assert read(tmp_path, text.encode("cp1250")) == text
 
 
