@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from codegen.c.text import physical
+from codegen.fitting import EVERY_CLUTCH
 from codegen.law import Law
 from codegen.layout import Word
 from codegen.parameters import is_fixed, parameters
@@ -46,7 +47,11 @@ def a2l_text(
         fixed = is_fixed(path) or bool(addresses and not xcp)
         return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, fixed)
 
-    characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
+    characteristics = [
+        entry("Calibration", path, each.words[0], each.length)
+        for each in parameters(law)
+        for path in _paths(law, each.path)
+    ]
     measurements = {
         record: [entry(record, word.path, word) for word in law.layout(record)]
         for record in ROOTS
@@ -65,6 +70,14 @@ def a2l_text(
         quoted=_quoted,
     )
     return text if text.isascii() else "\ufeff" + text
+
+
+def _paths(law: Law, path: str) -> list[str]:
+    """A value that a fitted law holds once for all its clutches goes by the name that it has in each."""
+    clutches = law.program.interface["Calibration"].fields.get("clutch")
+    if clutches is None or not path.startswith(EVERY_CLUTCH):
+        return [path]
+    return [f"clutch[{index}].{path.removeprefix(EVERY_CLUTCH)}" for index in range(clutches.length or 0)]
 
 
 def _quoted(text: str) -> str:

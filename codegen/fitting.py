@@ -1,15 +1,25 @@
-"""The law for one machine alone: its tables are no longer than that machine's calibration needs."""
+"""The law for one machine alone. Its tables are cut down, and a value that all its clutches share is a constant."""
 
-import re
+import ast
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
 from codegen.law import Law, load_law
 from codegen.layout import Layout, Words
+from codegen.subset.program import Record
 from controller.tcu.sizes import MAX_GEARS
 from controller.tcu.timing import ENGAGEMENT, ROW_BITS
+
+EVERY_CLUTCH = "every_clutch_"  # begins the name of a calibration field that stands for that field of each clutch
+_PLACE_IN_GEARBOX = ("group", "pack", "input_shaft", "ratio")  # each clutch keeps these
+
+_Node = ast.expr | ast.stmt
+_Values = tuple[tuple[str, int], ...]
 
 
 @dataclass(frozen=True)
@@ -29,14 +39,23 @@ def fit(law: Law, calibration: Words) -> Fitted:
     rows = [
         (word >> (ROW_BITS * place)) % (1 << ROW_BITS) for word in cal.timing_rows for place in range(ENGAGEMENT + 1)
     ]
-    shorter = _with_sizes(
-        law,
-        CLUTCH_SLOTS=cal.clutch_count,
+    sizes = {
+        "CLUTCH_SLOTS": cal.clutch_count,
         # A gear that the machine lacks must still find an empty entry.
-        GEAR_SLOTS=min(cal.forward_gears + cal.reverse_gears + 1, MAX_GEARS),
-        TIMED_SHIFTS=min(max(rows), len(cal.shift_timing)),
-    )
-    return Fitted(shorter, relaid(calibration, law.layout("Calibration"), shorter.layout("Calibration")))
+        "GEAR_SLOTS": min(cal.forward_gears + cal.reverse_gears + 1, MAX_GEARS),
+        "TIMED_SHIFTS": min(max(rows), len(cal.shift_timing)),
+    }
+    first, *others = map(vars, cal.clutch[: cal.clutch_count])
+    shared = {
+        name: value
+        for name, value in first.items()
+        if name not in _PLACE_IN_GEARBOX and all(other[name] == value for other in others)
+    }
+    cut = _cut_down(law, tuple(sizes.items()), tuple(shared.items()))
+    words = relaid(calibration, law.layout("Calibration"), cut.layout("Calibration"))
+    for name, value in shared.items():
+        words[cut.layout("Calibration").offset(EVERY_CLUTCH + name)] = value
+    return Fitted(cut, words)
 
 
 def relaid(words: Words, old: Layout, new: Layout) -> Words:
@@ -45,10 +64,48 @@ def relaid(words: Words, old: Layout, new: Layout) -> Words:
 
 
 @lru_cache(maxsize=16)
-def _with_sizes(law: Law, **sizes: int) -> Law:
-    text = law.sources["sizes"]
-    for name, size in sizes.items():
-        text = re.sub(rf"^{name} = \w+", f"{name} = {size}", text, flags=re.M)
-    shorter = Law(law.folder, law.sources | {"sizes": text})
-    shorter.digest = law.digest
-    return shorter
+def _cut_down(law: Law, sizes: _Values, shared: _Values) -> Law:
+    """The law's text is edited, so that the result is a law like any other. Every function stays on its line."""
+    program, edits = law.program, defaultdict[str, dict[_Node, str]](dict)
+    clutch = program.interface["Calibration"].fields["clutch"].item
+    assert isinstance(clutch, Record)
+    constants = {clutch.fields[name]: f"{EVERY_CLUTCH}{name}".upper() for name, _ in shared}
+    for function, translated in law.translation.functions.items():
+        uses = {node: constants[member] for member, node in translated.effects.fields if member in constants}
+        edits[function.module.source.name] |= uses
+    for name in [name for name in edits if edits[name]]:
+        first = next(node for node in program.modules[name].source.tree.body if isinstance(node, ast.ImportFrom))
+        edits[name][first] = f"from .sizes import {', '.join(constants.values())}; {ast.unparse(first)}"
+
+    # The calibration, with which settings.py ends, still lists each such value once: for tools, and the rig's checksum.
+    moved = [node for node in _assignments(law, "settings") if node.lineno in {each.place.line for each in constants}]
+    edits["settings"] |= dict.fromkeys(moved, "")
+    for node in _assignments(law, "sizes"):
+        edits["sizes"] |= {node.value: str(size) for name, size in sizes if name == ast.unparse(node.targets[0])}
+
+    sources = {name: _edited(text, edits[name]) for name, text in law.sources.items()}
+    for node in moved:
+        sources["settings"] += f"        {ast.unparse(node).replace('self.', f'self.{EVERY_CLUTCH}', 1)}\n"
+    sources["sizes"] += "".join(f"{constants[clutch.fields[name]]} = {value}\n" for name, value in shared)
+    cut = Law(law.folder, sources)
+    cut.digest = law.digest
+    return cut
+
+
+def _assignments(law: Law, module: str) -> list[ast.Assign]:
+    return [node for node in ast.walk(law.program.modules[module].source.tree) if isinstance(node, ast.Assign)]
+
+
+def _edited(text: str, edits: Mapping[_Node, str]) -> str:
+    """The text with these nodes replaced, and as many lines as before. An edit inside another is lost with it."""
+    data = text.encode()
+    line_starts = [0, 0, *accumulate(len(line) + 1 for line in data.split(b"\n"))]
+    pieces, done = [], 0
+    for node in sorted(edits, key=lambda node: (node.lineno, node.col_offset)):
+        assert node.end_lineno is not None and node.end_col_offset is not None
+        start = line_starts[node.lineno] + node.col_offset
+        if start >= done:
+            new = edits[node] + "\n" * (node.end_lineno - node.lineno)
+            pieces += [data[done:start].decode(), f"({new})" if isinstance(node, ast.expr) else new]
+            done = line_starts[node.end_lineno] + node.end_col_offset
+    return "".join(pieces) + data[done:].decode()

@@ -19,8 +19,19 @@ CODE_FLAGS = (
     *("-std=c99", "-Os", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-stack-protector"),
     *("-ffunction-sections", "-fdata-sections", "-fstack-size-section", "-g", "-fdebug-compilation-dir=."),
 )
-SMALLEST = ("-Xclang", "-Oz")  # zig itself takes -Oz for -Os
+# LLVM's passes that trade size for speed even at -Oz. Each option here is measured to shrink that core's image.
+_EVERY_CORE = "disable-block-placement enable-pre=false enable-load-pre=false"
+_LLVM_OPTIONS = {
+    "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting split-spill-mode=size",
+    "cortex-m4": f"{_EVERY_CORE} disable-machine-licm inline-instr-cost=10",
+    "rv32imc": f"{_EVERY_CORE} disable-machine-licm inline-instr-cost=10 enable-misched=false",
+}
 CODE_ADDRESS = 0x10000
+
+
+def smallest(mcu: str) -> list[str]:
+    """The flags that squeeze code for size. zig itself takes -Oz for -Os."""
+    return ["-Xclang", "-Oz", *(flag for option in _LLVM_OPTIONS[mcu].split() for flag in ("-mllvm", f"-{option}"))]
 
 
 def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
@@ -33,7 +44,7 @@ def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
     for name in (name for name in files if name.endswith(".c")):
         is_primitive = name.endswith("tcu_fixed.c")
         needed = {each: text for each, text in files.items() if not is_primitive or "tcu_fixed" in each}
-        objects.append(str(build(zig(), needed, [*flags, *(() if is_primitive else SMALLEST), name], ".o")))
+        objects.append(str(build(zig(), needed, [*flags, *(() if is_primitive else smallest(mcu)), name], ".o")))
     return objects
 
 

@@ -134,6 +134,7 @@ class Expressions:
             member = base.type.fields.get(node.attr)
             if member is None:
                 raise self._refuse(node, f"{base.type} has no field `{node.attr}`; declare it in {base.type.place}")
+            self.effects.fields.append((member, node))
             item = member.item if isinstance(member.item, Record) else INT
             text = f"{base.operand}{'->' if base.pointer else '.'}{self._names[member]}"
             return replace(

@@ -18,7 +18,7 @@ from codegen.templating import firmware_text, render
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
 _MANY_CALLS = 3  # from here on, inlining a function costs more flash than a compiler expects
-_MOST_WORDS_BY_FIELD = 80  # a longer record is cleared by one loop, which is slower but far smaller
+_MOST_WORDS_BY_FIELD = 8  # a longer record is cleared or copied by one loop, which is far smaller
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             "tcu.c",
             records=records,
             operations=list(operations),
-            is_bytewise=_is_bytewise,
+            is_wordwise=_is_wordwise,
             much_called={function for function, count in calls.items() if count >= _MANY_CALLS},
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
@@ -107,14 +107,14 @@ def calibration_files(law: Law, calibration: Words, vehicle_name: str) -> dict[s
     }
 
 
-def _is_bytewise(operation: str, record: Record) -> bool:
-    return operation == "clear" and record.words > _MOST_WORDS_BY_FIELD
+def _is_wordwise(operation: str, record: Record) -> bool:
+    return operation != "copy_clamped" and record.words > _MOST_WORDS_BY_FIELD
 
 
 def _operations(name: str, record: Record) -> Iterator[_Operation]:
     """An operation on a record, after those that it calls."""
     for member in record.fields.values():
-        if isinstance(member.item, Record) and not _is_bytewise(name, record):
+        if isinstance(member.item, Record) and not _is_wordwise(name, record):
             yield from _operations(name, member.item)
     yield _Operation(name, record)
 

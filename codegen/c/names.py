@@ -17,10 +17,10 @@ _KEYWORDS = """
 _RESERVED = frozenset(_KEYWORDS.split())
 # The names of firmware_c/, and of the generated files' own text.
 _SUPPLIED = """
-    abs bit_and bit_not bit_or bit_xor calibration clamp quotient remainder floor_div floor_div_positive floor_mod
+    abs base bit_and bit_not bit_or bit_xor calibration clamp quotient remainder floor_div floor_div_positive floor_mod
     floor_mod_power_of_two machine_reset machine_save machine_step
     floor_mod_positive max min mul_div mul_div_by floor_quotient root_of_product scale shift_left shift_right
-    H FIXED_H CALIBRATION_H LIMIT ONE NO_DIVIDER HINTS PURE SHARED DIVISOR
+    H FIXED_H CALIBRATION_H LIMIT ONE NO_DIVIDER HINTS PURE SHARED SMALL BASE DIVISOR
 """
 
 

@@ -15,13 +15,16 @@ from codegen.firmware import links, stack
 from codegen.firmware.boards import Board
 from codegen.firmware.sources import FOLDERS, LINKER_SCRIPT, Firmware, c_sources
 from codegen.generate import A2L, DBC
-from codegen.mcus import CODE_FLAGS, MCUS, SMALLEST, law_objects
+from codegen.mcus import CODE_FLAGS, MCUS, law_objects, smallest
+from codegen.templating import render
 from controller.errors import InputError
 
 ELF = "tcu.elf"
 HEX = "tcu.hex"
+_JOINED = ("firmware/fw_", "firmware/j1939")
+_APART = ("firmware/fw_bytes.c",)  # start-up code and boards may call it
 _ENTRY = "fw_reset"
-_SIGNALS = ("Inputs", "Outputs", "State")  # the members of fw_Signals
+_SIGNALS = ("Inputs", "Outputs", "State")  # the members of fw_Signals, with which fw_memory ends
 
 
 @dataclass(frozen=True)
@@ -36,14 +39,18 @@ class Image:
 
 def link(firmware: Firmware, mcu: str, board: Board) -> Path:
     """The ELF file, in the build cache."""
-    return _compile_and_link(firmware.files(mcu, board), mcu)[1]
+    return _compile_and_link(firmware.files(mcu, board), mcu, firmware.is_production)[1]
 
 
-def _compile_and_link(files: dict[str, str], mcu: str) -> tuple[Path, Path]:
+def _compile_and_link(files: dict[str, str], mcu: str, is_production: bool) -> tuple[Path, Path]:
     """First one relocatable object, which still shows every call, and then the image."""
-    flags = [*MCUS[mcu], *CODE_FLAGS, *SMALLEST, *(f"-I{name}" for name in FOLDERS), "-nostdlib", "-r"]
+    flags = [*MCUS[mcu], *CODE_FLAGS, *smallest(mcu), *(f"-I{name}" for name in FOLDERS), "-nostdlib", "-r"]
     law_files = {name: text for name, text in files.items() if name.startswith("law/")}
     others = [name for name in c_sources(files) if name not in law_files]
+    if is_production:
+        joined = [name for name in others if name.startswith(_JOINED) and name not in _APART]
+        files = files | {"production.c": render("firmware/production.c", sources=joined)}
+        others = [*(name for name in others if name not in joined), "production.c"]
     relocatable = build(zig(), files, [*flags, *others, *law_objects(law_files, mcu)], ".o")
     symbols = _symbols(ELFFile(BytesIO(relocatable.read_bytes())))
     # Our own C needs no run-time library, and zig takes long to build one. A user's board may.
@@ -60,7 +67,7 @@ def _symbols(elf: ELFFile) -> Any:
 
 def build_image(firmware: Firmware, mcu: str, board: Board) -> Image:
     files = firmware.files(mcu, board)
-    relocatable, data = (path.read_bytes() for path in _compile_and_link(files, mcu))
+    relocatable, data = (path.read_bytes() for path in _compile_and_link(files, mcu, firmware.is_production))
     elf = ELFFile(BytesIO(data))
     symbols = {symbol.name: symbol["st_value"] for symbol in _symbols(elf)}
     deepest = stack.worst_stack(ELFFile(BytesIO(relocatable)), _ENTRY, symbols)
@@ -71,7 +78,8 @@ def build_image(firmware: Firmware, mcu: str, board: Board) -> Image:
             f"memory.ld of {board.name} gives {room_bytes}"
         )
     flash = _flash(elf)
-    products: dict[str, str | bytes] = {ELF: data, HEX: flash.as_ihex(), A2L: _a2l(firmware, symbols), DBC: dbc_text()}
+    a2l = _a2l(firmware, symbols, next(each["st_size"] for each in _symbols(elf) if each.name == "fw_memory"))
+    products: dict[str, str | bytes] = {ELF: data, HEX: flash.as_ihex(), A2L: a2l, DBC: dbc_text()}
     return Image(
         {**files, **products},
         flash.maximum_address - flash.minimum_address,
@@ -90,11 +98,11 @@ def _flash(elf: ELFFile) -> Any:
     return flash
 
 
-def _a2l(firmware: Firmware, symbols: dict[str, int]) -> str:
-    addresses, address = {"Calibration": symbols["tcu_calibration"]}, symbols["fw_memory"]
-    for record in _SIGNALS:
+def _a2l(firmware: Firmware, symbols: dict[str, int], memory_bytes: int) -> str:
+    addresses, address = {"Calibration": symbols["tcu_calibration"]}, symbols["fw_memory"] + memory_bytes
+    for record in reversed(_SIGNALS):
+        address -= WORD_BYTES * len(firmware.fitted.law.layout(record))
         addresses[record] = address
-        address += WORD_BYTES * len(firmware.fitted.law.layout(record))
     xcp = {
         "identification": firmware.identification,
         "identification_address": symbols.get("xcp_identification"),

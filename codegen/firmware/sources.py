@@ -53,6 +53,10 @@ class Firmware:
             for name in names.split():
                 self.law.layout(record).offset(name)
 
+    @property
+    def is_production(self) -> bool:
+        return not (self.rig or self.xcp)
+
     def word(self, record: str, path: str) -> Word:
         layout = self.law.layout(record)
         return layout.words[layout.offset(path)]

@@ -7,13 +7,13 @@
 #include "fw_unit.h"
 
 typedef struct {
-    fw_Unit unit; /* first, so that the address of the loop is that of the signals */
-    fw_Speeds speeds;
+    bool saved_at_key_off;
     fw_Storage storage;
     uint32_t due_us; /* when the next tick begins */
     int32_t awake_ms;
     int32_t key_off_ms;
-    bool saved_at_key_off;
+    fw_Speeds speeds;
+    fw_Unit unit; /* last, as its signals are in it */
 } fw_Loop;
 
 void fw_loop_start(fw_Loop *loop);

@@ -9,17 +9,18 @@
 #include "xcp.h"
 #endif
 
+/* Small members come first, where a small core reaches them in fewer instructions. */
 typedef struct {
-    fw_Signals signals; /* first, so that the address of the unit is theirs */
-    tcu_Stored stored;
-    j1939_Node node;
-#if FW_XCP == 1
-    xcp_Slave xcp;
-#endif
     bool engine_on_bus; /* its torque and the throttle come by EEC1 and EEC2 */
     bool levers_on_bus; /* they come by TC1 */
     bool started;       /* the law has had its first tick */
     bool halted;        /* a tick has overrun, and the law is no longer run */
+    j1939_Node node;
+#if FW_XCP == 1
+    xcp_Slave xcp;
+#endif
+    tcu_Stored stored;
+    fw_Signals signals; /* last: the A2L's addresses are counted back from the end of the firmware's memory */
 } fw_Unit;
 
 /* Once, at power-up. */

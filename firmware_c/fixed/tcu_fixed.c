@@ -21,6 +21,13 @@ static inline int32_t saturated(uint32_t size)
     return (size < SIZE_LIMIT) ? (int32_t)size : TCU_LIMIT;
 }
 
+/* The size, saturated, and negated if the top bit of `signs` is set. */
+static inline int32_t with_sign(uint32_t size, uint32_t signs)
+{
+    const int32_t result = saturated(size);
+    return (signs > 0x7FFFFFFFU) ? -result : result;
+}
+
 static inline uint32_t high_word(uint64_t value)
 {
     return (uint32_t)(value >> 32U);
@@ -58,55 +65,38 @@ static inline uint64_t long_product(uint32_t a, uint32_t b)
 /* For a value above zero. */
 static inline uint32_t leading_zeros(uint32_t value)
 {
-    static const uint8_t in_byte[256] = {
-        7U, 7U, 6U, 6U, 5U, 5U, 5U, 5U, 4U, 4U, 4U, 4U, 4U, 4U, 4U, 4U, 3U, 3U, 3U, 3U, 3U, 3U, 3U, 3U, 3U, 3U, 3U, 3U,
-        3U, 3U, 3U, 3U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U,
-        2U, 2U, 2U, 2U, 2U, 2U, 2U, 2U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U,
-        1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U,
-        1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 1U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U,
-        0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U,
-        0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U,
-        0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U,
-        0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U,
-        0U, 0U, 0U, 0U,
-    };
-    uint32_t count;
-    if ((value >> 16U) == 0U) {
-        count = (value <= 0xFFU) ? (24U + in_byte[value]) : (16U + in_byte[(value >> 8U) & 0xFFU]);
-    } else {
-        count = ((value >> 24U) == 0U) ? (8U + in_byte[(value >> 16U) & 0xFFU]) : in_byte[value >> 24U];
+    static const uint8_t in_nibble[16] = {3U, 3U, 2U, 2U, 1U, 1U, 1U, 1U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U};
+    uint32_t top = value;
+    uint32_t count = 28U;
+    if ((top >> 16U) != 0U) {
+        top >>= 16U;
+        count = 12U;
     }
-    return count;
+    if (top > 0xFFU) {
+        top >>= 8U;
+        count -= 8U;
+    }
+    if (top > 0xFU) {
+        top >>= 4U;
+        count -= 4U;
+    }
+    return count + in_nibble[top & 0xFU];
 }
 
-/* 2^47 / value, low by 3 to 8, for a value whose top bit is set. */
+/* 2^47 / value, low by 3 to 10, for a value whose top bit is set. */
 static inline uint32_t reciprocal(uint32_t value)
 {
-    /* 2^24 / (256 + index), less 6, which more than covers the errors of interpolating. */
-    static const uint16_t points[257] = {
-        65530U, 65274U, 65021U, 64770U, 64521U, 64274U, 64029U, 63785U, 63544U, 63304U, 63066U, 62830U, 62595U, 62362U,
-        62131U, 61902U, 61674U, 61449U, 61224U, 61002U, 60781U, 60561U, 60343U, 60127U, 59912U, 59699U, 59487U, 59277U,
-        59068U, 58861U, 58655U, 58451U, 58248U, 58046U, 57846U, 57647U, 57450U, 57254U, 57059U, 56865U, 56673U, 56482U,
-        56293U, 56105U, 55918U, 55732U, 55547U, 55364U, 55182U, 55001U, 54821U, 54642U, 54465U, 54289U, 54114U, 53940U,
-        53767U, 53595U, 53424U, 53255U, 53086U, 52918U, 52752U, 52587U, 52422U, 52259U, 52097U, 51935U, 51775U, 51616U,
-        51457U, 51300U, 51144U, 50988U, 50834U, 50680U, 50527U, 50376U, 50225U, 50075U, 49926U, 49778U, 49630U, 49484U,
-        49338U, 49194U, 49050U, 48907U, 48764U, 48623U, 48483U, 48343U, 48204U, 48066U, 47928U, 47792U, 47656U, 47521U,
-        47387U, 47253U, 47121U, 46989U, 46857U, 46727U, 46597U, 46468U, 46339U, 46212U, 46085U, 45958U, 45833U, 45708U,
-        45584U, 45460U, 45337U, 45215U, 45094U, 44973U, 44852U, 44733U, 44614U, 44495U, 44378U, 44261U, 44144U, 44028U,
-        43913U, 43798U, 43684U, 43571U, 43458U, 43345U, 43234U, 43123U, 43012U, 42902U, 42793U, 42684U, 42575U, 42467U,
-        42360U, 42253U, 42147U, 42042U, 41937U, 41832U, 41728U, 41624U, 41521U, 41419U, 41317U, 41215U, 41114U, 41014U,
-        40914U, 40814U, 40715U, 40616U, 40518U, 40421U, 40323U, 40227U, 40130U, 40035U, 39939U, 39844U, 39750U, 39656U,
-        39562U, 39469U, 39377U, 39284U, 39193U, 39101U, 39010U, 38920U, 38830U, 38740U, 38651U, 38562U, 38473U, 38385U,
-        38298U, 38210U, 38124U, 38037U, 37951U, 37865U, 37780U, 37695U, 37611U, 37526U, 37443U, 37359U, 37276U, 37194U,
-        37111U, 37029U, 36948U, 36867U, 36786U, 36705U, 36625U, 36545U, 36466U, 36387U, 36308U, 36229U, 36151U, 36074U,
-        35996U, 35919U, 35842U, 35766U, 35690U, 35614U, 35538U, 35463U, 35388U, 35314U, 35240U, 35166U, 35092U, 35019U,
-        34946U, 34873U, 34801U, 34729U, 34657U, 34586U, 34515U, 34444U, 34373U, 34303U, 34233U, 34163U, 34094U, 34024U,
-        33955U, 33887U, 33819U, 33750U, 33683U, 33615U, 33548U, 33481U, 33414U, 33348U, 33282U, 33216U, 33150U, 33085U,
-        33020U, 32955U, 32890U, 32826U, 32762U,
+    /* 2^22 / (64 + index), less enough to cover the errors of interpolating. */
+    static const uint16_t points[65] = {
+        65527U, 64518U, 63541U, 62592U, 61672U, 60779U, 59910U, 59066U, 58246U, 57448U, 56672U, 55917U, 55181U, 54464U,
+        53766U, 53085U, 52421U, 51774U, 51143U, 50526U, 49926U, 49338U, 48764U, 48204U, 47656U, 47121U, 46597U, 46085U,
+        45584U, 45094U, 44614U, 44144U, 43684U, 43234U, 42793U, 42360U, 41937U, 41521U, 41115U, 40716U, 40324U, 39940U,
+        39563U, 39193U, 38830U, 38474U, 38125U, 37781U, 37444U, 37112U, 36787U, 36467U, 36152U, 35843U, 35539U, 35241U,
+        34947U, 34658U, 34374U, 34095U, 33820U, 33549U, 33283U, 33021U, 32763U,
     };
-    const uint32_t index = (value << 1U) >> 24U;
+    const uint32_t index = (value << 1U) >> 26U;
     const uint32_t before = points[index];
-    return before - (((before - points[index + 1U]) * ((value << 9U) >> 24U)) >> 8U);
+    return before - (((before - points[index + 1U]) * ((value << 7U) >> 22U)) >> 10U);
 }
 
 /*
@@ -165,8 +155,7 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     const uint32_t signs = (uint32_t)a ^ (uint32_t)b ^ (uint32_t)divisor;
     const uint32_t size = rounded_quotient(long_product(size_of(a), size_of(b)), size_of(divisor));
-    const uint32_t bits = (signs > 0x7FFFFFFFU) ? (0U - size) : size;
-    return (int32_t)bits;
+    return with_sign(size, signs);
 }
 
 /*
@@ -187,8 +176,7 @@ int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
         size += ((dividend - (size * divisor)) * inverse) >> 24U;
         size += ((dividend - (size * divisor)) >= divisor) ? 1U : 0U;
     }
-    const int32_t result = saturated(size);
-    return (signs > 0x7FFFFFFFU) ? -result : result;
+    return with_sign(size, signs);
 }
 
 int32_t tcu_scale(int32_t value, int32_t factor)
@@ -206,7 +194,7 @@ int32_t tcu_scale(int32_t value, int32_t factor)
 }
 
 /* The square root, rounded down, one bit at a time. */
-static uint32_t root_of_word(uint32_t square)
+static TCU_SHARED uint32_t root_of_word(uint32_t square)
 {
     uint32_t root = 0U;
     for (uint32_t bit = (square > 0xFFFFU) ? 0x8000U : 0x80U; bit != 0U; bit >>= 1U) {
@@ -276,40 +264,51 @@ static uint32_t divide_long(uint64_t dividend, uint32_t divisor)
     return quotient;
 }
 
+/* For any operands. It is a function apart, so that the usual cases have no registers to save. */
+static TCU_SHARED int32_t any_quotient(int32_t a, int32_t b, int32_t divisor)
+{
+    const uint32_t size = rounded_quotient(long_product(size_of(a), size_of(b)), size_of(divisor));
+    return with_sign(size, (uint32_t)a ^ (uint32_t)b ^ (uint32_t)divisor);
+}
+
 int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     const int64_t product = (int64_t)a * b;
     const int64_t product_size = (product < 0) ? -product : product;
+    const uint32_t signs = high_word((uint64_t)product);
     const uint32_t half = (uint32_t)divisor >> 1U;
     const uint64_t dividend = (uint64_t)product_size + half;
     int32_t result;
 
-    /* Most divisors are short and positive. */
-    if ((divisor > 0) && (divisor <= 0x10000) && (high_word(dividend) < (uint32_t)divisor)) {
-        result = saturated(divide_by_half_word(dividend, (uint32_t)divisor));
+    /* Most products fit a word, and most other divisors are short. */
+    if ((high_word(dividend) == 0U) && (divisor > 32)) {
+        result = with_sign((uint32_t)dividend / (uint32_t)divisor, signs);
+    } else if ((divisor > 0) && (divisor <= 0x10000) && (high_word(dividend) < (uint32_t)divisor)) {
+        result = with_sign(divide_by_half_word(dividend, (uint32_t)divisor), signs);
     } else {
-        result = saturated(rounded_quotient((uint64_t)product_size, size_of(divisor)));
-        result = (divisor < 0) ? -result : result;
+        result = any_quotient(a, b, divisor);
     }
-    return (product < 0) ? -result : result;
+    return result;
 }
 
 /* Shifting rounds down, so a negative product takes one less than a half. */
 int32_t tcu_scale(int32_t value, int32_t factor)
 {
-    const int32_t half = 32768 + tcu_shift_right(tcu_bit_xor(value, factor), 31);
-    const int64_t rounded = ((int64_t)value * factor) + half;
+    const int64_t product = (int64_t)value * factor;
+    const int32_t high = (int32_t)high_word((uint64_t)product);
+    const int32_t half = 32768 + tcu_shift_right(high, 31);
+    const int64_t rounded = product + half;
     int32_t result;
-    if ((rounded >= -0x7FF00000000) && (rounded < 0x80000000000)) {
+    if ((high >= -1024) && (high < 1024)) {
         result = (int32_t)(rounded >> 16);
     } else {
-        result = tcu_mul_div(value, factor, TCU_ONE);
+        result = any_quotient(value, factor, TCU_ONE);
     }
     return result;
 }
 
 /* The square root, rounded down, of a number above zero: Newton's method from within a factor of two of it. */
-static uint32_t root_of_word(uint32_t square)
+static TCU_SHARED uint32_t root_of_word(uint32_t square)
 {
     uint32_t half_bits = (square > 0xFFFFU) ? 8U : 0U;
     half_bits += ((square >> (2U * half_bits)) > 0xFFU) ? 4U : 0U;
@@ -329,8 +328,9 @@ static uint32_t root_of_word(uint32_t square)
  * The root of a long square is that of its top 32 bits, refined by one step of Newton's method. With at least
  * `low_bits` bits known before the step, it ends at the root or at 1 above it.
  */
-static inline uint32_t root_of_long(uint64_t square, uint32_t top, uint32_t low_bits)
+static inline uint32_t root_of_long(uint64_t square, uint32_t low_bits)
 {
+    const uint32_t top = (high_word(square) << (32U - (2U * low_bits))) | ((uint32_t)square >> (2U * low_bits));
     const uint32_t coarse = root_of_word(top);
     const uint32_t below = (uint32_t)square & (((uint32_t)1U << (2U * low_bits)) - 1U);
     const uint32_t rest = ((top - (coarse * coarse)) << (low_bits - 1U)) + (below >> (low_bits + 1U));
@@ -346,10 +346,8 @@ int32_t tcu_root_of_product(int32_t a, int32_t b)
         const uint32_t high = high_word(square);
         if (high == 0U) {
             root = root_of_word((uint32_t)square);
-        } else if (high < 0x1000U) {
-            root = root_of_long(square, (uint32_t)(square >> 12U), 6U);
         } else if (high < 0x400000U) {
-            root = root_of_long(square, (uint32_t)(square >> 22U), 11U);
+            root = root_of_long(square, (high < 0x1000U) ? 6U : 11U);
         } else {
             root = SIZE_LIMIT;
         }

@@ -22,16 +22,29 @@
 
 /*
  * Hints that make the code smaller, and change no result. A TCU_PURE function touches no memory of its caller's. A
- * TCU_SHARED one is not copied to each place that calls it.
+ * TCU_SHARED one is not copied to each place that calls it; nor, when size counts, is a TCU_SMALL one.
  */
 #if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
 #define TCU_HINTS 1
 #define TCU_PURE __attribute__((const))
 #define TCU_SHARED __attribute__((noinline, unused))
+#define TCU_SMALL TCU_SHARED
 #else
 #define TCU_HINTS 0
 #define TCU_PURE
 #define TCU_SHARED
+#define TCU_SMALL inline
+#endif
+
+/*
+ * A record's address. Thumb has a short load only for the 124 bytes after a pointer, so there the compiler is kept
+ * from reaching this record's fields from the start of the one that holds it.
+ */
+#if (TCU_HINTS == 1) && defined(__thumb__)
+#define TCU_BASE(address) \
+    __extension__({ __typeof__(address) tcu_base = (address); __asm__("" : "+r"(tcu_base)); tcu_base; })
+#else
+#define TCU_BASE(address) (address)
 #endif
 
 /* a * b / divisor, halves rounded away from zero, saturated. Division by zero saturates, and 0 / 0 is 0. */
@@ -65,17 +78,18 @@ static inline int32_t tcu_max(int32_t a, int32_t b)
     return (a > b) ? a : b;
 }
 
+/* RISC-V takes three long instructions for this, and a call is shorter. */
+#ifdef __riscv
+static TCU_SMALL int32_t tcu_abs(int32_t value)
+#else
 static inline int32_t tcu_abs(int32_t value)
+#endif
 {
     return (value < 0) ? -value : value;
 }
 
 /* The value, held between two bounds. Where the bounds cross, low wins. */
-#if TCU_HINTS == 1
-static TCU_SHARED int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
-#else
-static inline int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
-#endif
+static TCU_SMALL int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
 {
     return tcu_max(tcu_min(value, high), low);
 }
@@ -115,7 +129,7 @@ static inline int32_t tcu_floor_mod(int32_t a, int32_t b)
 }
 
 /* a // b for b above zero. Mirrored about -1/2, a negative number rounds the way that a positive one does. */
-static inline int32_t tcu_floor_quotient(int32_t a, int32_t b)
+static TCU_SMALL int32_t tcu_floor_quotient(int32_t a, int32_t b)
 {
     return (a < 0) ? (-1 - tcu_quotient(-1 - a, b)) : tcu_quotient(a, b);
 }

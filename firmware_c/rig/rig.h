@@ -10,10 +10,10 @@
 #include "fw_unit.h"
 
 typedef struct {
-    fw_Unit unit;      /* first, so that the address of the loop is that of the signals */
     tcu_Inputs inputs; /* as the rig has sent them */
     tcu_Outputs sent;  /* as the rig knows them */
     bool was_reset;
+    fw_Unit unit; /* last, as its signals are in it */
 } rig_Loop;
 
 void rig_loop_start(rig_Loop *loop);

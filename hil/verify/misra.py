@@ -72,6 +72,13 @@ DEVIATIONS = (
         "two's complement, a static assertion checks the right shift, and Eva checks each count and overflow.",
     ),
     Deviation(
+        "11.5",
+        "advisory",
+        ("tcu.c",),
+        r"^(const )?int32_t \*(to|from) = \((const )?void \*\)(target|source);$",
+        "A long record is cleared or copied as the array of words that a static assertion shows it to be.",
+    ),
+    Deviation(
         "15.4",
         "advisory",
         ("tcu.c",),

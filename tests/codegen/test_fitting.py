@@ -4,7 +4,7 @@ from codegen import load_law
 from codegen.fitting import fit
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
-from controller.vehicle import load_vehicle
+from controller.vehicle import load_vehicle, shipped_vehicles
 from hil.bench import Bench, calibration_words
 from hil.scenario import shift_scenario
 
@@ -35,6 +35,27 @@ def test_a_tuned_timing_survives_the_fitting(tractor):
     expected = digests(calibration=tuned)
     assert not set(expected) & set(digests())
     assert digests(target="python", law=fitted.law, calibration=fitted.calibration) == expected
+
+
+def test_a_value_that_all_clutches_share_is_held_once_and_still_tells_calibrations_apart(tractor):
+    words = calibration_words(tractor, load_law())
+    layout = fit(load_law(), words).law.layout("Calibration")
+    assert "clutch[1].max_temperature" not in layout
+    assert "clutch[1].max_energy" in layout
+    cooler = words.copy()
+    for index in range(len(tractor.clutches)):
+        cooler[load_law().layout("Calibration").offset(f"clutch[{index}].max_temperature")] = 1800
+    assert fit(load_law(), cooler).calibration[layout.offset("every_clutch_max_temperature")] == 1800
+
+
+@pytest.mark.parametrize("name", shipped_vehicles())
+def test_a_fitted_law_shifts_as_the_whole_one_does(name):
+    vehicle = load_vehicle(name)
+    fitted = fit(load_law(), calibration_words(vehicle, load_law()))
+    scenario = shift_scenario(vehicle, "F1:F2", 0.5)
+    cut = Bench(vehicle, target="python", law=fitted.law, calibration=fitted.calibration)
+    assert cut.run(scenario).output_digest == Bench(vehicle).run(scenario).output_digest
+    assert fitted.law.translation.functions
 
 
 def test_an_edited_law_keeps_its_tables_whole(small_law):

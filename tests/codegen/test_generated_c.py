@@ -9,9 +9,9 @@ from codegen import load_law
 from codegen.c.files import controller_files
 from codegen.compiler import write_sources, zig
 from codegen.generate import SOURCES, c_files
-from codegen.probe import Probe
 from controller.calibration import calibrate
 from controller.vehicle import load_vehicle
+from tests.codegen.probe import Probe
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 HOSTILE = '*/ int x; /* "q" ??/ // Трактор \u202e \\\n#error \\'

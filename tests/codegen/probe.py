@@ -1,9 +1,11 @@
 """Calls any function of the law in its compiled C, so that a test can hold it against the Python."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import cffi
+import jinja2
 import numpy as np
 
 from codegen.c.files import controller_files
@@ -11,7 +13,8 @@ from codegen.compiler import build_library
 from codegen.law import Law
 from codegen.layout import Words
 from codegen.subset.program import Array, Function, Record, Scalar, Type
-from codegen.templating import render
+
+TEMPLATE = Path(__file__).with_name("probe.c.j2")
 
 
 class Probe:
@@ -22,7 +25,8 @@ class Probe:
         translation = law.translation
         functions = list(translation.functions)
         files = controller_files(law, functions)
-        files["probe.c"] = render("probe.c", functions=functions, names=translation.names, c_type=translation.c_type)
+        template = jinja2.Template(TEMPLATE.read_text(), trim_blocks=True, lstrip_blocks=True)
+        files["probe.c"] = template.render(functions=functions, names=translation.names, c_type=translation.c_type)
         self._ffi = cffi.FFI()
         self._ffi.cdef("".join(f"int32_t probe_{translation.names[f]}(const intptr_t *);" for f in functions))
         self._library = self._ffi.dlopen(str(build_library(files, ["probe.c", "tcu_fixed.c"], flags)))
