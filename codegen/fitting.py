@@ -71,9 +71,10 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values) -> Law:
     assert isinstance(clutch, Record)
     constants = {clutch.fields[name]: f"{EVERY_CLUTCH}{name}".upper() for name, _ in shared}
     for function, translated in law.translation.functions.items():
-        uses = {node: constants[member] for member, node in translated.effects.fields if member in constants}
-        edits[function.module.source.name] |= uses
-    for name in [name for name in edits if edits[name]]:
+        for member, use in translated.effects.fields:
+            if member in constants:
+                edits[function.module.source.name][use] = constants[member]
+    for name in edits:
         first = next(node for node in program.modules[name].source.tree.body if isinstance(node, ast.ImportFrom))
         edits[name][first] = f"from .sizes import {', '.join(constants.values())}; {ast.unparse(first)}"
 
@@ -81,7 +82,8 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values) -> Law:
     moved = [node for node in _assignments(law, "settings") if node.lineno in {each.place.line for each in constants}]
     edits["settings"] |= dict.fromkeys(moved, "")
     for node in _assignments(law, "sizes"):
-        edits["sizes"] |= {node.value: str(size) for name, size in sizes if name == ast.unparse(node.targets[0])}
+        if (size := dict(sizes).get(ast.unparse(node.targets[0]))) is not None:
+            edits["sizes"][node.value] = str(size)
 
     sources = {name: _edited(text, edits[name]) for name, text in law.sources.items()}
     for node in moved:
