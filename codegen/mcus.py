@@ -6,7 +6,7 @@ from pathlib import Path
 from codegen.compiler import build, zig
 from codegen.fitting import Fitted
 from codegen.generate import machine_files
-from codegen.templating import render
+from codegen.templating import firmware_text, render
 
 # What zig needs to know of each core.
 MCUS = {
@@ -26,12 +26,14 @@ _LLVM_OPTIONS = {
     "cortex-m4": f"{_EVERY_CORE} disable-machine-licm inline-instr-cost=10",
     "rv32imc": f"{_EVERY_CORE} disable-machine-licm inline-instr-cost=10 enable-misched=false",
 }
+_SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore")  # with the routines of registers_riscv.c
 CODE_ADDRESS = 0x10000
 
 
 def smallest(mcu: str) -> list[str]:
     """The flags that squeeze code for size. zig itself takes -Oz for -Os."""
-    return ["-Xclang", "-Oz", *(flag for option in _LLVM_OPTIONS[mcu].split() for flag in ("-mllvm", f"-{option}"))]
+    options = [flag for option in _LLVM_OPTIONS[mcu].split() for flag in ("-mllvm", f"-{option}")]
+    return ["-Xclang", "-Oz", *options, *(_SAVE_RESTORE if mcu == "rv32imc" else ())]
 
 
 def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
@@ -51,6 +53,8 @@ def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
 def controller_elf(fitted: Fitted, mcu: str) -> Path:
     """The three entry points and the calibration at CODE_ADDRESS, with line numbers, and with no start-up code."""
     objects = law_objects({f"law/{name}": text for name, text in machine_files(fitted, "any").items()}, mcu)
+    if mcu == "rv32imc":
+        objects += law_objects({"registers_riscv.c": firmware_text("startup/registers_riscv.c")}, mcu)
     script = {"controller.ld": render("controller.ld", address=CODE_ADDRESS)}
     linking = ["-Os", "-g", "-nostdlib", "-Wl,-e,tcu_machine_step", "-Wl,-T,controller.ld"]
     return build(zig(), script, [*MCUS[mcu], *linking, *objects], ".elf")

@@ -113,7 +113,8 @@ class Firmware:
     def files(self, mcu: str, board: Board) -> dict[str, str]:
         """The whole folder, by relative name."""
         startup = shipped_files("startup")
-        del startup["start_riscv.c" if is_arm(mcu) else "start_cortex_m.c"]
+        other_core = "_riscv.c" if is_arm(mcu) else "_cortex_m.c"
+        startup = {name: text for name, text in startup.items() if not name.endswith(other_core)}
         script = f"{board.files[MEMORY_MAP]}\n{startup.pop('sections.ld')}"
         files = self.portable_files() | _within("firmware", startup) | _within("board", dict(board.files))
         values = {"sources": c_sources(files), "folders": FOLDERS, "flags": _GCC_FLAGS[mcu], "arm": is_arm(mcu)}

@@ -127,7 +127,7 @@ def drive(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
     if clutch.stroke < MAX_STROKE or clutch.valve < clutch.kiss:
         _move_piston(settings, clutch, oil_flow)
     torque = torque_at(clutch, clutch.valve) if clutch.stroke >= ONE else 0
-    rising = scale(torque - clutch.capacity, settings.clamp_step)
+    rising = scale(torque - clutch.capacity, settings.clamp_step) if torque > clutch.capacity else 0
     clutch.capacity = as_capacity(clutch.capacity + rising) if rising > 0 else torque
 
 

@@ -119,7 +119,8 @@ def _drive_clutches(cal: Calibration, state: State) -> None:
         clutch = state.clutch[index]
         if not is_at_rest(settings, clutch):
             drive(settings, clutch, state.oil_flow)
-        heat_up(cal, state, index)
+        if clutch.capacity > 0:
+            heat_up(cal, state, index)
     cool_one(cal, state)
 
 
@@ -132,20 +133,23 @@ def _switch_off(state: State, outputs: Outputs) -> None:
 
 
 def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
-    """Write the outputs that act on the machine."""
+    """Write the outputs that act on the machine, and with each clutch's current its temperature."""
     for index in range(MAX_CLUTCHES):
-        outputs.solenoid_ma[index] = state.clutch[index].current_ma if index < cal.clutch_count else 0
+        if index < cal.clutch_count:
+            outputs.solenoid_ma[index] = state.clutch[index].current_ma
+            outputs.temperature[index] = temperature(state.clutch[index])
+        else:
+            outputs.solenoid_ma[index] = 0
+            outputs.temperature[index] = 0
     _switch_off(state, outputs)
     outputs.engine_torque_limit = state.engine.torque_limit
     outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), implement_speed_limit(cal, state))
 
 
-def _report(cal: Calibration, state: State, outputs: Outputs) -> None:
+def _report(state: State, outputs: Outputs) -> None:
     """Write the outputs that tell what is going on."""
     plan = state.plan
     prediction = state.prediction
-    for index in range(MAX_CLUTCHES):
-        outputs.temperature[index] = temperature(state.clutch[index]) if index < cal.clutch_count else 0
     for fault in range(FAULT_COUNT):
         outputs.fault_place[fault] = state.health.place[fault]
     outputs.gear = state.drive.engaged
@@ -195,4 +199,4 @@ def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> No
         raise_fault(state, FAULT_INTERLOCK, state.health.interlock.place)
         shut_down(cal, state)
         _switch_off(state, outputs)
-    _report(cal, state, outputs)
+    _report(state, outputs)

@@ -67,7 +67,7 @@ def drive_inertia(cal: Calibration, state: State) -> int:
 
 def slip_tolerance(speed: int) -> int:
     """Two shafts whose speeds differ by less than this are taken to turn as one."""
-    return SLIP_FLOOR + scale(abs(speed), SLIP_SHARE)
+    return SLIP_FLOOR + (abs(speed) * SLIP_SHARE + ONE // 2) // ONE  # `scale`, for a product that is sure to fit
 
 
 def is_synchronous(cal: Calibration, state: State, clutch: int) -> bool:

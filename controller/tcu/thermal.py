@@ -91,9 +91,9 @@ def _slipping_torque(state: State, index: int) -> int:
 
 
 def heat_up(cal: Calibration, state: State, index: int) -> None:
-    """Add one tick's slip work to a clutch that is neither open nor locked."""
+    """Add one tick's slip work to a clutch that carries torque, unless it is locked."""
     clutch = state.clutch[index]
-    if clutch.capacity == 0 or is_synchronous(cal, state, index):
+    if is_synchronous(cal, state, index):
         return
     work = mul_div(power_w(_slipping_torque(state, index), clutch.slip), cal.tick_ms, 100)
     clutch.heat = clamp(clutch.heat + scale(work, cal.clutch[index].heating), MIN_HEAT, MAX_HEAT)

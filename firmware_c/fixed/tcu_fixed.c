@@ -65,22 +65,13 @@ static inline uint64_t long_product(uint32_t a, uint32_t b)
 /* For a value above zero. */
 static inline uint32_t leading_zeros(uint32_t value)
 {
-    static const uint8_t in_nibble[16] = {3U, 3U, 2U, 2U, 1U, 1U, 1U, 1U, 0U, 0U, 0U, 0U, 0U, 0U, 0U, 0U};
-    uint32_t top = value;
-    uint32_t count = 28U;
-    if ((top >> 16U) != 0U) {
-        top >>= 16U;
-        count = 12U;
-    }
-    if (top > 0xFFU) {
-        top >>= 8U;
-        count -= 8U;
-    }
-    if (top > 0xFU) {
-        top >>= 4U;
-        count -= 4U;
-    }
-    return count + in_nibble[top & 0xFU];
+    static const uint8_t in_nibble[16] = {
+        31U, 31U, 30U, 30U, 29U, 29U, 29U, 29U, 28U, 28U, 28U, 28U, 28U, 28U, 28U, 28U,
+    };
+    uint32_t below = ((value >> 16U) != 0U) ? 16U : 0U;
+    below += ((value >> below) > 0xFFU) ? 8U : 0U;
+    below += ((value >> below) > 0xFU) ? 4U : 0U;
+    return in_nibble[(value >> below) & 0xFU] - below;
 }
 
 /* 2^47 / value, low by 3 to 10, for a value whose top bit is set. */

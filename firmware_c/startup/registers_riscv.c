@@ -1,0 +1,31 @@
+/*
+ * The routines that a compiler calls under -msave-restore, so that no function saves its registers one by one. Each
+ * saves ra and at least its number of s registers, in a frame of 16 to 64 bytes, and returns through t0.
+ */
+__asm__(".section .text.fw_save, \"ax\"\n"
+        ".macro entries kind, numbers:vararg\n"
+        ".irp number, \\numbers\n"
+        ".weak __riscv_\\kind\\()_\\number\n"
+        "__riscv_\\kind\\()_\\number:\n"
+        ".endr\n"
+        ".endm\n"
+        "entries save, 12\n"
+        "    addi sp, sp, -64; li t1, 0; sw s11, 12(sp); j 1f\n"
+        "entries save, 11, 10, 9, 8\n"
+        "    addi sp, sp, -64; li t1, 16\n"
+        "1:  sw s10, 16(sp); sw s9, 20(sp); sw s8, 24(sp); sw s7, 28(sp); j 2f\n"
+        "entries save, 7, 6, 5, 4\n"
+        "    addi sp, sp, -64; li t1, 32\n"
+        "2:  sw s6, 32(sp); sw s5, 36(sp); sw s4, 40(sp); sw s3, 44(sp)\n"
+        "    sw s2, 48(sp); sw s1, 52(sp); sw s0, 56(sp); sw ra, 60(sp); add sp, sp, t1; jr t0\n"
+        "entries save, 3, 2, 1, 0\n"
+        "    addi sp, sp, -16; sw s2, 0(sp); sw s1, 4(sp); sw s0, 8(sp); sw ra, 12(sp); jr t0\n"
+        "entries restore, 12\n"
+        "    lw s11, 12(sp); addi sp, sp, 16\n"
+        "entries restore, 11, 10, 9, 8\n"
+        "    lw s10, 0(sp); lw s9, 4(sp); lw s8, 8(sp); lw s7, 12(sp); addi sp, sp, 16\n"
+        "entries restore, 7, 6, 5, 4\n"
+        "    lw s6, 0(sp); lw s5, 4(sp); lw s4, 8(sp); lw s3, 12(sp); addi sp, sp, 16\n"
+        "entries restore, 3, 2, 1, 0\n"
+        "    lw s2, 0(sp); lw s1, 4(sp); lw s0, 8(sp); lw ra, 12(sp); addi sp, sp, 16; ret\n"
+        ".text\n");
