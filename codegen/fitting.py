@@ -51,6 +51,8 @@ def fit(law: Law, calibration: Words) -> Fitted:
         for name, value in first.items()
         if name not in _PLACE_IN_GEARBOX and all(other[name] == value for other in others)
     }
+    if (len(first) - len(shared) + 1).bit_count() == 1 and shared:
+        shared.popitem()  # a record whose length is a power of two is indexed by a shift
     cut = _cut_down(law, tuple(sizes.items()), tuple(shared.items()))
     words = relaid(calibration, law.layout("Calibration"), cut.layout("Calibration"))
     for name, value in shared.items():

@@ -6,6 +6,7 @@ from pathlib import Path
 from codegen.compiler import build, zig
 from codegen.fitting import Fitted
 from codegen.generate import machine_files
+from codegen.near_calls import with_near_calls
 from codegen.templating import firmware_text, render
 
 # What zig needs to know of each core.
@@ -41,13 +42,18 @@ def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
 
     The primitives are small, and take most of a tick, so they alone are not squeezed for size.
     """
-    flags = [*MCUS[mcu], *CODE_FLAGS, "-c"]
     objects = []
     for name in (name for name in files if name.endswith(".c")):
-        is_primitive = name.endswith("tcu_fixed.c")
-        needed = {each: text for each, text in files.items() if not is_primitive or "tcu_fixed" in each}
-        objects.append(str(build(zig(), needed, [*flags, *(() if is_primitive else smallest(mcu)), name], ".o")))
-    return objects
+        flags = [*MCUS[mcu], *CODE_FLAGS]
+        if name.endswith("tcu_fixed.c"):
+            needed = {each: text for each, text in files.items() if "tcu_fixed" in each}
+            objects.append(build(zig(), needed, [*flags, "-c", name], ".o"))
+        elif name.endswith("tcu.c") and mcu == "rv32imc":
+            assembly = build(zig(), files, [*flags, *smallest(mcu), "-S", name], ".s").read_text(encoding="utf-8")
+            objects.append(build(zig(), {"tcu.s": with_near_calls(assembly)}, [*MCUS[mcu], "-c", "tcu.s"], ".o"))
+        else:
+            objects.append(build(zig(), files, [*flags, *smallest(mcu), "-c", name], ".o"))
+    return [str(each) for each in objects]
 
 
 def controller_elf(fitted: Fitted, mcu: str) -> Path:

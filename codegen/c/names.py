@@ -19,8 +19,9 @@ _RESERVED = frozenset(_KEYWORDS.split())
 _SUPPLIED = """
     abs base bit_and bit_not bit_or bit_xor calibration clamp quotient remainder floor_div floor_div_positive floor_mod
     floor_mod_power_of_two machine_reset machine_save machine_step
-    floor_mod_positive max min mul_div mul_div_by floor_quotient root_of_product scale shift_left shift_right
-    H FIXED_H CALIBRATION_H LIMIT ONE NO_DIVIDER HINTS PURE SHARED SMALL BASE DIVISOR
+    floor_mod_positive max min mul_div mul_div_by root_of_product scale shift_left shift_right
+    known_quotient as_factor positive_part folded_max folded_mul_div folded_mul_div_by folded_scale folded_clamp folded_floor_div
+    FIXED_C FOLDED FOLDS KNOWN H FIXED_H CALIBRATION_H LIMIT ONE NO_DIVIDER HINTS PURE SHARED SMALL BASE DIVISOR
 """
 
 

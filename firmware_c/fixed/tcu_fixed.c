@@ -4,6 +4,7 @@
  * No result needs more than 27 bits. That is what lets these do without a 64-bit division, which costs hundreds of
  * instructions on a 32-bit core and comes from a library.
  */
+#define TCU_FIXED_C
 #include "tcu_fixed.h"
 
 #define SIZE_LIMIT 134217727U

@@ -55,10 +55,10 @@ TCU_PURE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor);
 #define TCU_DIVISOR(divisor) ((((uint32_t)16777216U / (uint32_t)(divisor)) * 16384U) + (uint32_t)(divisor))
 TCU_PURE int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared);
 #else
-#define TCU_DIVISOR(divisor) (divisor)
-static inline int32_t tcu_mul_div_by(int32_t a, int32_t b, int32_t prepared)
+#define TCU_DIVISOR(divisor) ((uint32_t)(divisor))
+static inline int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
 {
-    return tcu_mul_div(a, b, prepared);
+    return tcu_mul_div(a, b, (int32_t)prepared);
 }
 #endif
 
@@ -129,23 +129,10 @@ static inline int32_t tcu_floor_mod(int32_t a, int32_t b)
 }
 
 /* a // b for b above zero. Mirrored about -1/2, a negative number rounds the way that a positive one does. */
-static TCU_SMALL int32_t tcu_floor_quotient(int32_t a, int32_t b)
+static TCU_SMALL int32_t tcu_floor_div_positive(int32_t a, int32_t b)
 {
     return (a < 0) ? (-1 - tcu_quotient(-1 - a, b)) : tcu_quotient(a, b);
 }
-
-#if TCU_HINTS == 1
-/* A share of a calibration value that is built in is worked out by the compiler. */
-__attribute__((always_inline)) static inline int32_t tcu_floor_div_positive(int32_t a, int32_t b)
-{
-    return (__builtin_constant_p(a) && (a >= 0)) ? (a / b) : tcu_floor_quotient(a, b);
-}
-#else
-static inline int32_t tcu_floor_div_positive(int32_t a, int32_t b)
-{
-    return tcu_floor_quotient(a, b);
-}
-#endif
 
 /* a % b for b above zero. */
 static inline int32_t tcu_floor_mod_positive(int32_t a, int32_t b)
@@ -191,5 +178,76 @@ static inline int32_t tcu_bit_not(int32_t value)
 {
     return -1 - value;
 }
+
+/*
+ * Where all of a primitive's arguments are constants, as those of a calibration that is built in are, the compiler
+ * works it out; and the commonest constant arguments have a function of their own, so that no call need pass them.
+ * tcu_fixed.c, which defines the primitives, does without these.
+ */
+#if (TCU_HINTS == 1) && !defined(TCU_FIXED_C)
+#define TCU_FOLDED __attribute__((always_inline)) static inline int32_t
+#define TCU_KNOWN(a, b, c) (__builtin_constant_p(a) && __builtin_constant_p(b) && __builtin_constant_p(c))
+#define TCU_FOLDS(a, b, divisor) (TCU_KNOWN(a, b, divisor) && ((a) >= 0) && ((b) >= 0) && ((divisor) > 0))
+
+TCU_FOLDED tcu_known_quotient(int32_t a, int32_t b, int32_t divisor)
+{
+    const int64_t size = (((int64_t)a * b) + (divisor / 2)) / divisor;
+    return (size < TCU_LIMIT) ? (int32_t)size : TCU_LIMIT;
+}
+
+static TCU_SHARED int32_t tcu_as_factor(int32_t a, int32_t divisor)
+{
+    return tcu_mul_div(a, TCU_ONE, divisor);
+}
+
+TCU_FOLDED tcu_folded_mul_div(int32_t a, int32_t b, int32_t divisor)
+{
+    if (TCU_FOLDS(a, b, divisor)) {
+        return tcu_known_quotient(a, b, divisor);
+    }
+    return (__builtin_constant_p(b) && (b == TCU_ONE)) ? tcu_as_factor(a, divisor) : tcu_mul_div(a, b, divisor);
+}
+
+TCU_FOLDED tcu_folded_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
+{
+    const int32_t divisor = (int32_t)(prepared & 16383U);
+    return TCU_FOLDS(a, b, divisor) ? tcu_known_quotient(a, b, divisor) : tcu_mul_div_by(a, b, prepared);
+}
+
+TCU_FOLDED tcu_folded_scale(int32_t value, int32_t factor)
+{
+    return TCU_FOLDS(value, factor, TCU_ONE) ? tcu_known_quotient(value, factor, TCU_ONE) : tcu_scale(value, factor);
+}
+
+TCU_FOLDED tcu_folded_clamp(int32_t value, int32_t low, int32_t high)
+{
+    return TCU_KNOWN(value, low, high) ? tcu_max(tcu_min(value, high), low) : tcu_clamp(value, low, high);
+}
+
+TCU_FOLDED tcu_folded_floor_div(int32_t a, int32_t b)
+{
+    return TCU_FOLDS(a, 0, b) ? (a / b) : tcu_floor_div_positive(a, b);
+}
+
+#ifdef __riscv
+static TCU_SHARED int32_t tcu_positive_part(int32_t value)
+{
+    return tcu_max(value, 0);
+}
+
+TCU_FOLDED tcu_folded_max(int32_t a, int32_t b)
+{
+    return (!__builtin_constant_p(a) && __builtin_constant_p(b) && (b == 0)) ? tcu_positive_part(a) : tcu_max(a, b);
+}
+
+#define tcu_max tcu_folded_max
+#endif
+
+#define tcu_mul_div tcu_folded_mul_div
+#define tcu_mul_div_by tcu_folded_mul_div_by
+#define tcu_scale tcu_folded_scale
+#define tcu_clamp tcu_folded_clamp
+#define tcu_floor_div_positive tcu_folded_floor_div
+#endif
 
 #endif
