@@ -20,12 +20,15 @@ CODE_FLAGS = (
     *("-std=c99", "-Os", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-stack-protector"),
     *("-ffunction-sections", "-fdata-sections", "-fstack-size-section", "-g", "-fdebug-compilation-dir=."),
 )
-# LLVM's passes that trade size for speed even at -Oz. Each option here is measured to shrink that core's image.
-_EVERY_CORE = "disable-block-placement enable-pre=false enable-load-pre=false"
+# LLVM trades size for speed even at -Oz. Each option here is measured to shrink that core's image, and only turns a
+# pass off or moves a threshold. Turn none on: with -enable-ipra, for one, the RISC-V code crashes.
+_EVERY_CORE = "disable-block-placement disable-machine-licm enable-pre=false enable-load-pre=false"
 _LLVM_OPTIONS = {
-    "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting split-spill-mode=size",
-    "cortex-m4": f"{_EVERY_CORE} disable-machine-licm inline-instr-cost=10",
-    "rv32imc": f"{_EVERY_CORE} disable-machine-licm inline-instr-cost=10 enable-misched=false",
+    "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-machine-cse disable-phi-elim-edge-splitting "
+    "split-spill-mode=size tail-merge-size=1",
+    # This core is short of instructions, not of flash, and its outliner saves 1 % of the one for 4 % of the other.
+    "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10 enable-machine-outliner=never",
+    "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false",
 }
 _SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore")  # with the routines of registers_riscv.c
 CODE_ADDRESS = 0x10000

@@ -47,9 +47,8 @@ def worst_stack(relocatable: ELFFile, entry_name: str, linked: Container[str]) -
             f"the compiler gives no frame size for {', '.join(sorted(graph.unknown))}; "
             f"stack_bytes allows {UNKNOWN_FRAME_BYTES} bytes for each"
         )
-    return Stack(
-        size, tuple(graph.symbols[function].name for function in chain if function not in graph.stones.values())
-    )
+    names = (graph.symbols[function].name for function in chain)
+    return Stack(size, tuple(name for name in names if not name.startswith(STEPPING_STONE)))
 
 
 class _Graph:
@@ -67,12 +66,12 @@ class _Graph:
         for index, symbol in enumerate(self.symbols):
             if symbol["st_info"]["type"] == "STT_FUNC":
                 self._in_section[symbol["st_shndx"]].append(index)
-        self.stones: dict[tuple[object, int], int] = {
+        self._stones: dict[tuple[object, int], int] = {
             (symbol["st_shndx"], symbol["st_value"]): index
             for index, symbol in enumerate(self.symbols)
             if symbol.name.startswith(STEPPING_STONE)
         }
-        self.frames |= dict.fromkeys(self.stones.values(), 0)
+        self.frames |= dict.fromkeys(self._stones.values(), 0)
         for relocations in elf.iter_sections():
             if isinstance(relocations, RelocationSection):
                 section = elf.get_section(relocations["sh_info"])
@@ -85,9 +84,9 @@ class _Graph:
                 self._read_near_calls(number, elf.get_section(number).data())
 
     def _functions_at(self, section: object, offset: int) -> Iterator[int]:
-        """More than one, if a function has aliases. A stepping stone counts as a function, apart from the one around it."""
-        if (section, offset) in self.stones:
-            yield self.stones[section, offset]
+        """More than one, if a function has aliases. A stepping stone is no part of the function around it."""
+        if (section, offset) in self._stones:
+            yield self._stones[section, offset]
             return
         for index in self._in_section[section]:
             if 0 <= offset - (self.symbols[index]["st_value"] & ~1) < self.symbols[index]["st_size"]:

@@ -291,7 +291,7 @@ int32_t tcu_scale(int32_t value, int32_t factor)
     const int32_t half = 32768 + tcu_shift_right(high, 31);
     const int64_t rounded = product + half;
     int32_t result;
-    if ((high >= -1024) && (high < 1024)) {
+    if ((rounded >= -0x40000000000) && (rounded < 0x40000000000)) {
         result = (int32_t)(rounded >> 16);
     } else {
         result = any_quotient(value, factor, TCU_ONE);
