@@ -283,16 +283,16 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
     return result;
 }
 
-/* Shifting rounds down, so a negative product takes one less than a half. */
+/* Shifting rounds down, so a negative product takes one less than a half. 2^42 more lifts any usual one above zero. */
 int32_t tcu_scale(int32_t value, int32_t factor)
 {
     const int64_t product = (int64_t)value * factor;
-    const int32_t high = (int32_t)high_word((uint64_t)product);
-    const int32_t half = 32768 + tcu_shift_right(high, 31);
-    const int64_t rounded = product + half;
+    const uint32_t half = 32768U - (high_word((uint64_t)product) >> 31U);
+    const uint64_t lifted = (uint64_t)product + (((uint64_t)1024U << 32U) | half);
     int32_t result;
-    if ((rounded >= -0x40000000000) && (rounded < 0x40000000000)) {
-        result = (int32_t)(rounded >> 16);
+    if (lifted < ((uint64_t)2048U << 32U)) {
+        const uint32_t size = (uint32_t)(lifted >> 16U);
+        result = (int32_t)size - 0x4000000;
     } else {
         result = any_quotient(value, factor, TCU_ONE);
     }

@@ -67,7 +67,7 @@ DEVIATIONS = (
         "10.1",
         "required",
         ("tcu_fixed.h", "tcu_fixed.c"),
-        r"^return (a [&|^] |value \* \(\(int32_t\)1 << |value >> )|rounded >> 16|tcu_assert_shift",
+        r"^return (a [&|^] |value \* \(\(int32_t\)1 << |value >> )|tcu_assert_shift",
         "The law has only signed integers. Its bit operations are confined to the primitives. int32_t is "
         "two's complement, a static assertion checks the right shift, and Eva checks each count and overflow.",
     ),
