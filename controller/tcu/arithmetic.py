@@ -36,7 +36,7 @@ def as_speed(value: int) -> int:
 
 def as_energy(value: int) -> int:
     """The value, held to the range of an energy."""
-    return clamp(value, 0, MAX_ENERGY)
+    return max(min(value, MAX_ENERGY), 0)
 
 
 def slew(torque: int, wanted: int, step: int) -> int:
@@ -46,7 +46,7 @@ def slew(torque: int, wanted: int, step: int) -> int:
 
 def lasted_ms(so_far_ms: int, holds: bool, tick_ms: int) -> int:
     """For how long a condition has held without a break. Timers count up and saturate, so none can wrap."""
-    return clamp(so_far_ms + tick_ms, 0, MAX_TIME_MS) if holds else 0
+    return max(min(so_far_ms + tick_ms, MAX_TIME_MS), 0) if holds else 0
 
 
 def power_w(torque: int, speed: int) -> int:

@@ -221,7 +221,11 @@ TCU_FOLDED tcu_folded_scale(int32_t value, int32_t factor)
 
 TCU_FOLDED tcu_folded_clamp(int32_t value, int32_t low, int32_t high)
 {
+#ifdef __thumb2__
+    return tcu_max(tcu_min(value, high), low); /* hardly longer than a call, with its conditional moves */
+#else
     return TCU_KNOWN(value, low, high) ? tcu_max(tcu_min(value, high), low) : tcu_clamp(value, low, high);
+#endif
 }
 
 TCU_FOLDED tcu_folded_floor_div(int32_t a, int32_t b)
