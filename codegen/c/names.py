@@ -17,11 +17,11 @@ _KEYWORDS = """
 _RESERVED = frozenset(_KEYWORDS.split())
 # The names of firmware_c/, and of the generated files' own text.
 _SUPPLIED = """
-    abs as_factor base bit_and bit_not bit_or bit_xor calibration clamp floor_div floor_div_positive floor_mod
-    floor_mod_positive floor_mod_power_of_two folded_clamp folded_floor_div folded_max folded_mul_div folded_mul_div_by
-    folded_scale known_quotient machine_reset machine_save machine_step max min mul_div mul_div_by positive_part
-    quotient remainder root_of_product scale shift_left shift_right
-    BASE CALIBRATION_H DIVISOR FIXED_C FIXED_H FOLDED FOLDS H HINTS KNOWN LIMIT NO_DIVIDER ONE PURE SHARED SMALL
+    abs base bit_and bit_not bit_or bit_xor calibration clamp compute_clamp compute_factor compute_mul_div
+    compute_mul_div_by compute_scale floor_div floor_div_positive floor_mod floor_mod_positive floor_mod_power_of_two
+    floor_quotient folded machine_reset machine_save machine_step max min mul_div mul_div_by positive_part quotient
+    remainder root_of_product scale shift_left shift_right
+    BASE CALIBRATION_H DIVISOR FIXED_H FOLD H HINTS INLINE KNOWN LIMIT NO_DIVIDER ONE PURE SHARED SMALL
 """
 
 

@@ -4,7 +4,6 @@
  * No result needs more than 27 bits. That is what lets these do without a 64-bit division, which costs hundreds of
  * instructions on a 32-bit core and comes from a library.
  */
-#define TCU_FIXED_C
 #include "tcu_fixed.h"
 
 #define SIZE_LIMIT 134217727U
@@ -143,7 +142,7 @@ int32_t tcu_quotient(int32_t a, int32_t b)
     return (int32_t)bits;
 }
 
-int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
+int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     const uint32_t signs = (uint32_t)a ^ (uint32_t)b ^ (uint32_t)divisor;
     const uint32_t size = rounded_quotient(long_product(size_of(a), size_of(b)), size_of(divisor));
@@ -154,7 +153,7 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
  * `inverse` is 2^24 / divisor, rounded down. Each of three steps multiplies the top of what is left by it, and leaves
  * less: below 2^32, then 131 divisors and 2^12, then 2 divisors.
  */
-int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
+int32_t tcu_compute_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
 {
     const uint32_t signs = (uint32_t)a ^ (uint32_t)b;
     const uint64_t product = long_product(size_of(a), size_of(b));
@@ -171,7 +170,7 @@ int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
     return with_sign(size, signs);
 }
 
-int32_t tcu_scale(int32_t value, int32_t factor)
+int32_t tcu_compute_scale(int32_t value, int32_t factor)
 {
     const uint32_t value_high = (uint32_t)tcu_shift_right(value, 16);
     const uint32_t factor_high = (uint32_t)tcu_shift_right(factor, 16);
@@ -182,7 +181,7 @@ int32_t tcu_scale(int32_t value, int32_t factor)
 
     /* If the high halves have a small product, one is zero or both are small, and the sum has not wrapped. */
     const bool exact = (((value_high * factor_high) + 128U) < 256U) && ((sum + SIZE_LIMIT) <= (2U * SIZE_LIMIT));
-    return exact ? (int32_t)sum : tcu_mul_div(value, factor, TCU_ONE);
+    return exact ? (int32_t)sum : tcu_compute_mul_div(value, factor, TCU_ONE);
 }
 
 /* The square root, rounded down, one bit at a time. */
@@ -263,7 +262,7 @@ static TCU_SHARED int32_t any_quotient(int32_t a, int32_t b, int32_t divisor)
     return with_sign(size, (uint32_t)a ^ (uint32_t)b ^ (uint32_t)divisor);
 }
 
-int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
+int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     const int64_t product = (int64_t)a * b;
     const int64_t product_size = (product < 0) ? -product : product;
@@ -284,7 +283,7 @@ int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 }
 
 /* Shifting rounds down, so a negative product takes one less than a half. 2^42 more lifts any usual one above zero. */
-int32_t tcu_scale(int32_t value, int32_t factor)
+int32_t tcu_compute_scale(int32_t value, int32_t factor)
 {
     const int64_t product = (int64_t)value * factor;
     const uint32_t half = 32768U - (high_word((uint64_t)product) >> 31U);

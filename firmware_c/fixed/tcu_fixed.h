@@ -22,18 +22,21 @@
 
 /*
  * Hints that make the code smaller, and change no result. A TCU_PURE function touches no memory of its caller's. A
- * TCU_SHARED one is not copied to each place that calls it; nor, when size counts, is a TCU_SMALL one.
+ * TCU_SHARED one is not copied to each place that calls it; a TCU_SMALL one is copied only where size does not count,
+ * and a TCU_INLINE one always.
  */
 #if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
 #define TCU_HINTS 1
 #define TCU_PURE __attribute__((const))
 #define TCU_SHARED __attribute__((noinline, unused))
 #define TCU_SMALL TCU_SHARED
+#define TCU_INLINE __attribute__((always_inline)) inline
 #else
 #define TCU_HINTS 0
 #define TCU_PURE
 #define TCU_SHARED
 #define TCU_SMALL inline
+#define TCU_INLINE inline
 #endif
 
 /*
@@ -47,23 +50,65 @@
 #define TCU_BASE(address) (address)
 #endif
 
+/* The compiler works out a product of constants, such as the values of a calibration that is built in. */
+#if TCU_HINTS == 1
+#define TCU_KNOWN(a, b, c) (__builtin_constant_p(a) && __builtin_constant_p(b) && __builtin_constant_p(c))
+#define TCU_FOLD(a, b, divisor, call) \
+    ((TCU_KNOWN(a, b, divisor) && ((a) >= 0) && ((b) >= 0) && ((divisor) > 0)) ? tcu_folded(a, b, divisor) : (call))
+
+static TCU_INLINE int32_t tcu_folded(int32_t a, int32_t b, int32_t divisor)
+{
+    const int64_t size = (((int64_t)a * b) + (divisor / 2)) / divisor;
+    return (size < TCU_LIMIT) ? (int32_t)size : TCU_LIMIT;
+}
+#else
+#define TCU_FOLD(a, b, divisor, call) (call)
+#endif
+
+TCU_PURE int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor);
+TCU_PURE int32_t tcu_compute_scale(int32_t value, int32_t factor);
+
+#if TCU_HINTS == 1
+/* The commonest constant argument has a function of its own, so that no call need pass it. */
+static TCU_SHARED int32_t tcu_compute_factor(int32_t a, int32_t divisor)
+{
+    return tcu_compute_mul_div(a, TCU_ONE, divisor);
+}
+#endif
+
 /* a * b / divisor, halves rounded away from zero, saturated. Division by zero saturates, and 0 / 0 is 0. */
-TCU_PURE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor);
+static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
+{
+#if TCU_HINTS == 1
+    const bool by_one = __builtin_constant_p(b) && (b == TCU_ONE);
+    return TCU_FOLD(a, b, divisor, by_one ? tcu_compute_factor(a, divisor) : tcu_compute_mul_div(a, b, divisor));
+#else
+    return tcu_compute_mul_div(a, b, divisor);
+#endif
+}
 
 /* The same for a constant divisor from 100 to 16383, passed as TCU_DIVISOR(divisor), which may add its reciprocal. */
 #if TCU_NO_DIVIDER == 1
 #define TCU_DIVISOR(divisor) ((((uint32_t)16777216U / (uint32_t)(divisor)) * 16384U) + (uint32_t)(divisor))
-TCU_PURE int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared);
-#else
-#define TCU_DIVISOR(divisor) ((uint32_t)(divisor))
-static inline int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
+TCU_PURE int32_t tcu_compute_mul_div_by(int32_t a, int32_t b, uint32_t prepared);
+
+static TCU_INLINE int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
 {
-    return tcu_mul_div(a, b, (int32_t)prepared);
+    return TCU_FOLD(a, b, (int32_t)(prepared & 16383U), tcu_compute_mul_div_by(a, b, prepared));
+}
+#else
+#define TCU_DIVISOR(divisor) (divisor)
+static TCU_INLINE int32_t tcu_mul_div_by(int32_t a, int32_t b, int32_t prepared)
+{
+    return TCU_FOLD(a, b, prepared, tcu_compute_mul_div(a, b, prepared));
 }
 #endif
 
 /* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
-TCU_PURE int32_t tcu_scale(int32_t value, int32_t factor);
+static TCU_INLINE int32_t tcu_scale(int32_t value, int32_t factor)
+{
+    return TCU_FOLD(value, factor, TCU_ONE, tcu_compute_scale(value, factor));
+}
 
 /* The square root of a * b, rounded down and saturated; 0 unless both are positive. */
 TCU_PURE int32_t tcu_root_of_product(int32_t a, int32_t b);
@@ -73,12 +118,26 @@ static inline int32_t tcu_min(int32_t a, int32_t b)
     return (a < b) ? a : b;
 }
 
+/* RISC-V takes ten bytes for max(value, 0), and a call is shorter. */
+#if (TCU_HINTS == 1) && defined(__riscv)
+static TCU_SHARED int32_t tcu_positive_part(int32_t value)
+{
+    return (value > 0) ? value : 0;
+}
+
+static TCU_INLINE int32_t tcu_max(int32_t a, int32_t b)
+{
+    const bool of_zero = !__builtin_constant_p(a) && __builtin_constant_p(b) && (b == 0);
+    return of_zero ? tcu_positive_part(a) : ((a > b) ? a : b);
+}
+#else
 static inline int32_t tcu_max(int32_t a, int32_t b)
 {
     return (a > b) ? a : b;
 }
+#endif
 
-/* RISC-V takes three long instructions for this, and a call is shorter. */
+/* So it is for this. */
 #ifdef __riscv
 static TCU_SMALL int32_t tcu_abs(int32_t value)
 #else
@@ -88,11 +147,23 @@ static inline int32_t tcu_abs(int32_t value)
     return (value < 0) ? -value : value;
 }
 
-/* The value, held between two bounds. Where the bounds cross, low wins. */
-static TCU_SMALL int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
+/* The value, held between two bounds. Where the bounds cross, low wins. Thumb-2 does it in hardly more than a call. */
+#if (TCU_HINTS == 1) && !defined(__thumb2__)
+static TCU_SHARED int32_t tcu_compute_clamp(int32_t value, int32_t low, int32_t high)
 {
     return tcu_max(tcu_min(value, high), low);
 }
+
+static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
+{
+    return TCU_KNOWN(value, low, high) ? tcu_max(tcu_min(value, high), low) : tcu_compute_clamp(value, low, high);
+}
+#else
+static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
+{
+    return tcu_max(tcu_min(value, high), low);
+}
+#endif
 
 /* C's own a / b and a % b. */
 #if TCU_NO_DIVIDER == 1
@@ -129,9 +200,18 @@ static inline int32_t tcu_floor_mod(int32_t a, int32_t b)
 }
 
 /* a // b for b above zero. Mirrored about -1/2, a negative number rounds the way that a positive one does. */
-static TCU_SMALL int32_t tcu_floor_div_positive(int32_t a, int32_t b)
+static TCU_SMALL int32_t tcu_floor_quotient(int32_t a, int32_t b)
 {
     return (a < 0) ? (-1 - tcu_quotient(-1 - a, b)) : tcu_quotient(a, b);
+}
+
+static TCU_INLINE int32_t tcu_floor_div_positive(int32_t a, int32_t b)
+{
+#if TCU_HINTS == 1
+    return (TCU_KNOWN(a, b, 0) && (a >= 0)) ? (a / b) : tcu_floor_quotient(a, b);
+#else
+    return tcu_floor_quotient(a, b);
+#endif
 }
 
 /* a % b for b above zero. */
@@ -178,80 +258,5 @@ static inline int32_t tcu_bit_not(int32_t value)
 {
     return -1 - value;
 }
-
-/*
- * Where all of a primitive's arguments are constants, as those of a calibration that is built in are, the compiler
- * works it out; and the commonest constant arguments have a function of their own, so that no call need pass them.
- * tcu_fixed.c, which defines the primitives, does without these.
- */
-#if (TCU_HINTS == 1) && !defined(TCU_FIXED_C)
-#define TCU_FOLDED __attribute__((always_inline)) static inline int32_t
-#define TCU_KNOWN(a, b, c) (__builtin_constant_p(a) && __builtin_constant_p(b) && __builtin_constant_p(c))
-#define TCU_FOLDS(a, b, divisor) (TCU_KNOWN(a, b, divisor) && ((a) >= 0) && ((b) >= 0) && ((divisor) > 0))
-
-TCU_FOLDED tcu_known_quotient(int32_t a, int32_t b, int32_t divisor)
-{
-    const int64_t size = (((int64_t)a * b) + (divisor / 2)) / divisor;
-    return (size < TCU_LIMIT) ? (int32_t)size : TCU_LIMIT;
-}
-
-static TCU_SHARED int32_t tcu_as_factor(int32_t a, int32_t divisor)
-{
-    return tcu_mul_div(a, TCU_ONE, divisor);
-}
-
-TCU_FOLDED tcu_folded_mul_div(int32_t a, int32_t b, int32_t divisor)
-{
-    if (TCU_FOLDS(a, b, divisor)) {
-        return tcu_known_quotient(a, b, divisor);
-    }
-    return (__builtin_constant_p(b) && (b == TCU_ONE)) ? tcu_as_factor(a, divisor) : tcu_mul_div(a, b, divisor);
-}
-
-TCU_FOLDED tcu_folded_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
-{
-    const int32_t divisor = (int32_t)(prepared & 16383U);
-    return TCU_FOLDS(a, b, divisor) ? tcu_known_quotient(a, b, divisor) : tcu_mul_div_by(a, b, prepared);
-}
-
-TCU_FOLDED tcu_folded_scale(int32_t value, int32_t factor)
-{
-    return TCU_FOLDS(value, factor, TCU_ONE) ? tcu_known_quotient(value, factor, TCU_ONE) : tcu_scale(value, factor);
-}
-
-TCU_FOLDED tcu_folded_clamp(int32_t value, int32_t low, int32_t high)
-{
-#ifdef __thumb2__
-    return tcu_max(tcu_min(value, high), low); /* hardly longer than a call, with its conditional moves */
-#else
-    return TCU_KNOWN(value, low, high) ? tcu_max(tcu_min(value, high), low) : tcu_clamp(value, low, high);
-#endif
-}
-
-TCU_FOLDED tcu_folded_floor_div(int32_t a, int32_t b)
-{
-    return TCU_FOLDS(a, 0, b) ? (a / b) : tcu_floor_div_positive(a, b);
-}
-
-#ifdef __riscv
-static TCU_SHARED int32_t tcu_positive_part(int32_t value)
-{
-    return tcu_max(value, 0);
-}
-
-TCU_FOLDED tcu_folded_max(int32_t a, int32_t b)
-{
-    return (!__builtin_constant_p(a) && __builtin_constant_p(b) && (b == 0)) ? tcu_positive_part(a) : tcu_max(a, b);
-}
-
-#define tcu_max tcu_folded_max
-#endif
-
-#define tcu_mul_div tcu_folded_mul_div
-#define tcu_mul_div_by tcu_folded_mul_div_by
-#define tcu_scale tcu_folded_scale
-#define tcu_clamp tcu_folded_clamp
-#define tcu_floor_div_positive tcu_folded_floor_div
-#endif
 
 #endif

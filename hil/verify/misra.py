@@ -59,7 +59,7 @@ DEVIATIONS = (
         "8.7",
         "advisory",
         ("tcu.c", "tcu_fixed.c", "tcu_calibration.c"),
-        r"\btcu_(reset|step|save|calibration|mul_div|mul_div_by|scale|root_of_product|quotient)\b",
+        r"\btcu_(reset|step|save|calibration|compute_\w+|root_of_product|quotient)\b",
         "The entry points and the calibration are for the caller, which is not part of the check. "
         "A law need not use every primitive.",
     ),

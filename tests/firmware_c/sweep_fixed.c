@@ -3,6 +3,10 @@
 
 static uint64_t seed = 1;
 
+int32_t mul_div(int32_t a, int32_t b, int32_t divisor) { return tcu_mul_div(a, b, divisor); }
+int32_t scale(int32_t value, int32_t factor) { return tcu_scale(value, factor); }
+int32_t root_of_product(int32_t a, int32_t b) { return tcu_root_of_product(a, b); }
+
 static uint32_t next(void)
 {
     seed = seed * 6364136223846793005U + 1442695040888963407U;

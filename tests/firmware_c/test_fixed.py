@@ -17,14 +17,14 @@ def c(request):
     files = {name: firmware_text(f"fixed/{name}") for name in ("tcu_fixed.h", "tcu_fixed.c")}
     files["sweep.c"] = Path(__file__).with_name("sweep_fixed.c").read_text()
     ffi = cffi.FFI()
-    ffi.cdef("int tcu_mul_div(int, int, int), tcu_scale(int, int), tcu_root_of_product(int, int), count_wrong(int);")
+    ffi.cdef("int mul_div(int, int, int), scale(int, int), root_of_product(int, int), count_wrong(int);")
     flags = [f"-DTCU_NO_DIVIDER={request.param}", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
     return ffi.dlopen(str(build_library(files, ["tcu_fixed.c", "sweep.c"], flags)))
 
 
 @pytest.mark.parametrize(("name", "arity"), [("mul_div", 3), ("scale", 2), ("root_of_product", 2)])
 def test_each_primitive_equals_its_python_twin_at_the_extremes(c, name, arity):
-    twin, primitive = getattr(fixed, name), getattr(c, f"tcu_{name}")
+    twin, primitive = getattr(fixed, name), getattr(c, name)
     assert [given for given in itertools.product(EDGES, repeat=arity) if primitive(*given) != twin(*given)] == []
 
 
