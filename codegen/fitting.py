@@ -53,7 +53,8 @@ def fit(law: Law, calibration: Words) -> Fitted:
     }
     if (len(first) - len(shared) + 1).bit_count() == 1 and shared:
         shared.popitem()  # a record whose length is a power of two is indexed by a shift
-    cut = _cut_down(law, tuple(sizes.items()), tuple(shared.items()))
+    timing = {} if max(rows) else vars(cal.timing)  # with no tuned shift, every plan has the general timing
+    cut = _cut_down(law, tuple(sizes.items()), tuple(shared.items()), tuple(timing.items()))
     words = relaid(calibration, law.layout("Calibration"), cut.layout("Calibration"))
     for name, value in shared.items():
         words[cut.layout("Calibration").offset(EVERY_CLUTCH + name)] = value
@@ -66,22 +67,25 @@ def relaid(words: Words, old: Layout, new: Layout) -> Words:
 
 
 @lru_cache(maxsize=16)
-def _cut_down(law: Law, sizes: _Values, shared: _Values) -> Law:
+def _cut_down(law: Law, sizes: _Values, shared: _Values, timing: _Values) -> Law:
     """The law's text is edited, so that the result is a law like any other. Every function stays on its line."""
     program, edits = law.program, defaultdict[str, dict[_Node, str]](dict)
-    clutch = program.interface["Calibration"].fields["clutch"].item
-    assert isinstance(clutch, Record)
-    constants = {clutch.fields[name]: f"{EVERY_CLUTCH}{name}".upper() for name, _ in shared}
+    clutch, general = (program.interface["Calibration"].fields[name].item for name in ("clutch", "timing"))
+    assert isinstance(clutch, Record) and isinstance(general, Record)
+    constants = {clutch.fields[name]: (f"{EVERY_CLUTCH}{name}".upper(), value) for name, value in shared}
+    moved_lines = {member.place.line for member in constants}
+    constants |= {general.fields[name]: (f"TIMING_{name.upper()}", value) for name, value in timing}
     for function, translated in law.translation.functions.items():
         for member, use in translated.effects.fields:
-            if member in constants:
-                edits[function.module.source.name][use] = constants[member]
+            if member in constants and isinstance(use.ctx, ast.Load):
+                edits[function.module.source.name][use] = constants[member][0]
+    imported = ', '.join(name for name, _ in constants.values())
     for name in edits:
         first = next(node for node in program.modules[name].source.tree.body if isinstance(node, ast.ImportFrom))
-        edits[name][first] = f"from .sizes import {', '.join(constants.values())}; {ast.unparse(first)}"
+        edits[name][first] = f"from .sizes import {imported}; {ast.unparse(first)}"
 
-    # The calibration, with which settings.py ends, still lists each such value once: for tools, and the rig's checksum.
-    moved = [node for node in _assignments(law, "settings") if node.lineno in {each.place.line for each in constants}]
+    # The calibration, with which settings.py ends, still lists each shared value once: for tools, and the rig's checksum.
+    moved = [node for node in _assignments(law, "settings") if node.lineno in moved_lines]
     edits["settings"] |= dict.fromkeys(moved, "")
     for node in _assignments(law, "sizes"):
         if (size := dict(sizes).get(ast.unparse(node.targets[0]))) is not None:
@@ -90,7 +94,7 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values) -> Law:
     sources = {name: _edited(text, edits[name]) for name, text in law.sources.items()}
     for node in moved:
         sources["settings"] += f"        {ast.unparse(node).replace('self.', f'self.{EVERY_CLUTCH}', 1)}\n"
-    sources["sizes"] += "".join(f"{constants[clutch.fields[name]]} = {value}\n" for name, value in shared)
+    sources["sizes"] += "".join(f"{name} = {value}\n" for name, value in constants.values())
     cut = Law(law.folder, sources)
     cut.digest = law.digest
     return cut

@@ -14,6 +14,16 @@ void j1939_begin(board_Frame *frame, uint32_t identifier)
     fw_fill(frame->data, BOARD_FRAME_BYTES, 0xFFU);
 }
 
+static uint32_t first_byte(const j1939_Place *place)
+{
+    return ((uint32_t)place->start >> 3U) & 7U;
+}
+
+static bool has_codes(const j1939_Place *place)
+{
+    return place->start >= J1939_HAS_CODES;
+}
+
 static uint32_t all_ones(const j1939_Place *place)
 {
     return ((uint32_t)1U << place->bits) - 1U;
@@ -32,11 +42,11 @@ static uint32_t with_top_byte(const j1939_Place *place, uint32_t top)
 
 static void put_signal(board_Frame *frame, const j1939_Place *place, int32_t value)
 {
-    uint8_t *bytes = &frame->data[place->start >> 3U];
+    uint8_t *bytes = &frame->data[first_byte(place)];
     const uint32_t shift = (uint32_t)place->start & 7U;
     uint32_t raw = all_ones(place);
     if (value != J1939_NOT_AVAILABLE) {
-        const uint32_t highest = place->has_codes ? (with_top_byte(place, FIRST_CODE) - 1U) : raw;
+        const uint32_t highest = has_codes(place) ? (with_top_byte(place, FIRST_CODE) - 1U) : raw;
         const int32_t held = tcu_clamp(value, place->offset, (int32_t)highest + place->offset) - place->offset;
         raw = (uint32_t)held;
     }
@@ -45,12 +55,12 @@ static void put_signal(board_Frame *frame, const j1939_Place *place, int32_t val
 
 static int32_t get_signal(const board_Frame *frame, const j1939_Place *place)
 {
-    const uint32_t first = (uint32_t)place->start >> 3U;
+    const uint32_t first = first_byte(place);
     int32_t value = J1939_NOT_AVAILABLE;
     if ((first + span(place)) <= frame->length) {
         const uint32_t bits = fw_get(&frame->data[first], span(place));
         const uint32_t raw = (bits >> ((uint32_t)place->start & 7U)) & all_ones(place);
-        if (!place->has_codes || (raw < with_top_byte(place, FIRST_CODE))) {
+        if (!has_codes(place) || (raw < with_top_byte(place, FIRST_CODE))) {
             value = (int32_t)raw + place->offset;
         } else if ((raw >> ((uint32_t)place->bits - 8U)) == ERROR_CODE) {
             value = J1939_ERROR;

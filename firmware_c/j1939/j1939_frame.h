@@ -11,11 +11,12 @@
 #define J1939_NO_ADDRESS 254U
 #define J1939_EVERYONE 255U
 
+#define J1939_HAS_CODES 0x80U /* a top byte above 0xFA is no value */
+
 /* Where a signal lies. Its value is its bits plus `offset`, and so counts in steps of its scale from zero. */
 typedef struct {
-    uint8_t start;
+    uint8_t start; /* its first bit, plus J1939_HAS_CODES */
     uint8_t bits;
-    bool has_codes; /* a top byte above 0xFA is no value */
     int16_t offset;
 } j1939_Place;
 
