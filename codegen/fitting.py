@@ -79,7 +79,7 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values, timing: _Values) -> Law
         for member, use in translated.effects.fields:
             if member in constants and isinstance(use.ctx, ast.Load):
                 edits[function.module.source.name][use] = constants[member][0]
-    imported = ', '.join(name for name, _ in constants.values())
+    imported = ", ".join(name for name, _ in constants.values())
     for name in edits:
         first = next(node for node in program.modules[name].source.tree.body if isinstance(node, ast.ImportFrom))
         edits[name][first] = f"from .sizes import {imported}; {ast.unparse(first)}"

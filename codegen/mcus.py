@@ -37,25 +37,21 @@ CODE_ADDRESS = 0x10000
 def smallest(mcu: str) -> list[str]:
     """The flags that squeeze code for size. zig itself takes -Oz for -Os."""
     options = [flag for option in _LLVM_OPTIONS[mcu].split() for flag in ("-mllvm", f"-{option}")]
-    return ["-Xclang", "-Oz", *options, *(_SAVE_RESTORE if mcu == "rv32imc" else ())]
+    return ["-Xclang", "-Oz", *options, "-fno-jump-tables", *(_SAVE_RESTORE if mcu == "rv32imc" else ())]
 
 
 def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
-    """Compile the C of a law/ folder. An image and an emulated core link the same objects.
-
-    The primitives are small, and take most of a tick, so they alone are not squeezed for size.
-    """
-    objects = []
+    """Compile the C of a law/ folder. An image and an emulated core link the same objects."""
+    flags, objects = [*MCUS[mcu], *CODE_FLAGS, *smallest(mcu)], []
     for name in (name for name in files if name.endswith(".c")):
-        flags = [*MCUS[mcu], *CODE_FLAGS]
-        if name.endswith("tcu_fixed.c"):
+        if name.endswith("tcu_fixed.c"):  # compiled once for every law and vehicle
             needed = {each: text for each, text in files.items() if "tcu_fixed" in each}
             objects.append(build(zig(), needed, [*flags, "-c", name], ".o"))
         elif name.endswith("tcu.c") and mcu == "rv32imc":
-            assembly = build(zig(), files, [*flags, *smallest(mcu), "-S", name], ".s").read_text(encoding="utf-8")
+            assembly = build(zig(), files, [*flags, "-S", name], ".s").read_text(encoding="utf-8")
             objects.append(build(zig(), {"tcu.s": with_near_calls(assembly)}, [*MCUS[mcu], "-c", "tcu.s"], ".o"))
         else:
-            objects.append(build(zig(), files, [*flags, *smallest(mcu), "-c", name], ".o"))
+            objects.append(build(zig(), files, [*flags, "-c", name], ".o"))
     return [str(each) for each in objects]
 
 

@@ -10,7 +10,7 @@ from collections import Counter
 
 STEPPING_STONE = "near."  # begins the label of such a jump, which ends with the name of its target
 _STRETCH = 1300  # instructions, of about three bytes each
-_FEWEST_CALLS = 4  # the jump takes four bytes, and saves two in each call
+_FEWEST_CALLS = 3  # the jump takes four bytes, and saves two in each call
 _INSTRUCTION = re.compile(r"\t[a-z]")
 _CALL = re.compile(r"\tcall\t(\w+)$")
 _NO_FALL_THROUGH = re.compile(r"\t(j|jr|ret|tail)\b")

@@ -89,7 +89,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             records=records,
             operations=list(operations),
             is_wordwise=_is_wordwise,
-            much_called={function for function, count in calls.items() if count >= _MANY_CALLS},
+            much_called={f.function for f in functions if calls[f.function] >= _MANY_CALLS and not _is_accessor(f)},
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
             **shared,
@@ -105,6 +105,12 @@ def calibration_files(law: Law, calibration: Words, vehicle_name: str) -> dict[s
         "tcu_calibration.h": render("tcu_calibration.h", **shared),
         "tcu_calibration.c": render("tcu_calibration.c", lines=_calibration_lines(law, calibration), **shared),
     }
+
+
+def _is_accessor(function: CFunction) -> bool:
+    """One line that looks at a field or two, and calls and chooses nothing, is no longer than a call of it."""
+    line, *more = function.body or [""]
+    return not more and "->" in line and not function.effects.calls and not re.search(r"\?|scale|mul_div", line)
 
 
 def _is_wordwise(operation: str, record: Record) -> bool:

@@ -21,6 +21,7 @@ _SUPPLIED = """
     compute_mul_div_by compute_scale floor_div floor_div_positive floor_mod floor_mod_positive floor_mod_power_of_two
     floor_quotient folded machine_reset machine_save machine_step max min mul_div mul_div_by positive_part quotient
     remainder root_of_product scale shift_left shift_right
+    compute_by_100 compute_by_1000 compute_by_10000 compute_per_mille
     BASE CALIBRATION_H DIVISOR FIXED_H FOLD H HINTS INLINE KNOWN LIMIT NO_DIVIDER ONE PURE SHARED SMALL
 """
 

@@ -69,10 +69,15 @@ TCU_PURE int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor);
 TCU_PURE int32_t tcu_compute_scale(int32_t value, int32_t factor);
 
 #if TCU_HINTS == 1
-/* The commonest constant argument has a function of its own, so that no call need pass it. */
+/* The commonest constant arguments have functions of their own, so that no call need pass them. */
 static TCU_SHARED int32_t tcu_compute_factor(int32_t a, int32_t divisor)
 {
     return tcu_compute_mul_div(a, TCU_ONE, divisor);
+}
+
+static TCU_SHARED int32_t tcu_compute_per_mille(int32_t a, int32_t divisor)
+{
+    return tcu_compute_mul_div(a, 1000, divisor);
 }
 #endif
 
@@ -80,8 +85,11 @@ static TCU_SHARED int32_t tcu_compute_factor(int32_t a, int32_t divisor)
 static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
 #if TCU_HINTS == 1
-    const bool by_one = __builtin_constant_p(b) && (b == TCU_ONE);
-    return TCU_FOLD(a, b, divisor, by_one ? tcu_compute_factor(a, divisor) : tcu_compute_mul_div(a, b, divisor));
+    const int32_t known = __builtin_constant_p(b) ? b : 0;
+    return TCU_FOLD(a, b, divisor,
+                    (known == TCU_ONE) ? tcu_compute_factor(a, divisor)
+                    : (known == 1000)  ? tcu_compute_per_mille(a, divisor)
+                                       : tcu_compute_mul_div(a, b, divisor));
 #else
     return tcu_compute_mul_div(a, b, divisor);
 #endif
@@ -92,10 +100,37 @@ static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 #define TCU_DIVISOR(divisor) ((((uint32_t)16777216U / (uint32_t)(divisor)) * 16384U) + (uint32_t)(divisor))
 TCU_PURE int32_t tcu_compute_mul_div_by(int32_t a, int32_t b, uint32_t prepared);
 
+#if TCU_HINTS == 1
+static TCU_SHARED int32_t tcu_compute_by_100(int32_t a, int32_t b)
+{
+    return tcu_compute_mul_div_by(a, b, TCU_DIVISOR(100));
+}
+
+static TCU_SHARED int32_t tcu_compute_by_1000(int32_t a, int32_t b)
+{
+    return tcu_compute_mul_div_by(a, b, TCU_DIVISOR(1000));
+}
+
+static TCU_SHARED int32_t tcu_compute_by_10000(int32_t a, int32_t b)
+{
+    return tcu_compute_mul_div_by(a, b, TCU_DIVISOR(10000));
+}
+
 static TCU_INLINE int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
 {
-    return TCU_FOLD(a, b, (int32_t)(prepared & 16383U), tcu_compute_mul_div_by(a, b, prepared));
+    const int32_t divisor = (int32_t)(prepared & 16383U);
+    return TCU_FOLD(a, b, divisor,
+                    (divisor == 100)     ? tcu_compute_by_100(a, b)
+                    : (divisor == 1000)  ? tcu_compute_by_1000(a, b)
+                    : (divisor == 10000) ? tcu_compute_by_10000(a, b)
+                                         : tcu_compute_mul_div_by(a, b, prepared));
 }
+#else
+static inline int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
+{
+    return tcu_compute_mul_div_by(a, b, prepared);
+}
+#endif
 #else
 #define TCU_DIVISOR(divisor) (divisor)
 static TCU_INLINE int32_t tcu_mul_div_by(int32_t a, int32_t b, int32_t prepared)

@@ -13,6 +13,7 @@ from codegen.firmware import links, stack
 from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image, link
 from codegen.mcus import CODE_FLAGS, MCUS, controller_elf
+from codegen.near_calls import with_near_calls
 from controller.errors import InputError, InputWarning
 from slipwork.cli import main
 
@@ -47,19 +48,10 @@ def test_the_reported_sizes_are_those_of_the_files(capsys, tmp_path, mcu):
 
 
 @pytest.mark.parametrize("mcu", EVERY_MCU)
-def test_the_tractors_image_fits_4_kib_of_ram(production, mcu):
-    assert build_image(production, mcu, emulated_board(mcu)).ram_bytes <= 4 * 1024
-
-
-def test_the_tractors_image_for_the_m4_fits_48_kib_of_flash(production):
-    assert build_image(production, "cortex-m4", emulated_board("cortex-m4")).flash_bytes <= 48 * 1024
-
-
-@pytest.mark.parametrize(
-    ("mcu", "ceiling"), [("cortex-m0plus", 52_500), pytest.param("rv32imc", 54_400, marks=pytest.mark.slow)]
-)
-def test_an_image_that_misses_48_kib_of_flash_grows_no_further(production, mcu, ceiling):
-    assert build_image(production, mcu, emulated_board(mcu)).flash_bytes <= ceiling
+def test_the_tractors_image_fits_48_kib_of_flash_and_4_kib_of_ram(production, mcu):
+    image = build_image(production, mcu, emulated_board(mcu))
+    assert image.flash_bytes <= 48 * 1024
+    assert image.ram_bytes <= 4 * 1024
 
 
 def test_the_emulated_core_runs_the_functions_of_the_image(production):
@@ -187,6 +179,17 @@ def test_the_stack_is_the_deepest_chain_plus_what_a_pointer_may_call(mcu):
     )
     assert found.deepest[:3] == ("start", "middle", "leaf")
     assert 700 <= found.bytes <= 800
+
+
+def test_a_call_through_a_stepping_stone_counts_as_a_call_of_its_target():
+    source = "volatile int at;\n__attribute__((noinline)) void leaf(void) { volatile char a[400]; a[at] = 0; }\n"
+    source += "void start(void) { leaf(); leaf(); leaf(); leaf(); at = 1; }"
+    plain = build(zig(), {"t.c": source}, [*MCUS["rv32imc"], *CODE_FLAGS, "-S", "t.c"], ".s").read_text()
+    assert with_near_calls(plain) != plain
+    built = build(zig(), {"t.s": with_near_calls(plain)}, [*MCUS["rv32imc"], "-c", "t.s"], ".o")
+    found = stack.worst_stack(ELFFile(BytesIO(built.read_bytes())), "start", set())
+    assert found.deepest == ("start", "leaf")
+    assert 400 <= found.bytes <= 460
 
 
 @pytest.mark.parametrize("mcu", ["cortex-m4", "rv32imc"])
