@@ -84,7 +84,7 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values, timing: _Values) -> Law
         first = next(node for node in program.modules[name].source.tree.body if isinstance(node, ast.ImportFrom))
         edits[name][first] = f"from .sizes import {imported}; {ast.unparse(first)}"
 
-    # The calibration, with which settings.py ends, still lists each shared value once: for tools, and the rig's checksum.
+    # The calibration, with which settings.py ends, still lists each shared value: for tools, and the rig's checksum.
     moved = [node for node in _assignments(law, "settings") if node.lineno in moved_lines]
     edits["settings"] |= dict.fromkeys(moved, "")
     for node in _assignments(law, "sizes"):

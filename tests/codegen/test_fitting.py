@@ -40,12 +40,12 @@ def test_a_tuned_timing_survives_the_fitting(tractor):
 def test_a_value_that_all_clutches_share_is_held_once_and_still_tells_calibrations_apart(tractor):
     words = calibration_words(tractor, load_law())
     layout = fit(load_law(), words).law.layout("Calibration")
-    assert "clutch[1].max_temperature" not in layout
+    assert "clutch[1].full_ma" not in layout
     assert "clutch[1].max_energy" in layout
-    cooler = words.copy()
+    weaker = words.copy()
     for index in range(len(tractor.clutches)):
-        cooler[load_law().layout("Calibration").offset(f"clutch[{index}].max_temperature")] = 1800
-    assert fit(load_law(), cooler).calibration[layout.offset("every_clutch_max_temperature")] == 1800
+        weaker[load_law().layout("Calibration").offset(f"clutch[{index}].full_ma")] = 1800
+    assert fit(load_law(), weaker).calibration[layout.offset("every_clutch_full_ma")] == 1800
 
 
 @pytest.mark.parametrize("name", shipped_vehicles())

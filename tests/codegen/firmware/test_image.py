@@ -73,7 +73,11 @@ def test_without_xcp_the_a2l_offers_no_value_to_change(production):
 def test_the_a2l_points_at_the_calibration_in_the_hex_file(capsys, tmp_path):
     _, built = build_command(capsys, tmp_path)
     memory, words = hex_memory(Path(built["hex"]).read_text()), Path(built["a2l"]).read_text().split()
-    for name, counts in ("cal.jerk_limit", 1500), ("cal.clutch[2].max_temperature", 2000):
+    for name, counts in (
+        ("cal.jerk_limit", 1500),
+        ("cal.clutch[2].max_temperature", 2000),
+        ("cal.clutch[9].full_ma", 2000),
+    ):
         address = int(next(word for word in words[words.index(name) :] if word.startswith("0x")), 16)
         assert bytes(memory[address + place] for place in range(4)) == struct.pack("<i", counts)
 
