@@ -7,7 +7,7 @@ steepest ramp that the jerk limit allows. No search is needed.
 from .actuator import KISS_DOUBT, torque_at
 from .arithmetic import as_capacity, as_inertia, as_rate, sign
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
-from .followers import follower_heat
+from .followers import follower_heat, follower_spin
 from .gears import reflected, vehicle_inertia
 from .plan import ENGAGE, SWAP, Plan
 from .settings import Calibration
@@ -16,6 +16,7 @@ from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
 ONE_RAMP = 110 * ONE // 100  # a launch has no handover whose swing would add to it
+TWO_LANDINGS = 118 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
 LIGHT_SHAFTS = 155 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
@@ -24,6 +25,8 @@ SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
 UPSHIFT_LOCK = 88 * ONE // 100
 SOFT_LOCK = 65 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
+TAPER = 80 * ONE // 100  # of the ramp; with the rest, a landing that is late catches up
+DOWNSHIFT_TAPER = 72 * ONE // 100  # the governor's answer moves the torque that it has to land on
 SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
@@ -44,7 +47,8 @@ def percent(value: int, share: int) -> int:
 def set_ramp(plan: Plan, rate: int) -> None:
     """Choose the ramp, and with it the taper that it can follow to a soft landing."""
     plan.rate = as_rate(rate)
-    plan.landing_gain = clamp(mul_div(plan.rate, plan.slip_inertia, 10000 // 2), 0, LIMIT)
+    taper = scale(plan.rate, TAPER if plan.direction > 0 else DOWNSHIFT_TAPER)
+    plan.landing_gain = clamp(mul_div(taper, plan.slip_inertia, 10000 // 2), 0, LIMIT)
     plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
 
 
@@ -135,8 +139,10 @@ def _swap_slip(cal: Calibration, state: State) -> int:
     heat = 0
     for group in range(cal.group_count):
         heat += follower_heat(state, state.motion, state.follower[group], plan.carried)
+        heat += follower_spin(cal, state, state.follower[group])
     lost = mul_div(mul_div(heat, 1000, state.motion.engine_speed), 10000, plan.engine_inertia)
     loaded = clamp(mul_div(scale(plan.load, plan.step), ONE, cal.engine.rated_torque), 0, ONE)
+    loaded = ONE if plan.direction > 0 else loaded
     return clamp(scale(scale(lost, loaded), SWAP_SHARE), 0, state.motion.engine_speed // 6)
 
 
@@ -169,9 +175,10 @@ def set_pace(cal: Calibration, state: State) -> None:
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))
     plan.swaps_late = int(plan.followers > 0 and _is_heavy(state))
-    plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 and plan.direction < 0 else 0
+    plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 or plan.direction > 0 else 0
     plan.handover_rate = _handover_rate(cal, state)
-    plan.chosen_rate = as_rate(percent(plan.comfort_rate, plan.timing.ramp_rate))
+    rate = scale(plan.comfort_rate, TWO_LANDINGS) if plan.swaps_late == 1 and plan.late_reach < ONE else plan.comfort_rate
+    plan.chosen_rate = as_rate(percent(rate, plan.timing.ramp_rate))
     plan.release_torque = 0
     if plan.timing.ramp_ms > 0:
         _fix_times(plan)

@@ -37,6 +37,7 @@ HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
 NEARLY = 90 * ONE // 100
 REFILL_MS = 500
 LOAD_CHANGE = 10  # the plan is made again if the load moves by rated torque / this
+MOST_REPLANS = 2
 
 # State.stage, in the fill
 FAST = 0
@@ -156,7 +157,7 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
     elif ready and plan.work == WORK_DONE:
         load = (state.observer.load + flywheel_torque(state, state.observer.inertia)) // 2
         moved = abs(load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
-        if moved and state.stage == CREEPING:
+        if moved and state.stage < CREEPING + MOST_REPLANS:
             state.stage += 1
             plan.work = WORK_GEOMETRY
             return

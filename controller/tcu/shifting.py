@@ -50,6 +50,8 @@ CATCH = 3 * ONE // 4  # of the torque that is lost as static friction gives way:
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
+DRAG = 32  # rated torque / this
+GOVERNOR_ROOM = 16  # rated torque / this
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 STALLED_MS = 700
@@ -168,16 +170,26 @@ def _break_away(cal: Calibration, state: State) -> None:
     state.felt = as_torque(state.felt * side + touch)
 
 
+def _holding_torque(cal: Calibration, state: State) -> int:
+    """The least that is sure to hold. On the overrun the open clutches' drag adds to what the engine shows."""
+    plan = state.plan
+    drag = cal.engine.rated_torque // DRAG if plan.carried < 0 else 0
+    return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + state.motion.on + drag)
+
+
 def _release(cal: Calibration, state: State) -> bool:
     """Ease the offgoing clutch until it slips, or carries nothing. True once it does."""
     plan = state.plan
     motion = state.motion
     feel(cal, state, off_torque(state))
     if state.phase_ms <= cal.tick_ms:
-        motion.off = as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + motion.on)
+        motion.off = _holding_torque(cal, state)
     elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or (motion.off == 0 and state.felt <= plan.touch):
         _break_away(cal, state)
         return True
+    elif plan.load_unknown == 0:
+        _follow_load(cal, state)
+        motion.off = min(motion.off, _holding_torque(cal, state))
     motion.off = max(motion.off - max(scale(_release_rate(cal, state), cal.tick), 1), 0)
     return False
 
@@ -378,6 +390,10 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
         ready_followers(cal, state)
     elif motion.gap < slip_tolerance(motion.engine_speed):
         enter(state, PHASE_LOCK)
+        if plan.kind == SWAP and plan.direction < 0 and plan.group != PTO_GROUP and state.health.deaf_engine == 0:
+            # The governor is about to give back what it cut, and that would come on top of the handover.
+            held = max(state.engine_torque, 0) + cal.engine.rated_torque // GOVERNOR_ROOM
+            state.engine.torque_limit = min(state.engine.torque_limit, held)
     elif plan.kind == ENGAGE:
         _pause_if_hot(cal, state)
 
@@ -389,7 +405,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     overshoot = -motion.on_slip * motion.direction
-    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed) and plan.swaps_late == 0:
+    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed) and (plan.swaps_late == 0 or motion.off == 0):
         # The load has changed. Close the slip from its other side, as softly as from the first.
         motion.direction = -motion.direction
         motion.on_sign = motion.direction

@@ -20,6 +20,7 @@ ROUGH_STEP = 4
 SILENCE_MS = 20  # a sensor that sees no tooth reads at most creep speed x this / the time since the last
 FAST = 3  # times creep speed: no shaft stops from here within a tick or two
 ADRIFT = 30  # 0.01 rad/s: a frozen reading this far from its neighbour's is left out
+STEADY_MS = 10  # a sound reading often stays the same for less than this
 DOUBTED_MS = 40
 STEERED_MS = 500  # a launch steers the engine to an even speed by its torque
 COASTING_MS = 600
@@ -76,7 +77,7 @@ def is_frozen(cal: Calibration, sensor: Sensor, time_ms: int) -> bool:
 def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
     """True if a dead reading has frozen, or fallen away at a stroke, and the shafts around it say otherwise."""
     sensor = state.health.sensor[shaft]
-    frozen = is_frozen(cal, sensor, 2 * cal.tick_ms)
+    frozen = is_frozen(cal, sensor, max(2 * cal.tick_ms, STEADY_MS))
     if not frozen and (sensor.reading == sensor.last_alive or abs(sensor.last_alive) < FAST * cal.creep_speed):
         return False
     clutch = tie(cal, state, shaft, False)

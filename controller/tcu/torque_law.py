@@ -88,7 +88,9 @@ def engine_allowance(plan: Plan, motion: Motion, taken: int, lag_steps: int) -> 
     there, and the lag would then let it fall far below.
     """
     if plan.speed_cap == MAX_SPEED:
-        return plan.slip_torque
+        # A machine that slows in an upshift has more load than was planned for, and needs its engine.
+        sag = max(plan.running_speed - motion.driven_speed, 0) if plan.engine_holds == 0 else 0
+        return as_torque(plan.slip_torque + SAG_GUARD * _steering(plan, sag))
     coming = taken + scale(motion.rise, lag_steps) + plan.side_load
     # An engine that was still slowing at lock would add its own deceleration to the step.
     room = max(motion.engine_speed - motion.driven_speed - closing_in(plan, motion, MEETING_MS), 0) // 2
@@ -126,7 +128,8 @@ def _advance_followers(plan: Plan, motion: Motion) -> None:
     """Followers swap at once if the torque drives the shift on, else near its end, and only behind a slipping lead."""
     if motion.followers == FOLLOWERS_WAIT:
         choose_bridge(plan, motion)
-        if motion.swap_side == plan.direction or motion.gap <= closing_in(plan, motion, SWAP_LEAD_MS):
+        gap = motion.gap - (plan.swap_slip * plan.direction if plan.direction > 0 or motion.bridge_on == 1 else 0)
+        if motion.swap_side == plan.direction or gap <= closing_in(plan, motion, SWAP_LEAD_MS):
             motion.followers = FOLLOWERS_BRIDGE
     elif motion.followers == FOLLOWERS_BRIDGE:
         other = motion.off if motion.bridge_on == 1 else motion.on
@@ -141,7 +144,8 @@ def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
         ahead -= min(motion.engine_speed - plan.speed_cap, scale(motion.gap, MEETING_SHARE))
     if motion.followers == FOLLOWERS_DONE:
         return min(plan.excess, root_of_product(plan.landing_gain, max(ahead, 0) + plan.landing_slip))
-    ahead += mul_div(plan.swap_slip, max(DRAWING_MS - motion.followers_ms, 0), DRAWING_MS)
+    drawing_ms = DRAWING_MS * plan.followers if plan.direction > 0 else DRAWING_MS
+    ahead -= mul_div(plan.swap_slip, max(drawing_ms - motion.followers_ms, 0), drawing_ms) * plan.direction
     if motion.followers == FOLLOWERS_WAIT:
         ahead += plan.landing_slip
     return min(plan.excess, root_of_product(plan.landing_gain, abs(ahead))) * sign(ahead)
@@ -176,7 +180,7 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
         # More torque would lock the offgoing clutch again, until the followers have opened up its slip.
         free = motion.off_slip * plan.direction > scale(motion.engine_speed, 2 * SWAP_MARGIN)
-        wanted = plan.load + plan.excess * plan.direction if free else motion.torque
+        wanted = wanted if free else motion.torque
     if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
         wanted -= max(-plan.backward_load, 0) // 2
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
