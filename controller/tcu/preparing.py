@@ -26,7 +26,7 @@ from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
 from .settings import Calibration
-from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
+from .sizes import MAX_GROUPS, MAX_SPEED, NO_CLUTCH, PTO_GROUP
 from .state import State
 from .torque_law import balance
 
@@ -38,6 +38,7 @@ NEARLY = 90 * ONE // 100
 REFILL_MS = 500
 LOAD_CHANGE = 10  # the plan is made again if the load moves by rated torque / this
 MOST_REPLANS = 2
+SETTLING = 3  # radians of the driveline's swing, from the end of a shift until the drive is opened
 
 # State.stage, in the fill
 FAST = 0
@@ -65,11 +66,19 @@ def fill_ahead(cal: Calibration, state: State) -> bool:
     return not fast
 
 
+def _pause_recovery(state: State) -> None:
+    """An engine that is still regaining its speed from the last shift would move the torque that this one goes by."""
+    if state.plan.kind != ENGAGE:
+        limit_speed(state, state.engine.speed_limit)
+
+
 def plan_phase(cal: Calibration, state: State) -> None:
     """Find out whether the manoeuvre fits, before any oil is moved."""
     plan = state.plan
     if plan.kind == OPEN and plan.work == WORK_SCREEN:
-        if fill_ahead(cal, state):
+        _pause_recovery(state)
+        swinging = state.engine.speed_limit < MAX_SPEED and state.phase_ms < SETTLING * cal.swing_ms
+        if fill_ahead(cal, state) and not swinging:
             start_moving(cal, state, PHASE_UNLOAD)
         return
     if plan.kind == ENGAGE and state.drive.request == REQUEST_RUNNING and state.clutch[plan.on].stroke > NEARLY:
@@ -83,6 +92,7 @@ def plan_phase(cal: Calibration, state: State) -> None:
         give_up(cal, state, bound)
     elif plan.work == WORK_REHEARSE:
         go_ahead(state)
+        _pause_recovery(state)
         enter(state, PHASE_FILL)
 
 

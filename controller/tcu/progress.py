@@ -38,6 +38,7 @@ GRACE_MS = 300
 LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
 FOLLOWER_CLINGS_MS = 90
+HELD_UP_MS = 60
 PRESELECT_CLINGS_MS = 500
 FROZEN_MS = 90
 AGAINST = 500  # 0.01 rad/s of slip
@@ -106,6 +107,14 @@ def _watch_offgoing(cal: Calibration, state: State) -> None:
         _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
 
 
+def _others_travel(state: State, group: int) -> bool:
+    """True while another follower's shaft is on its way. The torque that moves it may cancel this one's."""
+    for other in range(MAX_GROUPS):
+        if other != group and (state.health.progress.released >> other) & 1 == 1 and state.held[other] < 0:
+            return True
+    return False
+
+
 def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: int, locks_ms: int) -> None:
     """This long into their swap, a follower's offgoing clutch must slip; later, its oncoming one must have locked."""
     progress = state.health.progress
@@ -119,6 +128,7 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
         if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0
+                and swapping_ms >= clings_ms + (HELD_UP_MS if _others_travel(state, group) else 0)
                 and (progress.released >> group) & 1 == 0
                 and clings(cal, state, off)
                 and abs(state.clutch[on].slip) > abs(state.speed[group]) // 8  # over a small step, all slips are small

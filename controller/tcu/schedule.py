@@ -41,7 +41,6 @@ WEIGHED_MARGIN = 125 * ONE // 100
 COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 SAGGING = 82 * ONE // 100  # of the engine's speed at lock, for what the overlap costs and a heavier machine
-SLOWED = 95 * ONE // 100  # of the machine's speed: more than the handover of an upshift costs
 TOP_SPEED_SHARE = 99 * ONE // 100
 CAUTION = 103 * ONE // 100
 CLUTCH_RESERVE = 115 * ONE // 100
@@ -132,7 +131,6 @@ def _ask_engine(cal: Calibration, state: State) -> None:
         share = plan.timing.engine_torque if plan.direction > 0 else 100
         if plan.rung > RUNG_COMFORT and plan.direction > 0:
             share = min(share, 50 if plan.rung == RUNG_LESS_ENGINE else 0)
-        plan.running_speed = max(scale(state.motion.driven_speed, SLOWED), 0) if plan.direction > 0 else 0
         plan.hold_torque = as_torque(held + plan.side_load)
         plan.slip_torque = as_torque((percent(held, share) if held > 0 else held) + plan.side_load)
 

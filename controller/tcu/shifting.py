@@ -19,7 +19,7 @@ from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import abandon, command_lead, deny, enter, feel, finish, go_ahead, off_torque, on_torque
 from .observer import accelerating_torque, flywheel_torque
-from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP, WORK_DONE, WORK_PACE
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP, WORK_DONE, WORK_PACE, Plan
 from .planning import think
 from .preparing import fill_ahead, fill_all
 from .rehearsal import freeze_prediction
@@ -42,16 +42,19 @@ from .torque_law import (
 
 STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 35 * ONE // 100  # of the ramp
+LIKELY = 108 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
+HASTE = 250 * ONE // 100
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
-BREAKAWAY_STEP = 13 * ONE // 10  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
+BREAKAWAY_STEP = 130 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
 RELEASE_PER_S = 58 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
-CATCH = 3 * ONE // 4  # of the torque that is lost as static friction gives way: this much is squeezed back at once
+CATCH = 75 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
 DRAG = 32  # rated torque / this
 GOVERNOR_ROOM = 16  # rated torque / this
+SLOWED = 92 * ONE // 100  # of the machine's speed: an upshift that was planned rightly does not cost so much
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 STALLED_MS = 700
@@ -68,6 +71,8 @@ def _start_synchronising(state: State) -> None:
     motion = state.motion
     motion.slip = -motion.driven_speed if state.plan.engine_holds == 1 else motion.engine_speed - motion.driven_speed
     state.felt_excess = as_torque(state.felt - motion.correction - motion.balance)
+    if state.plan.kind == SWAP and state.plan.direction > 0:
+        state.plan.running_speed = max(scale(motion.driven_speed, SLOWED), 0)
     enter(state, PHASE_SYNCHRONISE)
 
 
@@ -129,18 +134,25 @@ def handover_phase(cal: Calibration, state: State) -> None:
     ready_followers(cal, state)
 
 
+def _drag(cal: Calibration, plan: Plan) -> int:
+    """On the overrun a clutch carries the open clutches' drag, beside what the engine shows."""
+    return cal.engine.rated_torque // DRAG if plan.carried < 0 else 0
+
+
 def _release_rate(cal: Calibration, state: State) -> int:
     """Breakaway is felt as a step, to which the ramp adds until it is seen. So the higher the torque, the slower."""
     plan = state.plan
     if plan.group == PTO_GROUP:  # a heavy implement shows late that it slips
         return plan.rate // 2
     static_ratio = cal.clutch[plan.on if plan.off < 0 else plan.off].static_ratio
-    left = scale(mul_div(plan.rate, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
-    slowest = max(scale(plan.rate, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
-    rate = max(min(mul_div(left, 1000, cal.delay_ms), plan.rate), slowest)
-    if plan.followers > 0 and state.motion.off > abs(plan.carried):  # time is short, and breakaway here unlikely
-        return 2 * rate
-    return scale(rate, SEARCH) if plan.load_unknown == 1 else rate
+    ramp = min(plan.rate, plan.comfort_rate)
+    left = scale(mul_div(ramp, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
+    slowest = max(scale(ramp, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
+    rate = max(min(mul_div(left, 1000, cal.delay_ms), ramp), slowest)
+    if plan.load_unknown == 1:
+        return scale(rate, SEARCH)
+    likely = mul_div(abs(plan.carried), LIKELY, static_ratio) + state.motion.on + _drag(cal, plan)
+    return scale(rate, HASTE) if state.motion.off > likely else rate
 
 
 def _break_away(cal: Calibration, state: State) -> None:
@@ -171,10 +183,9 @@ def _break_away(cal: Calibration, state: State) -> None:
 
 
 def _holding_torque(cal: Calibration, state: State) -> int:
-    """The least that is sure to hold. On the overrun the open clutches' drag adds to what the engine shows."""
+    """The least that is sure to hold."""
     plan = state.plan
-    drag = cal.engine.rated_torque // DRAG if plan.carried < 0 else 0
-    return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + state.motion.on + drag)
+    return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + state.motion.on + _drag(cal, plan))
 
 
 def _release(cal: Calibration, state: State) -> bool:
