@@ -4,8 +4,9 @@ from .arithmetic import as_inertia, as_torque, lasted_ms
 from .codes import PHASE_FILL, PHASE_IDLE, PHASE_PLAN
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
+from .plan import OPEN, PRESELECT
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_SPEED, MAX_TIME_MS
+from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_SPEED, MAX_TIME_MS, PTO_GROUP
 from .state import LEAST_MASS, MOST_MASS, State
 
 SWINGING_MS = 100  # after the drive opens, before a coast is timed
@@ -13,7 +14,9 @@ WHOLE_SWING = 6  # radians: timed over this, the driveline's swing cancels out
 WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in gear
 WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_SLOWING_S = 50  # from high idle
-LEAST_PULL = 16  # a coast is weighed if it is slowed by at least rated torque / this
+FILTER_MS = 15  # by which the observed torque is late
+UNSEEN_DRAG = 20 * ONE // 1000  # of rated torque: the open clutches', which changes as the drive opens
+MOST_DOUBT = 20 * ONE // 100  # of a mass that counts as measured
 
 
 def accelerating_torque(inertia: int, acceleration: int) -> int:
@@ -66,20 +69,25 @@ def weighing_ms(cal: Calibration) -> int:
     return SWINGING_MS + WHOLE_SWING * cal.swing_ms
 
 
-def _weigh_coasting(cal: Calibration, state: State) -> None:
-    """The same resistance slows a heavier machine less. This is what tells a reversal its mass before it begins."""
+def _weigh_opening(cal: Calibration, state: State) -> None:
+    """The same torque, taken away, slows a heavier machine less. This tells a reversal its mass before it begins."""
     observer = state.observer
-    if observer.coasting_ms <= SWINGING_MS:
-        observer.coasting_speed = observer.output_speed
-    fit = weighing_ms(cal) < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
-    moving = abs(observer.output_speed) > 2 * cal.creep_speed
-    if fit and moving and abs(observer.pull) > abs(scale(cal.engine.rated_torque, observer.ratio)) // LEAST_PULL:
-        lost = observer.coasting_speed - observer.output_speed
-        inertia = mul_div(observer.pull, 10 * (observer.coasting_ms - SWINGING_MS), lost) - observer.shafts_inertia
+    plan = state.plan
+    missing = observer.pull
+    if state.phase > PHASE_PLAN and plan.kind != PRESELECT:  # less what the opening or the touching clutch gives
+        missing -= scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
+    observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
+    fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
+    moving = abs(observer.output_speed) > 2 * cal.creep_speed and state.pto.engaged == 0
+    if fit and moving:
+        impulse = observer.impulse + mul_div(missing, FILTER_MS, 100)
+        inertia = mul_div(impulse, 1000, observer.coasting_speed - observer.output_speed) - observer.shafts_inertia
         mass = mul_div(inertia, ONE, cal.vehicle_inertia)
-        if LEAST_MASS <= mass <= MOST_MASS:
-            observer.mass = mass
-            observer.mass_age_ms = 0
+        doubt = abs(mul_div(scale(cal.engine.rated_torque, observer.ratio), UNSEEN_DRAG, observer.pull))
+        if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS and doubt < ONE:
+            error = scale(mass, doubt)
+            observer.mass = clamp(clamp(observer.mass, mass - error, mass + error), LEAST_MASS, MOST_MASS)
+            observer.mass_age_ms = 0 if doubt < MOST_DOUBT else observer.mass_age_ms
 
 
 def _weigh_braking(cal: Calibration, state: State) -> None:
@@ -90,8 +98,10 @@ def _weigh_braking(cal: Calibration, state: State) -> None:
         return
     unexplained = observer.load - mul_div(observer.pull, ONE, observer.ratio)
     nominal = accelerating_torque(reflected(cal.vehicle_inertia, observer.ratio), observer.trend)
-    observer.mass = clamp(observer.mass + mul_div(unexplained, ONE // 4, nominal), LEAST_MASS, MOST_MASS)
-    observer.mass_age_ms = 0
+    error = mul_div(unexplained, ONE, nominal)
+    observer.mass = clamp(observer.mass + error // 4, LEAST_MASS, MOST_MASS)
+    if abs(error) < ONE // 16 and observer.unrest < -observer.trend // 4:
+        observer.mass_age_ms = 0
     note_gears(cal, state)
 
 
@@ -117,8 +127,11 @@ def observe(cal: Calibration, state: State) -> None:
         _weigh_braking(cal, state)
     elif state.drive.engaged != 0 and state.phase <= PHASE_PLAN:
         observer.pull = as_torque(scale(observer.load, observer.ratio))
-    elif state.drive.engaged == 0 and state.phase <= PHASE_FILL:
-        _weigh_coasting(cal, state)
+    if state.drive.engaged != 0 and (state.phase <= PHASE_PLAN or state.plan.kind != OPEN):
+        observer.impulse = 0
+        observer.coasting_speed = output
+    elif state.phase <= PHASE_FILL and observer.coasting_ms < WEIGHING_MS and state.plan.group != PTO_GROUP:
+        _weigh_opening(cal, state)
     if state.pto.engaged == 0:
         observer.pto_load = 0
     elif state.drive.engaged == 0 and state.phase <= PHASE_PLAN:

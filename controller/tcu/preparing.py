@@ -21,7 +21,7 @@ from .followers import fill_followers, followers_fill_fast, size_followers, swap
 from .gears import clutch_of
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
-from .observer import flywheel_torque
+from .observer import SWINGING_MS, flywheel_torque
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
@@ -194,7 +194,8 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
     at_rest = abs(scale(state.speed[plan.output_shaft], plan.ratio)) < rolling_speed(cal, plan) // 2
     braked = plan.group != PTO_GROUP and state.inputs.brake_pedal > BRAKE_HOLDS and at_rest
     if braked or state.stage == CREEPING:
-        state.stage = CREEPING if braked else CREEPING + 1
+        weighing = state.observer.coasting_ms <= SWINGING_MS + cal.tick_ms and not at_rest
+        state.stage = CREEPING if braked or weighing else CREEPING + 1
         plan.work = WORK_GEOMETRY
         if braked:
             squeeze(cal.clutch[plan.on], state.clutch[plan.on], 0)
@@ -207,6 +208,8 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
         go_ahead(state)
         freeze_prediction(cal, state)
         start_moving(cal, state, PHASE_SYNCHRONISE)
+    elif plan.work == WORK_DONE:  # the piston is slow, and the plan would grow stale
+        plan.work = WORK_GEOMETRY
 
 
 def _fill_for_preselection(cal: Calibration, state: State) -> None:

@@ -1,17 +1,24 @@
 """Before a reversal whose heat would not fit: slow the machine on its engine, where that beats coasting."""
 
-from .arithmetic import as_energy
+from .arithmetic import as_energy, sign
 from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE
 from .engine import GAIN_SCALE, demand, recovery_step
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, flywheel_inertia, ratio_before
-from .schedule import WEIGHED_MARGIN
+from .observer import WEIGHED_MS
+from .schedule import HEAVIEST, WEIGHED_MARGIN
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_SPEED, MAX_TORQUE
 from .state import State
 from .thermal import PLANNING_MARGIN, PLANNING_SHARE, REPORT_DOUBT, rise_of
 
+PUSH = 200 * ONE // 100  # the heat that a push of rated torque adds, of the kinetic part
 UPHILL = 115 * ONE // 100  # what drives the machine on now will resist it once it has turned
+
+
+def _is_pushed(state: State) -> bool:
+    """True on a slope down which the machine would gain speed, once its drive is open."""
+    return sign(state.observer.pull) == -sign(state.observer.ratio)
 
 
 def _engine_brakes_better(cal: Calibration, state: State) -> bool:
@@ -22,7 +29,7 @@ def _engine_brakes_better(cal: Calibration, state: State) -> bool:
     worth = mul_div(drag, state.observer.inertia - flywheel, flywheel)
     comfortable = mul_div(recovery_step(cal, state), state.observer.inertia - flywheel, 10 * cal.tick_ms)
     worth = min(worth, comfortable)
-    return speed > cal.engine.lowest_speed and -drag < state.observer.load < worth
+    return _is_pushed(state) or (speed > cal.engine.lowest_speed and state.observer.load < worth)
 
 
 def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
@@ -32,7 +39,11 @@ def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
     settings = cal.clutch[clutch_of(cal, gear, cal.launch_group)]
     step = abs(mul_div(state.observer.ratio, ONE, ratio_before(cal, gear, cal.group_count)))
     slip = state.speed[ENGINE_SHAFT] + scale(cal.engine.lowest_speed, step)
-    inertia = scale(scale(state.observer.inertia - flywheel_inertia(cal, state), WEIGHED_MARGIN), UPHILL)
+    heavier = WEIGHED_MARGIN
+    if _is_pushed(state):
+        heavier = mul_div(HEAVIEST, ONE, state.observer.mass) if state.observer.mass_age_ms >= WEIGHED_MS else heavier
+        heavier += mul_div(abs(state.observer.pull), PUSH, abs(scale(cal.engine.rated_torque, state.observer.ratio)))
+    inertia = scale(scale(state.observer.inertia - flywheel_inertia(cal, state), heavier), UPHILL)
     work = as_energy(scale(mul_div(mul_div(slip, slip, 2 * 100), inertia, 100000), REPORT_DOUBT))
     if work > scale(settings.max_energy, PLANNING_SHARE):
         return BOUND_ENERGY

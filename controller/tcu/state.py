@@ -91,7 +91,8 @@ class Observer:
         self.ratio = field("", ONE, -MAX_FACTOR, MAX_FACTOR, "Of the gear that is in, or was last")
         self.pull = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Resistance at the gearbox output when it was left")
         self.coasting_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since the drive opened")
-        self.coasting_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of the output, once it had stopped swinging")
+        self.coasting_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of the output, when it began to")
+        self.impulse = field("Nm s", 1000, -LIMIT, LIMIT, "That the output has gone without since")
         self.mass = field("", ONE, LEAST_MASS, MOST_MASS, "Estimated mass / the vehicle file's")
         self.mass_age_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since it was measured")
 

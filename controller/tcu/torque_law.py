@@ -10,7 +10,7 @@ from .plan import FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WA
 from .sizes import MAX_SPEED, MAX_TORQUE
 
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
-BAND_SHARE = 85 * ONE // 100  # of the ramp, from there until the slip begins
+BAND_SHARE = 78 * ONE // 100  # of the ramp, from there until the slip begins
 FADE_MS = 90  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
