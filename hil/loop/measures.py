@@ -19,6 +19,7 @@ from hil.loop.state import (
     Rig,
     Shift,
 )
+from hil.plant.faults import CLUTCH_STUCK
 from hil.plant.state import ENGINE, FIRST_CLUTCH, PTO, PTO_GROUP, SPRING, STEP_S, WHEELS, Plant
 
 SETTLE_STEPS = 500  # after lock, so that the lock-up itself is measured
@@ -114,12 +115,12 @@ def _gear_state(rig: Rig, gear: int) -> tuple[int, int]:
 
 
 @kernel
-def _is_engaged(rig: Rig, shift: Shift) -> bool:
+def _is_engaged(rig: Rig, shift: Shift, may_drag: int) -> bool:
     locked, free = _gear_state(rig, shift.to_gear) if shift.moves_gear else (0, 0)
     if shift.moves_pto:
         mask = pto_mask_of(rig, shift.to_pto)
         locked, free = locked | mask, free | (rig.group_mask[PTO_GROUP] & ~mask if mask else rig.pto_mask)
-    return rig.plant.locked_mask & locked == locked and rig.plant.carrying_mask & free == 0
+    return rig.plant.locked_mask & locked == locked and rig.plant.carrying_mask & free & ~may_drag == 0
 
 
 @kernel
@@ -184,7 +185,7 @@ def _watch_shift(rig: Rig, shift: Shift) -> None:
         shift.denied_steps = 0
         shift.bound = rig.bound if rig.bound != codes.BOUND_NONE else shift.bound
     shift.counted_steps += int(not excused)
-    if _is_engaged(rig, shift) and not on_pedal:
+    if _is_engaged(rig, shift, 0) and not on_pedal:
         shift.engaged_steps += 1
     else:
         shift.engaged_steps, shift.shift_steps = 0, shift.counted_steps
@@ -203,7 +204,10 @@ def _watch_shift(rig: Rig, shift: Shift) -> None:
     if shift.engaged_steps >= SETTLE_STEPS and controller_done:
         close_shift(rig, shift, ENGAGED)
     elif shift.counted_steps > rig.patience_steps and shift.denied_steps == 0:
-        close_shift(rig, shift, UNFINISHED)
+        # No controller can end the drag of a clutch that was made to stick. The hard limits judge what it has done.
+        stuck = 1 << rig.symptom.place if rig.symptom.kind == CLUTCH_STUCK else 0
+        dragged = stuck != 0 and controller_done and _is_engaged(rig, shift, stuck)
+        close_shift(rig, shift, ENGAGED if dragged else UNFINISHED)
 
 
 @kernel
