@@ -4,6 +4,7 @@ from .actuator import apply_learned, torque_at
 from .arithmetic import as_capacity, as_energy, as_speed, as_torque, lasted_ms, length, power_w
 from .codes import MODE_NORMAL
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
+from .followers import followers_drag
 from .gears import slip_tolerance
 from .observer import flywheel_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
@@ -156,6 +157,8 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
     slip = motion.on_slip if motion.on_carries == 1 else motion.off_slip
     steady = motion.followers == FOLLOWERS_DONE or motion.followers == FOLLOWERS_WAIT
     if not steady or other > 0 or state.phase_ms < SETTLING_MS or abs(slip) < 4 * slip_tolerance(motion.engine_speed):
+        return
+    if motion.followers == FOLLOWERS_DONE and followers_drag(cal, state):
         return
     reach = carrier_reach(plan, motion)
     observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load

@@ -114,6 +114,14 @@ def followers_fill_fast(cal: Calibration, state: State) -> bool:
     return False
 
 
+def followers_drag(cal: Calibration, state: State) -> bool:
+    """True while an offgoing clutch of theirs still has torque."""
+    for group in range(cal.group_count if state.plan.followers > 0 else 0):
+        if state.follower[group].off >= 0 and state.clutch[state.follower[group].off].capacity > 0:
+            return True
+    return False
+
+
 def ready_followers(cal: Calibration, state: State) -> None:
     """Bring each offgoing clutch down to a torque that still holds, so that it can let go quickly."""
     motion = state.motion

@@ -2,7 +2,7 @@
 
 from .codes import FAULT_COUNT
 from .declare import array, field
-from .fixed import LIMIT
+from .fixed import LIMIT, ONE
 from .sizes import (
     CLUTCH_SLOTS,
     FULL_LEVEL,
@@ -54,6 +54,7 @@ class Progress:
         self.side_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What the engine gave before any torque moved")
         self.filled = field("", 1, 0, 1, "1 if there was a fill in which to measure that")
         self.peak_torque = field("Nm", 100, 0, MAX_TORQUE, "The most that the oncoming clutch was seen to take")
+        self.strength = field("", ONE, 0, 2 * ONE, "Its torque / the model's, by when the slip began; 0 if unknown")
         self.capacity = field("Nm", 100, 0, MAX_TORQUE, "The most that the engine can be giving, as late as its sensor")
         self.dragging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has given more")
         self.clinging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the offgoing clutch should have slipped")

@@ -22,7 +22,7 @@ from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
 from .observer import flywheel_torque
-from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
 from .release import clings
 from .sensing import FRESH_MS
 from .settings import Calibration
@@ -33,8 +33,8 @@ from .torque_law import off_reach, on_reach
 
 HOLDS = 130 * ONE // 100  # of its sliding torque: what an offgoing clutch with high static friction may still hold
 LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a reported torque that is too low
-CLINGING_MS = 35  # beyond the delay
-GRACE_MS = 300
+CLINGING_MS = 25  # beyond the delay
+GRACE_MS = 240
 LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
 FOLLOWER_CLINGS_MS = 90
@@ -44,6 +44,10 @@ FROZEN_MS = 90
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
+WEAKEST_SUSPECT = 108 * ONE // 100  # of the modelled torque
+STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
+SUSPECT = 16  # rated torque / this
+JOLT_MS = 1  # of rated torque: the impulse that a follower's locking may leave in the mean
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
 IDLING_MS = 200
@@ -180,6 +184,21 @@ def _watch_drag(cal: Calibration, state: State) -> None:
         _accuse(cal, state, FAULT_CLUTCH_STUCK, culprit)
 
 
+def _watch_waste(cal: Calibration, state: State) -> None:
+    """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
+    evidence = state.evidence
+    if evidence.clutch != state.plan.on or evidence.reach != ONE or evidence.time_ms < DRAGGING_MS:
+        return
+    strength = state.health.progress.strength
+    passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)
+    passed = max(passed, evidence.modelled + cal.engine.rated_torque // SUSPECT)
+    if evidence.observed > passed + mul_div(cal.engine.rated_torque, JOLT_MS, evidence.time_ms):
+        for group in range(state.plan.group):
+            if state.follower[group].off >= 0:
+                _accuse(cal, state, FAULT_CLUTCH_STUCK, state.follower[group].off)
+                return
+
+
 def _watch_oncoming(cal: Calibration, state: State) -> None:
     """The flywheel must feel the torque that a slipping oncoming clutch is asked for."""
     plan = state.plan
@@ -275,6 +294,8 @@ def _watch_torque_moving(cal: Calibration, state: State) -> None:
     elif plan.kind != OPEN:
         if plan.kind == SWAP and (state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE):
             _watch_offgoing(cal, state)
+        if state.phase == PHASE_SYNCHRONISE and measured and plan.followers > 0 and motion.followers == FOLLOWERS_DONE:
+            _watch_waste(cal, state)
         if state.phase > PHASE_PLAN and measured:
             _watch_oncoming(cal, state)
 

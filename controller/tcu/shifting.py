@@ -112,6 +112,7 @@ def handover_phase(cal: Calibration, state: State) -> None:
     if motion.off_slip * plan.direction < -tolerance:
         grown = mul_div(plan.rate, 2 * SEEN_MS, 1000) * plan.direction
         motion.correction = as_torque(state.felt - motion.balance - grown)
+        state.health.progress.strength = clamp(mul_div(motion.balance, ONE, state.felt - grown), 0, 2 * ONE)
         # The ramp has run on, twice as steep as it may, for as long as the slip took to show. Take half of that back.
         overrun = mul_div(plan.rate, cal.delay_ms, 2000)
         motion.torque = as_torque((motion.on - motion.off - overrun) * plan.direction - motion.correction)
