@@ -102,7 +102,7 @@ def _open_drive(cal: Calibration, state: State) -> None:
         slow_down(cal, state)
         deny(lever, bound, True)
     else:
-        lever.request = REQUEST_RUNNING if lever.wanted != 0 else lever.request
+        lever.request = REQUEST_RUNNING if lever.wanted != 0 and lever.request != REQUEST_WAITING else lever.request
         begin(cal, state, OPEN, cal.launch_group, lever.engaged, PHASE_PLAN)
 
 

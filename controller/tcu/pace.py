@@ -15,19 +15,20 @@ from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
-ONE_RAMP = 110 * ONE // 100  # a launch has no handover whose swing would add to it
-TWO_LANDINGS = 118 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
+ONE_RAMP = 102 * ONE // 100  # a launch has no handover whose swing would add to it
+TWO_LANDINGS = 138 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
 LIGHT_SHAFTS = 155 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
 # The step at lock is the ramp's rise in one radian of the driveline's swing, times:
 UPSHIFT_LOCK = 88 * ONE // 100
-SOFT_LOCK = 65 * ONE // 100  # where the end of a long taper or a handover comes on top
+SOFT_LOCK = 55 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 TAPER = 80 * ONE // 100  # of the ramp; with the rest, a landing that is late catches up
-DOWNSHIFT_TAPER = 72 * ONE // 100  # the governor's answer moves the torque that it has to land on
-SHIFT_ACCELERATION = 15 * ONE // 10  # m/s²: the plateau of a shift
+GOVERNED_TAPER = 68 * ONE // 100  # in a downshift or a launch the governor's answer moves the torque to land on
+UPSHIFT_ACCELERATION = 220 * ONE // 100  # m/s²: the plateau
+DOWNSHIFT_ACCELERATION = 150 * ONE // 100  # a deeper one only makes the governor cut the fuel
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
 LIGHT_LOAD = 60 * ONE // 100  # of the slip
@@ -47,7 +48,7 @@ def percent(value: int, share: int) -> int:
 def set_ramp(plan: Plan, rate: int) -> None:
     """Choose the ramp, and with it the taper that it can follow to a soft landing."""
     plan.rate = as_rate(rate)
-    taper = scale(plan.rate, TAPER if plan.direction > 0 else DOWNSHIFT_TAPER)
+    taper = scale(plan.rate, TAPER if plan.direction > 0 and plan.kind == SWAP else GOVERNED_TAPER)
     plan.landing_gain = clamp(mul_div(taper, plan.slip_inertia, 10000 // 2), 0, LIMIT)
     plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
 
@@ -79,7 +80,8 @@ def _excesses(cal: Calibration, state: State) -> None:
     step = scale(step, root_of_product(engine_share, ONE))
     step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else (SOFTEST_LOCK if plan.direction < 0 else UPSHIFT_LOCK))
     plan.lock_excess = as_capacity(percent(step, plan.timing.landing))
-    plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else SHIFT_ACCELERATION)
+    shifting = UPSHIFT_ACCELERATION if plan.direction > 0 and plan.group != PTO_GROUP else DOWNSHIFT_ACCELERATION
+    plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else shifting)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:
         plateau = scale(plateau, root_of_product(engine_share, ONE))
     plan.excess = clamp(percent(plateau, plan.timing.plateau), plan.lock_excess, MAX_TORQUE)
@@ -127,7 +129,7 @@ def _can_hand_over(plan: Plan) -> bool:
 def _is_heavy(state: State) -> bool:
     """True if the load cannot be taken off for the followers to swap, since it alone would close the slip meanwhile."""
     plan = state.plan
-    load = -plan.carried * plan.direction
+    load = min(-plan.carried * plan.direction, -plan.load * plan.direction)
     unloaded_ms = UNLOADED_MS + mul_div(load, 1000, plan.comfort_rate)
     closed = mul_div(mul_div(load, 100, plan.driven_inertia), unloaded_ms, 10)
     return load > 0 and closed > scale(abs(state.motion.engine_speed - state.motion.driven_speed), LIGHT_LOAD)

@@ -54,6 +54,7 @@ def fill_ahead(cal: Calibration, state: State) -> bool:
     ahead = state.follower[cal.launch_group]
     index = clutch_of(cal, state.drive.wanted, cal.launch_group)
     reverses = plan.group != PTO_GROUP and state.drive.wanted * plan.gear < 0 and index != plan.off
+    reverses = reverses and state.drive.request == REQUEST_RUNNING  # one that has had to wait may well wait again
     if not (reverses and plan.on == plan.off and state.health.mode == MODE_NORMAL):
         drain(cal, state, ahead.on)
         ahead.on = NO_CLUTCH

@@ -17,7 +17,7 @@ from .codes import (
 from .engine import full_load
 from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
-from .followers import waited_ms
+from .followers import SWAP_MS, waited_ms
 from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
@@ -41,13 +41,14 @@ FOLLOWER_CLINGS_MS = 90
 HELD_UP_MS = 60
 PRESELECT_CLINGS_MS = 500
 FROZEN_MS = 90
+ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
 WEAKEST_SUSPECT = 108 * ONE // 100  # of the modelled torque
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
 SUSPECT = 16  # rated torque / this
-JOLT_MS = 1  # of rated torque: the impulse that a follower's locking may leave in the mean
+JOLT_MS = 2  # of rated torque: the impulse that a follower's locking may leave in the mean
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
 IDLING_MS = 200
@@ -64,7 +65,8 @@ def _accuse(cal: Calibration, state: State, fault: int, clutch: int) -> None:
     frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + (FROZEN_MS // 2 if light else FROZEN_MS)
     for side in range(2):
         shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
-        if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], frozen_ms):
+        least_ms = frozen_ms if shaft != ENGINE_SHAFT else ENGINE_FROZEN_MS
+        if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], least_ms):
             lose_sensor(cal, state, shaft)
             return
     if fault == FAULT_CLUTCH_STUCK:
@@ -192,7 +194,10 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     strength = state.health.progress.strength
     passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)
     passed = max(passed, evidence.modelled + cal.engine.rated_torque // SUSPECT)
-    if evidence.observed > passed + mul_div(cal.engine.rated_torque, JOLT_MS, evidence.time_ms):
+    # One that the load pulls along has gone before its swap is over, unless something has held it back.
+    pulled = state.plan.hands_over == 1 and state.plan.early_reach > ONE and state.plan.second_ms == 0
+    late = pulled and state.motion.followers_ms > SWAP_MS + cal.tick_ms
+    if evidence.observed > passed + mul_div(cal.engine.rated_torque, 0 if late else JOLT_MS, evidence.time_ms):
         for group in range(state.plan.group):
             if state.follower[group].off >= 0:
                 _accuse(cal, state, FAULT_CLUTCH_STUCK, state.follower[group].off)

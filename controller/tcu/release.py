@@ -63,7 +63,8 @@ def _passes_torque(cal: Calibration, state: State, release: Release) -> bool:
     """True if the engine works against a clinging clutch, or has changed its acceleration and been followed."""
     group = cal.clutch[release.clutch].group
     alone = state.pto.engaged == 0 if group != PTO_GROUP else state.drive.engaged == 0 and state.phase <= PHASE_PLAN
-    if alone and abs(flywheel_torque(state, state.observer.inertia)) > cal.engine.rated_torque // LOADED:
+    other = state.motion.on + state.motion.on // 3 if state.phase > PHASE_FILL and state.plan.kind == ENGAGE else 0
+    if alone and abs(flywheel_torque(state, state.observer.inertia)) > other + cal.engine.rated_torque // LOADED:
         return state.health.fade.step == 0
     followed = abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
     return release.set_speed > 0 and followed and abs(state.observer.trend - release.trend) > TURNED

@@ -41,6 +41,7 @@ WEIGHED_MARGIN = 125 * ONE // 100
 COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 SAGGING = 82 * ONE // 100  # of the engine's speed at lock, for what the overlap costs and a heavier machine
+MULTIPLE_SAGGING = 56 * ONE // 100
 TOP_SPEED_SHARE = 99 * ONE // 100
 CAUTION = 103 * ONE // 100
 CLUTCH_RESERVE = 115 * ONE // 100
@@ -101,7 +102,7 @@ def obstacle(cal: Calibration, state: State) -> int:
         both = plan.engine_inertia + plan.driven_inertia
         speed = motion.driven_speed + mul_div(motion.engine_speed - motion.driven_speed, plan.engine_inertia, both)
         if needed > scale(cal.engine.rated_torque, REPORT_DOUBT):  # the shift itself must not lug it beyond recovery
-            speed = scale(speed, SAGGING if plan.followers == 0 else scale(SAGGING, SAGGING))
+            speed = scale(speed, SAGGING if plan.followers == 0 else MULTIPLE_SAGGING)
     if needed > scale(best_torque(cal.engine, max(speed, cal.engine.idle_speed)), ENGINE_SHARE):
         return BOUND_ENGINE_STALL
     return BOUND_NONE

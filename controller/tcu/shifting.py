@@ -11,6 +11,7 @@ from .codes import (
     PHASE_SYNCHRONISE,
     PHASE_TAKE_UP,
     PHASE_UNLOAD,
+    REQUEST_WAITING,
 )
 from .engine import limit_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
@@ -41,20 +42,21 @@ from .torque_law import (
 )
 
 STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
-SLOWEST_RELEASE = 35 * ONE // 100  # of the ramp
-LIKELY = 108 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
-HASTE = 250 * ONE // 100
+SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
+LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
+HASTE = 200 * ONE // 100
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
-BREAKAWAY_STEP = 130 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
-RELEASE_PER_S = 58 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
-CATCH = 75 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
+BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
+RELEASE_PER_S = 52 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
+CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
 DRAG = 32  # rated torque / this
 GOVERNOR_ROOM = 16  # rated torque / this
 SLOWED = 92 * ONE // 100  # of the machine's speed: an upshift that was planned rightly does not cost so much
+LOAD_SWING_MS = 250  # and so may one that is faster than by rated torque in this time
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 STALLED_MS = 700
@@ -97,7 +99,8 @@ def _follow_load(cal: Calibration, state: State) -> None:
     if change * plan.direction < -doubt:  # it is falling, and has gone further than the engine shows yet
         plan.handover_rate = min(plan.handover_rate, 3 * plan.rate)
     if abs(change) > doubt:
-        plan.load = as_torque(plan.load + change - doubt * sign(change))
+        most = mul_div(cal.engine.rated_torque, cal.tick_ms, LOAD_SWING_MS)
+        plan.load = as_torque(plan.load + min(abs(change) - doubt, most) * sign(change))
     plan.carried = balance(plan, state.motion.engine_torque - state.wasted, plan.step)
 
 
@@ -206,6 +209,13 @@ def _release(cal: Calibration, state: State) -> bool:
     return False
 
 
+def _has_caught_up(cal: Calibration, state: State) -> bool:
+    """True if a launch that is being paused for its heat has locked after all."""
+    plan = state.plan
+    paused = plan.off < 0 and plan.group != PTO_GROUP and state.drive.wanted == plan.gear
+    return paused and state.drive.request == REQUEST_WAITING and is_synchronous(cal, state, plan.on)
+
+
 def _fade(cal: Calibration, state: State) -> None:
     """Ramp what the lead group still gives down to nothing, and open the drive."""
     plan = state.plan
@@ -218,6 +228,11 @@ def _fade(cal: Calibration, state: State) -> None:
     if 0 < plan.speed_cap < MAX_SPEED:
         motion.rise = as_torque(left - total)
         _steer_engine(cal, state)
+    if _has_caught_up(cal, state):
+        plan.kind = ENGAGE
+        go_ahead(state)
+        enter(state, PHASE_LOCK)
+        return
     at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 2 and plan.group != PTO_GROUP
     if total == 0 or (at_rest and total <= abs(plan.load)):
         slowed = state.engine.speed_limit if state.engine.speed_step == 0 else MAX_SPEED

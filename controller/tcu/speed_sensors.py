@@ -9,6 +9,7 @@ from .codes import PHASE_FILL, PHASE_INCH, PHASE_UNLOAD
 from .fallback import lose_sensor
 from .fixed import mul_div, scale
 from .health import NO_SENSOR, TOO_ROUGH, Sensor
+from .observer import flywheel_torque
 from .plan import ENGAGE, PRESELECT, SWAP
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_TORQUE, PTO_GROUP
@@ -24,6 +25,8 @@ STEADY_MS = 10  # a sound reading often stays the same for less than this
 DOUBTED_MS = 40
 STEERED_MS = 500  # a launch steers the engine to an even speed by its torque
 COASTING_MS = 600
+STOPPING_MS = 120  # a machine that was due to stop within this time has
+RINGING_MS = 400
 REVIVED_MS = 150
 MOVED = 300  # 0.01 rad/s of the engine
 TORQUE_MOVED = 16  # rated torque / this
@@ -85,6 +88,8 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         settings = cal.clutch[clutch]
         across = settings.group + 1 if settings.input_shaft == shaft else settings.input_shaft
         other = state.health.sensor[across]
+        if frozen and state.held[settings.group] != clutch and sensor.dead_ms < 2 * STEADY_MS:
+            return False  # the clutch that is being eased may just have let go
         unsure = 2 * other.dead_ms >= sensor.dead_ms or other.roughness > 0 or other.trend != 0
         # A frozen reading that is in doubt already stays so while its neighbour passes through zero.
         if across == state.health.failed_sensor or (frozen and unsure and shaft != state.health.doubted):
@@ -95,8 +100,11 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         return error > (ADRIFT if frozen else cal.creep_speed)
     if frozen or shaft == ENGINE_SHAFT or shaft >= cal.group_count:
         # A driveline that has just been let go at a low speed may really be swinging to rest.
-        swinging = state.plan.kind == PRESELECT and abs(sensor.last_alive) < 2 * FAST * cal.creep_speed
-        return not (frozen or swinging) and sensor.last_trend == 0
+        let_go = state.plan.kind == PRESELECT or 0 < state.observer.coasting_ms < RINGING_MS
+        swinging = let_go and abs(sensor.last_alive) < 2 * FAST * cal.creep_speed
+        slowing = -state.observer.output_trend * sign(sensor.last_alive) if shaft == cal.group_count else 0
+        stopping = abs(sensor.last_alive) < mul_div(slowing, STOPPING_MS, 1000)
+        return not (frozen or swinging or stopping) and sensor.last_trend == 0
     return min(abs(state.speed[shaft - 1]), abs(state.speed[shaft + 1])) > 2 * cal.creep_speed
 
 
@@ -132,7 +140,7 @@ def _watch_engine(cal: Calibration, state: State) -> None:
     steered = state.engine.torque_limit < MAX_TORQUE and state.plan.kind != SWAP
     if state.held[0] < 0 and is_frozen(cal, sensor, cal.tick_ms):
         steered = steered and not _is_unfuelled(cal, state)
-        belied = _is_belied(cal, state) or _is_unfuelled(cal, state)
+        belied = _is_belied(cal, state) or _is_unfuelled(cal, state) or (steered and health.belied_ms > 0)
     else:
         health.witness_torque = state.inputs.engine_torque
         health.witness_driven = state.speed[state.plan.output_shaft]
@@ -153,7 +161,9 @@ def _watch_driven_side(cal: Calibration, state: State) -> None:
     belied = abs(state.speed[ENGINE_SHAFT] - health.witness_speed) > MOVED
     health.driven_belied_ms = lasted_ms(health.driven_belied_ms, belied, cal.tick_ms)
     # An implement that seems to have kept the speed that it was left at would be closed on at a stroke.
-    coasting = shaft == PTO_GROUP + 1 and state.phase == PHASE_FILL and state.plan.kind == ENGAGE
+    # One with no load may have, but not once its clutch has touched it.
+    touched = watched and state.plan.kind == ENGAGE and state.phase_ms >= cal.delay_ms
+    coasting = shaft == PTO_GROUP + 1 and touched
     coasting = coasting and sensor.reading > cal.pto_max_speed // 4 and is_frozen(cal, sensor, COASTING_MS)
     if coasting or health.driven_belied_ms >= DISAGREE_MS + cal.tick_ms:
         lose_sensor(cal, state, shaft)
@@ -165,7 +175,8 @@ def _is_dragged_down(cal: Calibration, state: State, shaft: int) -> bool:
     if state.phase <= PHASE_FILL or plan.kind != ENGAGE or plan.group != shaft or shaft == ENGINE_SHAFT:
         return False
     fastest = max(abs(state.speed[shaft + 1]), abs(state.health.sensor[shaft].reading))
-    idle = state.health.progress.peak_torque < cal.engine.rated_torque // 6  # the engine has not felt the launch
+    felt = max(state.health.progress.peak_torque, flywheel_torque(state, plan.engine_inertia) - plan.side_load)
+    idle = felt < cal.engine.rated_torque // 6
     return state.clutch[plan.on].capacity > 0 and idle and fastest < FAST * cal.creep_speed
 
 

@@ -15,7 +15,7 @@ FADE_MS = 90  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 4 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
-SWAP_LEAD_MS = 60
+SWAP_LEAD_MS = 78
 SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 150
@@ -28,6 +28,7 @@ STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
 CATCH_SHARE = 12 * ONE // 10
+CATCHING_UP = 112 * ONE // 100
 SWING = 3  # the output torque stays within this many times the excess of the load
 
 
@@ -158,7 +159,7 @@ def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     if plan.engine_holds == 1 and plan.load_unknown == 0 and at_rest and motion.torque < plan.load // 2:
         change += change // 2  # the ground still holds the machine, so this is hardly felt
     late = plan.engine_holds == 1 and wanted < motion.torque  # a landing that has begun late must be able to catch up
-    ramped = slew(motion.torque, wanted, change + change // 4 if late else change)
+    ramped = slew(motion.torque, wanted, scale(change, CATCHING_UP) if late else change)
     motion.ceiling = ceiling(plan, motion)
     torque = min(ramped, motion.ceiling)
     if motion.engine_speed > scale(plan.floor_speed, LAST_RESORT):  # there is still time to give way gently
