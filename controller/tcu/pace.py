@@ -15,18 +15,22 @@ from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
-ONE_RAMP = 102 * ONE // 100  # a launch has no handover whose swing would add to it
+ONE_RAMP = 110 * ONE // 100  # a launch has no handover whose swing would add to it
 TWO_LANDINGS = 138 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
-LIGHT_SHAFTS = 155 * ONE // 100  # all that a launch accelerates / the vehicle alone
+LIGHT_SHAFTS = 135 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
 # The step at lock is the ramp's rise in one radian of the driveline's swing, times:
 UPSHIFT_LOCK = 88 * ONE // 100
-SOFT_LOCK = 55 * ONE // 100  # where the end of a long taper or a handover comes on top
+SOFT_LOCK = 62 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 TAPER = 80 * ONE // 100  # of the ramp; with the rest, a landing that is late catches up
-GOVERNED_TAPER = 68 * ONE // 100  # in a downshift or a launch the governor's answer moves the torque to land on
+DOWNSHIFT_TAPER = 68 * ONE // 100  # the governor's answer moves the torque that it has to land on
+# A launch's is the lesser of these, times the vehicle's share of the driven inertia, and that over the flywheel's:
+LAUNCH_TAPER = 112 * ONE // 100
+HEAVY_TAPER = 150 * ONE // 100
+SOFTEST_TAPER = 62 * ONE // 100
 UPSHIFT_ACCELERATION = 220 * ONE // 100  # m/s²: the plateau
 DOWNSHIFT_ACCELERATION = 150 * ONE // 100  # a deeper one only makes the governor cut the fuel
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
@@ -48,8 +52,7 @@ def percent(value: int, share: int) -> int:
 def set_ramp(plan: Plan, rate: int) -> None:
     """Choose the ramp, and with it the taper that it can follow to a soft landing."""
     plan.rate = as_rate(rate)
-    taper = scale(plan.rate, TAPER if plan.direction > 0 and plan.kind == SWAP else GOVERNED_TAPER)
-    plan.landing_gain = clamp(mul_div(taper, plan.slip_inertia, 10000 // 2), 0, LIMIT)
+    plan.landing_gain = clamp(mul_div(scale(plan.rate, plan.taper), plan.slip_inertia, 10000 // 2), 0, LIMIT)
     plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
 
 
@@ -165,10 +168,13 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan = state.plan
     choose_timing(cal, state)
     rate = scale(mul_div(plan.inertial_torque, cal.jerk_limit, 100), cal.jerk_share)
+    plan.taper = TAPER if plan.direction > 0 else DOWNSHIFT_TAPER
     if plan.kind == ENGAGE and plan.group != PTO_GROUP:
         # Heavy shafts take no part of the torque while the ground holds the machine, and then swing.
-        vehicle = scale(reflected(vehicle_inertia(cal, state), plan.ratio), LIGHT_SHAFTS)
-        rate = min(scale(rate, ONE_RAMP), mul_div(rate, vehicle, plan.driven_inertia))
+        vehicle = mul_div(reflected(vehicle_inertia(cal, state), plan.ratio), ONE, plan.driven_inertia)
+        rate = scale(rate, min(scale(vehicle, LIGHT_SHAFTS), ONE_RAMP))
+        heavy = mul_div(plan.driven_inertia, HEAVY_TAPER, plan.engine_inertia)
+        plan.taper = clamp(min(scale(vehicle, LAUNCH_TAPER), heavy), SOFTEST_TAPER, ONE)
     if plan.kind == ENGAGE:
         rate = max(rate, mul_div(cal.engine.rated_torque, 1000, percent(cal.launch_time_ms, TAKE_UP_SHARE)))
     plan.comfort_rate = as_rate(rate)

@@ -80,6 +80,7 @@ class Plan:
         self.comfort_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that the jerk limit allows")
         self.chosen_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that the timing asks for")
         self.rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that fits the limits")
+        self.taper = field("", ONE, 0, ONE, "The share of it that a landing counts on")
         self.release_torque = field("Nm", 100, 0, MAX_TORQUE, "Oncoming torque at a fixed t_n; 0 follows the load")
         self.handover_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp while one of the two clutches is locked")
         self.overlap = field("", ONE, 0, ONE, "Share of the load by which the offgoing clutch outstays the optimum")

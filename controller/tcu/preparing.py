@@ -21,7 +21,7 @@ from .followers import fill_followers, followers_fill_fast, size_followers, swap
 from .gears import clutch_of
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
-from .observer import SWINGING_MS, flywheel_torque
+from .observer import SWINGING_MS, WEIGHED_MS, flywheel_torque
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
@@ -35,6 +35,7 @@ BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up t
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
 HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
 NEARLY = 90 * ONE // 100
+OPENING_MS = 180  # of fast fill can be left for while the drive opens
 REFILL_MS = 500
 LOAD_CHANGE = 10  # the plan is made again if the load moves by rated torque / this
 MOST_REPLANS = 2
@@ -64,7 +65,8 @@ def fill_ahead(cal: Calibration, state: State) -> bool:
     fill(cal, state, index, 0)
     if not fast and state.clutch[index].stroke > NEARLY:  # arrive with no torque, for the other clutch still has some
         squeeze(cal.clutch[index], state.clutch[index], 0)
-    return not fast
+    ahead_of_it = mul_div(full_speed_step(cal.clutch[index], state.clutch[index], state.oil_flow), OPENING_MS, cal.tick_ms)
+    return not fast or state.clutch[index].stroke + ahead_of_it >= ONE
 
 
 def _pause_recovery(state: State) -> None:
@@ -195,7 +197,8 @@ def _fill_for_engagement(cal: Calibration, state: State) -> None:
     at_rest = abs(scale(state.speed[plan.output_shaft], plan.ratio)) < rolling_speed(cal, plan) // 2
     braked = plan.group != PTO_GROUP and state.inputs.brake_pedal > BRAKE_HOLDS and at_rest
     if braked or state.stage == CREEPING:
-        weighing = state.observer.coasting_ms <= SWINGING_MS + cal.tick_ms and not at_rest
+        observer = state.observer
+        weighing = 0 < observer.coasting_ms <= SWINGING_MS + cal.tick_ms and observer.mass_age_ms >= WEIGHED_MS
         state.stage = CREEPING if braked or weighing else CREEPING + 1
         plan.work = WORK_GEOMETRY
         if braked:

@@ -48,7 +48,7 @@ DRAGGING_MS = 20
 WEAKEST_SUSPECT = 108 * ONE // 100  # of the modelled torque
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
 SUSPECT = 16  # rated torque / this
-JOLT_MS = 2  # of rated torque: the impulse that a follower's locking may leave in the mean
+JOLT_MS = 4  # of that and the lead's torque: the impulse that a follower's locking may leave in the mean
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
 IDLING_MS = 200
@@ -197,7 +197,8 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     # One that the load pulls along has gone before its swap is over, unless something has held it back.
     pulled = state.plan.hands_over == 1 and state.plan.early_reach > ONE and state.plan.second_ms == 0
     late = pulled and state.motion.followers_ms > SWAP_MS + cal.tick_ms
-    if evidence.observed > passed + mul_div(cal.engine.rated_torque, 0 if late else JOLT_MS, evidence.time_ms):
+    jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
+    if evidence.observed > passed + (0 if late else jolt):
         for group in range(state.plan.group):
             if state.follower[group].off >= 0:
                 _accuse(cal, state, FAULT_CLUTCH_STUCK, state.follower[group].off)

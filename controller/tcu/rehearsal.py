@@ -42,9 +42,10 @@ SHORTEST_STEP_MS = 15
 LONGEST_STEP_MS = 22
 LONGEST_LAUNCH_STEP_MS = 100
 MOST_STEPS = 160
-OVERSHOT = 92 * ONE // 100
+UNWINDING = 50 * ONE // 100  # the rest hastens the shift
+OVERSHOT = 96 * ONE // 100
 # Of the kinetic part of the heat: a machine is more often heavier than its file says than lighter.
-UNWEIGHED = 15 * ONE // 100
+UNWEIGHED = 10 * ONE // 100
 TICK_MS_PER_STEP = 5  # one step is played for each so many milliseconds of a tick
 
 
@@ -183,8 +184,8 @@ def _play_lock(cal: Calibration, state: State) -> None:
     rehearsal = state.rehearsal
     motion = rehearsal.motion
     carried = motion.off
-    if plan.followers > 0 and motion.swap_side != plan.direction:  # the slip overshoots until the torque has caught up
-        carried = max(carried, scale(abs(motion.balance), OVERSHOT))
+    if plan.followers > 0 and motion.swap_side != plan.direction and motion.bridge_on == 0:
+        carried = scale(abs(motion.balance), OVERSHOT)  # the slip overshoots until the torque has caught up
     handover_ms = mul_div(carried, 1000, plan.handover_rate)
     off_power = power_w(carried, motion.off_slip)
     _add_heat(rehearsal, 0, off_power, handover_ms // 2 + cal.delay_ms + SURE_MS)
@@ -192,7 +193,8 @@ def _play_lock(cal: Calibration, state: State) -> None:
         # What the driveline's spring gives up as its torque falls is heat as well.
         first = abs(scale(plan.carried, plan.ratio))
         last = min(abs(scale(carried, plan.ratio)), first)
-        rehearsal.off_heat = as_energy(rehearsal.off_heat + mul_div(first - last, (first + last) // 200, cal.stiffness))
+        unwound = mul_div(first - last, (first + last) // 200, cal.stiffness)
+        rehearsal.off_heat = as_energy(rehearsal.off_heat + scale(unwound, UNWINDING))
     if carried > 0:
         rehearsal.overlap_ms = min(rehearsal.time_ms + handover_ms, MAX_TIME_MS)
     rehearsal.phase = PHASE_LOCK

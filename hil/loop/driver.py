@@ -11,6 +11,7 @@ from hil.plant.faults import inject
 CARRY_ON, FINISHED, RESTART = range(3)
 
 START_UP_STEPS = 300  # the driver leaves a controller that has been restarted alone for this long
+REACTION_STEPS = 200
 AFTER_FAULT_STEPS = 3000
 
 
@@ -42,6 +43,16 @@ def _has_settled(rig: Rig, shifts: list[Shift]) -> bool:
     rig.unready_steps = 0 if ready else rig.unready_steps + rig.tick_steps
     rig.never_ready |= int(rig.unready_steps > rig.patience_steps)
     return ready or rig.unready_steps > rig.patience_steps
+
+
+@kernel
+def _shuttles_back(rig: Rig, cue: Cue, shifts: list[Shift]) -> bool:
+    """One reversal follows another as soon as a driver can, to leave the clutches no time to cool."""
+    if not rig.shift_open or rig.ramping or cue.gear == UNCHANGED or cue.gear * rig.gear >= 0 or cue.delay > 0:
+        return False
+    shift = shifts[rig.shift_count - 1]
+    done = rig.phase == codes.PHASE_IDLE and shift.engaged_steps >= REACTION_STEPS
+    return done and shift.from_gear * shift.to_gear < 0
 
 
 @kernel
@@ -87,7 +98,8 @@ def _next_cue(rig: Rig, cues: list[Cue], shifts: list[Shift]) -> int:
     cue = cues[rig.next_chained]
     if rig.due_step < 0:
         in_phase = cue.trigger == rig.phase and rig.phase != codes.PHASE_IDLE
-        if cue.trigger != WHEN_PREVIOUS and not in_phase and not _has_settled(rig, shifts):
+        due = cue.trigger == WHEN_PREVIOUS or in_phase or _shuttles_back(rig, cue, shifts)
+        if not due and not _has_settled(rig, shifts):
             return -1
         rig.due_step = step + cue.delay
     if step < rig.due_step:

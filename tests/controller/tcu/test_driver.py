@@ -285,22 +285,19 @@ def test_random_driving_breaks_no_hard_limit_raises_no_code_and_never_gets_stuck
     drive_at_random(name, range(60))
 
 
-FALSE_ALARMS = {
-    ("compact-40kw", 419): "speed_sensor: an implement with no load at all coasts at an even speed",
-    ("utility-25kw", 106): "speed_sensor: the output really swings back to rest within 45 ms",
-    ("wheel-loader-280kw", 467): "clutch_stuck: two followers' torques cancel at light load, so neither slips",
-}
-
-
 @pytest.mark.slow
 @every_vehicle
 def test_more_random_driving(name):
-    drive_at_random(name, [seed for seed in range(60, 500) if (name, seed) not in FALSE_ALARMS])
+    drive_at_random(name, range(60, 500))
 
 
 @pytest.mark.parametrize(
     ("name", "seed"),
-    [pytest.param(*case, marks=pytest.mark.xfail(strict=True, reason=why)) for case, why in FALSE_ALARMS.items()],
+    [
+        pytest.param("compact-40kw", 419, id="an implement with no load coasts at an even speed"),
+        pytest.param("utility-25kw", 106, id="the output swings back to rest"),
+        pytest.param("wheel-loader-280kw", 467, id="two followers' torques cancel"),
+    ],
 )
-def test_the_drives_that_still_raise_a_false_code(name, seed):
+def test_a_healthy_machine_that_looks_faulty_raises_no_code(name, seed):
     drive_at_random(name, [seed])
