@@ -13,7 +13,8 @@ SPRING_PRELOAD = 0.7  # the return spring at rest, as a share of the kiss pressu
 STANDBY = 0.2  # of the kiss pressure
 TOUCH_BAR = 0.15
 TOUCH_SHARE = 0.04  # of rated torque, at the most
-MAGNET_SURPLUS = 0.03  # of the magnet's pull, to be sure that the armature leaves its seat
+MAGNET_DOUBT = 0.001  # of the magnet's pull: the model's armature must not leave its seat before the true one
+MAGNET_SURPLUS = 0.03  # with more, it arrives with a jolt
 MAGNET_TOUCH = 0.012
 DRIVEN_LAG_MS = 10.0  # what overdriving makes of a valve's lag
 CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
@@ -71,7 +72,7 @@ def _hydraulic(pack: HydraulicPack, touch_nm: float) -> dict[str, float]:
 
 def _electromagnetic(pack: ElectromagneticPack) -> dict[str, float]:
     """The level is the share of the magnet's pull that the coil leaves."""
-    rest = pack.spring_force_open_n / pack.magnet_force_open_n
+    rest = pack.spring_force_open_n / pack.magnet_force_open_n + MAGNET_DOUBT
     kiss = pack.spring_force_n / pack.magnet_force_n
     return {
         "standby": 0.0,

@@ -54,13 +54,14 @@ class Progress:
         self.side_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What the engine gave before any torque moved")
         self.filled = field("", 1, 0, 1, "1 if there was a fill in which to measure that")
         self.peak_torque = field("Nm", 100, 0, MAX_TORQUE, "The most that the oncoming clutch was seen to take")
-        self.strength = field("", ONE, 0, 2 * ONE, "Its torque / the model's, by when the slip began; 0 if unknown")
+        self.strength = field("", ONE, -1, 2 * ONE, "Its torque / the model's, by the slip's start; -1 if unfit")
         self.capacity = field("Nm", 100, 0, MAX_TORQUE, "The most that the engine can be giving, as late as its sensor")
         self.dragging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has given more")
         self.clinging_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the offgoing clutch should have slipped")
         self.grace_ms = field("ms", 1, 0, MAX_TIME_MS, "How much longer it is given, once it has been seen to")
         self.idling_slip = field("rad/s", 100, 0, MAX_SPEED, "Its slip when that began")
         self.released = field("", 1, 0, 15, "One bit for each follower whose offgoing clutch has slipped")
+        self.spun_up = field("", 1, 0, 1, "1 if the engine has had to speed up a follower's shaft")
         self.idling_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming one should have taken torque")
 
 

@@ -65,7 +65,9 @@ def fill_ahead(cal: Calibration, state: State) -> bool:
     fill(cal, state, index, 0)
     if not fast and state.clutch[index].stroke > NEARLY:  # arrive with no torque, for the other clutch still has some
         squeeze(cal.clutch[index], state.clutch[index], 0)
-    ahead_of_it = mul_div(full_speed_step(cal.clutch[index], state.clutch[index], state.oil_flow), OPENING_MS, cal.tick_ms)
+    ahead_of_it = mul_div(
+        full_speed_step(cal.clutch[index], state.clutch[index], state.oil_flow), OPENING_MS, cal.tick_ms
+    )
     return not fast or state.clutch[index].stroke + ahead_of_it >= ONE
 
 

@@ -45,7 +45,7 @@ ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
-WEAKEST_SUSPECT = 108 * ONE // 100  # of the modelled torque
+WEAKEST_SUSPECT = 110 * ONE // 100  # of the modelled torque
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
 SUSPECT = 16  # rated torque / this
 JOLT_MS = 4  # of that and the lead's torque: the impulse that a follower's locking may leave in the mean
@@ -129,6 +129,8 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
         off = state.follower[group].off
         if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
+        if on >= 0 and state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
+            progress.spun_up = 1
         # A swap that the clock has taken over may have begun under no torque.
         swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
         if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
@@ -189,16 +191,16 @@ def _watch_drag(cal: Calibration, state: State) -> None:
 def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
-    if evidence.clutch != state.plan.on or evidence.reach != ONE or evidence.time_ms < DRAGGING_MS:
+    compared = evidence.clutch == state.plan.on and evidence.reach == ONE and evidence.time_ms >= DRAGGING_MS
+    if not compared or state.pto.engaged != 0:
         return
     strength = state.health.progress.strength
     passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)
     passed = max(passed, evidence.modelled + cal.engine.rated_torque // SUSPECT)
     # One that the load pulls along has gone before its swap is over, unless something has held it back.
-    pulled = state.plan.hands_over == 1 and state.plan.early_reach > ONE and state.plan.second_ms == 0
-    late = pulled and state.motion.followers_ms > SWAP_MS + cal.tick_ms
+    late = state.health.progress.spun_up == 0 and state.motion.followers_ms > SWAP_MS + cal.tick_ms
     jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
-    if evidence.observed > passed + (0 if late else jolt):
+    if evidence.observed > passed + (0 if late and state.plan.hands_over == 1 else jolt):
         for group in range(state.plan.group):
             if state.follower[group].off >= 0:
                 _accuse(cal, state, FAULT_CLUTCH_STUCK, state.follower[group].off)

@@ -10,6 +10,7 @@ from .declare import clear, copy_into
 from .engine import GAIN_SCALE, demand, lagged, speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
+from .gears import slip_tolerance
 from .observer import WEIGHED_MS
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
 from .settings import Calibration
@@ -227,7 +228,7 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     rehearsal = state.rehearsal
     motion = rehearsal.motion
     synchronise(plan, motion, step, 0)
-    if motion.followers == FOLLOWERS_DONE and motion.gap <= 0:
+    if motion.followers == FOLLOWERS_DONE and motion.gap < slip_tolerance(motion.engine_speed):
         _play_lock(cal, state)
         return
     share_out(plan, motion, rehearsal.step_ms)

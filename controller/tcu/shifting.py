@@ -47,7 +47,9 @@ LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above t
 HASTE = 200 * ONE // 100
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
-BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
+BREAKAWAY_STEP = (
+    115 * ONE // 100
+)  # of the ramp's rise in one radian of the driveline's swing: all the jerk limit allows
 RELEASE_PER_S = 52 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
 CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
@@ -99,6 +101,8 @@ def _follow_load(cal: Calibration, state: State) -> None:
     if change * plan.direction < -doubt:  # it is falling, and has gone further than the engine shows yet
         plan.handover_rate = min(plan.handover_rate, 3 * plan.rate)
     if abs(change) > doubt:
+        if change > 0:  # the slip will begin late, as if the clutch were weak
+            state.health.progress.strength = -1
         most = mul_div(cal.engine.rated_torque, cal.tick_ms, LOAD_SWING_MS)
         plan.load = as_torque(plan.load + min(abs(change) - doubt, most) * sign(change))
     plan.carried = balance(plan, state.motion.engine_torque - state.wasted, plan.step)
@@ -115,7 +119,9 @@ def handover_phase(cal: Calibration, state: State) -> None:
     if motion.off_slip * plan.direction < -tolerance:
         grown = mul_div(plan.rate, 2 * SEEN_MS, 1000) * plan.direction
         motion.correction = as_torque(state.felt - motion.balance - grown)
-        state.health.progress.strength = clamp(mul_div(motion.balance, ONE, state.felt - grown), 0, 2 * ONE)
+        progress = state.health.progress
+        if progress.strength == 0:
+            progress.strength = clamp(mul_div(motion.balance, ONE, state.felt - grown), 0, 2 * ONE)
         # The ramp has run on, twice as steep as it may, for as long as the slip took to show. Take half of that back.
         overrun = mul_div(plan.rate, cal.delay_ms, 2000)
         motion.torque = as_torque((motion.on - motion.off - overrun) * plan.direction - motion.correction)
@@ -344,6 +350,9 @@ def take_up_phase(cal: Calibration, state: State) -> None:
     if bound != BOUND_NONE:
         _refuse_until_moved(cal, state, bound)
     elif plan.work == WORK_DONE and (plan.kind == ENGAGE or fill_all(cal, state)):
+        if plan.off >= 0 and motion.off > plan.doubt and is_synchronous(cal, state, plan.off):
+            enter(state, PHASE_UNLOAD)  # it has locked again meanwhile, and the oncoming clutch would fight it
+            return
         go_ahead(state)
         freeze_prediction(cal, state)
         _start_synchronising(state)
@@ -432,7 +441,11 @@ def lock_phase(cal: Calibration, state: State) -> None:
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     overshoot = -motion.on_slip * motion.direction
-    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed) and (plan.swaps_late == 0 or motion.off == 0):
+    if (
+        plan.kind == SWAP
+        and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed)
+        and (plan.swaps_late == 0 or motion.off == 0)
+    ):
         # The load has changed. Close the slip from its other side, as softly as from the first.
         motion.direction = -motion.direction
         motion.on_sign = motion.direction
