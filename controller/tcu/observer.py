@@ -1,12 +1,12 @@
 """Load and mass. No sensor gives them: they are what the engine's torque and the accelerations leave unexplained."""
 
-from .arithmetic import as_inertia, as_torque, lasted_ms
+from .arithmetic import as_capacity, as_inertia, as_torque, lasted_ms
 from .codes import PHASE_FILL, PHASE_IDLE, PHASE_PLAN
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
 from .plan import OPEN, PRESELECT
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_SPEED, MAX_TIME_MS, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, PTO_GROUP
 from .state import LEAST_MASS, MOST_MASS, State
 
 SWINGING_MS = 100  # after the drive opens, before a coast is timed
@@ -16,6 +16,7 @@ WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_SLOWING_S = 50  # from high idle
 FILTER_MS = 15  # by which the observed torque is late
 UNSEEN_DRAG = 20 * ONE // 1000  # of rated torque: the open clutches', which changes as the drive opens
+SPEEDING = 4  # the torque that accelerates / this
 MOST_DOUBT = 20 * ONE // 100  # of a mass that counts as measured
 
 
@@ -69,6 +70,16 @@ def weighing_ms(cal: Calibration) -> int:
     return SWINGING_MS + WHOLE_SWING * cal.swing_ms
 
 
+def _note_pull(cal: Calibration, state: State) -> None:
+    """A load that is changing is seen late, and one that is seen while the speed changes is only as good as the mass."""
+    observer = state.observer
+    observer.pull = as_torque(scale(observer.load, observer.ratio))
+    changing = abs(flywheel_torque(state, observer.inertia) - observer.load)
+    speeding = abs(observer.engine_torque - observer.load) // SPEEDING
+    doubt = scale(scale(cal.engine.rated_torque, UNSEEN_DRAG) + changing + speeding, abs(observer.ratio))
+    observer.pull_doubt = as_capacity(doubt)
+
+
 def _weigh_opening(cal: Calibration, state: State) -> None:
     """The same torque, taken away, slows a heavier machine less. This tells a reversal its mass before it begins."""
     observer = state.observer
@@ -79,11 +90,13 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
     observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
     fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
     moving = abs(observer.output_speed) > 2 * cal.creep_speed and state.pto.engaged == 0
+    if plan.kind == PRESELECT:  # shafts are let go and spun up
+        observer.pull_doubt = MAX_TORQUE
     if fit and moving:
         impulse = observer.impulse + mul_div(missing, FILTER_MS, 100)
         inertia = mul_div(impulse, 1000, observer.coasting_speed - observer.output_speed) - observer.shafts_inertia
         mass = mul_div(inertia, ONE, cal.vehicle_inertia)
-        doubt = abs(mul_div(scale(cal.engine.rated_torque, observer.ratio), UNSEEN_DRAG, observer.pull))
+        doubt = mul_div(observer.pull_doubt, ONE, abs(observer.pull))
         if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS and doubt < ONE:
             error = scale(mass, doubt)
             observer.mass = clamp(clamp(observer.mass, mass - error, mass + error), LEAST_MASS, MOST_MASS)
@@ -126,7 +139,7 @@ def observe(cal: Calibration, state: State) -> None:
     if state.drive.engaged != 0 and state.engine.speed_limit < MAX_SPEED and state.engine.speed_step == 0:
         _weigh_braking(cal, state)
     elif state.drive.engaged != 0 and state.phase <= PHASE_PLAN:
-        observer.pull = as_torque(scale(observer.load, observer.ratio))
+        _note_pull(cal, state)
     if state.drive.engaged != 0 and (state.phase <= PHASE_PLAN or state.plan.kind != OPEN):
         observer.impulse = 0
         observer.coasting_speed = output

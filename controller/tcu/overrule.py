@@ -13,15 +13,16 @@ from .codes import (
     PHASE_INCH,
     PHASE_LOCK,
     PHASE_PLAN,
+    PHASE_SYNCHRONISE,
     PHASE_UNLOAD,
 )
 from .engine import full_load, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
-from .gears import is_synchronous, ratio_before
+from .gears import is_synchronous, ratio_before, slip_tolerance
 from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
 from .levers import is_held_still, pto_is_waiting
 from .manoeuvre import abandon, deny, enter, open_line, stop
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, WORK_SCREEN
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, PRESELECT, WORK_SCREEN
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
 from .shifting import fade_out
@@ -83,10 +84,23 @@ def _let_go(state: State) -> None:
 
 
 def _can_take_back(cal: Calibration, state: State) -> bool:
-    """True while the old gear is still locked."""
+    """True while the old gear is still locked, or once the speeds are back at it."""
     if state.plan.off < 0 or state.health.timed == 1 or state.motion.followers == FOLLOWERS_SWAP:
         return False
+    if state.phase == PHASE_SYNCHRONISE and state.motion.returning == 1:
+        return state.motion.gap < slip_tolerance(state.motion.engine_speed)
     return (state.phase == PHASE_HANDOVER or state.phase == PHASE_UNLOAD) and is_synchronous(cal, state, state.plan.off)
+
+
+def _turn_round(state: State, lever: Lever) -> None:
+    """In the first half of its way, a shift whose other groups have not swapped yet can go back to where it began."""
+    plan = state.plan
+    motion = state.motion
+    unswapped = plan.followers == 0 or (plan.swaps_late == 1 and motion.followers == FOLLOWERS_WAIT)
+    early = motion.direction == plan.direction and abs(motion.off_slip) < motion.gap
+    if lever.wanted == lever.engaged and unswapped and early and plan.off >= 0 and state.health.timed == 0:
+        motion.returning = 1
+        motion.direction = -plan.direction
 
 
 def _take_back(state: State, lever: Lever) -> None:
@@ -96,6 +110,7 @@ def _take_back(state: State, lever: Lever) -> None:
     clutch = plan.on
     factor = plan.on_factor
     torque = motion.on
+    motion.returning = 1
     plan.gear = lever.engaged
     plan.on = max(plan.off, 0)
     plan.on_factor = plan.off_factor
@@ -111,7 +126,7 @@ def _take_back(state: State, lever: Lever) -> None:
 def _follow_lever(cal: Calibration, state: State, lever: Lever) -> None:
     """Until torque moves, a manoeuvre can be dropped. Later a shift is finished first, unless neutral is asked for."""
     plan = state.plan
-    if plan.kind == OPEN or plan.kind == PRESELECT or lever.wanted == plan.gear:
+    if plan.kind == OPEN or plan.kind == PRESELECT or (lever.wanted == plan.gear and state.motion.returning == 0):
         return
     if state.phase == PHASE_INCH and plan.work < WORK_SCREEN:  # it has no ramp to fade on yet
         return
@@ -124,6 +139,8 @@ def _follow_lever(cal: Calibration, state: State, lever: Lever) -> None:
             fade_out(state)
     elif same_way and _can_take_back(cal, state):
         _take_back(state, lever)
+    elif same_way and state.phase == PHASE_SYNCHRONISE:
+        _turn_round(state, lever)
     elif not same_way and state.phase == PHASE_UNLOAD:
         plan.kind = OPEN
     elif not same_way and state.phase != PHASE_HANDOVER and state.phase != PHASE_LOCK:

@@ -185,10 +185,8 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan.swaps_late = int(plan.followers > 0 and _is_heavy(state))
     plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 or plan.direction > 0 else 0
     plan.handover_rate = _handover_rate(cal, state)
-    rate = (
-        scale(plan.comfort_rate, TWO_LANDINGS) if plan.swaps_late == 1 and plan.late_reach < ONE else plan.comfort_rate
-    )
-    plan.chosen_rate = as_rate(percent(rate, plan.timing.ramp_rate))
+    haste = TWO_LANDINGS if plan.swaps_late == 1 and plan.late_reach < ONE else ONE
+    plan.chosen_rate = as_rate(percent(scale(plan.comfort_rate, haste), plan.timing.ramp_rate))
     plan.release_torque = 0
     if plan.timing.ramp_ms > 0:
         _fix_times(plan)

@@ -129,6 +129,7 @@ class Motion:
         self.off_slip = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of the offgoing clutch")
         self.engine_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Less the side load")
         self.direction = field("", 1, -1, 1, "Sign of the slip that is being closed")
+        self.returning = field("", 1, 0, 1, "1 if that is the offgoing clutch's: the driver wants the old gear back")
         self.followers = field("", 1, 0, FOLLOWERS_DONE, "How far the other groups are")
         self.swap_side = field("", 1, -1, 1, "Sign of the torque under which the followers swap")
         self.bridge_on = field("", 1, 0, 1, "1 if the oncoming clutch carries the torque meanwhile")

@@ -34,6 +34,7 @@ PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
 BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
 HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
+HURRIED = 15 * ONE // 100  # of the stroke
 NEARLY = 90 * ONE // 100
 OPENING_MS = 180  # of fast fill can be left for while the drive opens
 REFILL_MS = 500
@@ -159,6 +160,8 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
         if plan.carried * plan.direction < -plan.excess:  # the offgoing clutch has first to be eased, and to slip
             step = full_speed_step(cal.clutch[plan.on], state.clutch[plan.on], state.oil_flow)
             plan.head_start = clamp(mul_div(step, HEAD_START_MS, cal.tick_ms), 0, ONE)
+        elif state.engine.speed_limit < MAX_SPEED:  # it has had to wait for another shift: risk a slow piston's flare
+            plan.head_start = HURRIED
         if plan.load_unknown == 0:
             start_listening(cal, state)
         return

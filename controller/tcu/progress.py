@@ -33,7 +33,8 @@ from .torque_law import off_reach, on_reach
 
 HOLDS = 130 * ONE // 100  # of its sliding torque: what an offgoing clutch with high static friction may still hold
 LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a reported torque that is too low
-CLINGING_MS = 25  # beyond the delay
+CLINGING_MS = 48  # beyond the delay
+FIGHT = 10  # time counts twice in a fight with rated torque / this
 GRACE_MS = 240
 LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
@@ -105,20 +106,22 @@ def _watch_offgoing(cal: Calibration, state: State) -> None:
     if off < 0:
         return
     unheld = _unheld_torque(cal, state) if clings(cal, state, off) and _is_measured(cal, state, off) else 0
-    haste = 2 if unheld > cal.engine.rated_torque // FELT else 1
-    progress.clinging_ms = lasted_ms(progress.clinging_ms, unheld > 0, haste * cal.tick_ms)
+    counted_ms = cal.tick_ms + min(mul_div(unheld, FIGHT * cal.tick_ms, cal.engine.rated_torque), 2 * cal.tick_ms)
+    progress.clinging_ms = lasted_ms(progress.clinging_ms, unheld > 0, max(counted_ms, 0))
     if not is_synchronous(cal, state, off):  # it has let go once, so it is more likely to be passing through lock
         progress.grace_ms = GRACE_MS
     if progress.clinging_ms >= cal.delay_ms + CLINGING_MS + progress.grace_ms:
         _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
 
 
-def _others_travel(state: State, group: int) -> bool:
-    """True while another follower's shaft is on its way. The torque that moves it may cancel this one's."""
+def _patience_ms(cal: Calibration, state: State, group: int, on: int) -> int:
+    """A follower gets longer while its torque is small, or may be cancelled by that which moves another's shaft."""
+    if state.clutch[on].capacity < cal.engine.rated_torque // DRAG and state.plan.kind != PRESELECT:
+        return 2 * HELD_UP_MS
     for other in range(MAX_GROUPS):
         if other != group and (state.health.progress.released >> other) & 1 == 1 and state.held[other] < 0:
-            return True
-    return False
+            return HELD_UP_MS
+    return 0
 
 
 def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: int, locks_ms: int) -> None:
@@ -136,7 +139,7 @@ def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: in
         if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0
-                and swapping_ms >= clings_ms + (HELD_UP_MS if _others_travel(state, group) else 0)
+                and swapping_ms >= clings_ms + _patience_ms(cal, state, group, on)
                 and (progress.released >> group) & 1 == 0
                 and clings(cal, state, off)
                 and abs(state.clutch[on].slip) > abs(state.speed[group]) // 8  # over a small step, all slips are small
@@ -192,7 +195,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
     compared = evidence.clutch == state.plan.on and evidence.reach == ONE and evidence.time_ms >= DRAGGING_MS
-    if not compared or state.pto.engaged != 0:
+    if not compared or state.pto.engaged != 0 or state.plan.direction < 0:
         return
     strength = state.health.progress.strength
     passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)

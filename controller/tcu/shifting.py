@@ -414,6 +414,7 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
     if (
         plan.off >= 0
         and motion.off == 0
+        and motion.returning == 0
         and motion.balance * plan.direction > -plan.touch
         and abs(motion.torque) > plan.lock_excess
     ):
@@ -424,7 +425,7 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
             followers_locked(plan, motion)
     elif motion.followers != FOLLOWERS_DONE:
         ready_followers(cal, state)
-    elif motion.gap < slip_tolerance(motion.engine_speed):
+    elif motion.gap < slip_tolerance(motion.engine_speed) and motion.returning == 0:
         enter(state, PHASE_LOCK)
         if plan.kind == SWAP and plan.direction < 0 and plan.group != PTO_GROUP and state.health.deaf_engine == 0:
             # The governor is about to give back what it cut, and that would come on top of the handover.
@@ -440,7 +441,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
     motion = state.motion
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
-    overshoot = -motion.on_slip * motion.direction
+    overshoot = -motion.on_slip * motion.direction if motion.returning == 0 else 0
     if (
         plan.kind == SWAP
         and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed)

@@ -90,6 +90,7 @@ class Observer:
         self.pto_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The PTO's part of it, when that last showed")
         self.ratio = field("", ONE, -MAX_FACTOR, MAX_FACTOR, "Of the gear that is in, or was last")
         self.pull = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Resistance at the gearbox output when it was left")
+        self.pull_doubt = field("Nm", 100, 0, MAX_TORQUE, "By how much that may be wrong")
         self.coasting_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since the drive opened")
         self.coasting_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of the output, when it began to")
         self.impulse = field("Nm s", 1000, -LIMIT, LIMIT, "That the output has gone without since")

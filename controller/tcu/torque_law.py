@@ -143,7 +143,7 @@ def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
     ahead = motion.gap - closing_in(plan, motion, delay_ms)
     if plan.speed_cap < motion.engine_speed:  # the engine is coming to meet the vehicle
         ahead -= min(motion.engine_speed - plan.speed_cap, scale(motion.gap, MEETING_SHARE))
-    if motion.followers == FOLLOWERS_DONE:
+    if motion.followers == FOLLOWERS_DONE or motion.returning == 1:
         return min(plan.excess, root_of_product(plan.landing_gain, max(ahead, 0) + plan.landing_slip))
     drawing_ms = DRAWING_MS * plan.followers if plan.direction > 0 else DRAWING_MS
     ahead -= mul_div(plan.swap_slip, max(drawing_ms - motion.followers_ms, 0), drawing_ms) * plan.direction
@@ -174,8 +174,9 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     slip = motion.engine_speed - motion.driven_speed
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 1:
         slip -= scale(motion.engine_speed, SWAP_MARGIN) * motion.swap_side
-    motion.gap = slip * motion.direction
-    _advance_followers(plan, motion)
+    motion.gap = (motion.off_slip if motion.returning == 1 else slip) * motion.direction
+    if motion.returning == 0:
+        _advance_followers(plan, motion)
     motion.balance = balance(plan, motion.engine_torque, carrier_reach(plan, motion))
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
@@ -199,7 +200,8 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
 def _choose_carrier(plan: Plan, motion: Motion, side: int) -> None:
     """Pick the clutch whose slip lets it give torque of this sign."""
     swapped = plan.followers > 0 and motion.followers >= FOLLOWERS_SWAP
-    motion.on_sign = motion.direction if motion.followers == FOLLOWERS_DONE else sign(motion.on_slip)
+    closing = motion.followers == FOLLOWERS_DONE and motion.returning == 0
+    motion.on_sign = motion.direction if closing else sign(motion.on_slip)
     motion.off_sign = sign(motion.off_slip) if swapped else -plan.direction
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0:  # it may not be slipping yet, but soon will
         motion.off_sign = motion.swap_side
@@ -223,7 +225,8 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
             leaving = max(motion.off - mul_div(fade, GRIP_MS, step_ms), 0)
         motion.on = as_capacity((torque - leaving * motion.off_sign) * motion.on_sign)
         return
-    catching = motion.followers == FOLLOWERS_DONE and motion.gap <= closing_in(plan, motion, 2 * CATCH_MS)
+    catching = motion.followers == FOLLOWERS_DONE and motion.returning == 0
+    catching = catching and motion.gap <= closing_in(plan, motion, 2 * CATCH_MS)
     motion.on = max(slew(motion.on, scale(plan.lock_excess, CATCH_SHARE) if catching else 0, fade), 0)
     motion.off = as_capacity((torque - motion.on * motion.on_sign) * motion.off_sign)
 
