@@ -9,7 +9,7 @@ from pydantic import Field
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import suggestion
-from controller.files.sections import ANY_CASE, Name, Section, between
+from controller.files.sections import ANY_CASE, MAX_NAME_LENGTH, Name, Section, between
 from controller.vehicle import Clutch, Vehicle
 from hil.code_names import PHASE_NAMES
 from hil.plant.faults import FAULT_KINDS
@@ -145,13 +145,13 @@ def shift_scenario(
     if lever == "pto" and load is not None and start.get("gear", NEUTRAL) == NEUTRAL:
         raise InputError("a load needs a gear to pull in; name one, or load the implement with the PTO load")
     state = validate(Start, {**start, lever: ends[0], "load": load})
-    events: list[Event] = [Event.model_validate({lever: ends[(n + 1) % 2]}) for n in range(repeat)]
+    events: list[Event] = [validate(Event, {lever: ends[(n + 1) % 2]}) for n in range(repeat)]
     if state.gear.upper() == NEUTRAL and not state.brake and (hold := _hill_hold(vehicle, state)):
         state = state.model_copy(update={"brake": hold})
         if lever == "gear":
             events[0] = Event(gear=ends[1], brake=0.0, ramp_s=1.0)
     events[1:1] = [parse_fault(fault) for fault in faults]
-    return Scenario(name=shift, start=state, events=tuple(events))
+    return Scenario(name=shift.strip()[:MAX_NAME_LENGTH].strip(), start=state, events=tuple(events))
 
 
 def parse_fault(text: str) -> Event:

@@ -124,23 +124,10 @@ def runs_of(seed, path):
             yield bench.run(shift_scenario(vehicle, shift, round(load, 2), throttle=throttle))
 
 
-def marks(seed):
-    if seed >= 8:
-        yield pytest.mark.slow
-    if seed == 25:
-        yield pytest.mark.xfail(strict=True, reason="false clutch_stuck: a reversal coasts at the engine's speed")
-
-
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=list(marks(seed))) for seed in range(60)])
-def test_a_drawn_vehicle_generates_and_shifts_inside_every_hard_limit(seed, tmp_path):
-    """Comfort is not yet met on every one (docs/validation.md), so a miss is only kept from growing."""
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 8)) for seed in range(60)])
+def test_a_drawn_vehicle_generates_and_shifts_within_its_limits(seed, tmp_path):
     path = tmp_path / "vehicle.toml"
     path.write_text(vehicle_text(seed))
     assert main(["check", str(path)]) == 0
     assert main(["generate", str(path), "--out", str(tmp_path / "c")]) == 0
-    runs = list(runs_of(seed, path))
-    assert [p.message for run in runs for p in run.problems if p.requirement not in ("jerk", "shift time")] == []
-    assert sum(not run.passed for run in runs) <= 3
-    for shift in (shift for run in runs for shift in run.shifts):
-        assert shift.peak_jerk_m_s3 < 1.4 * shift.jerk_limit_m_s3
-        assert shift.shift_time_s < 1.25 * shift.time_limit_s
+    assert [failure for run in runs_of(seed, path) for failure in run.failures] == []

@@ -5,7 +5,8 @@ from controller.tcu.engine import GAIN_SCALE
 from controller.tcu.fixed import ONE
 from controller.tcu.settings import EngineSettings
 from controller.tcu.sizes import CURVE_POINTS
-from controller.vehicle import RAD_S_PER_RPM, Engine
+from controller.units import RAD_S_PER_RPM
+from controller.vehicle import Engine
 
 PER_RPM = 100 * RAD_S_PER_RPM
 FLOOR_SHARE = 0.55  # of the way from stall to idle

@@ -18,8 +18,8 @@ from controller.tcu.sizes import (
     OIL_POINTS,
 )
 from controller.timing import BAND_TOPS, TimingFile
-from controller.units import GRAVITY_M_S2
-from controller.vehicle import RAD_S_PER_RPM, HydraulicPack, Vehicle
+from controller.units import GRAVITY_M_S2, RAD_S_PER_RPM
+from controller.vehicle import HydraulicPack, Vehicle
 
 JERK_SHARE = 0.49  # of the jerk limit, for the ramps of a driveline that is at least
 WELL_DAMPED = 0.2

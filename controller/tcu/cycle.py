@@ -37,14 +37,16 @@ from .release import probe_speed, watch_releases
 from .restart import take_over
 from .sensing import sense
 from .settings import Calibration
-from .shifting import handover_phase, lock_phase, synchronise_phase, take_up_phase, unload_phase
+from .shifting import handover_phase, lock_phase, synchronise_phase
 from .signals import Inputs, Outputs
 from .sizes import CLUTCH_SLOTS, GROUP_SLOTS, MAX_CLUTCHES, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .speed_sensors import watch_sensors
 from .state import State
 from .stored import Stored, record, restore
+from .taking_up import take_up_phase
 from .thermal import cool_one, heat_up, temperature
 from .timed import timed_phase
+from .unloading import unload_phase
 
 
 def reset(cal: Calibration, state: State, stored: Stored) -> None:

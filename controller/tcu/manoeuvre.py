@@ -6,6 +6,7 @@ from .codes import (
     BOUND_ENGINE_OVERSPEED,
     BOUND_PTO_OVERSPEED,
     PHASE_IDLE,
+    PHASE_UNLOAD,
     REQUEST_REFUSED,
     REQUEST_RUNNING,
     REQUEST_WAITING,
@@ -23,6 +24,10 @@ from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
 
 RETRY_MS = 40
+
+# State.stage, while unloading and taking up
+SEARCHING = 0
+FOUND = 1
 
 
 def enter(state: State, phase: int) -> None:
@@ -104,6 +109,13 @@ def open_line(cal: Calibration, state: State, group: int) -> None:
     else:
         state.drive.engaged = 0
     note_gears(cal, state)
+
+
+def fade_out(state: State) -> None:
+    """Turn a manoeuvre whose lead group slips into the opening of the drive."""
+    state.plan.kind = OPEN
+    enter(state, PHASE_UNLOAD)
+    state.stage = FOUND
 
 
 def abandon(cal: Calibration, state: State) -> None:

@@ -71,7 +71,7 @@ def weighing_ms(cal: Calibration) -> int:
 
 
 def _note_pull(cal: Calibration, state: State) -> None:
-    """A load that is changing is seen late, and one that is seen while the speed changes is only as good as the mass."""
+    """A changing load is seen late, and one that is seen while the speed changes is only as good as the mass."""
     observer = state.observer
     observer.pull = as_torque(scale(observer.load, observer.ratio))
     changing = abs(flywheel_torque(state, observer.inertia) - observer.load)

@@ -21,11 +21,10 @@ from .fixed import ONE, clamp, mul_div, scale
 from .gears import is_synchronous, ratio_before, slip_tolerance
 from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
 from .levers import is_held_still, pto_is_waiting
-from .manoeuvre import abandon, deny, enter, open_line, stop
+from .manoeuvre import abandon, deny, enter, fade_out, open_line, stop
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, PRESELECT, WORK_SCREEN
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
-from .shifting import fade_out
 from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_SPEED, MAX_TIME_MS, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
 from .thermal import exhausted

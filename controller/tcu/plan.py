@@ -95,7 +95,7 @@ class Plan:
         self.slip_gain = field("Nm s/rad", ONE, 0, LIMIT, "The torque that it adds for slip that is behind its plan")
         self.power_w = field("W", 1, 0, MAX_POWER_W, "The most slip power that is asked of a lead clutch")
         self.floor_speed = field("rad/s", 100, 0, MAX_SPEED, "The clutch does not pull the engine below this")
-        self.running_speed = field("rad/s", 100, 0, MAX_SPEED, "Nor a launch for long, or an upshift's end")
+        self.running_speed = field("rad/s", 100, 0, MAX_SPEED, "Nor, for long, below this")
         self.available = field("Nm", 100, 0, MAX_TORQUE, "Torque that the engine has for the clutch at that speed")
         self.hold_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque allowed during the handover")
         self.slip_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque allowed after it")

@@ -90,6 +90,8 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         other = state.health.sensor[across]
         if frozen and state.held[settings.group] != clutch and sensor.dead_ms < 2 * STEADY_MS:
             return False  # the clutch that is being eased may just have let go
+        if frozen and clutch == state.health.slipping and state.health.slipping_ms > sensor.dead_ms:
+            return False  # the two disagreed before it froze
         unsure = 2 * other.dead_ms >= sensor.dead_ms or other.roughness > 0 or other.trend != 0
         # A frozen reading that is in doubt already stays so while its neighbour passes through zero.
         if across == state.health.failed_sensor or (frozen and unsure and shaft != state.health.doubted):

@@ -11,7 +11,7 @@ from .sizes import MAX_SPEED, MAX_TORQUE
 
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
 BAND_SHARE = 78 * ONE // 100  # of the ramp, from there until the slip begins
-FADE_MS = 90  # in which a clutch passes the load to the other while both slip
+FADE_MS = 100  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 4 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
@@ -28,7 +28,7 @@ STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 40  # before lock, the oncoming clutch is given the torque that it will need to stay locked
 CATCH_SHARE = 12 * ONE // 10
-CATCHING_UP = 112 * ONE // 100
+CATCHING_UP = 112 * ONE // 100  # of the ramp
 SWING = 3  # the output torque stays within this many times the excess of the load
 
 
@@ -89,9 +89,7 @@ def engine_allowance(plan: Plan, motion: Motion, taken: int, lag_steps: int) -> 
     there, and the lag would then let it fall far below.
     """
     if plan.speed_cap == MAX_SPEED:
-        # A machine that slows in an upshift has more load than was planned for, and needs its engine.
-        sag = max(plan.running_speed - motion.driven_speed, 0) if plan.engine_holds == 0 else 0
-        return as_torque(plan.slip_torque + SAG_GUARD * _steering(plan, sag))
+        return plan.slip_torque
     coming = taken + scale(motion.rise, lag_steps) + plan.side_load
     # An engine that was still slowing at lock would add its own deceleration to the step.
     room = max(motion.engine_speed - motion.driven_speed - closing_in(plan, motion, MEETING_MS), 0) // 2

@@ -1,6 +1,5 @@
 """The vehicle file: its model, how it is read, and what follows from it."""
 
-from controller.units import RAD_S_PER_RPM
 from controller.vehicle.deviations import parse_assignments, value_at, with_values
 from controller.vehicle.engine import Engine
 from controller.vehicle.layout import Clutch, Gear
@@ -9,7 +8,6 @@ from controller.vehicle.model import Vehicle
 from controller.vehicle.packs import ElectromagneticPack, HydraulicPack, Pack
 
 __all__ = [
-    "RAD_S_PER_RPM",
     "Clutch",
     "ElectromagneticPack",
     "Engine",

@@ -61,6 +61,16 @@ def test_a_shift_is_taken_back_while_the_old_gear_is_still_locked():
     assert np.abs(run.trace["c_slip_rad_s"]).max() < 2
 
 
+@pytest.mark.parametrize(("old", "new"), [("F3", "F4"), ("F4", "F3"), ("F5", "F4")])
+def test_a_shift_that_has_begun_to_slip_turns_round(old, new):
+    finished = drive(TRACTOR, [Event(gear=new), Event(gear=old)], gear=old, load=0.5, throttle=0.7)
+    events = [Event(gear=new), Event(when="synchronise", after_s=0.05, gear=old)]
+    run = drive(TRACTOR, events, trace=True, gear=old, load=0.5, throttle=0.7)
+    assert (run.failures, set(run.trace["output.gear"])) == ([], {int(old[1])})
+    assert run.shifts[-1].shift_time_s < finished.shifts[-1].shift_time_s
+    assert run.slip_work_j < finished.slip_work_j
+
+
 @every_vehicle
 @every_phase
 def test_neutral_comes_within_the_shift_time_at_any_moment(name, phase):

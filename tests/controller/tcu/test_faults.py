@@ -134,6 +134,14 @@ def test_with_a_sensor_lost_every_kind_of_manoeuvre_is_still_made(sensor):
     assert (beyond_comfort(run), run.final_mode) == ([], codes.MODE_TIMED)
 
 
+@pytest.mark.parametrize(("name", "old", "new"), [(TRACTOR, "F4", "F5"), ("wheel-loader-280kw", "F2", "F3")])
+@pytest.mark.parametrize("after_s", [0.015, 0.03])
+def test_a_follower_that_sticks_as_it_lets_go_is_found_before_it_burns(name, old, new, after_s):
+    events = [Event(gear=new), Event(when="synchronise", after_s=after_s, fault="clutch-stuck")]
+    run = drive(name, events, gear=old, load=0.5, throttle=0.7)
+    assert (beyond_comfort(run), list(run.fault_codes)) == ([], [codes.FAULT_CLUTCH_STUCK])
+
+
 def test_a_second_lost_sensor_shuts_down():
     faults = [Event(**SOON, fault="speed-sensor-lost", place=place) for place in ("shuttle", "range")]
     run = drive(TRACTOR, faults, gear="F3", load=0.4)

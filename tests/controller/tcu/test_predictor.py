@@ -9,7 +9,8 @@ import pytest
 from controller.methods import ShiftCase, solve_shift
 from controller.tcu.predictor import Estimate, Node, peak_power_w, predict
 from controller.tcu.sizes import MAX_ENERGY, MAX_TIME_MS
-from controller.vehicle import RAD_S_PER_RPM, load_vehicle, shipped_vehicles
+from controller.units import RAD_S_PER_RPM
+from controller.vehicle import load_vehicle, shipped_vehicles
 
 
 def node_of(case):

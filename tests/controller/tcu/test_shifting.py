@@ -159,6 +159,27 @@ def test_a_reversal_that_would_not_fit_waits_for_the_machine_to_slow():
     assert shift.slip_work_j < at_once_j / 2
 
 
+@pytest.mark.parametrize("mass_kg", [7200, 9000, 13000, 18000])
+def test_a_first_reversal_weighs_the_machine_before_it_predicts(mass_kg):
+    assert abs(reaches(run(TRACTOR, "F3:R3", 0.3, {"vehicle.mass_kg": mass_kg}), "R3").prediction_error) < 0.2
+
+
+def test_downhill_a_reversal_that_would_not_fit_stays_in_gear_until_the_driver_brakes():
+    events = (Event(gear="R8"), Event(at_s=6, brake=0.3, ramp_s=0.5), Event(at_s=9, brake=0, load=0.1))
+    bench = bench_of("wheel-loader-280kw")
+    result = bench.run(Scenario(start=Start(gear="F8", load=-0.08), events=events), trace=True)
+    waiting = result.trace["time_s"] < 6
+    assert set(result.trace["output.gear"][waiting]) == {8}
+    assert result.trace["vehicle_speed_kmh"].max() < 1.01 * result.trace["vehicle_speed_kmh"][0]
+    assert result.final_gear == "R8"
+
+
+def test_an_upshift_gives_the_engine_back_to_a_load_that_has_risen():
+    events = (Event(gear="F2"), Event(when="synchronise", load=0.6, ramp_s=0.2))
+    result = bench_of("compact-40kw").run(Scenario(start=Start(gear="F1", load=0.0), events=events))
+    assert reaches(result, "F2").engine_droop_rpm < 0.35 * bench_of("compact-40kw").vehicle.engine.rated_rpm
+
+
 def test_a_hot_clutch_is_first_helped_by_the_engine_and_only_then_waited_for():
     result = run(TRACTOR, "F4:R4", 0.1, repeat=8, trace=True)
     assert result.passed, result.failures

@@ -1,0 +1,162 @@
+"""Ease the offgoing clutch until it slips: to open the drive, or because the oncoming one cannot take the load."""
+
+from .arithmetic import as_capacity, as_torque, length, sign
+from .codes import (
+    PHASE_IDLE,
+    PHASE_LOCK,
+    PHASE_TAKE_UP,
+    REQUEST_WAITING,
+)
+from .engine import limit_speed
+from .fixed import ONE, mul_div, root_of_product, scale
+from .followers import ready_followers
+from .gears import is_synchronous, slip_tolerance
+from .geometry import read_motion, rolling_speed
+from .manoeuvre import FOUND, abandon, command_lead, enter, feel, go_ahead, off_torque, on_torque
+from .plan import ENGAGE, FOLLOWERS_SWAP, OPEN, WORK_PACE, Plan
+from .preparing import fill_ahead
+from .settings import Calibration
+from .shifting import follow_load, start_synchronising, steer_engine
+from .sizes import MAX_SPEED, PTO_GROUP
+from .state import State
+from .torque_law import (
+    balance,
+)
+
+STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
+SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
+LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
+HASTE = 200 * ONE // 100
+SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
+FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
+BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
+RELEASE_PER_S = 52 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
+CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
+LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
+DRAG = 32  # rated torque / this
+
+
+def _drag(cal: Calibration, plan: Plan) -> int:
+    """On the overrun a clutch carries the open clutches' drag, beside what the engine shows."""
+    return cal.engine.rated_torque // DRAG if plan.carried < 0 else 0
+
+
+def _release_rate(cal: Calibration, state: State) -> int:
+    """Breakaway is felt as a step, to which the ramp adds until it is seen. So the higher the torque, the slower."""
+    plan = state.plan
+    if plan.group == PTO_GROUP:  # a heavy implement shows late that it slips
+        return plan.rate // 2
+    static_ratio = cal.clutch[plan.on if plan.off < 0 else plan.off].static_ratio
+    ramp = min(plan.rate, plan.comfort_rate)
+    left = scale(mul_div(ramp, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
+    slowest = max(scale(ramp, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
+    rate = max(min(mul_div(left, 1000, cal.delay_ms), ramp), slowest)
+    if plan.load_unknown == 1:
+        return scale(rate, SEARCH)
+    likely = mul_div(abs(plan.carried), LIKELY, static_ratio) + state.motion.on + _drag(cal, plan)
+    return scale(rate, HASTE) if state.motion.off > likely else rate
+
+
+def _break_away(cal: Calibration, state: State) -> None:
+    """The offgoing clutch has let go, and the torque at which it did is the load, by its own measure."""
+    plan = state.plan
+    motion = state.motion
+    side = sign(motion.off_slip) if abs(motion.off_slip) > slip_tolerance(motion.engine_speed) else 0
+    lost = scale(state.felt, cal.clutch[plan.off].static_ratio - ONE) if plan.off >= 0 else 0
+    # The ramp went on while the slip grew big enough to see.
+    inertia = plan.slip_inertia if plan.group == PTO_GROUP else plan.slip_inertia // FREE_SHAFTS
+    lost = length(lost, root_of_product(mul_div(_release_rate(cal, state), inertia, 10000 // 2), abs(motion.off_slip)))
+    touch = on_torque(state) * motion.on_sign
+    carried = (state.felt + lost) * side + touch
+    if plan.load_unknown == 1:
+        load = carried - (plan.carried - plan.load)
+        plan.side_load = as_torque(scale(plan.load - load, plan.step))
+        plan.load = as_torque(load)
+        plan.carried = as_torque(carried)
+        plan.load_unknown = 0
+        plan.load_found = 1
+        plan.work = WORK_PACE
+        read_motion(state, motion)
+    motion.balance = balance(plan, motion.engine_torque, plan.step)
+    motion.off = as_capacity(state.felt + (lost if plan.load_found == 1 else scale(lost, CATCH))) if side != 0 else 0
+    motion.correction = as_torque(carried - motion.balance) if side != 0 else 0
+    motion.torque = as_torque(motion.off * side + touch - motion.correction)
+    state.felt = as_torque(state.felt * side + touch)
+
+
+def _holding_torque(cal: Calibration, state: State) -> int:
+    """The least that is sure to hold."""
+    plan = state.plan
+    return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + state.motion.on + _drag(cal, plan))
+
+
+def _release(cal: Calibration, state: State) -> bool:
+    """Ease the offgoing clutch until it slips, or carries nothing. True once it does."""
+    plan = state.plan
+    motion = state.motion
+    feel(cal, state, off_torque(state))
+    if state.phase_ms <= cal.tick_ms:
+        motion.off = _holding_torque(cal, state)
+    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or (motion.off == 0 and state.felt <= plan.touch):
+        _break_away(cal, state)
+        return True
+    elif plan.load_unknown == 0:
+        follow_load(cal, state)
+        motion.off = min(motion.off, _holding_torque(cal, state))
+    motion.off = max(motion.off - max(scale(_release_rate(cal, state), cal.tick), 1), 0)
+    return False
+
+
+def _has_caught_up(cal: Calibration, state: State) -> bool:
+    """True if a launch that is being paused for its heat has locked after all."""
+    plan = state.plan
+    paused = plan.off < 0 and plan.group != PTO_GROUP and state.drive.wanted == plan.gear
+    return paused and state.drive.request == REQUEST_WAITING and is_synchronous(cal, state, plan.on)
+
+
+def _fade(cal: Calibration, state: State) -> None:
+    """Ramp what the lead group still gives down to nothing, and open the drive."""
+    plan = state.plan
+    motion = state.motion
+    step = max(scale(plan.rate, cal.tick), mul_div(abs(plan.carried), cal.tick_ms, LONGEST_FADE_MS), 1)
+    total = motion.on + motion.off
+    left = max(total - step, 0)
+    motion.on = as_capacity(mul_div(motion.on, left, total))
+    motion.off = as_capacity(mul_div(motion.off, left, total))
+    if 0 < plan.speed_cap < MAX_SPEED:
+        motion.rise = as_torque(left - total)
+        steer_engine(cal, state)
+    if _has_caught_up(cal, state):
+        plan.kind = ENGAGE
+        go_ahead(state)
+        enter(state, PHASE_LOCK)
+        return
+    at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 2 and plan.group != PTO_GROUP
+    if total == 0 or (at_rest and total <= abs(plan.load)):
+        slowed = state.engine.speed_limit if state.engine.speed_step == 0 else MAX_SPEED
+        abandon(cal, state)
+        if state.drive.wanted != 0:  # an engine that has been slowed for what follows stays so
+            limit_speed(state, min(slowed, plan.speed_cap) if plan.speed_cap > 0 else slowed)
+
+
+def unload_phase(cal: Calibration, state: State) -> None:
+    """Let the offgoing clutch slip: to open the drive, or because the oncoming one cannot take the load yet."""
+    plan = state.plan
+    motion = state.motion
+    read_motion(state, motion)
+    if plan.kind == OPEN and state.stage == FOUND:
+        _fade(cal, state)
+    elif _release(cal, state):
+        if plan.kind == OPEN:
+            state.stage = FOUND
+        elif plan.load_found == 1:
+            enter(state, PHASE_TAKE_UP)
+            state.stage = FOUND
+        else:
+            start_synchronising(state)
+    if state.phase != PHASE_IDLE:
+        command_lead(cal, state)
+        if plan.kind == OPEN and plan.on == plan.off:
+            fill_ahead(cal, state)
+        if motion.followers < FOLLOWERS_SWAP:
+            ready_followers(cal, state)
