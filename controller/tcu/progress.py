@@ -3,7 +3,6 @@
 from .arithmetic import as_capacity, as_torque, lasted_ms, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
-    FAULT_CLUTCH_SLIPS,
     FAULT_CLUTCH_STUCK,
     FAULT_SHIFT_TIMEOUT,
     PHASE_FILL,
@@ -99,12 +98,9 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
     return left - scale(motion.off, HOLDS) - scale(load, LOAD_DOUBT) - plan.doubt - cal.engine.rated_torque // 32
 
 
-def _watch_offgoing(cal: Calibration, state: State) -> None:
+def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
     """Find a lead clutch that will not release before the oncoming one has fought it for long."""
-    off = state.plan.off
     progress = state.health.progress
-    if off < 0:
-        return
     unheld = _unheld_torque(cal, state) if clings(cal, state, off) and _is_measured(cal, state, off) else 0
     counted_ms = cal.tick_ms + min(mul_div(unheld, FIGHT * cal.tick_ms, cal.engine.rated_torque), 2 * cal.tick_ms)
     progress.clinging_ms = lasted_ms(progress.clinging_ms, unheld > 0, max(counted_ms, 0))
@@ -238,10 +234,6 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
     progress.idling_ms = lasted_ms(progress.idling_ms, idles or unseen, cal.tick_ms)
     if unseen and progress.idling_ms >= IDLING_MS // 2:
         lose_sensor(cal, state, plan.output_shaft)
-    elif (
-        progress.idling_ms >= IDLING_MS and state.health.doubted == plan.group and ENGINE_SHAFT < plan.group < PTO_GROUP
-    ):
-        lose_clutch(cal, state, FAULT_CLUTCH_SLIPS, max(state.held[plan.group - 1], 0))
     elif progress.idling_ms >= IDLING_MS:
         lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, plan.on)
 
@@ -291,6 +283,7 @@ def _watch_torque_moving(cal: Calibration, state: State) -> None:
     """One check at a time may end the manoeuvre."""
     plan = state.plan
     motion = state.motion
+    off = plan.off
     measured = _is_torque_known(cal, state)
     if measured and plan.kind == SWAP and plan.followers > 0 and motion.followers >= FOLLOWERS_BRIDGE:
         _watch_drag(cal, state)
@@ -300,11 +293,11 @@ def _watch_torque_moving(cal: Calibration, state: State) -> None:
         _watch_followers(cal, state, state.phase_ms, PRESELECT_CLINGS_MS, PRESELECT_MS)
     elif motion.followers == FOLLOWERS_SWAP:
         _watch_followers(cal, state, motion.followers_ms, FOLLOWER_CLINGS_MS + cal.delay_ms // 2, FOLLOWER_MS)
-        if state.phase > PHASE_PLAN and state.health.timed == 1:
-            _watch_offgoing(cal, state)
+        if state.phase > PHASE_PLAN and state.health.timed == 1 and off >= 0:
+            _watch_offgoing(cal, state, off)
     elif plan.kind != OPEN:
-        if plan.kind == SWAP and (state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE):
-            _watch_offgoing(cal, state)
+        if off >= 0 and (state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE):
+            _watch_offgoing(cal, state, off)
         if state.phase == PHASE_SYNCHRONISE and measured and plan.followers > 0 and motion.followers == FOLLOWERS_DONE:
             _watch_waste(cal, state)
         if state.phase > PHASE_PLAN and measured:

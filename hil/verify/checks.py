@@ -1,5 +1,7 @@
 """The three checks, for one law and one vehicle."""
 
+from itertools import chain
+
 from codegen import Law
 from codegen.fitting import fit
 from codegen.generate import c_files
@@ -14,6 +16,7 @@ from hil.verify.eva import check_eva
 from hil.verify.evidence import Evidence
 from hil.verify.misra import check_misra
 from hil.verify.noise import noisy_life
+from hil.verify.rare import hasty_interlock, odd_machines, rough_drives, struck_drives
 
 STANDARD_DRIVES = 500
 ERRATIC_DRIVES = 1000
@@ -55,10 +58,19 @@ def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence
         fixed = calibration_words(vehicle, law, _fixed_ramps(vehicle))
         drive(Bench(vehicle, target, calibration=fixed), erratic_drives(vehicle, ERRATIC_DRIVES // 10))
 
+    def rare(target: CTarget) -> None:
+        for each in [*vehicles, *odd_machines()]:
+            drive(Bench(each, target), chain(struck_drives(each), rough_drives(each)))
+        for each in odd_machines():
+            drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 5))
+            hasty = Bench(each, target, calibration=hasty_interlock(each, law))
+            drive(hasty, rough_drives(each))
+
     def noise(target: CTarget) -> None:
         outputs = law.layout("Outputs").zeros()
         for seed, each in enumerate(vehicles):
             for inputs in noisy_life([target], calibration_words(each, law), NOISY_TICKS, seed):
                 target.step(inputs, outputs)
 
-    return check_coverage(law, {"standard_campaign": standard, "erratic_driver": erratic, "random_inputs": noise})
+    stages = {"standard_campaign": standard, "erratic_driver": erratic, "rare_cases": rare, "random_inputs": noise}
+    return check_coverage(law, stages)
