@@ -9,6 +9,7 @@ from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
 from controller.vehicle import Vehicle, load_vehicle, shipped_vehicles, with_values
 from hil.bench import Bench, calibration_words
+from hil.scenario import Scenario
 from hil.targets.c import CTarget
 from hil.verify.coverage import check_coverage
 from hil.verify.drives import drive, erratic_drives, standard_drives
@@ -16,7 +17,7 @@ from hil.verify.eva import check_eva
 from hil.verify.evidence import Evidence
 from hil.verify.misra import check_misra
 from hil.verify.noise import noisy_life
-from hil.verify.rare import hasty_interlock, odd_machines, rough_drives, struck_drives
+from hil.verify.rare import misled_interlock, odd_machines, rough_drives, struck_drives
 
 STANDARD_DRIVES = 500
 ERRATIC_DRIVES = 1000
@@ -63,8 +64,7 @@ def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence
             drive(Bench(each, target), chain(struck_drives(each), rough_drives(each)))
         for each in odd_machines():
             drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 5))
-            hasty = Bench(each, target, calibration=hasty_interlock(each, law))
-            drive(hasty, rough_drives(each))
+            Bench(each, target, calibration=misled_interlock(each, law)).run(Scenario())
 
     def noise(target: CTarget) -> None:
         outputs = law.layout("Outputs").zeros()

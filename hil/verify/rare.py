@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from itertools import pairwise, product
+from typing import Any
 
 from codegen import Law, Words
 from controller.calibration import calibrate
 from controller.files.document import validate
 from controller.vehicle import Vehicle, load_vehicle, with_values
-from hil.scenario import NEUTRAL, PTO_OFF, Event, Scenario, Start, pto_gear_names
+from hil.scenario import NEUTRAL, Event, Scenario, Start, group_sensor_names
 from hil.verify.drives import Drive
 
 _MOMENTS = ("previous", "unload", "take_up", "synchronise")
-_HASTY_OPENING_MS = 50
 
 
 def odd_machines() -> Iterator[Vehicle]:
@@ -24,11 +24,15 @@ def odd_machines() -> Iterator[Vehicle]:
     yield with_values(tractor, {"pack.heavy.max_power_w_per_cm2": 25, "pack.speed.max_pressure_bar": 14})
 
 
-def hasty_interlock(vehicle: Vehicle, law: Law) -> Words:
-    """The interlock acts only on a mistake. This calibration makes one of every gentle opening."""
+def misled_interlock(vehicle: Vehicle, law: Law) -> Words:
+    """The interlock acts only on a mistake. This calibration has it take an open PTO for a closed one."""
     calibration = calibrate(vehicle)
-    calibration.opening_ms = _HASTY_OPENING_MS
+    calibration.clutch[calibration.first_pto_clutch].kiss_ma = 0
     return law.flatten(calibration)
+
+
+def _after(seconds: float, **changes: Any) -> Event:
+    return Event(when="previous", after_s=seconds, **changes)
 
 
 def struck_drives(vehicle: Vehicle) -> Iterator[Drive]:
@@ -46,12 +50,13 @@ def struck_drives(vehicle: Vehicle) -> Iterator[Drive]:
 
 
 def rough_drives(vehicle: Vehicle) -> Iterator[Drive]:
-    """In each gear: into a wall, and off the brake just after it has opened the drive. And a loaded PTO is let go."""
+    """In each gear: into a wall, off the brake once it has opened the drive, and one failed sensor upon another."""
     for gear in vehicle.gears:
-        start = Start(gear=gear.name, load=0.2)
-        yield Scenario(start=start, events=(Event(load=5.0), Event(when="previous", after_s=1))), {}
-        for after_s in (0.1, 0.2, 0.4):
-            events = (Event(brake=0.3, throttle=0.0), Event(when="inch", after_s=after_s, brake=0.0, load=-0.1))
-            yield Scenario(start=start, events=(*events, Event(when="previous", after_s=1))), {}
-    for pto in pto_gear_names(vehicle)[1:]:
-        yield Scenario(start=Start(pto=pto, pto_load=0.5, throttle=0.4), events=(Event(pto=PTO_OFF),)), {}
+        scripts = [[Event(load=5.0)]]
+        scripts += [[Event(brake=0.2, throttle=0.0), _after(tenths / 10, brake=0.0)] for tenths in range(5, 30, 4)]
+        for after_s in (0.02, 0.03):
+            first = _after(0.2, fault="speed-sensor-stuck", place="engine")
+            second = _after(after_s, fault="speed-sensor-lost", place=group_sensor_names(vehicle)[0])
+            scripts.append([Event(throttle=0.3), first, second])
+        for events in scripts:
+            yield Scenario(start=Start(gear=gear.name, load=0.2), events=(*events, _after(1))), {}

@@ -25,8 +25,8 @@ def test_only_the_check_asked_for_is_made_and_its_deviations_are_shown(capsys):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("gcov"), reason="gcov is not installed")
-def test_coverage_takes_95_percent_of_the_branches_and_its_miss_of_every_line_grows_no_further(capsys):
+def test_coverage_reaches_every_line_and_95_percent_of_the_branches(capsys):
     main(["verify", "row-crop-150kw", "--only", "coverage", "--json"])
     coverage = json.loads(capsys.readouterr().out)["coverage"]
     assert coverage["branches_taken"] >= 0.95 * coverage["branches"] > 0
-    assert coverage["lines"] - coverage["lines_reached"] <= 15, coverage["findings"]
+    assert coverage["lines_reached"] == coverage["lines"], coverage["findings"]
