@@ -201,8 +201,9 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
     if evidence.observed > passed + (0 if late and state.plan.hands_over == 1 else jolt):
         for group in range(state.plan.group):
-            if state.follower[group].off >= 0:
-                _accuse(cal, state, FAULT_CLUTCH_STUCK, state.follower[group].off)
+            off = state.follower[group].off
+            if off >= 0:
+                _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
                 return
 
 
