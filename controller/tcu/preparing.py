@@ -160,8 +160,8 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
         if plan.carried * plan.direction < -plan.excess:  # the offgoing clutch has first to be eased, and to slip
             step = full_speed_step(cal.clutch[plan.on], state.clutch[plan.on], state.oil_flow)
             plan.head_start = clamp(mul_div(step, HEAD_START_MS, cal.tick_ms), 0, ONE)
-        elif state.engine.speed_limit < MAX_SPEED:  # it has had to wait for another shift: risk a slow piston's flare
-            plan.head_start = HURRIED
+        elif plan.hands_over == 1 and state.engine.speed_limit < MAX_SPEED:
+            plan.head_start = HURRIED  # it has had to wait for another shift, so risk a slow piston's flare
         if plan.load_unknown == 0:
             start_listening(cal, state)
         return

@@ -34,6 +34,7 @@ HOLDS = 130 * ONE // 100  # of its sliding torque: what an offgoing clutch with 
 LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a reported torque that is too low
 CLINGING_MS = 48  # beyond the delay
 FIGHT = 10  # time counts twice in a fight with rated torque / this
+OPEN_DRAG = 14  # rated torque / this
 GRACE_MS = 240
 LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
@@ -95,6 +96,8 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
     if state.phase == PHASE_HANDOVER:  # the load may be changing: the engine shows it, beside what the overlap wastes
         wasted = scale(motion.on, abs(plan.early_reach - plan.step))
         left -= max(abs(state.observer.load - wasted - scale(plan.load, plan.step)) - wasted // 2, 0)
+    if motion.balance < 0:  # on the overrun the open clutches' drag adds to the load, and most in cold oil
+        left -= mul_div(cal.engine.rated_torque, ONE // OPEN_DRAG, max(state.oil_flow, ONE // 4))
     return left - scale(motion.off, HOLDS) - scale(load, LOAD_DOUBT) - plan.doubt - cal.engine.rated_torque // 32
 
 
@@ -191,7 +194,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
     compared = evidence.clutch == state.plan.on and evidence.reach == ONE and evidence.time_ms >= DRAGGING_MS
-    if not compared or state.pto.engaged != 0 or state.plan.direction < 0:
+    if not compared or state.plan.hands_over == 0 or state.plan.direction < 0:
         return
     strength = state.health.progress.strength
     passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)
@@ -199,7 +202,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     # One that the load pulls along has gone before its swap is over, unless something has held it back.
     late = state.health.progress.spun_up == 0 and state.motion.followers_ms > SWAP_MS + cal.tick_ms
     jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
-    if evidence.observed > passed + (0 if late and state.plan.hands_over == 1 else jolt):
+    if evidence.observed > passed + (0 if late else jolt):
         for group in range(state.plan.group):
             off = state.follower[group].off
             if off >= 0:

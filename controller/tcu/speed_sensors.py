@@ -63,7 +63,8 @@ def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
         sensor.roughness -= 1
     wild = sensor.roughness > 0 or (trend != 0 and sensor.trend == 0)
     dying = _is_dying(cal, sensor, reading)
-    sensor.dead_ms = lasted_ms(sensor.dead_ms, dying, cal.tick_ms)
+    falls = change != 0 and sensor.reading == sensor.last_alive  # for how long it was steady before does not count
+    sensor.dead_ms = lasted_ms(0 if falls else sensor.dead_ms, dying, cal.tick_ms)
     sensor.trend = trend
     sensor.reading = reading
     if not (wild or dying):

@@ -1,7 +1,7 @@
 """The speed of a shaft whose sensor has failed."""
 
 from .arithmetic import as_speed
-from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_PLAN, PHASE_SYNCHRONISE, PHASE_UNLOAD
+from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_PLAN, PHASE_UNLOAD
 from .engine import GAIN_SCALE, full_load, speed_limit, throttle_speed
 from .fixed import ONE, mul_div, scale
 from .gears import is_synchronous
@@ -26,7 +26,7 @@ def _closing(cal: Calibration, state: State, group: int) -> int:
     elif group == plan.group:
         return plan.on if state.phase == PHASE_LOCK and state.phase_ms >= BLIND_LOCK_MS else NO_CLUTCH
     else:
-        due = state.phase >= PHASE_SYNCHRONISE and state.motion.followers_ms >= BLIND_FOLLOWER_MS
+        due = state.phase >= PHASE_HANDOVER and state.motion.followers_ms >= BLIND_FOLLOWER_MS
     return state.follower[group].on if due and group < cal.group_count and group < MAX_GROUPS else NO_CLUTCH
 
 

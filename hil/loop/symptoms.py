@@ -107,8 +107,8 @@ def _shows(rig: Rig, symptom: Symptom) -> bool:
 
 @kernel
 def _drives(rig: Rig, but: int) -> bool:
-    """Every group has a closed clutch, or the PTO has one other than `but`."""
-    closed = rig.plant.closed_mask
+    """Every group has a closed clutch, or the PTO has. `but` is stuck: it does not count where it alone is the line."""
+    closed = rig.plant.closed_mask & ~(1 << but) if rig.plant.group_count == 1 else rig.plant.closed_mask
     through = True
     for g in range(rig.plant.group_count):
         through &= closed & rig.group_mask[g] != 0
