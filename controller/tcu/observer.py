@@ -98,8 +98,8 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
         mass = mul_div(inertia, ONE, cal.vehicle_inertia)
         doubt = mul_div(observer.pull_doubt, ONE, abs(observer.pull))
         if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS and doubt < ONE:
-            error = scale(mass, doubt)
-            observer.mass = clamp(clamp(observer.mass, mass - error, mass + error), LEAST_MASS, MOST_MASS)
+            error = scale(mass, doubt)  # drag makes it seem heavier
+            observer.mass = clamp(clamp(observer.mass, mass - error, mass + error // 8), LEAST_MASS, MOST_MASS)
             observer.mass_age_ms = 0 if doubt < MOST_DOUBT else observer.mass_age_ms
 
 

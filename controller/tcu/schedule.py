@@ -38,7 +38,8 @@ RUNG_LIGHT_HARSH = 5
 HARSH = 17 * ONE // 10
 HEAVIEST = 2 * ONE  # of the vehicle file's mass, while the true one has not been measured
 WEIGHED_MARGIN = 125 * ONE // 100
-COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast
+COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast, or while it braked just before:
+OPENING_MS = 800
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 SAGGING = 82 * ONE // 100  # of the engine's speed at lock, for what the overlap costs and a heavier machine
 MULTIPLE_SAGGING = 56 * ONE // 100
@@ -140,7 +141,7 @@ def _mass_allowance(state: State) -> int:
     """How many times heavier than its estimate the machine may be."""
     if state.plan.rung >= RUNG_LIGHT or state.plan.group == PTO_GROUP:
         return ONE
-    if state.observer.mass_age_ms < state.observer.coasting_ms < WEIGHED_MS:
+    if state.observer.mass_age_ms - OPENING_MS < state.observer.coasting_ms < WEIGHED_MS and state.drive.engaged == 0:
         return COASTED_MARGIN
     if state.observer.mass_age_ms < WEIGHED_MS or state.plan.rung >= RUNG_LEAST_ENGINE:
         return WEIGHED_MARGIN

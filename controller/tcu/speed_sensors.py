@@ -18,7 +18,7 @@ from .substitutes import speed_through, tie
 
 JUMP = 200  # 0.01 rad/s in one tick
 ROUGH_STEP = 4
-SILENCE_MS = 20  # a sensor that sees no tooth reads at most creep speed x this / the time since the last
+SILENCE_MS = 28  # a sensor that sees no tooth reads at most creep speed x this / the time since the last
 FAST = 3  # times creep speed: no shaft stops from here within a tick or two
 ADRIFT = 30  # 0.01 rad/s: a frozen reading this far from its neighbour's is left out
 STEADY_MS = 10  # a sound reading often stays the same for less than this
@@ -63,8 +63,7 @@ def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
         sensor.roughness -= 1
     wild = sensor.roughness > 0 or (trend != 0 and sensor.trend == 0)
     dying = _is_dying(cal, sensor, reading)
-    falls = change != 0 and sensor.reading == sensor.last_alive  # for how long it was steady before does not count
-    sensor.dead_ms = lasted_ms(0 if falls else sensor.dead_ms, dying, cal.tick_ms)
+    sensor.dead_ms = lasted_ms(sensor.dead_ms, dying, cal.tick_ms)
     sensor.trend = trend
     sensor.reading = reading
     if not (wild or dying):
