@@ -6,7 +6,7 @@ from .codes import MODE_NORMAL
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .followers import followers_drag
 from .gears import slip_tolerance
-from .observer import flywheel_torque
+from .observer import taken_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, NO_CLUTCH, PTO_GROUP
@@ -161,7 +161,7 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
     if motion.followers == FOLLOWERS_DONE and followers_drag(cal, state):
         return
     reach = carrier_reach(plan, motion)
-    observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    observed = taken_torque(state)
     if motion.driven_speed > 0 and (motion.followers == FOLLOWERS_WAIT or plan.swaps_late == 0):
         evidence.push_ms = lasted_ms(evidence.push_ms, True, cal.tick_ms)
         evidence.push = _mean(evidence.push, mul_div(observed, ONE, reach) - plan.load, cal.tick_ms, evidence.push_ms)

@@ -30,6 +30,16 @@ def flywheel_torque(state: State, inertia: int) -> int:
     return as_torque(state.observer.engine_torque - accelerating_torque(inertia, state.observer.acceleration))
 
 
+def taken_torque(state: State) -> int:
+    """The torque that the slipping lead group takes from the engine."""
+    return flywheel_torque(state, state.plan.engine_inertia) - state.plan.side_load
+
+
+def momentary_load(state: State) -> int:
+    """The load before it is filtered: the engine torque that accelerates nothing that is locked to it."""
+    return flywheel_torque(state, state.observer.inertia)
+
+
 def coasting_torque(cal: Calibration, state: State) -> int:
     """The resistance at the gearbox output that explains how a machine in neutral is slowing."""
     inertia = vehicle_inertia(cal, state) + state.observer.shafts_inertia
@@ -74,7 +84,7 @@ def _note_pull(cal: Calibration, state: State) -> None:
     """A changing load is seen late, and one that is seen while the speed changes is only as good as the mass."""
     observer = state.observer
     observer.pull = as_torque(scale(observer.load, observer.ratio))
-    changing = abs(flywheel_torque(state, observer.inertia) - observer.load)
+    changing = abs(momentary_load(state) - observer.load)
     speeding = abs(observer.engine_torque - observer.load) // SPEEDING
     doubt = scale(scale(cal.engine.rated_torque, UNSEEN_DRAG) + changing + speeding, abs(observer.ratio))
     observer.pull_doubt = as_capacity(doubt)
@@ -133,7 +143,7 @@ def observe(cal: Calibration, state: State) -> None:
     observer.engine_speed = speed
     observer.output_speed = output
     observer.engine_torque = as_torque(_filtered(observer.engine_torque, state.engine_torque, cal.fast_filter))
-    observer.load = as_torque(_filtered(observer.load, flywheel_torque(state, observer.inertia), cal.slow_filter))
+    observer.load = as_torque(_filtered(observer.load, momentary_load(state), cal.slow_filter))
     observer.mass_age_ms = lasted_ms(observer.mass_age_ms, True, cal.tick_ms)
     observer.coasting_ms = lasted_ms(observer.coasting_ms, state.drive.engaged == 0, cal.tick_ms)
     if state.drive.engaged != 0 and state.engine.speed_limit < MAX_SPEED and state.engine.speed_step == 0:

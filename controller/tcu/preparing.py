@@ -21,7 +21,7 @@ from .followers import fill_followers, followers_fill_fast, size_followers, swap
 from .gears import clutch_of
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
-from .observer import SWINGING_MS, WEIGHED_MS, flywheel_torque
+from .observer import SWINGING_MS, WEIGHED_MS, momentary_load
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
@@ -173,7 +173,7 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
         if state.stage != FAST and plan.work >= WORK_REHEARSE:  # look for the load while the piston creeps
             start_moving(cal, state, PHASE_UNLOAD)
     elif ready and plan.work == WORK_DONE:
-        load = (state.observer.load + flywheel_torque(state, state.observer.inertia)) // 2
+        load = (state.observer.load + momentary_load(state)) // 2
         moved = abs(load - scale(plan.load, plan.step)) > cal.engine.rated_torque // LOAD_CHANGE
         if moved and state.stage < CREEPING + MOST_REPLANS:
             state.stage += 1

@@ -20,7 +20,7 @@ from .followers import SWAP_MS, waited_ms
 from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
-from .observer import flywheel_torque
+from .observer import flywheel_torque, momentary_load, taken_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
 from .release import clings
 from .sensing import FRESH_MS
@@ -179,7 +179,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
                 on = follower.on
                 off = follower.off
     ratio = mul_div(state.speed[ENGINE_SHAFT], ONE, state.speed[group])  # the groups before it may be old or new
-    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    taken = taken_torque(state)
     side = sign(taken) * sign(ratio)
     capacity = mul_div(_passable(state, on, side) + _passable(state, off, side), HOLDS, abs(ratio))
     lagged = progress.capacity + scale(capacity - progress.capacity, cal.fast_filter // 2)
@@ -317,5 +317,5 @@ def watch_progress(cal: Calibration, state: State) -> None:
         _watch_torque_moving(cal, state)
     elif state.phase == PHASE_FILL:
         progress.filled = 1
-        taken = flywheel_torque(state, state.observer.inertia)
+        taken = momentary_load(state)
         progress.side_load = as_torque(progress.side_load + scale(taken - progress.side_load, cal.slow_filter))

@@ -12,7 +12,7 @@ from .fallback import keep_clutch
 from .fixed import clamp, mul_div
 from .health import TESTED, TESTING, UNTESTED, Release
 from .manoeuvre import stop
-from .observer import flywheel_torque
+from .observer import momentary_load
 from .plan import ENGAGE
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_SPEED, NO_CLUTCH, PTO_GROUP
@@ -64,7 +64,7 @@ def _passes_torque(cal: Calibration, state: State, release: Release) -> bool:
     group = cal.clutch[release.clutch].group
     alone = state.pto.engaged == 0 if group != PTO_GROUP else state.drive.engaged == 0 and state.phase <= PHASE_PLAN
     other = state.motion.on + state.motion.on // 3 if state.phase > PHASE_FILL and state.plan.kind == ENGAGE else 0
-    if alone and abs(flywheel_torque(state, state.observer.inertia)) > other + cal.engine.rated_torque // LOADED:
+    if alone and abs(momentary_load(state)) > other + cal.engine.rated_torque // LOADED:
         return state.health.fade.step == 0
     followed = abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
     return release.set_speed > 0 and followed and abs(state.observer.trend - release.trend) > TURNED
@@ -115,7 +115,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     if state.drive.engaged != 0 or (state.phase > PHASE_FILL and state.plan.kind == ENGAGE):
         health.drag_test = UNTESTED
     loaded = health.drag_test == UNTESTED and _is_open(cal, state) and health.timed == 0
-    loaded = loaded and abs(flywheel_torque(state, state.observer.inertia)) > cal.engine.rated_torque // DRAG
+    loaded = loaded and abs(momentary_load(state)) > cal.engine.rated_torque // DRAG
     health.drag_ms = lasted_ms(health.drag_ms, loaded, cal.tick_ms)
     if health.drag_ms >= DRAG_MS:
         if state.phase != PHASE_IDLE:

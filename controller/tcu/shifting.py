@@ -14,7 +14,7 @@ from .followers import ready_followers, swap_followers
 from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import command_lead, deny, enter, fade_out, feel, finish, off_torque, on_torque
-from .observer import flywheel_torque
+from .observer import momentary_load, taken_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, SWAP
 from .schedule import HARSH
 from .settings import Calibration
@@ -61,7 +61,7 @@ def steer_engine(cal: Calibration, state: State) -> None:
     if plan.kind == SWAP and sag > 0:  # a machine that slows in an upshift has more load than was planned for
         plan.slip_torque = as_torque(plan.slip_torque + mul_div(sag, plan.engine_inertia, 10000 // SAG_GAIN))
         plan.running_speed = max(state.motion.driven_speed, 0)
-    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    taken = taken_torque(state)
     lag_ticks = mul_div(cal.engine.lag_ms + cal.delay_ms, ONE, cal.tick_ms)
     state.engine.torque_limit = engine_allowance(plan, state.motion, taken, lag_ticks)
     if state.engine.speed_step == 0:
@@ -74,7 +74,7 @@ def follow_load(cal: Calibration, state: State) -> None:
     wasted = abs(scale(on_torque(state), plan.early_reach - plan.step))
     state.wasted = as_torque(state.wasted + scale(wasted - state.wasted, cal.slow_filter))
     doubt = cal.engine.rated_torque // LOAD_DOUBT + wasted // 3
-    load = (state.observer.load - state.wasted + flywheel_torque(state, state.observer.inertia) - wasted) // 2
+    load = (state.observer.load - state.wasted + momentary_load(state) - wasted) // 2
     change = load - scale(plan.load, plan.step)
     if change * plan.direction < -doubt:  # it is falling, and has gone further than the engine shows yet
         plan.handover_rate = min(plan.handover_rate, 3 * plan.rate)
@@ -142,7 +142,7 @@ def _correct(cal: Calibration, state: State) -> None:
             stuck = motion.driven_speed > -rolling_speed(cal, plan) and motion.rise <= 0 and change >= 0
             missing = 2 * gentle if stuck else 0
     if motion.torque >= motion.ceiling or plan.engine_holds == 1:  # more pressure will not make the engine any stronger
-        taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+        taken = taken_torque(state)
         missing = min(missing, scale(scale(motion.ceiling, carrier_reach(plan, motion)) - taken, plan.feedback))
     motion.correction = clamp(motion.correction + missing, -cal.engine.peak_torque, cal.engine.peak_torque)
 

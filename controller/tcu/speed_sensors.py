@@ -9,7 +9,7 @@ from .codes import PHASE_FILL, PHASE_INCH, PHASE_UNLOAD
 from .fallback import lose_sensor
 from .fixed import mul_div, scale
 from .health import NO_SENSOR, TOO_ROUGH, Sensor
-from .observer import flywheel_torque
+from .observer import taken_torque
 from .plan import ENGAGE, PRESELECT, SWAP
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_TORQUE, PTO_GROUP
@@ -177,7 +177,7 @@ def _is_dragged_down(cal: Calibration, state: State, shaft: int) -> bool:
     if state.phase <= PHASE_FILL or plan.kind != ENGAGE or plan.group != shaft or shaft == ENGINE_SHAFT:
         return False
     fastest = max(abs(state.speed[shaft + 1]), abs(state.health.sensor[shaft].reading))
-    felt = max(state.health.progress.peak_torque, flywheel_torque(state, plan.engine_inertia) - plan.side_load)
+    felt = max(state.health.progress.peak_torque, taken_torque(state))
     idle = felt < cal.engine.rated_torque // 6
     return state.clutch[plan.on].capacity > 0 and idle and fastest < FAST * cal.creep_speed
 

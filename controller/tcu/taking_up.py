@@ -13,7 +13,7 @@ from .fixed import mul_div, root_of_product, scale
 from .gears import is_synchronous
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import FOUND, SEARCHING, command_lead, deny, enter, fade_out, feel, go_ahead, on_torque
-from .observer import accelerating_torque, flywheel_torque
+from .observer import accelerating_torque, taken_torque
 from .plan import ENGAGE, WORK_DONE, WORK_PACE
 from .planning import think
 from .preparing import fill_all
@@ -47,7 +47,7 @@ def _take_up_load(cal: Calibration, state: State) -> None:
     winding = 0 if stalling else _winding_speed(cal, state)
     speed = motion.driven_speed - winding
     if speed > rolling_speed(cal, plan) // 2 and motion.driven_speed > rolling_speed(cal, plan):
-        observed = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+        observed = taken_torque(state)
         pushing = root_of_product(mul_div(plan.rate, plan.driven_inertia, 10000 // 2), speed)
         if speed > 3 * rolling_speed(cal, plan):  # it was rolling already
             pushing = accelerating_torque(plan.driven_inertia, scale(state.observer.output_trend, plan.ratio))

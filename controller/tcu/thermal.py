@@ -4,7 +4,7 @@ from .arithmetic import as_energy, power_w
 from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE, PHASE_INCH, PHASE_SYNCHRONISE, PHASE_TAKE_UP
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import is_synchronous
-from .observer import flywheel_torque
+from .observer import taken_torque
 from .plan import ENGAGE
 from .settings import Calibration, ClutchSettings
 from .sizes import HEAT_SCALE, MAX_CLUTCHES, MAX_TEMPERATURE
@@ -86,7 +86,7 @@ def _slipping_torque(state: State, index: int) -> int:
     engaging = state.phase == PHASE_SYNCHRONISE or state.phase == PHASE_TAKE_UP or state.phase == PHASE_INCH
     if not (engaging and plan.kind == ENGAGE and plan.on == index):
         return scale(modelled, FRICTION_DOUBT)
-    observed = abs(scale(flywheel_torque(state, plan.engine_inertia) - plan.side_load, plan.on_factor))
+    observed = abs(scale(taken_torque(state), plan.on_factor))
     return scale(clamp(observed, scale(modelled, MODEL_FLOOR), scale(modelled, MODEL_CEILING)), REPORT_DOUBT)
 
 

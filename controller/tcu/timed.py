@@ -12,7 +12,7 @@ from .followers import swap_followers
 from .gears import is_synchronous
 from .geometry import read_motion
 from .manoeuvre import abandon, command_lead, enter, feel, finish
-from .observer import flywheel_torque
+from .observer import taken_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_TIME_MS, MAX_TORQUE
@@ -53,7 +53,7 @@ def _plateau(cal: Calibration, state: State) -> int:
 def _has_locked(cal: Calibration, state: State) -> bool:
     """A launch or PTO clutch that takes far less from the engine than it is asked for is no longer slipping."""
     plan = state.plan
-    taken = flywheel_torque(state, plan.engine_inertia) - plan.side_load
+    taken = taken_torque(state)
     pulling = plan.kind == ENGAGE and state.motion.on_slip > 0 and state.felt > cal.engine.rated_torque // 3
     return pulling and taken < state.felt // 2
 
