@@ -95,7 +95,7 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
     observer = state.observer
     plan = state.plan
     missing = observer.pull
-    if state.phase > PHASE_PLAN and plan.kind != PRESELECT:  # less what the opening or the touching clutch gives
+    if state.phase > PHASE_PLAN:  # less what the opening or the touching clutch gives
         missing -= scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
     observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
     fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
@@ -107,7 +107,7 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
         inertia = mul_div(impulse, 1000, observer.coasting_speed - observer.output_speed) - observer.shafts_inertia
         mass = mul_div(inertia, ONE, cal.vehicle_inertia)
         doubt = mul_div(observer.pull_doubt, ONE, abs(observer.pull))
-        if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS and doubt < ONE:
+        if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS:
             error = scale(mass, doubt)  # drag makes it seem heavier
             observer.mass = clamp(clamp(observer.mass, mass - error, mass + error // 8), LEAST_MASS, MOST_MASS)
             observer.mass_age_ms = 0 if doubt < MOST_DOUBT else observer.mass_age_ms

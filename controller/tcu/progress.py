@@ -40,7 +40,7 @@ LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
 FOLLOWER_CLINGS_MS = 90
 HELD_UP_MS = 60
-PRESELECT_CLINGS_MS = 500
+PRESELECT_CLINGS_MS = 400
 FROZEN_MS = 90
 ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
@@ -115,7 +115,7 @@ def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
 
 def _patience_ms(cal: Calibration, state: State, group: int, on: int) -> int:
     """A follower gets longer while its torque is small, or may be cancelled by that which moves another's shaft."""
-    if state.clutch[on].capacity < cal.engine.rated_torque // DRAG and state.plan.kind != PRESELECT:
+    if state.clutch[on].capacity < cal.engine.rated_torque // DRAG:
         return 2 * HELD_UP_MS
     for other in range(MAX_GROUPS):
         if other != group and (state.health.progress.released >> other) & 1 == 1 and state.held[other] < 0:
@@ -123,9 +123,13 @@ def _patience_ms(cal: Calibration, state: State, group: int, on: int) -> int:
     return 0
 
 
-def _watch_followers(cal: Calibration, state: State, time_ms: int, clings_ms: int, locks_ms: int) -> None:
-    """This long into their swap, a follower's offgoing clutch must slip; later, its oncoming one must have locked."""
+def _watch_followers(cal: Calibration, state: State) -> None:
+    """Early in its swap a follower's offgoing clutch must slip; later, its oncoming one must have locked."""
     progress = state.health.progress
+    unloaded = state.plan.kind == PRESELECT
+    time_ms = state.phase_ms if unloaded else state.motion.followers_ms
+    clings_ms = PRESELECT_CLINGS_MS if unloaded else FOLLOWER_CLINGS_MS + cal.delay_ms // 2
+    locks_ms = PRESELECT_MS if unloaded else FOLLOWER_MS
     for group in range(cal.group_count):
         on = state.follower[group].on
         off = state.follower[group].off
@@ -193,8 +197,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
 def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
-    compared = evidence.clutch == state.plan.on and evidence.reach == ONE and evidence.time_ms >= DRAGGING_MS
-    if not compared or state.plan.hands_over == 0 or state.plan.direction < 0:
+    if state.motion.followers != FOLLOWERS_DONE or evidence.reach != ONE or evidence.time_ms < DRAGGING_MS:
         return
     strength = state.health.progress.strength
     passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)
@@ -293,18 +296,16 @@ def _watch_torque_moving(cal: Calibration, state: State) -> None:
         _watch_drag(cal, state)
     if state.phase == PHASE_IDLE:
         return
-    if plan.kind == PRESELECT:
-        _watch_followers(cal, state, state.phase_ms, PRESELECT_CLINGS_MS, PRESELECT_MS)
-    elif motion.followers == FOLLOWERS_SWAP:
-        _watch_followers(cal, state, motion.followers_ms, FOLLOWER_CLINGS_MS + cal.delay_ms // 2, FOLLOWER_MS)
-        if state.phase > PHASE_PLAN and state.health.timed == 1 and off >= 0:
-            _watch_offgoing(cal, state, off)
-    elif plan.kind != OPEN:
-        if off >= 0 and (state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE):
-            _watch_offgoing(cal, state, off)
-        if state.phase == PHASE_SYNCHRONISE and measured and plan.followers > 0 and motion.followers == FOLLOWERS_DONE:
+    swapping = plan.kind == PRESELECT or motion.followers == FOLLOWERS_SWAP
+    if swapping:
+        _watch_followers(cal, state)
+    slipping = state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE
+    if off >= 0 and slipping and (not swapping or state.health.timed == 1):
+        _watch_offgoing(cal, state, off)
+    if measured and not swapping and plan.kind != OPEN:
+        if state.phase == PHASE_SYNCHRONISE and plan.hands_over == 1 and plan.direction > 0:
             _watch_waste(cal, state)
-        if state.phase > PHASE_PLAN and measured:
+        if state.phase > PHASE_PLAN:
             _watch_oncoming(cal, state)
 
 
