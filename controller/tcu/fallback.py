@@ -102,6 +102,9 @@ def go_timed(state: State, fault: int, place: int) -> None:
     raise_fault(state, fault, place)
     step_down(state, MODE_TIMED)
     state.health.timed = 1
+    if state.motion.returning == 1:  # the clock knows only the way on
+        state.motion.returning = 0
+        state.motion.direction = state.plan.direction
 
 
 def lose_sensor(cal: Calibration, state: State, shaft: int) -> None:

@@ -1,7 +1,6 @@
 """The closed loop itself. One compiled function serves every target, so the plant is the same to the last bit."""
 
-import math
-
+from controller.units import RAD_S_PER_RPM
 from hil.compiled import Table, Words, call_step, entry_point, kernel
 from hil.loop.driver import FINISHED, RESTART, drive, move_channels
 from hil.loop.harness import read_outputs, write_inputs
@@ -21,7 +20,7 @@ from hil.plant.state import ENGINE, FIRST_CLUTCH, PTO, SPRING, STEPS_PER_S, WHEE
 DONE, NEEDS_STEP, NEEDS_RESTART, TRACE_FULL, PAUSED, CANNOT_PULL, CANNOT_HOLD = range(7)
 
 PAUSE_STEPS = 1 << 20  # back to Python now and then, so that an interrupt is heard
-RPM_PER_RAD_S = 30 / math.pi
+RPM_PER_RAD_S = 1 / RAD_S_PER_RPM
 
 # A trace row: these, then the speed after each group, then CLUTCH_COLUMNS for each clutch, then Inputs and Outputs.
 PLANT_COLUMNS = (

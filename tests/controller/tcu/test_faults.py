@@ -142,6 +142,14 @@ def test_a_follower_that_sticks_as_it_lets_go_is_found_before_it_burns(name, old
     assert (beyond_comfort(run), list(run.fault_codes)) == ([], [codes.FAULT_CLUTCH_STUCK])
 
 
+@pytest.mark.parametrize("fault", ["engine-data-stale", "speed-sensor-lost"])
+@pytest.mark.parametrize(("old", "new"), [("F3", "F4"), ("F5", "F4")])
+def test_a_fault_in_a_shift_that_is_turning_round_still_ends_in_the_old_gear(fault, old, new):
+    events = [Event(gear=new), Event(when="synchronise", after_s=0.08, gear=old), Event(when="previous", fault=fault)]
+    run = drive(TRACTOR, events, gear=old, load=0.5, throttle=0.7)
+    assert (beyond_comfort(run), run.final_gear, run.final_mode) == ([], old, codes.MODE_TIMED)
+
+
 def test_a_second_lost_sensor_shuts_down():
     faults = [Event(**SOON, fault="speed-sensor-lost", place=place) for place in ("shuttle", "range")]
     run = drive(TRACTOR, faults, gear="F3", load=0.4)
