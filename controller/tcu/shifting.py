@@ -134,6 +134,8 @@ def _correct(cal: Calibration, state: State) -> None:
     missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
+    if plan.hands_over == 1 and plan.direction > 0 and missing < 0 and motion.correction < -(motion.on // 4):
+        missing *= 2  # no friction is that high: the load is falling away
     if plan.kind == ENGAGE:
         gentle = scale(plan.rate, cal.tick) // 2
         missing = clamp(missing, -2 * gentle - min(motion.rise, 0) // 2, gentle)
