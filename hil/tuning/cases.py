@@ -72,24 +72,14 @@ def cases_of(study: Study, cell: Cell) -> Cases:
     return Cases(sample[::3], sample[1::3] + sample[2::3] + proof, sum(bool(band.sample) for band in bands))
 
 
-def sample_of(study: Study, cell: Cell) -> list[Case]:
-    assert cell.band is not None
-    job = study.job
-    tables = [table for table in narrowed(job.plan, job.vehicle, cell.row.shifts) if table.name in _MEASURED]
-    random = Random(f"tune {job.seed} {cell}")  # no campaign's seed is spelt like this
-    return _draw(study, tables, band_ends(cell.band), SAMPLE_CASES, random, evenly=True)
-
-
 def _band_cases(study: Study, row: Row, band: int) -> Cases:
     job, (low, high) = study.job, band_ends(band)
-    if not (sample := sample_of(study, Cell(row, band))):
-        return Cases([], [])
     tables = list(narrowed(job.plan, job.vehicle, row.shifts))
     measured = [table for table in tables if table.name in _MEASURED]
-    loads, random = (
-        (low * (1 - BAND_DOUBT), high * (1 + BAND_DOUBT)),
-        _Cornered(f"tune {job.seed} {Cell(row, band)} proof"),
-    )
+    seed = f"tune {job.seed} {Cell(row, band)}"  # no campaign's seed is spelt like this
+    if not (sample := _draw(study, measured, (low, high), SAMPLE_CASES, Random(seed), evenly=True)):
+        return Cases([], [])
+    loads, random = (low * (1 - BAND_DOUBT), high * (1 + BAND_DOUBT)), _Cornered(f"{seed} proof")
     share = 0.5 if row.engages else 1  # their runs are longer
     plain = [table for table in tables if table.name in _PLAIN]
     stress = [table for table in tables if table.name not in _PLAIN] + list(_further(study, row, measured))

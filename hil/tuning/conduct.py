@@ -16,9 +16,10 @@ from hil.timing_table import table_offsets
 from hil.tuning.destination import Destination, rows_in
 from hil.tuning.guard import confirm, find_culprits, retreat
 from hil.tuning.judging import hear, hearings
+from hil.tuning.outcome import Outcome
 from hil.tuning.report import report_page
 from hil.tuning.rows import UNTUNED, Cell, Row, rows_to_tune
-from hil.tuning.search import Outcome, search_cell
+from hil.tuning.search import search_cell
 from hil.tuning.study import Study
 from hil.tuning.summary import tuning_document
 from hil.tuning.workers import Task, Workers
@@ -89,8 +90,8 @@ class _Tuning:
         timings = {"before": None, "after": self._write(self._timing(), "")}
         self._search("tuning the fixed ramp", [Cell(row, None) for row in hottest_first])
         fixed = {cell.row.shifts: [found.pace] * LOAD_BANDS for cell, found in self._sorted() if cell.band is None}
-        timings["fixed_ramp"] = TimingFile.of(self.study.job.vehicle, fixed)
-        out.write(out.fixed_ramp, TimingFile.of(self.study.job.vehicle, fixed), [self._heading("The fixed ramp")], {})
+        timings["fixed_ramp"] = baseline = TimingFile.of(self.study.job.vehicle, fixed)
+        out.write(out.fixed_ramp, baseline, [self._heading("The fixed ramp")], {})
 
         tasks: list[Task] = [(hear, (h, timings[h.controller], out.folder / h.folder_name)) for h in self.hearings]
         answers = dict(self._stage("judging on unseen draws", tasks))

@@ -1,6 +1,6 @@
 """The files that a tuning writes, and those that it must not write over."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,10 +14,8 @@ from controller.timing import Paces, TimingFile, load_timing, timed_shift
 from controller.timing.text import Remarks, is_unedited, timing_text
 from controller.vehicle import Vehicle
 from hil.campaign.folder import REPORT, SIGNATURES, refuse_foreign_files
+from hil.tuning.outcome import Outcomes
 from hil.tuning.rows import Cell, Row, shift_name
-from hil.tuning.search import Outcome
-
-Outcomes = Mapping[Cell, Outcome]
 
 
 @dataclass(frozen=True)

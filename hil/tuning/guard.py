@@ -13,8 +13,8 @@ from hil.campaign.deck import Deck, plant_values
 from hil.campaign.plan import MAX_SEED
 from hil.tuning.cases import Case
 from hil.tuning.findings import findings
+from hil.tuning.outcome import Outcome, outcome_of
 from hil.tuning.rows import UNTUNED, Cell, Row, Timing
-from hil.tuning.search import Outcome, outcome_of
 from hil.tuning.study import Study
 from hil.tuning.trials import Trials, broken, overuse, run_case
 

@@ -6,9 +6,6 @@ cases. A case that stops it becomes a witness, which every later candidate meets
 
 import math
 import zlib
-from dataclasses import dataclass
-from statistics import median
-from typing import Any
 
 import numpy as np
 from cmaes import CMA
@@ -16,8 +13,7 @@ from cmaes import CMA
 from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from controller.timing import Pace
 from hil.tuning.cases import Case
-from hil.tuning.findings import Finding, findings
-from hil.tuning.maps import draw_map
+from hil.tuning.outcome import Outcome, outcome_of
 from hil.tuning.preference import PREFERENCES, Preference, pareto_front
 from hil.tuning.rows import UNTUNED, Cell
 from hil.tuning.space import Space
@@ -46,24 +42,6 @@ _BEHIND = 1000.0
 _HARD_LIMITS = MARGINS.keys() - {"jerk", "shift time"}
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The figures are on the search's own sample."""
-
-    pace: Pace
-    figures: Figures
-    untuned: Figures
-    ramp_ms: int  # the median t_m and t_n that the controller reports
-    overlap_ms: int
-    front: dict[Pace, Figures]
-    findings: list[Finding]
-    candidates: int
-    runs: int
-    simulated_s: float
-    witnesses: list[int]  # places among the cell's cases
-    map: dict[str, Any]
-
-
 def search_cell(study: Study, cell: Cell, budget_s: float = 0) -> Outcome | None:
     """None where there is nothing to tune: the campaign has no such loads, or the controller refuses them all."""
     trials = Trials(study, cell)
@@ -75,17 +53,6 @@ def _usual_budget_s(study: Study, cell: Cell) -> float:
     return share * study.effort * (MULTIPLE_SWAP_BUDGET_S if cell.row.swaps > 1 else BAND_BUDGET_S[cell.row.way])
 
 
-def outcome_of(
-    trials: Trials, pace: Pace, front: dict[Pace, Figures], candidates: int, witnesses: list[int]
-) -> Outcome:
-    runs = [trials.of(pace, case) for case in trials.sample]
-    times_ms = round(1000 * median(run.ramp_s for run in runs)), round(1000 * median(run.overlap_s for run in runs))
-    figures = trials.figures(pace, trials.sample), trials.figures(UNTUNED, trials.sample)
-    found, spent = findings(trials, pace), (trials.runs, trials.simulated_s)
-    chart = draw_map(trials, pace, [trials.cases[place] for place in witnesses])
-    return Outcome(pace, *figures, *times_ms, front, found, candidates, *spent, witnesses, chart)
-
-
 class _Search:
     def __init__(self, trials: Trials, budget_s: float) -> None:
         self.trials, self.study, self.space, self.budget_s = trials, trials.study, Space(trials), budget_s
@@ -94,6 +61,7 @@ class _Search:
         self.witnesses = WITNESSES * (2 if self.space.fixed else 1)
         self.untuned = trials.figures(UNTUNED, trials.sample)
         self.tried: dict[Pace, Figures] = {}
+        self._scores: dict[tuple[Pace, Preference], float] = {}
         self.dropped: set[Pace] = set()
         self.examined: list[Pace] = [] if self.space.fixed else [UNTUNED]  # those that have had every case
         self.order = sorted(trials.cases, key=lambda case: -self._comfort_used(case))  # the witnesses lead
@@ -133,10 +101,10 @@ class _Search:
 
     def _cost(self, pace: Pace, preference: Preference) -> float:
         """As far as its runs so far show."""
-        strides = float(np.abs(self.space.point(pace)[self.space.own :]).sum())
-        return (
-            preference.score(self.tried[pace], self.untuned) + PENALTY * self.trials.overuse(pace) + RESTRAINT * strides
-        )
+        if (pace, preference) not in self._scores:
+            strides = float(np.abs(self.space.point(pace)[self.space.own :]).sum())
+            self._scores[pace, preference] = preference.score(self.tried[pace], self.untuned) + RESTRAINT * strides
+        return self._scores[pace, preference] + PENALTY * self.trials.overuse(pace)
 
     def _best(self, preference: Preference) -> Pace:
         return min(self.tried, key=lambda pace: self._cost(pace, preference))

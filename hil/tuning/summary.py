@@ -8,16 +8,16 @@ from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace
 from controller.timing.model import PERCENT_KEYS
 from controller.timing.text import BAND_NAMES
-from hil.tuning.destination import Destination, Outcomes
+from hil.tuning.destination import Destination
 from hil.tuning.judging import CONTROLLERS, new_failures
+from hil.tuning.outcome import Outcome, Outcomes
 from hil.tuning.preference import PREFERENCES
 from hil.tuning.rows import Cell, Row
-from hil.tuning.search import Outcome
 from hil.tuning.study import Study
 from hil.tuning.trials import Figures
 
 Table = dict[str, Any]
-MEASURES = ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")
+MEASURES = ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")  # a campaign's names for the Figures
 
 
 def tuning_document(

@@ -74,9 +74,8 @@ def show_tuning(tuning: dict[str, Any]) -> None:
     if more := tuning["binding"][_SHOWN:]:
         lines.append(f"and {len(more)} more, in the report")
     judged = [group["after"] for title, group in groups.items() if group and title != "standard campaign"]
-    for run in [*(run for each in judged for run in each["failures"]), *tuning["standard"]["new_failures"]][
-        :_SHOWN_RUNS
-    ]:
+    failed = [run for each in judged for run in each["failures"]] + tuning["standard"]["new_failures"]
+    for run in failed[:_SHOWN_RUNS]:
         lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
     unmet = [r for each in judged for r in each["requirements"] if r["verdict"] == "failed" and not r["failed_runs"]]
     lines += [f"not met: {requirement['name']}: {requirement['limit']}" for requirement in unmet]
