@@ -1,7 +1,8 @@
 """The search of one cell.
 
-CMA-ES scores candidates on a small sample of cases. One that promises to be the best is then examined on all the cell's
-cases. A case that stops it becomes a witness, which every later candidate meets: so few runs show where the limits are.
+A walk along each dial, and then CMA-ES, score candidates on a small sample of cases. One that promises to be the best
+is then examined on all the cell's cases. A case that stops it becomes a witness, which every later candidate meets: so
+few runs show where the limits are.
 """
 
 import math
@@ -16,22 +17,26 @@ from hil.tuning.cases import Case
 from hil.tuning.outcome import Outcome, outcome_of
 from hil.tuning.preference import PREFERENCES, Preference, pareto_front
 from hil.tuning.rows import UNTUNED, Cell
-from hil.tuning.space import Space
+from hil.tuning.space import Point, Space
 from hil.tuning.study import Study
 from hil.tuning.trials import Figures, Trials
 from hil.verdict import MARGINS
 
 # Effort is counted in simulated time, which is what a run costs.
-BAND_BUDGET_S = {UPSHIFT: 3000, DOWNSHIFT: 2100, ENGAGEMENT: 1200}
+BAND_BUDGET_S = {UPSHIFT: 2400, DOWNSHIFT: 1800, ENGAGEMENT: 1200}
 MULTIPLE_SWAP_BUDGET_S = 8000  # such a shift makes several times the heat of any other
 LIGHT_LOAD_SHARE = 0.5  # of that, for the lightest band, which makes little heat
 SIDE_SHARE = 0.08  # toward each of the other preferences, to draw the front out
 POPULATION = 8
 FIRST_STEP = 0.6  # strides
+FIRST_WALK = 0.8  # strides
+LAST_WALKS = (0.15, 0.6)
+WALK_SHARE = 0.25  # of the budget, for the last walks
 PATIENCE = 8  # generations
-OPENING = 12  # candidates around the start, for each band
+OPENING = 12  # fixed ramps around the start, for each band
 WITNESSES = 5
 MAP_WITNESSES = 3
+WORTH_A_STEP = 0.005  # of score
 WORTH_EXAMINING = 0.015  # of score
 HOPELESS = 0.5  # of score, behind the best
 PENALTY = 2.0  # of score, for overuse
@@ -68,10 +73,12 @@ class _Search:
 
     def run(self) -> Outcome:
         self._open()
+        self._walk(FIRST_WALK)
         for aim in PREFERENCES.values():
             if aim != self.preference and not self.space.fixed:  # the fixed ramp needs no front
                 self._evolve(aim, self.trials.simulated_s + SIDE_SHARE * self.budget_s)
-        self._evolve(self.preference, self.budget_s)
+        self._evolve(self.preference, (1 - WALK_SHARE) * self.budget_s)
+        self._polish()
         self._tidy()
         self._challenge(0.0)
         chosen, front = min(self.examined, key=self._standing), self._front()
@@ -110,13 +117,29 @@ class _Search:
         return min(self.tried, key=lambda pace: self._cost(pace, preference))
 
     def _open(self) -> None:
-        """The start and a Latin hypercube around it. Nothing is known of good fixed times, so those range widely."""
-        count, reach = self.study.scaled(OPENING * self.trials.bands, 4), np.ones(len(self.space.dials))
+        """The start. Nothing is known of good fixed times, so a Latin hypercube ranges widely over those."""
+        reach = np.ones(len(self.space.dials))
+        self._try(self.space.pace(0 * reach))
         if self.space.fixed:
-            reach[: self.space.own], reach[self.space.own :] = 2.5, 1
-        strata = np.array([self.random.permutation(count) + 0.5 for _ in reach]).T
-        for point in (0 * reach, *(2 * strata / count - 1) * reach):
-            self._race(self.space.pace(point), self.preference)
+            count, reach[: self.space.own] = self.study.scaled(OPENING * self.trials.bands, 4), 2.5
+            strata = np.array([self.random.permutation(count) + 0.5 for _ in reach]).T
+            for point in (2 * strata / count - 1) * reach:
+                self._race(self.space.pace(point), self.preference)
+
+    def _walk(self, step: float) -> None:
+        """Move each dial of the best in turn, for as long as that pays. Their effects on heat mostly add up."""
+        for move in step * np.eye(len(self.space.dials))[self.space.walk_order]:
+            start = self._best(self.preference)
+            if self._follow(start, -move) == start:
+                self._follow(start, move)
+        self._challenge(WORTH_EXAMINING)
+
+    def _follow(self, pace: Pace, move: Point) -> Pace:
+        while True:
+            further = self.space.pace(self.space.point(pace) + move)
+            if self._race(further, self.preference) > self._cost(pace, self.preference) - WORTH_A_STEP:
+                return pace
+            pace = further
 
     def _evolve(self, aim: Preference, until_s: float) -> None:
         """A search that has stalled begins again from the best so far, with wider steps."""
@@ -137,6 +160,14 @@ class _Search:
         seed = int(self.random.integers(2**31))
         return CMA(start, sigma=step, bounds=self.space.bounds, seed=seed, population_size=POPULATION)
 
+    def _polish(self) -> None:
+        """Short walks, for what is left of the budget. Where they find nothing new to try, CMA-ES has the rest."""
+        while self.trials.simulated_s < self.budget_s:
+            runs = self.trials.runs
+            self._walk(self.random.uniform(*LAST_WALKS))
+            if self.trials.runs == runs:
+                self._evolve(self.preference, self.budget_s)
+
     def _tidy(self) -> None:
         """Try the best with each percentage put back to 100."""
         for dial in self.space.dials[self.space.own if self.space.fixed else 1 :]:
@@ -149,11 +180,10 @@ class _Search:
         while trials.runs < enough and self._cost(pace := self._best(self.preference), self.preference) < bar:
             seen = []
             for case in self.order:
-                seen.append((trials.overuse_in(pace, case), case))
+                seen.append((trials.overuse_in(pace, case) + max(trials.added_misses_in(pace, case), 0), case))
                 if seen[-1][0] and self._cost(pace, self.preference) >= bar:
                     break
             else:
-                trials.weigh_prediction(pace)
                 self.examined.append(pace)
                 bar = min(bar, self._cost(pace, self.preference) - by)
             stoppers = [case for overuse, case in sorted(seen, key=lambda run: -run[0])[:2] if overuse]

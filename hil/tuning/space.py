@@ -70,6 +70,7 @@ class Space:
             )
         self.own = 1 if row.engages else 2
         self.dials = own[: self.own] + _SHARED[row.way]
+        self.walk_order = [*range(1, len(self.dials)), 0]  # the ramp takes the comfort that the others leave
         self.bounds = np.array([[dial.place(dial.low), dial.place(dial.high)] for dial in self.dials])
         self._shear = np.eye(len(self.dials))
         if self.fixed and row.way == UPSHIFT:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ _NEAR_BY_DESIGN = ("no stall", "engine speed", "PTO speed")
 _EXCUSED = 1.05  # times the untuned controller's use, in a run that it fails too and that is not plain
 _FAILURE = 0.05  # of overuse, for crossing a limit at all
 _LEVELLING = 0.1
-_MISPREDICTION = 0.8
+_MISPREDICTION = 0.8  # of overuse, if every prediction missed
 _MISSED_SHARE = 0.4  # of the misses that the requirement on the prediction allows: other cells may need the rest
 _PROBE = Pace(ramp_rate=50, plateau=50)
 
@@ -114,7 +114,7 @@ class Trials:
         self.runs, self.simulated_s = 0, 0.0
         self._made: dict[tuple[Pace, Case], Trial] = {}
         self._overuse: defaultdict[Pace, float] = defaultdict(float)
-        self._mispredicted: dict[Pace, float] = {}
+        self._added_misses: defaultdict[Pace, float] = defaultdict(float)
         self._failed: set[Pace] = set()
         self._calibration = cache(lambda pace: study.calibration(cell.within(others or {}, pace)))
         cases = cases_of(study, cell)
@@ -123,6 +123,9 @@ class Trials:
         self.measured = [case for case in self.cases if case.counts_for(cell) and self.of(UNTUNED, case).made]
         predictions = [own for own in study.job.plan.requirement if own.measure == PREDICTION and own.share < 1]
         self._prediction = predictions[0] if predictions and cell.band is not None else None
+        self._predicted = [case for case in self.measured if self._prediction and case.is_under(self._prediction)]
+        allowed = _MISSED_SHARE * (1 - self._prediction.share) if self._prediction else 0.0
+        self._spare_misses = _MISPREDICTION * max(allowed - sum(self._miss(UNTUNED, c) for c in self._predicted), 0.0)
 
     def _foreign(self, case: Case) -> bool:
         """A case near the band's edge that fails by the next band's timing is no concern of this one."""
@@ -142,24 +145,25 @@ class Trials:
         self.runs += 1
         self.simulated_s += trial.simulated_s
         self._overuse[pace] += self.overuse_in(pace, case)
+        self._added_misses[pace] += self.added_misses_in(pace, case)
         if broken(trial, self.of(UNTUNED, case), case.plain):
             self._failed.add(pace)
 
     def overuse_in(self, pace: Pace, case: Case) -> float:
         return overuse(self.of(pace, case), self.of(UNTUNED, case), case.plain)
 
+    def added_misses_in(self, pace: Pace, case: Case) -> float:
+        """As overuse, against the untuned controller's prediction in the same case. It may be negative."""
+        if pace == UNTUNED or case not in self._predicted:
+            return 0.0
+        return _MISPREDICTION * (self._miss(pace, case) - self._miss(UNTUNED, case))
+
     def overuse(self, pace: Pace) -> float:
         """In all the runs that this pace has had so far."""
-        if pace not in self._mispredicted:
-            self._mispredicted[pace] = self._misprediction(pace, self.sample)
-        return self._overuse[pace] + self._mispredicted[pace]
+        return self._overuse[pace] + max(self._added_misses[pace] - self._spare_misses, 0.0)
 
     def has_failed(self, pace: Pace) -> bool:
         return pace in self._failed
-
-    def weigh_prediction(self, pace: Pace) -> None:
-        """On every measured case, and no longer on the sample alone."""
-        self._mispredicted[pace] = self._misprediction(pace, self.measured)
 
     def figures(self, pace: Pace, cases: Iterable[Case]) -> Figures:
         trials = [self.of(pace, case) for case in cases]
@@ -169,19 +173,11 @@ class Trials:
         runs = [(case, self.of(pace, case), self.of(UNTUNED, case)) for case in self.cases]
         return [(case, trial, name) for case, trial, untuned in runs for name in broken(trial, untuned, case.plain)]
 
-    def _misprediction(self, pace: Pace, cases: Sequence[Case]) -> float:
-        """The share of predictions that miss, beyond what the requirement or the untuned controller allows."""
-        if (requirement := self._prediction) is None:
-            return 0.0
-        if not (cases := [case for case in cases if case.is_under(requirement)]):
-            return 0.0
-
-        def misses(of: Pace) -> float:
-            """One near the limit counts in part, so that a small sample shows the way."""
-            margins_left = (requirement.margin(abs(self.of(of, case).prediction_error)) for case in cases)
-            return sum(min(max(0.5 - 2.5 * left, 0.0), 1.0) for left in margins_left) / len(cases)
-
-        return _MISPREDICTION * max(misses(pace) - max(_MISSED_SHARE * (1 - requirement.share), misses(UNTUNED)), 0.0)
+    def _miss(self, pace: Pace, case: Case) -> float:
+        """What this run adds to the share of predictions that miss. One near the limit counts in part."""
+        assert self._prediction
+        left = self._prediction.margin(abs(self.of(pace, case).prediction_error))
+        return min(max(0.5 - 2.5 * left, 0.0), 1.0) / len(self._predicted)
 
 
 def _worse_half(values: list[float]) -> float:
