@@ -83,6 +83,11 @@ def test_each_preference_wins_on_its_own_measure(tractor, durable):
     assert smooth.peak_jerk_m_s3 < min(untuned.peak_jerk_m_s3, cool.peak_jerk_m_s3)
 
 
+def test_even_the_least_effort_walks_to_a_cooler_upshift(tractor):
+    hasty = search_cell(study_of(tractor, effort=0.05), cell_of(tractor))
+    assert shift_with(tractor, hasty.pace).slip_work_j < 0.9 * shift_with(tractor, Pace()).slip_work_j
+
+
 def test_the_map_has_the_chosen_point_allowed_and_shorter_ramps_cooler(durable):
     row, column = durable.map["up"]["at"], durable.map["across"]["at"]
     points = durable.map["points"][row]
