@@ -24,7 +24,7 @@ from hil.verdict import MARGINS
 
 # Effort is counted in simulated time, which is what a run costs.
 BAND_BUDGET_S = {UPSHIFT: 2400, DOWNSHIFT: 1800, ENGAGEMENT: 1200}
-MULTIPLE_SWAP_BUDGET_S = 8000  # such a shift makes several times the heat of any other
+MULTIPLE_SWAP_BUDGET_S = 10000  # such a shift makes several times the heat of any other
 LIGHT_LOAD_SHARE = 0.5  # of that, for the lightest band, which makes little heat
 SIDE_SHARE = 0.08  # toward each of the other preferences, to draw the front out
 POPULATION = 8

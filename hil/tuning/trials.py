@@ -27,6 +27,8 @@ _EXCUSED = 1.05  # times the untuned controller's use, in a run that it fails to
 _FAILURE = 0.05  # of overuse, for crossing a limit at all
 _LEVELLING = 0.1
 _MISPREDICTION = 0.8  # of overuse, if every prediction missed
+# A miss counts the same in a campaign wherever it falls, but buys several times the heat in a multiple swap.
+_MULTIPLE_SWAP_MISPREDICTION = 0.2
 _MISSED_SHARE = 0.4  # of the misses that the requirement on the prediction allows: other cells may need the rest
 _PROBE = Pace(ramp_rate=50, plateau=50)
 
@@ -125,7 +127,8 @@ class Trials:
         self._prediction = predictions[0] if predictions and cell.band is not None else None
         self._predicted = [case for case in self.measured if self._prediction and case.is_under(self._prediction)]
         allowed = _MISSED_SHARE * (1 - self._prediction.share) if self._prediction else 0.0
-        self._spare_misses = _MISPREDICTION * max(allowed - sum(self._miss(UNTUNED, c) for c in self._predicted), 0.0)
+        self._miss_price = _MULTIPLE_SWAP_MISPREDICTION if cell.row.swaps > 1 else _MISPREDICTION
+        self._spare_misses = self._miss_price * max(allowed - sum(self._miss(UNTUNED, c) for c in self._predicted), 0.0)
 
     def _foreign(self, case: Case) -> bool:
         """A case near the band's edge that fails by the next band's timing is no concern of this one."""
@@ -156,7 +159,7 @@ class Trials:
         """As overuse, against the untuned controller's prediction in the same case. It may be negative."""
         if pace == UNTUNED or case not in self._predicted:
             return 0.0
-        return _MISPREDICTION * (self._miss(pace, case) - self._miss(UNTUNED, case))
+        return self._miss_price * (self._miss(pace, case) - self._miss(UNTUNED, case))
 
     def overuse(self, pace: Pace) -> float:
         """In all the runs that this pace has had so far."""
