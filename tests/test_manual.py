@@ -77,8 +77,7 @@ def test_a_pages_commands_run_in_an_empty_folder(page, tmp_path):
         if "--scheduler" not in words and not any(word.startswith(("can:", "serial:")) for word in words):
             line = [sys.executable, "-m", "slipwork", *words, *SHORTER.get(words[0], [])]
             done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-            # A campaign may find failures (docs/validation.md); that is its answer, and no fault of the page.
-            assert done.returncode in ((0, 1) if words[0] == "campaign" else (0,)), (words, done.stdout, done.stderr)
+            assert done.returncode == 0, (words, done.stdout, done.stderr)
             assert "Traceback" not in done.stderr
 
     assert follow(page, tmp_path, run) > 0
