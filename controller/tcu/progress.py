@@ -114,8 +114,8 @@ def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
 
 
 def _patience_ms(cal: Calibration, state: State, group: int, on: int) -> int:
-    """A follower gets longer while its torque is small, or may be cancelled by that which moves another's shaft."""
-    if state.clutch[on].capacity < cal.engine.rated_torque // DRAG:
+    """A follower gets longer while its torque is small, is all spent on a lugging load, or moves another's shaft."""
+    if state.clutch[on].capacity < cal.engine.rated_torque // DRAG or state.engine_torque > cal.engine.rated_torque:
         return 2 * HELD_UP_MS
     for other in range(MAX_GROUPS):
         if other != group and (state.health.progress.released >> other) & 1 == 1 and state.held[other] < 0:

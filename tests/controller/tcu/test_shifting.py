@@ -118,6 +118,13 @@ def test_a_lugged_engine_is_shifted_down_by_slipping_the_offgoing_clutch(load):
     assert offgoing > 4 * oncoming
 
 
+def test_a_follower_that_a_lugging_load_holds_up_is_not_taken_for_stuck():
+    actual = {"vehicle.mass_kg": 7200, "vehicle.oil_temperature_c": -20, "sensors.torque_error": 0.03}
+    for pack, fill_ms in (("speed", 156), ("heavy", 208)):
+        actual |= {f"pack.{pack}.friction_dynamic": 0.102, f"pack.{pack}.fill_time_ms": fill_ms}
+    assert run(TRACTOR, "R5:R4", 1.3, actual).fault_codes == {}
+
+
 @pytest.mark.parametrize(
     ("name", "shift"),
     [(TRACTOR, "F4:F5"), (TRACTOR, "F5:F4"), ("wheel-loader-280kw", "F4:F5"), ("wheel-loader-280kw", "F5:F4")],
