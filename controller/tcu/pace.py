@@ -27,9 +27,9 @@ SOFT_LOCK = 62 * ONE // 100  # where the end of a long taper or a handover comes
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
 TAPER = 80 * ONE // 100  # of the ramp; with the rest, a landing that is late catches up
 DOWNSHIFT_TAPER = 68 * ONE // 100  # the governor's answer moves the torque that it has to land on
-# A launch's is the lesser of these, times the vehicle's share of the driven inertia, and that over the flywheel's:
-LAUNCH_TAPER = 112 * ONE // 100
-HEAVY_TAPER = 150 * ONE // 100
+# A launch's is the lesser of these two, and no less than the third:
+LAUNCH_TAPER = 112 * ONE // 100  # times the vehicle's share of the driven inertia
+HEAVY_TAPER = 150 * ONE // 100  # times the driven inertia / the flywheel's
 SOFTEST_TAPER = 62 * ONE // 100
 UPSHIFT_ACCELERATION = 220 * ONE // 100  # m/s²: the plateau
 DOWNSHIFT_ACCELERATION = 150 * ONE // 100  # a deeper one only makes the governor cut the fuel

@@ -34,9 +34,9 @@ from .torque_law import (
 
 SEEN_MS = 15  # the slip has grown for about this long when it first exceeds the tolerance
 LOAD_DOUBT = 25  # a change of load by less than rated torque / this may be noise
-GOVERNOR_ROOM = 16  # rated torque / this
-SLOWED = 92 * ONE // 100  # of the machine's speed: an upshift that was planned rightly does not cost so much
 LOAD_SWING_MS = 250  # and so may one that is faster than by rated torque in this time
+GOVERNOR_ROOM = 16  # at the lock of a downshift, the engine's torque may still rise by rated torque / this
+SLOWED = 92 * ONE // 100  # of the machine's speed: an upshift that was planned rightly does not cost so much
 SAG_GAIN = 8  # 1/s
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess

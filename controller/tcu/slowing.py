@@ -1,4 +1,4 @@
-"""Before a reversal whose heat would not fit: slow the machine on its engine, where that beats coasting."""
+"""Before a reversal whose heat would not fit: slow the machine on its engine, downhill or where that beats coasting."""
 
 from .arithmetic import as_energy, sign
 from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE

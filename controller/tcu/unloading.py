@@ -19,9 +19,7 @@ from .settings import Calibration
 from .shifting import follow_load, start_synchronising, steer_engine
 from .sizes import MAX_SPEED, PTO_GROUP
 from .state import State
-from .torque_law import (
-    balance,
-)
+from .torque_law import balance
 
 STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
@@ -33,7 +31,7 @@ BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the dri
 RELEASE_PER_S = 52 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
 CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
-DRAG = 32  # rated torque / this
+DRAG = 32  # the open clutches' is taken to be rated torque / this
 
 
 def _drag(cal: Calibration, plan: Plan) -> int:
