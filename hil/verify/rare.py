@@ -49,6 +49,13 @@ def struck_drives(vehicle: Vehicle) -> Iterator[Drive]:
             yield Scenario(start=Start(gear=old, load=load, throttle=0.7), events=events), {}
 
 
+def turning_drives(vehicle: Vehicle) -> Iterator[Drive]:
+    """Each upshift is turned round, and the engine falls silent just then."""
+    for low, high in pairwise(gear for gear in vehicle.gears if gear.number > 0):
+        back = Event(when="synchronise", after_s=0.08, gear=low.name, fault="engine-data-stale")
+        yield Scenario(start=Start(gear=low.name, load=0.5, throttle=0.7), events=(Event(gear=high.name), back)), {}
+
+
 def rough_drives(vehicle: Vehicle) -> Iterator[Drive]:
     """In each gear: into a wall, off the brake once it has opened the drive, and one failed sensor upon another."""
     for gear in vehicle.gears:
