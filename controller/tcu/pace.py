@@ -15,7 +15,7 @@ from .sizes import MAX_POWER_W, MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
-ONE_RAMP = 110 * ONE // 100  # a launch has no handover whose swing would add to it
+ONE_RAMP = 107 * ONE // 100  # a launch has no handover whose swing would add to it
 TWO_LANDINGS = 138 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
 LIGHT_SHAFTS = 135 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
