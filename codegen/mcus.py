@@ -1,6 +1,7 @@
 """The microcontrollers that slipwork builds for, and the controller alone built for each."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from codegen.compiler import build, zig
@@ -8,6 +9,8 @@ from codegen.fitting import Fitted
 from codegen.generate import machine_files
 from codegen.near_calls import with_near_calls
 from codegen.templating import firmware_text, render
+from codegen.thumb import tightened
+from controller.errors import InputError
 
 # What zig needs to know of each core.
 MCUS = {
@@ -25,12 +28,20 @@ CODE_FLAGS = (
 _EVERY_CORE = "disable-block-placement disable-machine-licm enable-pre=false enable-load-pre=false"
 _LLVM_OPTIONS = {
     "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-machine-cse disable-phi-elim-edge-splitting "
-    "split-spill-mode=size tail-merge-size=1",
+    "split-spill-mode=size tail-merge-size=1 enable-gvn-memdep=false phi-node-folding-threshold=0",
     # This core is short of instructions, not of flash, and its outliner saves 1 % of the one for 4 % of the other.
     "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10 enable-machine-outliner=never",
-    "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false",
+    "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false disable-machine-sink",
 }
-_SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore")  # with the routines of registers_riscv.c
+# A function that ends in a jump to another would restore its registers itself, and not by those of registers_riscv.c.
+_SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore", "-fno-optimize-sibling-calls")
+# For tcu.c alone. To any other code s11 is a register like the others, which a call preserves.
+_LAW_FLAGS = {
+    "cortex-m0plus": ("-fno-function-sections",),
+    "cortex-m4": (),
+    "rv32imc": ("-Xclang", "-target-feature", "-Xclang", "+reserve-x27", '-DTCU_STATE_REGISTER="s11"'),
+}
+_ASSEMBLY_EDITS = {"cortex-m0plus": tightened, "rv32imc": with_near_calls}
 CODE_ADDRESS = 0x10000
 
 
@@ -46,13 +57,20 @@ def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
     for name in (name for name in files if name.endswith(".c")):
         if name.endswith("tcu_fixed.c"):  # compiled once for every law and vehicle
             needed = {each: text for each, text in files.items() if "tcu_fixed" in each}
-            objects.append(build(zig(), needed, [*flags, "-c", name], ".o"))
-        elif name.endswith("tcu.c") and mcu == "rv32imc":
-            assembly = build(zig(), files, [*flags, "-S", name], ".s").read_text(encoding="utf-8")
-            objects.append(build(zig(), {"tcu.s": with_near_calls(assembly)}, [*MCUS[mcu], "-c", "tcu.s"], ".o"))
+            objects.append(build(zig(), needed, [*flags, "-foptimize-sibling-calls", "-c", name], ".o"))
+        elif name.endswith("tcu.c"):
+            objects.append(_law_object(files, mcu, [*flags, *_LAW_FLAGS[mcu], name]))
         else:
             objects.append(build(zig(), files, [*flags, "-c", name], ".o"))
     return [str(each) for each in objects]
+
+
+def _law_object(files: Mapping[str, str], mcu: str, arguments: list[str]) -> Path:
+    if mcu in _ASSEMBLY_EDITS:
+        assembly = _ASSEMBLY_EDITS[mcu](build(zig(), files, [*arguments, "-S"], ".s").read_text(encoding="utf-8"))
+        with suppress(InputError):  # new padding may put a branch that only just reached out of range
+            return build(zig(), {"tcu.s": assembly}, [*MCUS[mcu], "-c", "tcu.s"], ".o")
+    return build(zig(), files, [*arguments, "-c"], ".o")
 
 
 def controller_elf(fitted: Fitted, mcu: str) -> Path:

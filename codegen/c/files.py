@@ -13,7 +13,7 @@ from codegen.c.names import PUBLIC_MODULES, Names
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
 from codegen.law import Law
 from codegen.layout import Words
-from codegen.subset.program import Constant, Field, Function, Record
+from codegen.subset.program import Constant, Field, Function, Program, Record
 from codegen.templating import firmware_text, render
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
@@ -34,6 +34,7 @@ class _MachineEntry:
     doc: str
     signature: str
     call: str
+    state: str
 
 
 def controller_files(law: Law, roots: list[Function] | None = None, built_in: Words | None = None) -> dict[str, str]:
@@ -92,6 +93,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             much_called={f.function for f in functions if calls[f.function] >= _MANY_CALLS and not _is_accessor(f)},
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
+            finds_state={} if built_in is None else _state_parameters(program, functions),
             **shared,
         ),
         **{name: firmware_text(f"fixed/{name}") for name in ("tcu_fixed.h", "tcu_fixed.c")},
@@ -105,6 +107,14 @@ def calibration_files(law: Law, calibration: Words, vehicle_name: str) -> dict[s
         "tcu_calibration.h": render("tcu_calibration.h", **shared),
         "tcu_calibration.c": render("tcu_calibration.c", lines=_calibration_lines(law, calibration), **shared),
     }
+
+
+def _state_parameters(program: Program, functions: list[CFunction]) -> dict[Function, list[str]]:
+    """Each function's parameters that are the state. There are none if another record holds a second State."""
+    state = program.interface["State"]
+    if any(state in record.parts for record in program.interface.values() if record is not state):
+        return {}
+    return {each.function: re.findall(r"\btcu_State \*(\w+)", each.signature) for each in functions}
 
 
 def _is_accessor(function: CFunction) -> bool:
@@ -136,7 +146,7 @@ def _machine_entry(entry: CFunction) -> _MachineEntry:
     _calibration, *others = entry.signature.partition("(")[2].removesuffix(")").split(", ")
     arguments = ", ".join(parameter.rpartition("*")[2] for parameter in others)
     signature = f"void tcu_machine_{name}({', '.join(others)})"
-    return _MachineEntry(entry.doc, signature, f"tcu_{name}(&tcu_calibration, {arguments});")
+    return _MachineEntry(entry.doc, signature, f"tcu_{name}(&tcu_calibration, {arguments})", arguments.split(",")[0])
 
 
 def _records(translation: Translation, functions: list[Function]) -> list[Record]:

@@ -189,9 +189,17 @@ static TCU_SHARED int32_t tcu_compute_clamp(int32_t value, int32_t low, int32_t 
     return tcu_max(tcu_min(value, high), low);
 }
 
+static TCU_SHARED int32_t tcu_compute_up_to(int32_t value, int32_t high)
+{
+    const int32_t below = tcu_min(value, high);
+    return (below > 0) ? below : 0;
+}
+
 static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
 {
-    return TCU_KNOWN(value, low, high) ? tcu_max(tcu_min(value, high), low) : tcu_compute_clamp(value, low, high);
+    return TCU_KNOWN(value, low, high)                 ? tcu_max(tcu_min(value, high), low)
+           : (__builtin_constant_p(low) && (low == 0)) ? tcu_compute_up_to(value, high)
+                                                       : tcu_compute_clamp(value, low, high);
 }
 #else
 static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
