@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from pathlib import Path
@@ -18,23 +19,25 @@ _MAX_TITLE_ROWS = 1000
 _SHAPE = "give a speed and a torque in each row, and the units in a header above them"
 _TIMES = r"[\s·⋅∙•*.x×-]*"
 _UNITS = (  # a pattern, its quantity, and its size in rpm, N·m or W; the first that matches counts
-    (r"(?:k?g|lb|l)\s*/\s*\w+|g kwh|km\s*/?\s*h|mph|км/ч|%", "other", 1.0),
+    (r"(?:k?g|lb|l)\s*/\s*(?!ft|in)\w+|g kwh|km\s*/?\s*h|mph|км/ч|%", "other", 1.0),
     (r"rpm|(?:1|u|r|rev|tr)?\s*/\s*min|min\s*\^?\s*[-−]\s*1|об\.?\s*/\s*мин|1/мин|мин\s*\^?\s*[-−]\s*1", "speed", 1.0),
     (r"rad\s*/?\s*s|рад/с", "speed", 1 / RAD_S_PER_RPM),
-    (rf"kn{_TIMES}m|кн{_TIMES}м", "torque", 1000.0),
-    (rf"dan{_TIMES}m", "torque", 10.0),
+    (rf"(?:k|(?<=[(\[])k )n{_TIMES}m|кн{_TIMES}м", "torque", 1000.0),  # but "M_k Nm" has no prefix
+    (rf"da ?n{_TIMES}m", "torque", 10.0),
     (rf"k(?:gf?|p){_TIMES}m|кгс?{_TIMES}м", "torque", 9.80665),
     (rf"lb[fs]?{_TIMES}/?ft|ft{_TIMES}/?lb[fs]?|foot{_TIMES}pounds?|pound{_TIMES}f(?:oo|ee)t", "torque", _LBF_FT_NM),
-    (rf"lb[fs]?{_TIMES}in|in{_TIMES}lb[fs]?", "torque", _LBF_FT_NM / 12),
+    (rf"lb[fs]?{_TIMES}/?in|in{_TIMES}/?lb[fs]?", "torque", _LBF_FT_NM / 12),
     (rf"n{_TIMES}m|[нh]{_TIMES}м", "torque", 1.0),
-    (r"kw|квт", "power", 1000.0),
+    (r"k ?w|квт", "power", 1000.0),
     (r"ps|cv|л\.?\s*с|(?:metric|din)\W+h(?:p|orsepower)|hp\W+(?:metric|din)", "power", 75 * 9.80665),
     (r"b?hp|horsepower", "power", 550 * _LBF_FT_NM),
-    (r"w|вт", "power", 1.0),
+    (r"w(?!/)|вт", "power", 1.0),
 )
 # A number at a unit makes a figure of a title (150 kW) or a scale (x1000 rpm, Nm/10), unless it names a standard.
 _NUMBER_BEFORE = re.compile(r"(?<![^\W_x])(?<!iso )(?<!din )(?<!ece )\d[\d.,]*\s*[x×*]?\s*$")
-_FACTOR_AFTER = re.compile(r"\s*[x×*/]\s*\d")
+_FACTOR_AFTER = re.compile(r"\s*[x×*/]\s*\d|[)\]]\s*[x×*/]\s*10")
+_PER_UNIT = re.compile(r"/[^\W\d]{1,3}\b")  # Nm/rad is no torque
+_POWER_TOLERANCE = 0.2  # wider than the losses to a PTO, and narrower than lb-ft taken for N·m
 _NAMES = {  # for a heading with no unit
     "speed": r"(?:engine )?speed|n|ne|(?:motor)?drehzahl|обороты|частота(?: вращения)?",
     "torque": r"(?:engine |full.load |max\.? )?torque|m|me|t|(?:dreh)?moment|(?:крутящий )?момент",
@@ -49,6 +52,7 @@ class _Column:
     heading: str
     quantity: str
     scale: float | None  # None where the heading names no unit
+    doubtful_unit: str = ""  # the one that was taken, where the heading names two
 
 
 def read_curve(path: Path) -> list[tuple[float, float]]:
@@ -68,6 +72,8 @@ def read_curve(path: Path) -> list[tuple[float, float]]:
     for column, unit in ((speed, "rpm"), (load, "N·m")):
         if column.scale is None:
             note(f"{path}: column {shown(column.heading)} names no unit and was read as {unit}")
+        elif column.doubtful_unit:
+            note(f"{path}: column {shown(column.heading)} names two units and was read as {column.doubtful_unit}")
     points = []
     problems: list[str] = []
     for row in rows:
@@ -81,7 +87,27 @@ def read_curve(path: Path) -> list[tuple[float, float]]:
         elif rpm > 0:  # power says nothing of the torque at standstill
             points.append((rpm, value / (rpm * RAD_S_PER_RPM)))
     refuse(problems)
+    if load.quantity == "torque" and (power := _contradicting_power(columns, rows, points)):
+        note(
+            f"{path}: column {shown(load.heading)} was read as the engine's torque, but does not give the power in "
+            f"{shown(power.heading)}; if that is the right one, remove the torque"
+        )
     return points
+
+
+def _contradicting_power(columns: list[_Column], rows: list[Row], points: list[tuple[float, float]]) -> _Column | None:
+    """A column of power, if none fits the curve: the torque may be a PTO's, the friction's, or in another unit."""
+    misfit = None
+    for column in (column for column in columns if column.quantity == "power"):
+        fits = []
+        for row, (rpm, nm) in zip(rows, points, strict=True):
+            given_w = [value * (column.scale or 0) for value in readings(row[column.place]).values()]
+            if any(each > 0 for each in given_w):
+                fits.append(any(math.isclose(w, nm * rpm * RAD_S_PER_RPM, rel_tol=_POWER_TOLERANCE) for w in given_w))
+        if 2 * sum(fits) > len(fits):
+            return None
+        misfit = column if fits else misfit
+    return misfit
 
 
 def _value(table: Table, row: Row, column: _Column) -> float:
@@ -93,11 +119,20 @@ def _value(table: Table, row: Row, column: _Column) -> float:
 
 def _classify(place: int, heading: str) -> _Column:
     text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("_", " ").strip()
+    if found := next(_units_in(text), None):
+        unit, quantity, scale = found
+        before, after = text[: unit.start()], text[unit.end() :]
+        others = {size for _, kind, size in _units_in(f"{before} {after}") if kind == quantity}
+        if _NUMBER_BEFORE.search(before) or _FACTOR_AFTER.match(after) or (_PER_UNIT.match(after) and not others):
+            return _Column(place, heading, "other", scale)
+        return _Column(place, heading, quantity, scale, unit[0] if others - {scale} else "")
+    return _Column(place, heading, next((q for q, name in _NAMES.items() if re.fullmatch(name, text)), "other"), None)
+
+
+def _units_in(text: str) -> Iterator[tuple[re.Match[str], str, float]]:
     for pattern, quantity, scale in _UNITS:
         if unit := re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", text):
-            numbered = _NUMBER_BEFORE.search(text[: unit.start()]) or _FACTOR_AFTER.match(text, unit.end())
-            return _Column(place, heading, "other" if numbered else quantity, scale)
-    return _Column(place, heading, next((q for q, name in _NAMES.items() if re.fullmatch(name, text)), "other"), None)
+            yield unit, quantity, scale
 
 
 def _has_units(row: Row) -> bool:

@@ -61,6 +61,14 @@ def test_every_dialect_gives_the_clean_curve(tmp_path, text):
     [  # 100 of each unit at 3000 rpm, by the factors of NIST SP 811
         ("rpm;lb-ft", 3000, 135.5818),
         ("rpm;Torque (ft·lbf)", 3000, 135.5818),
+        ("rpm;Torque (lb/ft)", 3000, 135.5818),
+        ("rpm;lb/in", 3000, 11.29848),
+        ("rpm;Torque (k Nm)", 3000, 100000),
+        ("rpm;M_k Nm", 3000, 100),
+        ("rpm;da Nm", 3000, 1000),
+        ("rpm;power_k_w", 3000, 100000 / (100 * math.pi)),
+        ("rpm;Power w/o fan (kW)", 3000, 100000 / (100 * math.pi)),
+        ("rpm/min-1;Nm/Н·м", 3000, 100),
         ("rpm;kgf·m", 3000, 980.665),
         ("rpm;daNm", 3000, 1000),
         ("rpm;Power kW", 3000, 100000 / (100 * math.pi)),
@@ -70,6 +78,7 @@ def test_every_dialect_gives_the_clean_curve(tmp_path, text):
         ("rad/s;Nm", 28647.89, 100),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
     assert read(tmp_path, f"{header}\n3000;100\n") == [pytest.approx((rpm, nm), rel=1e-6)]
 
@@ -81,12 +90,19 @@ def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
         ("speed,torque\n", "names no unit"),
         ("# Rated 150 kW, 2100 rpm\n", "has no header"),
         ("rpm,Nm\nwarm\n", "left out"),
+        ("rpm (rad/s),Nm\n", "names two units and was read as rpm"),
         ("rpm,Nm\n#700,400\n", "like a comment"),
     ],
 )
 def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
     with pytest.warns(InputWarning, match=assumption):
         assert read(tmp_path, header + "850,560.5\n1500,1020\n2100,682") == CURVE
+
+
+@pytest.mark.parametrize("heading", ["PTO torque (Nm)", "Friction torque (Nm)"])
+def test_a_torque_that_does_not_give_the_power_beside_it_is_said_aloud(tmp_path, heading):
+    with pytest.warns(InputWarning, match='does not give the power in "kW"'):
+        assert read(tmp_path, f"rpm;{heading};kW\n1500;60;144\n2100;70;150\n2200;75;n/a")[0] == (1500, 60)
 
 
 def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path):
@@ -113,6 +129,9 @@ def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path)
         ("Engine speed rpm kW Nm\n850 50 560", "line 2: has 3 cells under 5 columns"),
         ("rpm;Nm\n850;560\nrpm;kW\n900;50", "line 3: heads a second table"),
         ("rpm;Torque (10 Nm)\n850;56", "line 1: cannot tell"),
+        ("rpm;Torque [Nm] x 10\n850;56", "line 1: cannot tell"),
+        ("rpm;Torque w/o fan\n850;560", "line 1: cannot tell"),
+        ("rpm;Power (kW/l)\n850;20", "line 1: cannot tell"),
         ("rpm x 1000;Nm\n0,85;560", "line 1: cannot tell"),
         ("", "no rows of numbers"),
         pytest.param("1,1\n" * 25001, "limit of 25000 rows", id="long"),
