@@ -224,16 +224,19 @@ def _delimiter(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0], re.IGNORECASE):
         return declared[1]
     sample = _sample([line for line in lines if line.strip()])
-    scores = {}
+    scores, labelled = {}, {}
     for delimiter in "\t;| ,":
         rows = [row for row in _split([line[:2000] for line in sample], delimiter) if not row.comment]
         rows = [row for row in rows if not (delimiter == " " and str(row[0]).endswith(",") and is_number(row[0]))]
         counts = [(numbers, len(row.cells)) for row in rows if (numbers := row.numbers) >= 2]
         scores[delimiter] = len(counts), sum(numbers / cells for numbers, cells in counts)
+        headed = any(not row.numbers and len(row.cells) > 1 for row in rows)
+        labelled[delimiter] = headed * sum(0 < row.numbers < sum(cell != "" for cell in row.cells) for row in rows)
     most = max(count for count, _ in scores.values())
     # Spaces and commas also stand inside numbers, so the other three win wherever they work.
     for delimiter in "\t;|":
-        if scores[delimiter][0] > most / 2:
+        # A table may also have a single column of numbers, beside the names of its rows.
+        if scores[delimiter][0] > most / 2 or labelled[delimiter] >= max(most, 1):
             return delimiter
     return max(" ,", key=scores.__getitem__) if most else ","
 

@@ -66,6 +66,14 @@ def test_a_table_as_a_spreadsheet_saves_it_gives_the_same_answers(answer):
     assert answer("shift --table excel.csv") == answer("shift --table excel.xlsx") == clean
 
 
+@pytest.mark.parametrize(("delimiter", "mark"), [(";", ","), (";", "."), ("\t", ","), ("|", "."), (",", ".")])
+def test_a_table_may_have_a_single_column_of_numbers(answer, delimiter, mark):
+    text = "case;ramp_s\nrun 1;0_5\nrun 2;1\nslow;2_0\n"
+    Path("t.csv").write_text(text.replace(";", delimiter).replace("0_5", f"0{mark}5").replace("2_0", f"2{mark}0"))
+    _, rows = answer(f"{BENCH} --table t.csv")
+    assert [(row["case"], row["ramp_s"]) for row in rows] == [("run 1", 0.5), ("run 2", 1), ("slow", 2)]
+
+
 def test_a_misspelt_optional_column_does_not_pass_for_an_extra_one(answer):
     Path("cases.csv").write_text((REFERENCE / "shift.csv").read_text().replace("overlap_s", "overlap_ms"))
     code, document = answer("shift --table cases.csv")
