@@ -15,6 +15,7 @@ from controller.files.versions import refuse_unknown_format
 
 MAX_TOML_BYTES = 2**20
 MAX_NESTING = 16
+WINDOWS_PATH = "write a Windows path with / or in 'single quotes'"
 _MAX_SYNTAX_ERRORS = 10
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -25,6 +26,8 @@ _STRING_OR_COMMENT = re.compile(
 _DEEP_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_NESTING}}}")
 _HINTS = (  # a pattern in the line, without its strings and comment, and what to write instead
     (r"=\s*[-+]?\d+,\d+\s*(?:,\s*[^\W\d]|}|$)", "write a number with a decimal point and no thousands separator"),
+    (r"=\s*[-+]?\d+[ ']\d{3}", "write a number with no thousands separator"),
+    (r"=\s*[-+]?\d[\d.]*\s*[/*:]\s*\d", "write the result as one number; TOML has no arithmetic"),
     (r"[=\[,]\s*[-+]?(?:\.\d|\d+\.(?!\d))", "a decimal point needs a digit on each side"),
     (r"=\s*[-+]?\d[\d.]*\s*[^\W\d_eE]", "write the number alone; its unit is in the key's name"),
     (r"=\s*(?:True|TRUE|False|FALSE)\b", "write true or false in lower case"),
@@ -92,7 +95,7 @@ def _syntax_remedy(cause: str, line: str, bare: str) -> str:
     if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
         remedy = "this key or table is already given; keep one"
     elif "\\" in line and ("nescaped" in cause or "hex" in cause or "scalar" in cause):
-        remedy = "write a Windows path with / or in 'single quotes'"
+        remedy = WINDOWS_PATH
     elif "array" in cause and not remedy.startswith("a decimal"):
         remedy = "a comma or a closing bracket is missing here, or on the line before"
     elif odd and odd.isalpha():

@@ -11,6 +11,8 @@ from controller.files.mistakes import suggestion
         ("radius = 0,85  # m", "decimal point"),
         ("radius = .85", "a digit on each side"),
         ("mass = 9000 kg", "the number alone"),
+        ("mass = 9 000", "no thousands separator"),
+        ('clutch = { name = "a", ratio = 57/33 }', "no arithmetic"),
         ("launch = True", "lower case"),
         ("name = tractor", "double quotes"),
         ("name = “tractor”", "left double quotation mark"),

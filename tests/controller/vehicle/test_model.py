@@ -72,6 +72,11 @@ def test_a_long_unsorted_curve_with_a_run_out_is_read_from_beside_the_file(edite
     assert (len(engine.full_load), engine.rated_torque_nm, engine.full_load_nm(2250)) == (1000, 700, 350)
 
 
+def test_a_windows_path_that_toml_takes_for_escapes_is_named(edited):
+    with pytest.raises(InputError, match="holds a control character; write a Windows path with /"):
+        edited({CURVE: '"data\\test.csv"'})
+
+
 def test_letter_case_of_keys_and_words_does_not_matter(edited, tractor):
     changes = {"[vehicle]": "[Vehicle]", "mass_kg": "MASS_KG", 'actuator = "hydraulic"': 'Actuator = "Hydraulic"'}
     assert edited(changes | {'shaft = "input"': 'shaft = "INPUT"'}) == tractor
