@@ -2,13 +2,14 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel
 
 from controller.errors import InputError
 from controller.files.document import validate
-from controller.files.mistakes import suggestion
+from controller.files.mistakes import refuse, suggestion
 from controller.vehicle.model import Vehicle
 
 _Path = tuple[str | int, ...]
@@ -29,14 +30,13 @@ def with_values(vehicle: Vehicle, values: Mapping[str, Any]) -> Vehicle:
             changes[_find(vehicle, key)[0]] = value
         except InputError as error:
             problems += error.problems
-    if problems:
-        raise InputError(*problems)
+    refuse(problems)
     for name, pack in vehicle.pack.items():
-        dynamic = changes.get(("pack", name, "friction_dynamic"))
-        if isinstance(dynamic, int | float) and 0 < dynamic <= 1:
-            changes.setdefault(
-                ("pack", name, "friction_static"), pack.friction_static / pack.friction_dynamic * dynamic
-            )
+        # Validation takes a number as text too, such as the .11 that TOML refuses, and names what is no number.
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            if 0 < (dynamic := float(changes["pack", name, "friction_dynamic"])) <= 1:
+                static = pack.friction_static / pack.friction_dynamic * dynamic
+                changes.setdefault(("pack", name, "friction_static"), static)
     table = vehicle.model_dump(mode="json", exclude_unset=True)
     for path, value in changes.items():
         parent: Any = table

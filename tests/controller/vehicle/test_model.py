@@ -124,9 +124,10 @@ def test_a_doubtful_design_is_accepted_with_a_warning(tractor, values, warning):
     assert any(re.search(warning, found) for found in design_warnings(with_values(tractor, values)))
 
 
-def test_a_deviation_changes_its_keys_and_keeps_the_friction_ratio(tractor):
-    values = parse_assignments(["pack.speed.friction_dynamic=0.16", "sensors.teeth = 30", "engine.high_idle_rpm=2400"])
-    actual = with_values(tractor, values)
+@pytest.mark.parametrize("friction", ["0.16", ".16", '"0.16"'])
+def test_a_deviation_changes_its_keys_and_keeps_the_friction_ratio(tractor, friction):
+    words = [f"pack.speed.friction_dynamic={friction}", "sensors.teeth = 30", "engine.high_idle_rpm=2400"]
+    actual = with_values(tractor, parse_assignments(words))
     assert actual.pack["speed"].friction_static == pytest.approx(0.18)
     assert (actual.sensors.teeth, actual.engine.max_rpm, value_at(actual, "pto.max_rpm")) == (30, 3000, 1260)
     assert (actual.pack["heavy"], tractor.sensors.teeth) == (tractor.pack["heavy"], 60)
