@@ -8,7 +8,6 @@ from typing import Any
 from codegen import load_law
 from controller.errors import InputError
 from controller.files.document import validate
-from controller.vehicle import load_vehicle
 from hil.campaign.conduct import Options, conduct
 from hil.campaign.job import Job
 from hil.campaign.plan import MAX_SEED, Plan, load_plan
@@ -16,7 +15,7 @@ from hil.campaign.single import run_once
 from hil.campaign.standard import standard_plan
 from hil.run_document import run_document
 from hil.scenario import Scenario, shift_scenario
-from slipwork.calibration import chosen_calibration, chosen_timing
+from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle, overrides
 
 Place = str | os.PathLike[str]
 
@@ -37,7 +36,7 @@ def run_scenario(
 
     `actual` changes keys of the plant without telling the controller. `trace` names a .csv or .mf4 file to write.
     """
-    machine = load_vehicle(vehicle)
+    machine = chosen_vehicle(vehicle)
     if isinstance(scenario, str):
         script = shift_scenario(machine, scenario, load)
     elif load is None:
@@ -81,7 +80,7 @@ def campaign_job(
 ) -> Job:
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
-    machine, law = load_vehicle(vehicle), load_law(controller)
+    machine, law = chosen_vehicle(vehicle), load_law(controller)
     if plan is None:
         chosen = standard_plan(machine)
     else:
@@ -89,7 +88,8 @@ def campaign_job(
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
     tuned = chosen_timing(machine, timing)
     words = chosen_calibration(machine, law, dcm, tuned)
-    return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source, tuned)
+    changed = overrides(machine, law, tuned, words) if dcm else {}
+    return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source, tuned, changed)
 
 
 def _path(place: Place | None) -> Path | None:

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -33,6 +34,7 @@ class Job:
     target: str = "c"
     plan_file: str | None = None  # only for naming it in errors
     timing: TimingFile | None = None  # already in the calibration; kept for calibrating another law
+    overrides: Mapping[str, float] = field(default_factory=dict)  # likewise: what a DCM changed, by path, in its unit
 
     @cached_property
     def deck(self) -> Deck:
@@ -51,6 +53,7 @@ class Job:
             "plan": self.plan.model_dump(mode="json", exclude_unset=True),
             "calibration": self.calibration.tolist(),
             "timing": self.timing.model_dump(mode="json", exclude_none=True) if self.timing else None,
+            "overrides": dict(self.overrides),
             "law": self.law.sources,
         }
 
@@ -94,7 +97,9 @@ class Job:
             with quietly():
                 vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
             timing = validate(TimingFile, table["timing"]) if table.get("timing") else None
-            return cls(vehicle, plan, int(table["seed"]), law, calibration, str(table["target"]), timing=timing)
+            overrides = {path: float(value) for path, value in table.get("overrides", {}).items()}
+            seed, target = int(table["seed"]), str(table["target"])
+            return cls(vehicle, plan, seed, law, calibration, target, timing=timing, overrides=overrides)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):

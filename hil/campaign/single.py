@@ -65,8 +65,7 @@ def replay(
     recorded_digest = runs.rows([run], ["output_digest"])[0]["output_digest"]
     job = replace(job, target=target or job.target)
     if controller:
-        law = load_law(controller)
-        job = replace(job, law=law, calibration=calibration_words(job.vehicle, law, job.timing))
+        job = _with_law(job, load_law(controller))
     if timing:
         tuned = load_timing(timing, job.vehicle)
         job = replace(job, calibration=with_timing(job.law, job.calibration, job.vehicle, tuned), timing=tuned)
@@ -75,6 +74,17 @@ def replay(
         result = _guarded(job, run, lambda sink: runner.run(run, sink), trace, force)
     entry, values = job.deck.values(run)
     return Replay(result, entry.table.name, values, recorded_digest)
+
+
+def _with_law(job: Job, law: Law) -> Job:
+    """Another law has its own layout and scales, so it is calibrated afresh, with the job's timing and DCM values."""
+    words, layout = calibration_words(job.vehicle, law, job.timing), law.layout("Calibration")
+    for path, value in job.overrides.items():
+        counts = value * layout[path].counts_per_unit
+        if not layout[path].low - 0.5 < counts < layout[path].high + 0.5:
+            raise InputError(f"{law.folder}: has no room for the campaign's {path} ({value:g}); widen its range")
+        words[layout[path].offset] = round(counts)
+    return replace(job, law=law, calibration=words)
 
 
 def _guarded(

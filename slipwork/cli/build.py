@@ -33,10 +33,9 @@ def build(
     from codegen.firmware.sources import Firmware
     from codegen.generate import A2L, DBC
     from controller.files.write import write_folder
-    from controller.vehicle import load_vehicle
-    from slipwork.calibration import chosen_calibration, chosen_timing
+    from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle
 
-    machine, law = load_vehicle(vehicle), load_law(controller)
+    machine, law = chosen_vehicle(vehicle), load_law(controller)
     if board and board.resolve() == (out / "board").resolve():
         raise InputError(f"{board}: the build writes its own copy of the board there; keep yours outside {out}")
     port = load_board(board) if board else emulated_board(mcu)

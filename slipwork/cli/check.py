@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from controller.errors import InputError
 from slipwork.cli.options import JsonFlag, VehicleArgument
 from slipwork.cli.output import finish, print_table, printable
 
@@ -12,15 +11,9 @@ if TYPE_CHECKING:
 
 def check(vehicle: VehicleArgument, as_json: JsonFlag = False) -> None:
     """Validate a vehicle file; show its gears and clutch reserves."""
-    from controller.calibration import calibrate
-    from controller.vehicle import load_vehicle
+    from slipwork.calibration import chosen_vehicle
 
-    machine = load_vehicle(vehicle)
-    try:
-        calibrate(machine)  # names any value that the controller's integers cannot hold
-    except InputError as error:
-        raise error.within(vehicle) from None
-    summary = _summary(machine)
+    summary = _summary(chosen_vehicle(vehicle))
     finish(summary, as_json, lambda: _show(summary))
 
 

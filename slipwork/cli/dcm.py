@@ -33,13 +33,12 @@ def export(
     from codegen.dcm import changes, dcm_text, refuse_another_vehicle
     from codegen.firmware.sources import Firmware
     from controller.files.write import write_file
-    from controller.vehicle import load_vehicle
     from hil.rig.upload import upload_calibration
-    from slipwork.calibration import chosen_calibration
+    from slipwork.calibration import chosen_calibration, chosen_vehicle
 
     if source and calibration:
         raise InputError("--from and --calibration cannot go together: each gives the values to export")
-    machine, law = load_vehicle(vehicle), load_law(controller)
+    machine, law = chosen_vehicle(vehicle), load_law(controller)
     derived, words = chosen_calibration(machine, law), chosen_calibration(machine, law, calibration)
     if source:
         words = upload_calibration(source, Firmware(law, machine, derived))
@@ -61,10 +60,9 @@ def import_(
     """Check a DCM file and list what it changes. Then give it to other commands as --calibration FILE."""
     from codegen import load_law
     from codegen.dcm import changes
-    from controller.vehicle import load_vehicle
-    from slipwork.calibration import chosen_calibration
+    from slipwork.calibration import chosen_calibration, chosen_vehicle
 
-    machine, law = load_vehicle(vehicle), load_law(controller)
+    machine, law = chosen_vehicle(vehicle), load_law(controller)
     _finish(file, changes(law, chosen_calibration(machine, law), chosen_calibration(machine, law, file)), as_json)
 
 

@@ -22,10 +22,9 @@ def generate(
     from codegen import load_law
     from codegen.generate import A2L, DBC, SOURCES, generated_files
     from controller.files.write import write_folder
-    from controller.vehicle import load_vehicle
-    from slipwork.calibration import chosen_calibration, chosen_timing
+    from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle
 
-    machine, law = load_vehicle(vehicle), load_law(controller)
+    machine, law = chosen_vehicle(vehicle), load_law(controller)
     words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
     written = write_folder(out, generated_files(law, words, machine.name), force=force)
     folder = out.absolute()

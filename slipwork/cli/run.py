@@ -50,16 +50,16 @@ def run(
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
     from codegen import load_law
-    from controller.vehicle import load_vehicle, parse_assignments
+    from controller.vehicle import parse_assignments
     from hil.campaign.single import run_once
     from hil.learned import read_learned, write_learned
     from hil.outcome import RunResult
     from hil.run_document import run_document
     from hil.scenario import shift_scenario
-    from slipwork.calibration import chosen_calibration, chosen_timing
+    from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle
     from slipwork.cli.run_output import show_run
 
-    machine = load_vehicle(vehicle)
+    machine = chosen_vehicle(vehicle)
     if learned and trace and learned.resolve() == trace.resolve():
         raise InputError(f"{trace}: --learned and --trace name the same file; give each its own")
     start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}

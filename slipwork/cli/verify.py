@@ -30,11 +30,10 @@ def verify(
 ) -> None:
     """Check the generated C: MISRA, a proof by Eva, and coverage."""
     from codegen import load_law
-    from controller.vehicle import load_vehicle
     from hil.verify.checks import check
-    from slipwork.calibration import chosen_timing
+    from slipwork.calibration import chosen_timing, chosen_vehicle
 
-    machine, law = load_vehicle(vehicle), load_law(controller)
+    machine, law = chosen_vehicle(vehicle), load_law(controller)
     tuned, results = chosen_timing(machine, timing), {}
     for name in dict.fromkeys(only or Check):
         results[name.value] = check(name, law, machine, tuned)

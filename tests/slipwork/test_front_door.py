@@ -48,12 +48,25 @@ def test_what_init_writes_passes_check(capsys, example):
     assert "warning" not in capsys.readouterr().out
 
 
-def test_check_names_a_value_that_the_controllers_scaling_cannot_hold(capsys):
+@pytest.mark.parametrize(
+    "line",
+    [
+        "check",
+        "generate --out x",
+        "run --shift F1:F2",
+        "campaign --out x",
+        "tune --out x",
+        "build --mcu cortex-m4 --out x",
+        "dcm export --out x",
+        "verify",
+    ],
+)
+def test_a_value_that_the_controllers_scaling_cannot_hold_is_named_with_its_file(capsys, line):
     text = shipped_vehicles()["row-crop-150kw"].read_text(encoding="utf-8")
     Path("huge.toml").write_text(
         text.replace("cm2 = 75", "cm2 = 5000").replace("bar = 18", "bar = 250"), encoding="utf-8"
     )
-    code, document = answer(capsys, "check", "huge.toml")
+    code, document = answer(capsys, *line.split(), "huge.toml")
     assert code == 2
     assert document["errors"][0].startswith("huge.toml: pack.speed")
 

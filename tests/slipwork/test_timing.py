@@ -28,15 +28,21 @@ def test_a_run_follows_its_own_band_on_every_target_and_from_python(command, gen
         assert command(*UPSHIFT, *other, "--timing", gentle) == command(*UPSHIFT, *other)
 
 
-def test_a_campaign_records_its_timing_and_replays_without_the_file(command, gentle, tmp_path):
+def test_a_campaign_records_its_timing_and_dcm_and_replays_without_the_files(command, gentle, tmp_path):
     plan = {"format": 1, "scenario": [{"name": "up", "shift": "F3:F4", "start": {"load": 0.5}}]}
-    out, tuned = tmp_path / "out", command(*UPSHIFT, "--timing", gentle)["output_digest"]
-    assert slipwork.run_campaign(TRACTOR, plan, out=out, timing=gentle)["made_by"]["timing_digest"] != "untuned"
+    out, dcm = tmp_path / "out", tmp_path / "soft.dcm"
+    dcm.write_text("FESTWERT cal.tick_ms\nWERT 5\nEND\nFESTWERT cal.jerk_limit\nWERT 13.37\nEND\n")
+    soft = [*UPSHIFT, "--calibration", dcm]
+    untuned, tuned = (command(*soft, *words)["output_digest"] for words in ([], ["--timing", gentle]))
+    assert tuned != command(*UPSHIFT, "--timing", gentle)["output_digest"]
+    made = slipwork.run_campaign(TRACTOR, plan, out=out, timing=gentle, calibration=dcm)
+    assert made["made_by"]["timing_digest"] != "untuned"
+    dcm.unlink()
     gentle.write_text(HEAD + 'shifts = "F3:F4"\n')
     command("init", "--controller", tmp_path / "law")
     assert command("replay", out, 0)["output_digest"] == tuned
     assert command("replay", out, 0, "--controller", tmp_path / "law", "--target", "python")["output_digest"] == tuned
-    assert command("replay", out, 0, "--timing", gentle)["output_digest"] == command(*UPSHIFT)["output_digest"]
+    assert command("replay", out, 0, "--timing", gentle)["output_digest"] == untuned
 
 
 def test_generate_changes_the_calibration_and_not_the_code(command, gentle, tmp_path):
