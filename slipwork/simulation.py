@@ -8,6 +8,7 @@ from typing import Any
 from codegen import load_law
 from controller.errors import InputError
 from controller.files.document import validate
+from controller.files.mistakes import shown
 from hil.campaign.conduct import Options, conduct
 from hil.campaign.job import Job
 from hil.campaign.plan import MAX_SEED, Plan, load_plan
@@ -16,6 +17,7 @@ from hil.campaign.standard import standard_plan
 from hil.run_document import run_document
 from hil.scenario import Scenario, shift_scenario
 from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle, overrides
+from slipwork.plain import plain
 
 Place = str | os.PathLike[str]
 
@@ -40,12 +42,12 @@ def run_scenario(
     if isinstance(scenario, str):
         script = shift_scenario(machine, scenario, load)
     elif load is None:
-        script = validate(Scenario, dict(scenario))
+        script = validate(Scenario, plain(dict(scenario)))
     else:
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
     law = load_law(_path(controller))
     words = chosen_calibration(machine, law, _path(calibration), chosen_timing(machine, _path(timing)))
-    return run_document(run_once(machine, law, words, script, actual or {}, target, _path(trace)))
+    return run_document(run_once(machine, law, words, script, plain(actual or {}), target, _path(trace)))
 
 
 def run_campaign(
@@ -64,6 +66,7 @@ def run_campaign(
     timing: Place | None = None,
 ) -> dict[str, Any]:
     """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
+    runs, seed, workers = _whole("runs", runs), _whole("seed", seed), _whole("workers", workers)
     options = Options(runs, workers, scheduler, _path(baseline))
     job = campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration), _path(timing))
     return conduct(job, Path(out), options)
@@ -84,12 +87,20 @@ def campaign_job(
     if plan is None:
         chosen = standard_plan(machine)
     else:
-        chosen = validate(Plan, dict(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
+        chosen = validate(Plan, plain(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
     tuned = chosen_timing(machine, timing)
     words = chosen_calibration(machine, law, dcm, tuned)
     changed = overrides(machine, law, tuned, words) if dcm else {}
     return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source, tuned, changed)
+
+
+def _whole(name: str, value: object) -> int | None:
+    """1e4 and numpy's integers will do."""
+    number = plain(value)
+    if number is None or isinstance(number, int) or (isinstance(number, float) and number.is_integer()):
+        return None if number is None else int(number)
+    raise InputError(f"{name} ({shown(number)}) must be a whole number")
 
 
 def _path(place: Place | None) -> Path | None:

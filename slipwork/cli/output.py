@@ -1,18 +1,17 @@
 """How every command answers: one JSON document or readable text, and the exit code."""
 
 import json
-import math
-import os
 import sys
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import typer
 
 from controller.errors import InputWarning
+from slipwork.plain import plain
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -29,7 +28,7 @@ def finish(document: Any, as_json: bool, show: Callable[[], None], *, passed: bo
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+    print(json.dumps(plain(document, finite=True), indent=2, allow_nan=False))
 
 
 def print_problems(problems: Sequence[str], as_json: bool) -> None:
@@ -69,16 +68,3 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, le
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that it cannot steer the terminal."""
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) == "Cc" and c != "\n" else c for c in text)
-
-
-def _plain(value: Any) -> Any:
-    """Paths become text and numpy's values Python's. JSON has no infinity or NaN, so they become null."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -26,6 +26,19 @@ def test_run_reports_the_promised_keys_and_python_gives_the_same(command):
     assert command(*UPSHIFT, "--target", "python") == run == slipwork.run_scenario("row-crop-150kw", "F3:F4", load=0.4)
 
 
+def test_python_takes_numpys_numbers_and_whole_floats_as_plain_ones(monkeypatch):
+    monkeypatch.setattr("slipwork.simulation.conduct", lambda job, _, how: (job.text, repr((how.runs, how.workers))))
+
+    def inputs(masses, **options):
+        plan = {"format": 1, "scenario": [{"name": "up", "shift": "F3:F4", "grid": {"vehicle.mass_kg": masses}}]}
+        return slipwork.run_campaign("row-crop-150kw", plan, out="unused", **options)
+
+    expected = inputs([9000, 9500], runs=3, seed=1, workers=1)
+    assert inputs(np.arange(9000, 10000, 500), runs=3.0, seed=np.int64(1), workers=np.int32(1)) == expected
+    with pytest.raises(slipwork.InputError, match=r"runs \(2.5\) must be a whole number"):
+        inputs([9000], runs=2.5)
+
+
 def test_an_upshift_beyond_the_engine_is_refused_with_its_reason(command, capfd):
     run = command(*UPSHIFT[:-1], "1.25")
     assert (run["final_gear"], run["refused"]) == ("F3", 1)
