@@ -140,8 +140,9 @@ def shift_scenario(
     lever, ends = _parse_shift(vehicle, shift)
     if not 1 <= repeat < MAX_EVENTS:
         raise InputError(f"repeat ({repeat}) must be from 1 to {MAX_EVENTS - 1}")
-    if start.get(lever, ends[0]) != ends[0]:
-        raise InputError(f'{lever} is "{start[lever]}", but the shift starts from "{ends[0]}"; leave one out')
+    given = str(start.get(lever, ends[0]))
+    if (given.strip().upper() if lever == "gear" else given) != ends[0]:
+        raise InputError(f'{lever} is "{given}", but the shift starts from "{ends[0]}"; leave one out')
     if lever == "pto" and load is not None and start.get("gear", NEUTRAL) == NEUTRAL:
         raise InputError("a load needs a gear to pull in; name one, or load the implement with the PTO load")
     state = validate(Start, {**start, lever: ends[0], "load": load})

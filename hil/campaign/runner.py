@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial
 
 from controller.errors import InputError, note
-from controller.files.mistakes import refuse, suggestion
+from controller.files.mistakes import refuse, shown, suggestion
 from controller.vehicle import value_at
 from hil.bench import Bench, Machine, TraceSink
 from hil.campaign.deck import Values, entry_label, keys_for, plant_values
@@ -46,6 +46,7 @@ class Runner:
         problems: dict[str, str] = {}
         machines: dict[str, Machine] = {}
         for number, entry in enumerate(self.deck.entries, 1):
+            usual = next(entry.extremes())
             for values in entry.extremes():
                 try:
                     actual = plant_values(values)
@@ -54,8 +55,10 @@ class Runner:
                         machines[key] = machine
                     self.bench.check(entry.scenario(values), machine)
                 except InputError as error:
+                    own = [f"{name} = {shown(value)}" for name, value in values.items() if value != usual[name]]
+                    setting = f" (with {', '.join(own)})" if own else ""
                     for problem in error.problems:
-                        problems.setdefault(problem, f"{entry_label(number, entry.table)}: {problem}")
+                        problems.setdefault(problem, f"{entry_label(number, entry.table)}: {problem}{setting}")
                 if len(problems) >= _MAX_PROBLEMS:
                     refuse(problems.values())
         refuse(problems.values())

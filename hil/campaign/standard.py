@@ -46,7 +46,7 @@ class _Reach:
         self.overrun = -min(0.1, 0.8 * engine.drag_nm(part_rpm) / engine.rated_torque_nm)
         weakest_nm = min(
             engine.full_load_nm(engine.idle_rpm + step * 10)
-            for step in range(int(engine.rated_rpm - engine.idle_rpm) // 10)
+            for step in range(max(int(engine.rated_rpm - engine.idle_rpm) // 10, 1))
         )
         self.pull = min(0.8, weakest_nm / engine.rated_torque_nm)  # at any throttle
         self.lugged = min(1.3, 0.97 * engine.peak_torque_nm / engine.rated_torque_nm)

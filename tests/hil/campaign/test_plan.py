@@ -97,6 +97,7 @@ def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
         (SHIFT + "grid = { load = [0.2] }", "load is varied but never used"),
         (SHIFT + "[grid]\nload = [0.2]", "no scenario uses it"),
         (SHIFT + 'start = { load = "$k" }\ngrid = { k = [0.2, 1.5] }', r'scenario\[1\] "s": the engine cannot pull'),
+        (SHIFT + 'start = { gear = "f3", load = "$k" }\ngrid = { k = [0.2, 1.5] }', r"pull.* \(with k = 1.5\)$"),
         (SHIFT + 'events = [{ gear = "$g" }]\ngrid = { g = ["F2", "F12"] }', 'no gear "F12"'),
         (SHIFT + 'events = [{}, { when = "fil" }]', r"events\[2\].*did you mean fill"),
         (SHIFT + 'spread = { "vehicle.mas_kg" = { percent = 5 } }', "did you mean mass_kg"),
@@ -172,6 +173,11 @@ def test_a_machine_with_one_gear_and_no_reverse_still_has_plans(tractor):
     for plan in (standard_plan(vehicle), demo_plan(vehicle)):
         deck = Deck(plan, vehicle, 0)
         assert {event.gear for run in range(deck.size) for event in deck.draw(run).scenario.events} <= {None, "N", "F1"}
+
+
+def test_an_engine_that_idles_at_its_working_speed_has_plans(tractor):
+    vehicle = with_values(tractor, {"engine.idle_rpm": 2095})
+    assert standard_plan(vehicle).scenario and demo_plan(vehicle).scenario
 
 
 def test_the_manuals_example_plan_is_valid(tmp_path):
