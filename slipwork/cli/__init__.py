@@ -1,5 +1,6 @@
 """The command line. Each command is a module here; it imports what is heavy only when it runs."""
 
+import errno
 import importlib
 import io
 import sys
@@ -76,9 +77,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         problems = error.problems
     except OSError as error:
-        if error.filename is None:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            problems = (f"{error.filename or 'a file'}: cannot be written: {error.strerror}; make room and try again",)
+        elif error.filename is not None:
+            problems = (f"{error.filename}: cannot be used: {error.strerror}; name another",)
+        else:
             raise
-        problems = (f"{error.filename}: cannot be used: {error.strerror}; name another",)
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
         problems = (f"{error.format_message()} (see `{context.command_path if context else 'slipwork'} --help`)",)

@@ -1,3 +1,4 @@
+import errno
 import json
 import subprocess
 import sys
@@ -101,6 +102,16 @@ def test_bad_input_exits_with_2_and_one_json_document(capsys, words, cause):
     code, document = answer(capsys, *words)
     assert code == 2
     assert cause in document["errors"][0]
+
+
+def test_a_full_disk_is_named(capsys, monkeypatch):
+    def fill(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("hil.bench.open_target", fill)  # as when the compiler's cache takes no more
+    code, document = answer(capsys, "run", "row-crop-150kw", "--shift", "F1:F2")
+    assert code == 2
+    assert "No space left on device; make room" in document["errors"][0]
 
 
 def test_a_name_stays_text_and_a_guessed_code_page_is_noted_beside_the_json(capsys):
