@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from codegen import Law, load_law
+from controller.calibration import calibrate
 from controller.errors import InputError
 from controller.tcu.codes import FAULT_COUNT
 from controller.tcu.sizes import MAX_GEARS
@@ -197,8 +198,6 @@ def _refuse_start(status: int) -> None:
 
 
 def calibration_words(vehicle: Vehicle, law: Law, timing: TimingFile | None = None) -> Words:
-    from controller.calibration import calibrate
-
     return law.flatten(calibrate(vehicle, timing))
 
 

@@ -5,15 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from hil.campaign.sandbox import WorkerError
-from slipwork.cli.output import EXIT_FAILED, print_json, print_table, printable
-from slipwork.cli.run_output import figure
+from slipwork.cli.output import figure, print_table, printable, stop
 
-EXIT_INTERRUPTED = 130
 _SHOWN_FAILURES = 10
 
 
@@ -25,12 +22,9 @@ def progress_bar(as_json: bool) -> Iterator[Callable[[int, int], None]]:
         with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
             task = bar.add_task("", total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
-    except (KeyboardInterrupt, WorkerError) as stop:
-        stopped = f"{str(stop) or 'interrupted'}; the same command resumes from the runs that are done"
-        print(stopped, file=sys.stderr)
-        if as_json:
-            print_json({"passed": False, "stopped": stopped})
-        raise typer.Exit(EXIT_FAILED if isinstance(stop, WorkerError) else EXIT_INTERRUPTED) from None
+    except (KeyboardInterrupt, WorkerError) as cause:
+        message = f"{str(cause) or 'interrupted'}; the same command resumes from the runs that are done"
+        stop(message, as_json, interrupted=isinstance(cause, KeyboardInterrupt))
 
 
 def show_campaign(campaign: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from slipwork.cli.options import ForceFlag, JsonFlag
-from slipwork.cli.output import finish, print_table, printable
+from slipwork.cli.output import figure, finish, print_table, printable
 
 VEHICLE = "row-crop-150kw"
 
@@ -29,7 +29,6 @@ def demo(
     from hil.campaign.standard import demo_plan
     from hil.campaign.summary import Columns
     from slipwork.cli.campaign_output import progress_bar, show_verdict
-    from slipwork.cli.run_output import figure
 
     vehicle, law = load_vehicle(VEHICLE), load_law()
     job = Job(vehicle, demo_plan(vehicle), 0, law, calibration_words(vehicle, law))

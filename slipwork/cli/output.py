@@ -6,7 +6,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 import typer
 
@@ -15,6 +15,7 @@ from slipwork.plain import plain
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
 
 
 def finish(document: Any, as_json: bool, show: Callable[[], None], *, passed: bool = True) -> None:
@@ -25,6 +26,14 @@ def finish(document: Any, as_json: bool, show: Callable[[], None], *, passed: bo
         show()
     if not passed:
         raise typer.Exit(EXIT_FAILED)
+
+
+def stop(message: str, as_json: bool, *, interrupted: bool) -> NoReturn:
+    """End long work that was cut short. `message` says what has been kept."""
+    print(printable(message), file=sys.stderr)
+    if as_json:
+        print_json({"passed": False, "stopped": message})
+    raise typer.Exit(EXIT_INTERRUPTED if interrupted else EXIT_FAILED) from None
 
 
 def print_json(document: Any) -> None:
@@ -63,6 +72,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, le
     for line in lines:
         cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line))
         print("  ".join(cells).rstrip())
+
+
+def figure(value: float | None, places: int, scale: float = 1.0) -> str:
+    return "-" if value is None else f"{value * scale:.{places}f}"
 
 
 def printable(text: str) -> str:

@@ -3,13 +3,9 @@
 from hil.code_names import FAULT_NAMES, MODE_NAMES
 from hil.outcome import RunResult
 from hil.targets import TargetError
-from slipwork.cli.output import print_table, printable
+from slipwork.cli.output import figure, print_table, printable
 
 _MAX_ROWS = 40
-
-
-def figure(value: float | None, places: int, scale: float = 1.0) -> str:
-    return "-" if value is None else f"{value * scale:.{places}f}"
 
 
 def show_run(run: RunResult | TargetError) -> None:

@@ -7,14 +7,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import typer
 from rich import progress as bars
 from rich.console import Console
 
 from hil.tuning.conduct import Progress, StoppedError
-from slipwork.cli.campaign_output import EXIT_INTERRUPTED
-from slipwork.cli.output import EXIT_FAILED, print_json, print_table, printable
-from slipwork.cli.run_output import figure
+from slipwork.cli.output import figure, print_table, printable, stop
 
 _CONTROLLERS = {"before": "untuned", "after": "tuned", "fixed_ramp": "fixed ramp"}
 _MEASURES = {"slip_work_j": "slip work", "peak_jerk_m_s3": "jerk", "shift_time_s": "shift time"}
@@ -41,11 +38,8 @@ def stages(as_json: bool) -> Iterator[Progress]:
             if not bar.disable:
                 stack.enter_context(bar)
             yield progress
-    except StoppedError as stop:
-        print(printable(str(stop)), file=sys.stderr)
-        if as_json:
-            print_json({"passed": False, "stopped": str(stop)})
-        raise typer.Exit(EXIT_INTERRUPTED if isinstance(stop.__cause__, KeyboardInterrupt) else EXIT_FAILED) from None
+    except StoppedError as stopped:
+        stop(str(stopped), as_json, interrupted=isinstance(stopped.__cause__, KeyboardInterrupt))
 
 
 def show_tuning(tuning: dict[str, Any]) -> None:
