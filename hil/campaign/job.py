@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from codegen import Law, Words
+from codegen import Law, Words, load_law
 from controller.errors import InputError, quietly
 from controller.files.document import validate
 from controller.files.versions import refuse_unknown_format
@@ -91,8 +91,7 @@ class Job:
             if table["kind"] != KIND:
                 raise KeyError
             refuse_unknown_format(table["format"], FORMAT)
-            law = Law("the campaign's control law", {str(name): str(code) for name, code in table["law"].items()})
-            _ = law.translation  # checked in full before any of it runs, as a user's copy is
+            law = _recorded_law({str(name): str(code) for name, code in table["law"].items()})
             calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))
             with quietly():
                 vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
@@ -104,6 +103,15 @@ class Job:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
             raise InputError("is not a campaign's inputs, or is damaged; run the campaign again") from None
+
+
+def _recorded_law(sources: dict[str, str]) -> Law:
+    """The shipped law is read once in a process. Any other is checked in full before it runs, as a user's copy is."""
+    if sources == load_law().sources:
+        return load_law()
+    law = Law("the campaign's control law", sources)
+    _ = law.translation
+    return law
 
 
 def _digest(value: Any) -> str:
