@@ -88,14 +88,14 @@ def test_the_c_compiles_and_the_dbc_and_dcm_are_read_back(command):
 
 @pytest.mark.slow
 def test_the_image_is_the_plainly_named_tractors_and_its_a2l_is_read_back(command):
-    from pya2l import DB, model
+    from pya2l import import_a2l, model
 
     odd, plain = (
         command("build", vehicle, "--mcu", "cortex-m4", "--xcp", "--out", out)
         for vehicle, out in ((VEHICLE, "image é"), ("row-crop-150kw", "plain"))
     )
     assert odd["flash_bytes"] == plain["flash_bytes"]
-    session = DB().import_a2l(odd["a2l"], in_memory=True, encoding="utf-8", progress_bar=False)
+    session = import_a2l(odd["a2l"], in_memory=True, encoding="utf-8", progress_bar=False)
     assert session.query(model.Module).one().longIdentifier.startswith("=Трактор ")
 
 
