@@ -80,7 +80,7 @@ def test_the_generated_c_keeps_its_interface(command):
         assert set(SURFACE["c"][name].split()) <= set(fields)
 
 
-@pytest.mark.parametrize("layout", ["tractor", *LAYOUTS])
+@pytest.mark.parametrize("layout", ["tractor", *(pytest.param(name, marks=pytest.mark.slow) for name in LAYOUTS)])
 def test_the_commands_keep_their_json_keys_on_any_layout(command, layout):
     vehicle = vehicle_file(layout)
     for name, *words in (

@@ -40,6 +40,7 @@ def tuning(vehicle):
     return command("tune", vehicle, *SMALL, "--workers", 1, "--out", vehicle.parent / "timing.toml", exits=(0, 1))
 
 
+@pytest.mark.slow
 def test_the_three_controllers_meet_the_same_draws_and_the_tuned_one_is_cooler(tuning):
     tables = [pq.read_table(tuning[name]["runs_table"]) for name in ("before", "after", "fixed_ramp")]
     draws = [table.select([name for name in table.column_names if name.startswith("value.")]) for table in tables]
@@ -50,6 +51,7 @@ def test_the_three_controllers_meet_the_same_draws_and_the_tuned_one_is_cooler(t
     assert tuning["search"]["fixed_ramp"]["simulated_s"] >= tuning["search"]["after"]["simulated_s"]
 
 
+@pytest.mark.slow
 def test_the_file_is_the_timing_that_was_judged(tuning, vehicle):
     folder = Path(tuning["after"]["report"]).parent
     assert command("replay", folder, 3, "--timing", tuning["timing"], exits=(0, 1))["same_as_recorded"]
@@ -58,6 +60,7 @@ def test_the_file_is_the_timing_that_was_judged(tuning, vehicle):
     assert fixed.ramp_ms == tuning["shifts"][0]["fixed_ramp"]["ramp_ms"]
 
 
+@pytest.mark.slow
 def test_nothing_of_the_user_is_overwritten(tuning, vehicle, tmp_path):
     text = Path(tuning["timing"]).read_text("utf-8")
     for content, shift, message in (

@@ -16,6 +16,7 @@ from slipwork.cli import main
 
 pya2l = pytest.importorskip("pya2l")
 pyxcp = pytest.importorskip("pyxcp")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
