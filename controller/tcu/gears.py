@@ -72,4 +72,5 @@ def slip_tolerance(speed: int) -> int:
 
 def is_synchronous(cal: Calibration, state: State, clutch: int) -> bool:
     """True while a clutch does not slip."""
-    return abs(state.clutch[clutch].slip) < slip_tolerance(state.speed[cal.clutch[clutch].input_shaft])
+    slip = abs(state.clutch[clutch].slip)
+    return slip < SLIP_FLOOR or slip < slip_tolerance(state.speed[cal.clutch[clutch].input_shaft])

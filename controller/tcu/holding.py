@@ -83,9 +83,9 @@ def watch_held_clutches(cal: Calibration, state: State) -> None:
     found = NO_CLUTCH
     for group in range(PTO_GROUP + 1):
         clutch = state.held[group]
-        first = found < 0 or clutch == health.slipping
-        if clutch >= 0 and abs(state.clutch[clutch].slip) > DISAGREEMENT and first:
-            found = clutch if _seems_to_slip(cal, state, clutch) else found
+        if clutch >= 0 and abs(state.clutch[clutch].slip) > DISAGREEMENT:
+            first = found < 0 or clutch == health.slipping
+            found = clutch if first and _seems_to_slip(cal, state, clutch) else found
     side = sign(state.clutch[found].slip) if found >= 0 else 0
     same = found >= 0 and found == health.slipping and side == health.slipping_side
     health.slipping_ms = lasted_ms(health.slipping_ms, same, cal.tick_ms)

@@ -14,6 +14,13 @@ from .substitutes import substitute
 FRESH_MS = 60  # an older torque is replaced by the model's
 
 
+def _believe(state: State) -> None:
+    """The first readings have nothing to be compared with."""
+    for shaft in range(SHAFTS):
+        state.health.sensor[shaft].reading = state.speed[shaft]
+        state.health.sensor[shaft].last_alive = state.speed[shaft]
+
+
 def _vet(cal: Calibration, state: State) -> int:
     """Follow each sensor that is fitted. Returns a shaft whose reading is not to be used in this tick, or -1."""
     health = state.health
@@ -46,9 +53,8 @@ def sense(cal: Calibration, state: State, inputs: Inputs) -> None:
         state.speed[group + 1] = seen.shaft_speed[group]
     state.speed[PTO_GROUP + 1] = seen.pto_speed
     state.engine_torque = seen.engine_torque if seen.engine_age_ms <= FRESH_MS else state.engine.expected
-    for shaft in range(SHAFTS if state.started == 0 else 0):
-        health.sensor[shaft].reading = state.speed[shaft]
-        health.sensor[shaft].last_alive = state.speed[shaft]
+    if state.started == 0:
+        _believe(state)
     doubted = _vet(cal, state)
     health.doubted = doubted
     if health.failed_sensor >= 0:
