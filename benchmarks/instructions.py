@@ -63,7 +63,7 @@ class Code:
     def __init__(self, target, mcu):
         function, function_of_line = None, [None]
         for line in machine_files(target.fitted, "")["tcu.c"].split("\n"):
-            if head := re.match(r"(?:static )?(?:TCU_SHARED )?\w+ tcu_(\w+)\(", line):
+            if head := re.match(r"(?:static )?(?:TCU_\w+ )?\w+ tcu_(\w+)\(", line):
                 function = head[1]
             function_of_line.append(function)
         with target.elf.open("rb") as stream:

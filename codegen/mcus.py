@@ -29,26 +29,38 @@ _EVERY_CORE = "disable-block-placement disable-machine-licm enable-pre=false ena
 _LLVM_OPTIONS = {
     "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-machine-cse disable-phi-elim-edge-splitting "
     "split-spill-mode=size tail-merge-size=1 enable-gvn-memdep=false phi-node-folding-threshold=0",
-    # This core is short of instructions, not of flash, and its outliner saves 1 % of the one for 4 % of the other.
-    "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10 enable-machine-outliner=never",
+    "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10",
     "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false disable-machine-sink",
 }
+# The M4 is short of instructions, so its law stays at -Os, with more inlining and with no outlining.
+_QUICKER_OPTIONS = (
+    "disable-block-placement enable-pre=false enable-load-pre=false enable-misched=false disable-constant-hoisting "
+    "disable-tail-duplicate disable-early-taildup disable-phi-elim-edge-splitting split-spill-mode=size "
+    "tail-merge-size=1"
+)
 # A function that ends in a jump to another would restore its registers itself, and not by those of registers_riscv.c.
 _SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore", "-fno-optimize-sibling-calls")
-# For tcu.c alone. To any other code s11 is a register like the others, which a call preserves.
-_LAW_FLAGS = {
-    "cortex-m0plus": ("-fno-function-sections",),
-    "cortex-m4": (),
-    "rv32imc": ("-Xclang", "-target-feature", "-Xclang", "+reserve-x27", '-DTCU_STATE_REGISTER="s11"'),
-}
+# The register that tcu.c keeps the state's address in, by its two names. Any other code preserves it across a call.
+_STATE_REGISTERS = {"cortex-m4": ("r9", "r9"), "rv32imc": ("x27", "s11")}
 _ASSEMBLY_EDITS = {"cortex-m0plus": tightened, "rv32imc": with_near_calls}
 CODE_ADDRESS = 0x10000
 
 
+def _llvm_flags(options: str) -> list[str]:
+    return ["-fno-jump-tables", *(flag for option in options.split() for flag in ("-mllvm", f"-{option}"))]
+
+
 def smallest(mcu: str) -> list[str]:
     """The flags that squeeze code for size. zig itself takes -Oz for -Os."""
-    options = [flag for option in _LLVM_OPTIONS[mcu].split() for flag in ("-mllvm", f"-{option}")]
-    return ["-Xclang", "-Oz", *options, "-fno-jump-tables", *(_SAVE_RESTORE if mcu == "rv32imc" else ())]
+    return ["-Xclang", "-Oz", *_llvm_flags(_LLVM_OPTIONS[mcu]), *(_SAVE_RESTORE if mcu == "rv32imc" else ())]
+
+
+def _law_flags(mcu: str) -> list[str]:
+    flags = _llvm_flags(_QUICKER_OPTIONS) if mcu == "cortex-m4" else smallest(mcu)
+    if mcu == "cortex-m0plus":
+        return [*flags, "-fno-function-sections"]  # for `tightened`
+    number, name = _STATE_REGISTERS[mcu]
+    return [*flags, "-Xclang", "-target-feature", "-Xclang", f"+reserve-{number}", f'-DTCU_STATE_REGISTER="{name}"']
 
 
 def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
@@ -59,7 +71,7 @@ def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
             needed = {each: text for each, text in files.items() if "tcu_fixed" in each}
             objects.append(build(zig(), needed, [*flags, "-foptimize-sibling-calls", "-c", name], ".o"))
         elif name.endswith("tcu.c"):
-            objects.append(_law_object(files, mcu, [*flags, *_LAW_FLAGS[mcu], name]))
+            objects.append(_law_object(files, mcu, [*MCUS[mcu], *CODE_FLAGS, *_law_flags(mcu), name]))
         else:
             objects.append(build(zig(), files, [*flags, "-c", name], ".o"))
     return [str(each) for each in objects]

@@ -275,6 +275,9 @@ class Expressions:
         if isinstance(found, Record | Builtin):
             raise self._refuse(node, "a function cannot make a record or a field; declare it in State and pass it in")
         match name, node.args, node.keywords:
+            case "max", [ast.Call(func=ast.Name(id="min"), args=[bounded, high], keywords=[]), low], []:
+                inner, top, bottom = (self.typed(part, INT) for part in (bounded, high, low))
+                return self._called("tcu_bounded", INT, [inner, bottom, top], node)
             case "min" | "max", [first, *others], [] if others:
                 result = self.typed(first, INT)
                 for other in others:

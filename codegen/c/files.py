@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
+from codegen.c import speed
 from codegen.c.functions import CFunction, Translation
 from codegen.c.names import PUBLIC_MODULES, Names
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
@@ -91,6 +92,8 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             operations=list(operations),
             is_wordwise=_is_wordwise,
             much_called={f.function for f in functions if calls[f.function] >= _MANY_CALLS and not _is_accessor(f)},
+            inlined=() if built_in is None else speed.INLINED,
+            unrolled=() if built_in is None else speed.UNROLLED,
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
             finds_state={} if built_in is None else _state_parameters(program, functions),

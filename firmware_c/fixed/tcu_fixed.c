@@ -255,6 +255,97 @@ static uint32_t divide_long(uint64_t dividend, uint32_t divisor)
     return quotient;
 }
 
+#if TCU_THUMB2 == 1
+
+/* What the assembly leaves over: mul_div from the product on. */
+__attribute__((used)) static int32_t tcu_divide_product(int64_t product, int32_t divisor)
+{
+    const uint32_t size = rounded_quotient((uint64_t)((product < 0) ? -product : product), size_of(divisor));
+    return with_sign(size, high_word((uint64_t)product) ^ (uint32_t)divisor);
+}
+
+__attribute__((naked)) int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor)
+{
+    __asm__("    cmp r2, #32\n"
+            "    bgt.w tcu_compute_mul_div_over_32\n"
+            "    negs r3, r2\n" /* a negative divisor passes its sign to b, if that can take it */
+            "    cmp r3, #32\n"
+            "    ble 1f\n"
+            "    rsbs r12, r1, #0\n"
+            "    bvs 1f\n"
+            "    mov r1, r12\n"
+            "    mov r2, r3\n"
+            "    b.w tcu_compute_mul_div_over_32\n"
+            "1:  smull r0, r1, r0, r1\n"
+            "    b.w tcu_divide_product\n");
+}
+
+/* By such a divisor the quotient of one word cannot saturate. The product is in r1:r0. */
+__attribute__((naked)) int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b, int32_t divisor)
+{
+    __asm__("    smull r0, r1, r0, r1\n"
+            "    cbnz r1, 1f\n"
+            "    adds r3, r0, r2, lsr #1\n" /* a positive word, with half the divisor */
+            "    bcs 2f\n"
+            "    udiv r0, r3, r2\n"
+            "    bx lr\n"
+            "1:  adds r3, r1, #1\n"
+            "    bne 2f\n"
+            "    rsbs r3, r0, r2, lsr #1\n" /* the size of a negative word, with the same */
+            "    bcs 3f\n"
+            "    udiv r0, r3, r2\n"
+            "    negs r0, r0\n"
+            "    bx lr\n"
+            "2:  adds r3, r0, r2, lsr #1\n" /* a longer dividend, in r12:r3 */
+            "    adc r12, r1, #0\n"
+            "    cmp r12, r2, lsr #5\n" /* which is positive and does not saturate, */
+            "    itt lo\n"
+            "    cmplo r12, #0x1000\n" /* has 44 bits at most, */
+            "    cmplo r2, #0x100000\n" /* and a divisor of 20: */
+            "    bhs 3f\n"
+            "    lsrs r1, r3, #12\n" /* divide its top 32 bits, */
+            "    orr r1, r1, r12, lsl #20\n"
+            "    udiv r1, r1, r2\n"
+            "    lsls r1, r1, #12\n"
+            "    mls r0, r1, r2, r3\n" /* and then what remains, which fits a word */
+            "    udiv r0, r0, r2\n"
+            "    add r0, r1\n"
+            "    bx lr\n"
+            "3:  b.w tcu_divide_product\n");
+}
+
+/* A shift leaves its last bit in the carry, which rounds. A negative product is made one less first. */
+__attribute__((naked)) int32_t tcu_compute_scale(int32_t value, int32_t factor)
+{
+    __asm__("    smull r0, r1, r0, r1\n"
+            "    cmp r1, #0x7F0\n"
+            "    bhs 1f\n"
+            "    lsrs r0, r0, #16\n"
+            "    adc r0, r0, r1, lsl #16\n"
+            "    bx lr\n"
+            "1:  cmn r1, #0x7F0\n"
+            "    bcc 2f\n"
+            "    subs r0, #1\n"
+            "    sbc r1, r1, #0\n"
+            "    lsrs r0, r0, #16\n"
+            "    adc r0, r0, r1, lsl #16\n"
+            "    bx lr\n"
+            "2:  mov r2, #0x10000\n" /* it is near its limit, or beyond */
+            "    b.w tcu_divide_product\n");
+}
+
+/* Newton's method from a power of two that is within 42 % of the root. It ends at the root or at 1 above it. */
+static inline uint32_t root_of_word(uint32_t square)
+{
+    const uint32_t half_bits = (32U - (uint32_t)__builtin_clz(square)) >> 1U;
+    uint32_t root = ((square >> half_bits) + ((uint32_t)1U << half_bits)) >> 1U;
+    root = (root + (square / root)) >> 1U;
+    root = (root + (square / root)) >> 1U;
+    return root - ((square - (root * root)) >> 31U);
+}
+
+#else
+
 /* For any operands. It is a function apart, so that the usual cases have no registers to save. */
 static TCU_SHARED int32_t any_quotient(int32_t a, int32_t b, int32_t divisor)
 {
@@ -312,6 +403,8 @@ static TCU_SHARED uint32_t root_of_word(uint32_t square)
     root = (root + (square / ((root > 1U) ? root : 1U))) >> 1U;
     return (long_product(root, root) > square) ? (root - 1U) : root;
 }
+
+#endif
 
 #endif
 

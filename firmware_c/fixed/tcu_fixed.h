@@ -39,6 +39,22 @@
 #define TCU_INLINE inline
 #endif
 
+/* 1 where some primitives are in Thumb-2 assembly. Each has a twin in C, which gives the same results. */
+#if (TCU_HINTS == 1) && (TCU_NO_DIVIDER == 0) && defined(__ARM_ARCH_7EM__)
+#define TCU_THUMB2 1
+#else
+#define TCU_THUMB2 0
+#endif
+
+/* There instructions are scarcer than flash: a TCU_HOT function is copied, and a TCU_UNROLL loop written out. */
+#if (TCU_THUMB2 == 1) && defined(__clang__)
+#define TCU_HOT TCU_INLINE
+#define TCU_UNROLL _Pragma("clang loop unroll(full)")
+#else
+#define TCU_HOT TCU_SHARED
+#define TCU_UNROLL
+#endif
+
 /*
  * A record's address. Thumb has a short load only for the 124 bytes after a pointer, so there the compiler is kept
  * from reaching this record's fields from the start of the one that holds it.
@@ -81,11 +97,32 @@ static TCU_SHARED int32_t tcu_compute_per_mille(int32_t a, int32_t divisor)
 }
 #endif
 
+/* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
+static TCU_INLINE int32_t tcu_scale(int32_t value, int32_t factor)
+{
+    return TCU_FOLD(value, factor, TCU_ONE, tcu_compute_scale(value, factor));
+}
+
+#if TCU_THUMB2 == 1
+TCU_PURE int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b, int32_t divisor);
+#endif
+
 /* a * b / divisor, halves rounded away from zero, saturated. Division by zero saturates, and 0 / 0 is 0. */
 static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
 #if TCU_HINTS == 1
     const int32_t known = __builtin_constant_p(b) ? b : 0;
+    if (TCU_KNOWN(b, divisor, 0) && (b > 0) && (divisor > 0)) {
+        const int64_t factor = ((int64_t)b * TCU_ONE) / divisor;
+        if ((factor <= INT32_MAX) && ((factor * divisor) == ((int64_t)b * TCU_ONE))) {
+            return tcu_scale(a, (int32_t)factor); /* which is then exact */
+        }
+    }
+#if TCU_THUMB2 == 1
+    if (__builtin_constant_p(divisor) && (divisor > 32)) {
+        return TCU_FOLD(a, b, divisor, tcu_compute_mul_div_over_32(a, b, divisor));
+    }
+#endif
     return TCU_FOLD(a, b, divisor,
                     (known == TCU_ONE) ? tcu_compute_factor(a, divisor)
                     : (known == 1000)  ? tcu_compute_per_mille(a, divisor)
@@ -135,15 +172,9 @@ static inline int32_t tcu_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
 #define TCU_DIVISOR(divisor) (divisor)
 static TCU_INLINE int32_t tcu_mul_div_by(int32_t a, int32_t b, int32_t prepared)
 {
-    return TCU_FOLD(a, b, prepared, tcu_compute_mul_div(a, b, prepared));
+    return tcu_mul_div(a, b, prepared);
 }
 #endif
-
-/* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
-static TCU_INLINE int32_t tcu_scale(int32_t value, int32_t factor)
-{
-    return TCU_FOLD(value, factor, TCU_ONE, tcu_compute_scale(value, factor));
-}
 
 /* The square root of a * b, rounded down and saturated; 0 unless both are positive. */
 TCU_PURE int32_t tcu_root_of_product(int32_t a, int32_t b);
@@ -182,6 +213,30 @@ static inline int32_t tcu_abs(int32_t value)
     return (value < 0) ? -value : value;
 }
 
+/* max(min(value, high), low), with no call. One unsigned comparison checks both bounds of the commonest ranges. */
+static TCU_INLINE int32_t tcu_bounded(int32_t value, int32_t low, int32_t high)
+{
+#if TCU_THUMB2 == 1
+    if (!__builtin_constant_p(value) && TCU_KNOWN(low, high, 0) && (high > 0)) {
+        int32_t result = value;
+        if ((low == 0) && (((uint32_t)high & ((uint32_t)high + 1U)) != 0U)) { /* else the compiler has `usat` */
+            __asm__("cmp %0, %1; it hi; bichi %0, %1, %0, asr #31" : "+r"(result) : "r"(high) : "cc");
+            if ((result < 0) || (result > high)) {
+                __builtin_unreachable();
+            }
+            return result;
+        }
+        if (low == -high) {
+            int32_t scratch;
+            __asm__("adds %1, %0, %2; cmp %1, %2, lsl #1; bls 1f; eor %1, %2, %0, asr #31; sub %0, %1, %0, asr #31; 1:"
+                    : "+r"(result), "=&r"(scratch) : "r"(high) : "cc");
+            return result;
+        }
+    }
+#endif
+    return tcu_max(tcu_min(value, high), low);
+}
+
 /* The value, held between two bounds. Where the bounds cross, low wins. Thumb-2 does it in hardly more than a call. */
 #if (TCU_HINTS == 1) && !defined(__thumb2__)
 static TCU_SHARED int32_t tcu_compute_clamp(int32_t value, int32_t low, int32_t high)
@@ -204,7 +259,7 @@ static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
 #else
 static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
 {
-    return tcu_max(tcu_min(value, high), low);
+    return tcu_bounded(value, low, high);
 }
 #endif
 

@@ -1,7 +1,9 @@
 import pytest
 
 from codegen import load_law
+from codegen.c import speed
 from codegen.fitting import fit
+from codegen.generate import machine_files
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
 from controller.vehicle import load_vehicle, shipped_vehicles
@@ -61,3 +63,8 @@ def test_a_fitted_law_shifts_as_the_whole_one_does(name):
 def test_an_edited_law_keeps_its_tables_whole(small_law):
     calibration = small_law.flatten(small_law.new("Calibration"))
     assert fit(small_law, calibration).law is small_law
+
+
+def test_every_function_that_is_named_for_speed_is_in_the_tractors_c(tractor):
+    text = machine_files(fit(load_law(), calibration_words(tractor, load_law())), "any")["tcu.c"]
+    assert [name for name in speed.INLINED | speed.UNROLLED if f" {name}(" not in text] == []

@@ -1,0 +1,23 @@
+"""Where the Cortex-M4 spends flash to save instructions, in an image that is fitted to its machine.
+
+The names are those of the C, and were chosen by `benchmarks/instructions.py`. One that an edited law lacks is ignored.
+"""
+
+# Short, and called many times in the longest ticks.
+INLINED = frozenset(
+    {
+        "tcu_lasted_ms",
+        "tcu_entry_of",
+        "tcu_rise_of",
+        "tcu_torque_at",
+        "tcu_work",
+        "tcu_percent",
+        "tcu_accelerating_torque",
+        "tcu_filtered",
+    }
+)
+
+# Each has only short loops of a fixed length, which run in the longest ticks.
+UNROLLED = frozenset(
+    {"tcu_command", "tcu_report", "tcu_sense", "tcu_copy_clamped_Inputs", "tcu_clear_Rehearsal", "tcu_copy_into_Motion"}
+)
