@@ -23,6 +23,7 @@ from codegen.c.files import CONTROLLER_SOURCES, controller_files
 from codegen.compiler import build_library
 from codegen.generate import machine_files
 from codegen.mcus import CODE_ADDRESS, MCUS
+from codegen.near_calls import STEPPING_STONE
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
 from hil.code_names import PHASE_NAMES
@@ -75,8 +76,12 @@ class Code:
             table = dwarf.line_program_for_CU(unit)
             names = [None] * (table.header.version < 5) + [entry.name for entry in table["file_entry"]]
             rows = [entry.state for entry in table.get_entries() if entry.state]
+            symbols = list(elf.get_section_by_name(".symtab").iter_symbols())
+        starts = {each["st_value"] & ~1 for each in symbols if each["st_info"]["type"] == "STT_FUNC"}
         function = None
         for row, following in pairwise(rows):
+            if row.address in starts:
+                function = None
             if row.line and names[row.file].endswith(b"tcu.c"):
                 function = function_of_line[row.line]
             if row.end_sequence:
@@ -84,6 +89,8 @@ class Code:
             else:
                 for address in range(row.address, following.address, 2):
                     self.owners[(address - CODE_ADDRESS) // 2] = function
+        for stone in (each for each in symbols if each.name.startswith(STEPPING_STONE)):
+            self.owners[(stone["st_value"] - CODE_ADDRESS) // 2] = None
         self.is_long = self.halves >= 0xE800 if mcu.startswith("cortex") else self.halves & 3 == 3
 
     def costs(self, paths):
