@@ -264,6 +264,9 @@ __attribute__((used)) static int32_t tcu_divide_product(int64_t product, int32_t
     return with_sign(size, high_word((uint64_t)product) ^ (uint32_t)divisor);
 }
 
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wunused-parameter" /* the assembly finds them in r0 to r2 */
+
 __attribute__((naked)) int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     __asm__("    cmp r2, #32\n"
@@ -333,6 +336,8 @@ __attribute__((naked)) int32_t tcu_compute_scale(int32_t value, int32_t factor)
             "2:  mov r2, #0x10000\n" /* it is near its limit, or beyond */
             "    b.w tcu_divide_product\n");
 }
+
+#pragma GCC diagnostic pop
 
 /* Newton's method from a power of two that is within 42 % of the root. It ends at the root or at 1 above it. */
 static inline uint32_t root_of_word(uint32_t square)
