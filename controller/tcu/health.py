@@ -61,7 +61,6 @@ class Progress:
         self.grace_ms = field("ms", 1, 0, MAX_TIME_MS, "How much longer it is given, once it has been seen to")
         self.idling_slip = field("rad/s", 100, 0, MAX_SPEED, "Its slip when that began")
         self.released = field("", 1, 0, 15, "One bit for each follower whose offgoing clutch has slipped")
-        self.spun_up = field("", 1, 0, 1, "1 if the engine has had to speed up a follower's shaft")
         self.idling_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming one should have taken torque")
 
 
@@ -124,7 +123,7 @@ class Health:
         self.slipping = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "A held clutch that seems to slip, or -1")
         self.slipping_side = field("", 1, -1, 1, "Sign of that slip")
         self.slipping_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long")
-        self.slipping_speed = field("rad/s", 100, 0, MAX_SPEED, "Of its driving side, when that began")
+        self.slipping_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of its driving side, when that began")
         self.circuit_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long a current has not been the one asked for")
         self.stale_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long a running engine's data has been old")
         self.disobeyed_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the engine has exceeded its limits")

@@ -3,7 +3,7 @@
 from .actuator import drain, fill
 from .arithmetic import as_capacity, as_torque, lasted_ms, slew
 from .codes import PHASE_INCH, PHASE_LOCK, PHASE_SYNCHRONISE, PHASE_TAKE_UP
-from .engine import best_torque, full_load, release_engine, throttle_speed
+from .engine import best_torque, full_load, limit_speed, recovery_step, release_engine, throttle_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .gears import is_synchronous
 from .geometry import read_motion, rolling_speed
@@ -98,6 +98,9 @@ def _go_on_as_launch(cal: Calibration, state: State) -> None:
     plan.running_speed = clamp(min(running, state.speed[ENGINE_SHAFT]), cal.engine.floor_speed, MAX_SPEED)
     plan.available = as_capacity(full_load(cal.engine, plan.running_speed) - plan.side_load)
     plan.load_unknown = 1
+    if running > state.speed[ENGINE_SHAFT] + cal.engine.droop:  # a lugged engine would run away from the machine
+        limit_speed(state, state.speed[ENGINE_SHAFT] + cal.engine.droop)
+        state.engine.speed_step = recovery_step(cal, state)
     enter(state, PHASE_TAKE_UP)
 
 
@@ -128,7 +131,7 @@ def _leave(cal: Calibration, state: State) -> None:
             enter(state, PHASE_LOCK)
     elif motion.on_slip < 0:
         _go_on_overrunning(state)
-    elif motion.engine_speed > cal.engine.idle_speed - cal.engine.droop // 2:
+    elif motion.engine_speed > cal.engine.idle_speed - cal.engine.droop // 2 and not is_stalling(cal, state):
         _go_on_as_launch(cal, state)
 
 

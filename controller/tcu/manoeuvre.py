@@ -164,3 +164,6 @@ def finish(cal: Calibration, state: State) -> None:
         state.observer.load = as_torque(plan.load + plan.side_load)
     state.spent = 0
     stop(cal, state)
+    if plan.group != PTO_GROUP:
+        state.observer.pull = as_torque(scale(plan.load, state.observer.ratio))
+        state.observer.in_gear_ms = 0

@@ -16,6 +16,7 @@ WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_SLOWING_S = 50  # from high idle
 FILTER_MS = 15  # by which the observed torque is late
 UNSEEN_DRAG = 20 * ONE // 1000  # of rated torque: the open clutches', which changes as the drive opens
+RINGING = 8  # radians of the driveline's swing, for which a lock falsifies the load
 SPEEDING = 4  # the torque that accelerates / this
 MOST_DOUBT = 20 * ONE // 100  # of a mass that counts as measured
 
@@ -66,6 +67,7 @@ def start_observing(cal: Calibration, state: State) -> None:
     observer.engine_torque = state.engine_torque
     observer.load = state.engine_torque
     observer.coasting_ms = MAX_TIME_MS
+    observer.in_gear_ms = MAX_TIME_MS
     state.engine.expected = state.engine_torque
     note_gears(cal, state)
 
@@ -83,11 +85,13 @@ def weighing_ms(cal: Calibration) -> int:
 def _note_pull(cal: Calibration, state: State) -> None:
     """A changing load is seen late, and one that is seen while the speed changes is only as good as the mass."""
     observer = state.observer
-    observer.pull = as_torque(scale(observer.load, observer.ratio))
+    pull = scale(observer.load, observer.ratio)
     changing = abs(momentary_load(state) - observer.load)
     speeding = abs(observer.engine_torque - observer.load) // SPEEDING
-    doubt = scale(scale(cal.engine.rated_torque, UNSEEN_DRAG) + changing + speeding, abs(observer.ratio))
-    observer.pull_doubt = as_capacity(doubt)
+    observer.pull_doubt = as_capacity(scale(changing + speeding, abs(observer.ratio)))
+    if observer.in_gear_ms < RINGING * cal.swing_ms:  # the load that the last plan had is better than this one
+        pull = observer.pull
+    observer.pull = as_torque(pull)
 
 
 def _weigh_opening(cal: Calibration, state: State) -> None:
@@ -98,6 +102,7 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
     if state.phase > PHASE_PLAN:  # less what the opening or the touching clutch gives
         missing -= scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
     observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
+    observer.impulse_doubt = clamp(observer.impulse_doubt + mul_div(observer.pull_doubt, cal.tick_ms, 100), 0, LIMIT)
     fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
     moving = abs(observer.output_speed) > 2 * cal.creep_speed and state.pto.engaged == 0
     if plan.kind == PRESELECT:  # shafts are let go and spun up
@@ -106,11 +111,13 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
         impulse = observer.impulse + mul_div(missing, FILTER_MS, 100)
         inertia = mul_div(impulse, 1000, observer.coasting_speed - observer.output_speed) - observer.shafts_inertia
         mass = mul_div(inertia, ONE, cal.vehicle_inertia)
-        doubt = mul_div(observer.pull_doubt, ONE, abs(observer.pull))
         if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS:
-            error = scale(mass, doubt)  # drag makes it seem heavier
-            observer.mass = clamp(clamp(observer.mass, mass - error, mass + error // 8), LEAST_MASS, MOST_MASS)
-            observer.mass_age_ms = 0 if doubt < MOST_DOUBT else observer.mass_age_ms
+            unsteady = mul_div(mass, observer.impulse_doubt, abs(impulse))
+            drag = scale(scale(cal.engine.rated_torque, UNSEEN_DRAG), observer.ratio)
+            heavier = abs(mul_div(mass, drag, observer.pull))  # drag makes it seem so
+            likely = clamp(observer.mass, mass - unsteady - heavier, mass + unsteady + heavier // 8)
+            observer.mass = clamp(likely, LEAST_MASS, MOST_MASS)
+            observer.mass_age_ms = 0 if unsteady + heavier < scale(mass, MOST_DOUBT) else observer.mass_age_ms
 
 
 def _weigh_braking(cal: Calibration, state: State) -> None:
@@ -145,6 +152,7 @@ def observe(cal: Calibration, state: State) -> None:
     observer.engine_torque = as_torque(_filtered(observer.engine_torque, state.engine_torque, cal.fast_filter))
     observer.load = as_torque(_filtered(observer.load, momentary_load(state), cal.slow_filter))
     observer.mass_age_ms = lasted_ms(observer.mass_age_ms, True, cal.tick_ms)
+    observer.in_gear_ms = lasted_ms(observer.in_gear_ms, True, cal.tick_ms)
     observer.coasting_ms = lasted_ms(observer.coasting_ms, state.drive.engaged == 0, cal.tick_ms)
     if state.drive.engaged != 0 and state.engine.speed_limit < MAX_SPEED and state.engine.speed_step == 0:
         _weigh_braking(cal, state)
@@ -152,6 +160,7 @@ def observe(cal: Calibration, state: State) -> None:
         _note_pull(cal, state)
     if state.drive.engaged != 0 and (state.phase <= PHASE_PLAN or state.plan.kind != OPEN):
         observer.impulse = 0
+        observer.impulse_doubt = 0
         observer.coasting_speed = output
     elif state.phase <= PHASE_FILL and observer.coasting_ms < WEIGHING_MS and state.plan.group != PTO_GROUP:
         _weigh_opening(cal, state)

@@ -25,6 +25,7 @@ SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
 UPSHIFT_LOCK = 88 * ONE // 100
 SOFT_LOCK = 62 * ONE // 100  # where the end of a long taper or a handover comes on top
 SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
+LUGGED_LOCK = 3 * ONE  # times that, where breaking away has jolted more and the engine has no time to lose
 TAPER = 80 * ONE // 100  # of the ramp; with the rest, a landing that is late catches up
 DOWNSHIFT_TAPER = 68 * ONE // 100  # the governor's answer moves the torque that it has to land on
 # A launch's is the lesser of these two, and no less than the third:
@@ -56,6 +57,11 @@ def set_ramp(plan: Plan, rate: int) -> None:
     plan.landing_slip = clamp(mul_div(plan.lock_excess, plan.lock_excess, plan.landing_gain), 0, MAX_SPEED)
 
 
+def is_lugged(cal: Calibration, plan: Plan) -> bool:
+    """True for a multiple downshift in which every moment after the followers' swap costs the engine speed."""
+    return plan.swaps_late == 1 and scale(plan.load, plan.step) > cal.engine.rated_torque
+
+
 def _handover_rate(cal: Calibration, state: State) -> int:
     """While one clutch is locked, only the power that the other wastes is felt, and the flywheel shares that."""
     plan = state.plan
@@ -66,7 +72,7 @@ def _handover_rate(cal: Calibration, state: State) -> int:
     share = HANDOVER_SHARE if plan.hands_over == 1 else (LATE_SHARE if plan.followers > 0 else SOFTEST_LOCK)
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
     rate = min(scale(rate, share), fastest)
-    if plan.swaps_late == 1 and scale(plan.load, plan.step) > cal.engine.rated_torque:
+    if is_lugged(cal, plan):
         momentum = mul_div(scale(state.motion.engine_speed, MOST_LUG), plan.engine_inertia + driven, 10000)
         rate = max(rate, mul_div(scale(abs(plan.carried), waste), abs(plan.carried), 2 * momentum))
     return as_rate(percent(rate, plan.timing.handover_rate))
@@ -185,6 +191,8 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan.swaps_late = int(plan.followers > 0 and _is_heavy(state))
     plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 or plan.direction > 0 else 0
     plan.handover_rate = _handover_rate(cal, state)
+    if is_lugged(cal, plan):
+        plan.lock_excess = min(scale(plan.lock_excess, LUGGED_LOCK), plan.excess)
     haste = TWO_LANDINGS if plan.swaps_late == 1 and plan.late_reach < ONE else ONE
     plan.chosen_rate = as_rate(percent(scale(plan.comfort_rate, haste), plan.timing.ramp_rate))
     plan.release_torque = 0

@@ -16,7 +16,7 @@ from .codes import (
 from .engine import full_load
 from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
-from .followers import SWAP_MS, waited_ms
+from .followers import waited_ms
 from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
@@ -32,6 +32,7 @@ from .torque_law import off_reach, on_reach
 
 HOLDS = 130 * ONE // 100  # of its sliding torque: what an offgoing clutch with high static friction may still hold
 LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a reported torque that is too low
+LEARNED_DOUBT = 14 * ONE // 100  # once its friction has been learned
 CLINGING_MS = 48  # beyond the delay
 FIGHT = 10  # time counts twice in a fight with rated torque / this
 OPEN_DRAG = 14  # in warm oil the open clutches may drag with rated torque / this
@@ -46,9 +47,10 @@ ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
-WEAKEST_SUSPECT = 110 * ONE // 100  # of the modelled torque
+WEAKEST_SUSPECT = 102 * ONE // 100  # of the modelled torque
+OVERSTATED = 60 * ONE // 100  # the share of a handover's surplus strength that is really the lining's
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
-SUSPECT = 16  # a waste of less than rated torque / this is never blamed on a clutch
+SUSPECT = 48  # a waste of less than rated torque / this is never blamed on a clutch
 JOLT_MS = 4  # of that and the lead's torque: the impulse that a follower's locking may leave in the mean
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
@@ -67,7 +69,9 @@ def _accuse(cal: Calibration, state: State, fault: int, clutch: int) -> None:
     for side in range(2):
         shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
         least_ms = frozen_ms if shaft != ENGINE_SHAFT else ENGINE_FROZEN_MS
-        if shaft != health.failed_sensor and is_frozen(cal, health.sensor[shaft], least_ms):
+        sensor = health.sensor[shaft]
+        silent = state.plan.kind == SWAP and sensor.dead_ms >= least_ms  # no shaft rests in a shift
+        if shaft != health.failed_sensor and (silent or is_frozen(cal, sensor, least_ms)):
             lose_sensor(cal, state, shaft)
             return
     if fault == FAULT_CLUTCH_STUCK:
@@ -98,7 +102,8 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
         left -= max(abs(state.observer.load - wasted - scale(plan.load, plan.step)) - wasted // 2, 0)
     if motion.balance < 0:  # on the overrun the open clutches' drag adds to the load, and most in cold oil
         left -= mul_div(cal.engine.rated_torque, ONE // OPEN_DRAG, max(state.oil_flow, ONE // 4))
-    return left - scale(motion.off, HOLDS) - scale(load, LOAD_DOUBT) - plan.doubt - cal.engine.rated_torque // 32
+    doubt = scale(load, LEARNED_DOUBT if state.clutch[plan.on].torque_samples > 0 else LOAD_DOUBT)
+    return left - scale(motion.off, HOLDS) - doubt - plan.doubt - cal.engine.rated_torque // 32
 
 
 def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
@@ -135,8 +140,6 @@ def _watch_followers(cal: Calibration, state: State) -> None:
         off = state.follower[group].off
         if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
-        if on >= 0 and state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
-            progress.spun_up = 1
         # A swap that the clock has taken over may have begun under no torque.
         swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
         if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
@@ -200,12 +203,11 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     if state.motion.followers != FOLLOWERS_DONE or evidence.reach != ONE or evidence.time_ms < DRAGGING_MS:
         return
     strength = state.health.progress.strength
-    passed = scale(evidence.modelled, clamp(strength, WEAKEST_SUSPECT, STRONGEST) if strength > 0 else STRONGEST)
+    shown = WEAKEST_SUSPECT + scale(max(strength - ONE, 0), OVERSTATED)
+    passed = scale(evidence.modelled, min(shown, STRONGEST) if strength > 0 else STRONGEST)
     passed = max(passed, evidence.modelled + cal.engine.rated_torque // SUSPECT)
-    # One that the load pulls along has gone before its swap is over, unless something has held it back.
-    late = state.health.progress.spun_up == 0 and state.motion.followers_ms > SWAP_MS + cal.tick_ms
     jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
-    if evidence.observed > passed + (0 if late else jolt):
+    if evidence.observed > passed + jolt:
         for group in range(state.plan.group):
             off = state.follower[group].off
             if off >= 0:
@@ -241,6 +243,8 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
     progress.idling_ms = lasted_ms(progress.idling_ms, idles or unseen, cal.tick_ms)
     if unseen and progress.idling_ms >= IDLING_MS // 2:
         lose_sensor(cal, state, plan.output_shaft)
+    elif progress.idling_ms >= IDLING_MS and plan.kind == SWAP:
+        _accuse(cal, state, FAULT_SHIFT_TIMEOUT, plan.on)
     elif progress.idling_ms >= IDLING_MS:
         lose_clutch(cal, state, FAULT_SHIFT_TIMEOUT, plan.on)
 

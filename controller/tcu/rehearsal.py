@@ -279,7 +279,8 @@ def freeze_prediction(cal: Calibration, state: State) -> None:
     expect_heat(cal, state, hardest, scale(heat, FRICTION_DOUBT))
     before = rehearsal.spent if plan.load_found == 1 else state.spent
     on_heat = rehearsal.on_heat
-    if plan.kind == SWAP and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
+    on_the_move = plan.kind == SWAP or state.motion.driven_speed < 0
+    if on_the_move and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
         slip = state.motion.engine_speed - state.motion.driven_speed
         kinetic = mul_div(mul_div(slip, slip, 2 * 100), plan.slip_inertia, 100000)
         on_heat += scale(min(kinetic, on_heat) if plan.direction > 0 else on_heat, UNWEIGHED)

@@ -109,7 +109,7 @@ def obstacle(cal: Calibration, state: State) -> int:
     return BOUND_NONE
 
 
-def _ask_engine(cal: Calibration, state: State) -> None:
+def ask_engine(cal: Calibration, state: State) -> None:
     """In a shift the governor is kept from fighting the clutch. The next rungs take torque, or speed, from it."""
     plan = state.plan
     engine = cal.engine
@@ -238,7 +238,7 @@ def try_rung(cal: Calibration, state: State) -> int:
     plan = state.plan
     harshest = max(scale(plan.comfort_rate, HARSH), plan.chosen_rate)
     set_ramp(plan, harshest if is_harsh(plan) else plan.chosen_rate)
-    _ask_engine(cal, state)
+    ask_engine(cal, state)
     heat = _lead_heat(state)
     if scale(power_w(state.node.load, state.node.slip), POWER_RESERVE) > plan.power_w:
         return BOUND_POWER

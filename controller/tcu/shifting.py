@@ -9,12 +9,14 @@ from .codes import (
     PHASE_SYNCHRONISE,
     PHASE_UNLOAD,
 )
+from .engine import full_load
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import ready_followers, swap_followers
 from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import command_lead, deny, enter, fade_out, feel, finish, off_torque, on_torque
 from .observer import momentary_load, taken_torque
+from .pace import MOST_LUG, is_lugged
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, SWAP
 from .schedule import HARSH
 from .settings import Calibration
@@ -38,8 +40,13 @@ LOAD_SWING_MS = 250  # and so may one that is faster than by rated torque in thi
 GOVERNOR_ROOM = 16  # at the lock of a downshift, the engine's torque may still rise by rated torque / this
 SLOWED = 92 * ONE // 100  # of the machine's speed: an upshift that was planned rightly does not cost so much
 SAG_GAIN = 8  # 1/s
+FALLING = 24  # a correction that falls by the torque / this is no longer a matter of mass
+CHASE = 3  # times the feedback's gain, which would make the driveline swing if it lasted longer than:
+CHASE_MS = 300
+RESCUE = 220 * ONE // 100  # of the handover's rate
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
+MULTIPLE_MATCHED = 2
 LOCKED_MS = 70
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
@@ -49,6 +56,7 @@ def start_synchronising(state: State) -> None:
     motion = state.motion
     motion.slip = -motion.driven_speed if state.plan.engine_holds == 1 else motion.engine_speed - motion.driven_speed
     state.felt_excess = as_torque(state.felt - motion.correction - motion.balance)
+    state.first_correction = motion.correction
     if state.plan.kind == SWAP and state.plan.direction > 0:
         state.plan.running_speed = max(scale(motion.driven_speed, SLOWED), 0)
     enter(state, PHASE_SYNCHRONISE)
@@ -134,8 +142,14 @@ def _correct(cal: Calibration, state: State) -> None:
     missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
-    if plan.hands_over == 1 and plan.direction > 0 and missing < 0 and motion.correction < -(motion.on // 4):
-        missing *= 2  # no friction is that high: the load is falling away
+    if (
+        plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0
+    ):  # is the load falling away?
+        fallen = (state.first_correction - motion.correction) * plan.direction
+        if motion.on // FALLING < fallen < motion.on and state.phase_ms < CHASE_MS:
+            missing *= CHASE
+        elif plan.direction > 0 and motion.correction < -(motion.on // 4):  # no friction is that high
+            missing *= 2
     if plan.kind == ENGAGE:
         gentle = scale(plan.rate, cal.tick) // 2
         missing = clamp(missing, -2 * gentle - min(motion.rise, 0) // 2, gentle)
@@ -154,7 +168,8 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     plan = state.plan
     motion = state.motion
     fading_ms = mul_div(motion.on, 1000, plan.rate)
-    finishing_ms = mul_div(motion.gap, plan.slip_inertia, 10 * max(abs(motion.torque - motion.balance), 1))
+    excess = plan.excess if motion.rise > 0 else abs(motion.torque - motion.balance)
+    finishing_ms = mul_div(motion.gap, plan.slip_inertia, 10 * max(excess, 1))
     power = power_w(motion.on, motion.on_slip)
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
     if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 100)):
@@ -193,6 +208,9 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
         ready_followers(cal, state)
     elif motion.gap < slip_tolerance(motion.engine_speed) and motion.returning == 0:
         enter(state, PHASE_LOCK)
+        lugged_speed = scale(motion.engine_speed, ONE - MOST_LUG)
+        if is_lugged(cal, plan) and full_load(cal.engine, lugged_speed) < plan.load:  # it would not recover
+            plan.handover_rate = as_rate(scale(plan.handover_rate, RESCUE))
         if plan.kind == SWAP and plan.direction < 0 and plan.group != PTO_GROUP and state.health.deaf_engine == 0:
             # The governor is about to give back what it cut, and that would come on top of the handover.
             held = max(state.engine_torque, 0) + cal.engine.rated_torque // GOVERNOR_ROOM
@@ -221,7 +239,8 @@ def lock_phase(cal: Calibration, state: State) -> None:
         return
     step = scale(plan.rate, cal.tick)
     shed = max(scale(plan.handover_rate, cal.tick), 1)
-    matched = abs(motion.torque - motion.balance) <= MATCHED * plan.lock_excess + plan.doubt
+    allowed = MATCHED if plan.followers == 0 or plan.direction > 0 else MULTIPLE_MATCHED
+    matched = abs(motion.torque - motion.balance) <= allowed * plan.lock_excess + plan.doubt
     if state.locked_ms >= SURE_MS and (motion.off == 0 or not matched):  # let it slip again rather than jolt
         step = (2 if matched else 1) * step + min(shed, motion.off)
         motion.off = max(motion.off - shed, 0)

@@ -29,7 +29,8 @@ def _engine_brakes_better(cal: Calibration, state: State) -> bool:
     worth = mul_div(drag, state.observer.inertia - flywheel, flywheel)
     comfortable = mul_div(recovery_step(cal, state), state.observer.inertia - flywheel, 10 * cal.tick_ms)
     worth = min(worth, comfortable)
-    return _is_pushed(state) or (speed > cal.engine.lowest_speed and state.observer.load < worth)
+    pushed = _is_pushed(state) and state.engine_torque < 0  # an engine that drives is no brake
+    return pushed or (speed > cal.engine.lowest_speed and state.observer.load < worth)
 
 
 def must_slow_first(cal: Calibration, state: State, gear: int) -> int:

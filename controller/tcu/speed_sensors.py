@@ -9,8 +9,9 @@ from .codes import PHASE_FILL, PHASE_INCH, PHASE_UNLOAD
 from .fallback import lose_sensor
 from .fixed import mul_div, scale
 from .health import NO_SENSOR, TOO_ROUGH, Sensor
+from .manoeuvre import FOUND
 from .observer import taken_torque
-from .plan import ENGAGE, PRESELECT, SWAP
+from .plan import ENGAGE, OPEN, PRESELECT, SWAP
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_TORQUE, PTO_GROUP
 from .state import State
@@ -105,7 +106,8 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         let_go = state.plan.kind == PRESELECT or 0 < state.observer.coasting_ms < RINGING_MS
         swinging = let_go and abs(sensor.last_alive) < 2 * FAST * cal.creep_speed
         slowing = -state.observer.output_trend * sign(sensor.last_alive) if shaft == cal.group_count else 0
-        stopping = abs(sensor.last_alive) < mul_div(slowing, STOPPING_MS, 1000)
+        shifting = state.plan.kind == SWAP and _is_working(state)  # the engine would have stalled long before
+        stopping = abs(sensor.last_alive) < mul_div(slowing, STOPPING_MS, 1000) and not shifting
         return not (frozen or swinging or stopping) and sensor.last_trend == 0
     return min(abs(state.speed[shaft - 1]), abs(state.speed[shaft + 1])) > 2 * cal.creep_speed
 
@@ -142,6 +144,8 @@ def _watch_engine(cal: Calibration, state: State) -> None:
     steered = state.engine.torque_limit < MAX_TORQUE and state.plan.kind != SWAP
     if state.held[0] < 0 and is_frozen(cal, sensor, cal.tick_ms):
         steered = steered and not _is_unfuelled(cal, state)
+        # The governor may also take its torque away just as fast as a clutch that fades out takes the load.
+        steered = steered or (state.phase == PHASE_UNLOAD and state.plan.kind == OPEN and state.stage == FOUND)
         belied = _is_belied(cal, state) or _is_unfuelled(cal, state) or (steered and health.belied_ms > 0)
     else:
         health.witness_torque = state.inputs.engine_torque

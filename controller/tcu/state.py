@@ -90,10 +90,12 @@ class Observer:
         self.pto_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The PTO's part of it, when that last showed")
         self.ratio = field("", ONE, -MAX_FACTOR, MAX_FACTOR, "Of the gear that is in, or was last")
         self.pull = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Resistance at the gearbox output when it was left")
-        self.pull_doubt = field("Nm", 100, 0, MAX_TORQUE, "By how much that may be wrong")
+        self.pull_doubt = field("Nm", 100, 0, MAX_TORQUE, "By how much unsteady running may falsify that")
+        self.in_gear_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since the last shift or launch locked")
         self.coasting_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since the drive opened")
         self.coasting_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Of the output, when it began to")
         self.impulse = field("Nm s", 1000, -LIMIT, LIMIT, "That the output has gone without since")
+        self.impulse_doubt = field("Nm s", 1000, 0, LIMIT, "By how much the pull's doubt may falsify that")
         self.mass = field("", ONE, LEAST_MASS, MOST_MASS, "Estimated mass / the vehicle file's")
         self.mass_age_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since it was measured")
 
@@ -192,6 +194,7 @@ class State:
         self.inputs = Inputs()
         self.oil_flow = field("", ONE, 0, 8 * ONE, "Speed of a piston in this oil")
         self.felt_excess = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The excess that should be showing in the slip")
+        self.first_correction = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The correction when the slip began")
         self.wasted = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque lost to the overlap, filtered")
         self.follower = [Follower() for _ in range(MAX_GROUPS)]
         self.node = Node()

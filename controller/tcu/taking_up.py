@@ -18,16 +18,16 @@ from .plan import ENGAGE, WORK_DONE, WORK_PACE
 from .planning import think
 from .preparing import fill_all
 from .rehearsal import freeze_prediction
+from .schedule import RUNG_COMFORT, RUNG_LESS_ENGINE, ask_engine
 from .settings import Calibration
 from .shifting import start_synchronising, steer_engine
 from .sizes import MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
-from .torque_law import (
-    move_torque,
-    synchronise,
-)
+from .thermal import misfit
+from .torque_law import move_torque, synchronise
 
 STALLED_MS = 700
+TO_COME = 2  # times the heat of looking for the load: if that would not fit, the engine is slowed at once
 
 
 def _winding_speed(cal: Calibration, state: State) -> int:
@@ -60,6 +60,11 @@ def _take_up_load(cal: Calibration, state: State) -> None:
         state.stage = FOUND
     elif state.locked_ms >= STALLED_MS:
         _refuse_until_moved(cal, state, BOUND_ENGINE_TORQUE)
+    elif (
+        plan.rung == RUNG_COMFORT and misfit(cal, state, plan.on, TO_COME * state.clutch[plan.on].energy) != BOUND_NONE
+    ):
+        plan.rung = RUNG_LESS_ENGINE
+        ask_engine(cal, state)
 
 
 def _refuse_until_moved(cal: Calibration, state: State, bound: int) -> None:
@@ -98,6 +103,9 @@ def take_up_phase(cal: Calibration, state: State) -> None:
         steer_engine(cal, state)
     command_lead(cal, state)
     if state.phase != PHASE_TAKE_UP or state.stage == SEARCHING:
+        return
+    if plan.kind == ENGAGE and is_synchronous(cal, state, plan.on):  # the load has vanished, and left nothing to plan
+        enter(state, PHASE_LOCK)
         return
     bound = think(cal, state)
     if bound != BOUND_NONE:

@@ -118,7 +118,7 @@ def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
 def choose_bridge(plan: Plan, motion: Motion) -> None:
     """While followers swap, only the lead's faster clutch can go on driving, and only its slower one braking."""
     asked = motion.torque + motion.correction
-    unloaded = 0 if plan.swaps_late == 1 else -plan.touch
+    unloaded = plan.touch if plan.swaps_late == 1 else -plan.touch
     motion.swap_side = plan.direction if asked * plan.direction >= unloaded else -plan.direction
     motion.bridge_on = int((plan.late_reach < ONE) == (motion.swap_side > 0))
 

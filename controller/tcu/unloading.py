@@ -25,18 +25,27 @@ STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutc
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
 LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
 HASTE = 200 * ONE // 100
+HARSH_STEP = 60 * ONE // 100  # but not a clutch of unknown friction whose step would be this much above comfort
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
 RELEASE_PER_S = 52 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
 CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
+HURRIED_MS = 400  # a multiple swap this soon after another has had to wait for it, and has no time to spare
 DRAG = 32  # the open clutches' is taken to be rated torque / this
 
 
 def _drag(cal: Calibration, plan: Plan) -> int:
     """On the overrun a clutch carries the open clutches' drag, beside what the engine shows."""
     return cal.engine.rated_torque // DRAG if plan.carried < 0 else 0
+
+
+def _likely_torque(cal: Calibration, state: State) -> int:
+    """Down to this, an offgoing clutch that is as modelled holds."""
+    plan = state.plan
+    static_ratio = cal.clutch[max(plan.off, 0)].static_ratio
+    return mul_div(abs(plan.carried), LIKELY, static_ratio) + state.motion.on + _drag(cal, plan)
 
 
 def _release_rate(cal: Calibration, state: State) -> int:
@@ -46,13 +55,15 @@ def _release_rate(cal: Calibration, state: State) -> int:
         return plan.rate // 2
     static_ratio = cal.clutch[plan.on if plan.off < 0 else plan.off].static_ratio
     ramp = min(plan.rate, plan.comfort_rate)
-    left = scale(mul_div(ramp, cal.swing_ms, 1000), BREAKAWAY_STEP) - scale(state.motion.off, static_ratio - ONE)
+    comfortable = scale(mul_div(ramp, cal.swing_ms, 1000), BREAKAWAY_STEP)
+    left = comfortable - scale(state.motion.off, static_ratio - ONE)
     slowest = max(scale(ramp, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
     rate = max(min(mul_div(left, 1000, cal.delay_ms), ramp), slowest)
     if plan.load_unknown == 1:
         return scale(rate, SEARCH)
-    likely = mul_div(abs(plan.carried), LIKELY, static_ratio) + state.motion.on + _drag(cal, plan)
-    return scale(rate, HASTE) if state.motion.off > likely else rate
+    unknown = plan.followers == 0 and state.clutch[max(plan.off, 0)].torque_samples == 0
+    harsh = unknown and left < -scale(comfortable, HARSH_STEP)
+    return scale(rate, HASTE) if state.motion.off > _likely_torque(cal, state) and not harsh else rate
 
 
 def _break_away(cal: Calibration, state: State) -> None:
@@ -95,6 +106,8 @@ def _release(cal: Calibration, state: State) -> bool:
     feel(cal, state, off_torque(state))
     if state.phase_ms <= cal.tick_ms:
         motion.off = _holding_torque(cal, state)
+        if plan.followers > 0 and state.observer.in_gear_ms < HURRIED_MS:  # its friction has just shown
+            motion.off = as_capacity(_likely_torque(cal, state))
     elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or (motion.off == 0 and state.felt <= plan.touch):
         _break_away(cal, state)
         return True
