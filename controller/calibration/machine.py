@@ -1,6 +1,8 @@
 """The calibration of the whole machine."""
 
 import math
+from itertools import accumulate
+from operator import truediv
 
 from controller.calibration.clutches import CLAMP_LAG_MS, calibrate_clutch, hardware_hash, lag_ms, valve_lead
 from controller.calibration.engine import PER_RPM, calibrate_engine
@@ -19,7 +21,7 @@ from controller.tcu.sizes import (
 )
 from controller.timing import BAND_TOPS, TimingFile
 from controller.units import GRAVITY_M_S2, RAD_S_PER_RPM
-from controller.vehicle import HydraulicPack, Vehicle
+from controller.vehicle import Gear, HydraulicPack, Vehicle
 
 JERK_SHARE = 0.49  # of the jerk limit, for the ramps of a driveline that is at least
 WELL_DAMPED = 0.2
@@ -76,6 +78,19 @@ def _swing_rad_s(vehicle: Vehicle) -> float:
     return math.sqrt(vehicle.vehicle.driveline_stiffness_nm_per_rad / _vehicle_inertia_kgm2(vehicle))
 
 
+def _drag_nm(vehicle: Vehicle, gear: Gear) -> float:
+    """The engine torque that a gear's open clutches take at rated speed."""
+    speeds = list(accumulate((vehicle.clutches[index].ratio for index in gear.clutches), truediv, initial=1.0))
+    nm_per_rad_s = 0.0
+    for clutch in vehicle.clutches:
+        if clutch.group is not None:
+            slip = speeds[clutch.group] - speeds[clutch.group + 1] * clutch.ratio
+            nm_per_rad_s += (
+                clutch.pack.drag_nm_per_rad_s * (slip / clutch.ratio if clutch.shaft == "output" else slip) ** 2
+            )
+    return nm_per_rad_s * vehicle.engine.rated_rpm * RAD_S_PER_RPM
+
+
 def _mechanics(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     inertias = [vehicle.engine.inertia_kgm2, *(group.output_inertia_kgm2 for group in vehicle.group)]
     inertias += [0.0] * (1 + MAX_GROUPS - len(inertias)) + [vehicle.pto.inertia_kgm2 if vehicle.pto else 0.0]
@@ -85,6 +100,8 @@ def _mechanics(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     scaler.set(cal, "travel", _travel_m_per_rad(vehicle), 1e6, wheels)
     rolling_n = vehicle.vehicle.rolling_resistance * vehicle.vehicle.mass_kg * GRAVITY_M_S2
     scaler.set(cal, "rolling_torque", rolling_n * _travel_m_per_rad(vehicle), 100, "vehicle.rolling_resistance")
+    drag_nm = max(_drag_nm(vehicle, gear) for gear in vehicle.gears)
+    scaler.set(cal, "open_drag", min(drag_nm, vehicle.engine.rated_torque_nm), 100, "drag_nm_per_rad_s")
     spring = "vehicle.driveline_stiffness_nm_per_rad"
     scaler.set(cal, "stiffness", vehicle.vehicle.driveline_stiffness_nm_per_rad, 10, spring)
     scaler.set(cal, "swing_ms", max(1000 / _swing_rad_s(vehicle), 1), 1, spring)
@@ -132,7 +149,7 @@ def _times(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
 
 def _time_outs(vehicle: Vehicle, cal: Calibration, scaler: Scaler) -> None:
     """Twice the comfort limits, which is what an off-nominal machine is allowed, and room for a fill in cold oil."""
-    fills_ms = [pack.fill_time_ms for pack in vehicle.pack.values() if isinstance(pack, HydraulicPack)]
+    fills_ms = [each.pack.fill_time_ms for each in vehicle.clutches if isinstance(each.pack, HydraulicPack)]
     shift_s = max(2 * vehicle.limits.shift_time_s, 3.0, COLDEST_FILLS * max(fills_ms, default=0) / 1000)
     seconds = {
         "shift_timeout_ms": shift_s,

@@ -18,6 +18,9 @@ UNLOADED_SWAP_MS = 250
 SPIN_MS = 100  # in which the spare torque would bring a shaft to its new speed
 UNLOADED_SPIN_MS = 300
 RESERVE = 135 * ONE // 100  # torque capacity of a follower, over what the lead asks of it
+MAKING_WAY = (
+    12 * ONE // 100
+)  # of the swap: where the oncoming clutch takes the load, a fight would stall the lead's slip
 MOST_PROGRESS = 4 * ONE
 POWER_SHARE = 80 * ONE // 100
 CARRYING_MS = 66  # for this long, in effect, a follower that can take the load slips under its whole torque
@@ -142,8 +145,9 @@ def _swap(cal: Calibration, state: State, group: int, torque: int, progress: int
     if progress == 0:
         return False
     state.held[group] = NO_CLUTCH
+    left = ONE - progress - (MAKING_WAY if state.clutch[index].slip * state.motion.swap_side > 0 else 0)
     if follower.off >= 0 and progress < ONE and torque > 0:
-        fading = scale(scale(torque, follower.off_need), ONE - progress)
+        fading = scale(scale(torque, follower.off_need), max(left, 0))
         squeeze(cal.clutch[follower.off], state.clutch[follower.off], fading)
     else:
         drain(cal, state, follower.off)

@@ -61,6 +61,7 @@ class Progress:
         self.grace_ms = field("ms", 1, 0, MAX_TIME_MS, "How much longer it is given, once it has been seen to")
         self.idling_slip = field("rad/s", 100, 0, MAX_SPEED, "Its slip when that began")
         self.released = field("", 1, 0, 15, "One bit for each follower whose offgoing clutch has slipped")
+        self.spun_up = field("", 1, 0, 1, "1 if the engine has had to speed up a follower's shaft")
         self.idling_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the oncoming one should have taken torque")
 
 

@@ -33,7 +33,7 @@ def _runs_free(cal: Calibration, state: State, clutch: int) -> bool:
     health = state.health
     if state.phase <= PHASE_FILL or plan.kind != ENGAGE or plan.group >= cal.clutch[clutch].group:
         return False
-    gain = abs(state.speed[cal.clutch[clutch].input_shaft]) - health.slipping_speed
+    gain = abs(state.speed[cal.clutch[clutch].input_shaft]) - abs(health.slipping_speed)
     gain = scale(gain, abs(ratio_before(cal, plan.gear, cal.clutch[clutch].group)))
     needed = mul_div(gain, plan.driven_inertia, 10 * health.slipping_ms)
     return needed > (3 * state.motion.on + plan.inertial_torque) // 2
@@ -87,10 +87,12 @@ def watch_held_clutches(cal: Calibration, state: State) -> None:
             first = found < 0 or clutch == health.slipping
             found = clutch if first and _seems_to_slip(cal, state, clutch) else found
     side = sign(state.clutch[found].slip) if found >= 0 else 0
-    same = found >= 0 and found == health.slipping and side == health.slipping_side
+    driving = state.speed[cal.clutch[found].input_shaft] if found >= 0 else 0
+    swung = sign(driving) * sign(health.slipping_speed) < 0  # through rest, where no tooth comes for a while
+    same = found >= 0 and found == health.slipping and side == health.slipping_side and not swung
     health.slipping_ms = lasted_ms(health.slipping_ms, same, cal.tick_ms)
-    if found >= 0 and not same:
-        health.slipping_speed = abs(state.speed[cal.clutch[found].input_shaft])
+    if not same:
+        health.slipping_speed = driving
     health.slipping = found
     health.slipping_side = side
     if found >= 0 and health.slipping_ms >= DISAGREE_MS + cal.tick_ms:

@@ -15,7 +15,7 @@ WEIGHING_MS = 1500  # after this the resistance may no longer be what it was in 
 WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_SLOWING_S = 50  # from high idle
 FILTER_MS = 15  # by which the observed torque is late
-UNSEEN_DRAG = 20 * ONE // 1000  # of rated torque: the open clutches', which changes as the drive opens
+UNSEEN = 100  # rated torque / this may change unseen as the drive opens, beside the drag
 RINGING = 8  # radians of the driveline's swing, for which a lock falsifies the load
 SPEEDING = 4  # the torque that accelerates / this
 MOST_DOUBT = 20 * ONE // 100  # of a mass that counts as measured
@@ -39,6 +39,11 @@ def taken_torque(state: State) -> int:
 def momentary_load(state: State) -> int:
     """The load before it is filtered: the engine torque that accelerates nothing that is locked to it."""
     return flywheel_torque(state, state.observer.inertia)
+
+
+def open_drag(cal: Calibration, state: State) -> int:
+    """The most engine torque that the open clutches take, in this oil."""
+    return as_capacity(mul_div(cal.open_drag, ONE, state.oil_flow))
 
 
 def coasting_torque(cal: Calibration, state: State) -> int:
@@ -113,7 +118,7 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
         mass = mul_div(inertia, ONE, cal.vehicle_inertia)
         if LEAST_MASS // 2 <= mass <= 2 * MOST_MASS:
             unsteady = mul_div(mass, observer.impulse_doubt, abs(impulse))
-            drag = scale(scale(cal.engine.rated_torque, UNSEEN_DRAG), observer.ratio)
+            drag = scale(open_drag(cal, state) + cal.engine.rated_torque // UNSEEN, observer.ratio)
             heavier = abs(mul_div(mass, drag, observer.pull))  # drag makes it seem so
             likely = clamp(observer.mass, mass - unsteady - heavier, mass + unsteady + heavier // 8)
             observer.mass = clamp(likely, LEAST_MASS, MOST_MASS)

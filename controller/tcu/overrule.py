@@ -22,6 +22,7 @@ from .gears import is_synchronous, ratio_before, slip_tolerance
 from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
 from .levers import is_held_still, pto_is_waiting
 from .manoeuvre import abandon, deny, enter, fade_out, open_line, stop
+from .pace import set_ramp
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, PRESELECT, WORK_SCREEN
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
@@ -31,6 +32,7 @@ from .thermal import exhausted
 
 FADE_MS = 700
 HOLDING = 12 * ONE // 10  # of the load
+HASTE = 140 * ONE // 100
 READY_MS = 2000  # a launch clutch waits at its kiss point for this long, for the brake to come off
 BRAKE_EASED = 30  # 0.1 %
 SPEEDING_AHEAD_MS = 100
@@ -100,6 +102,8 @@ def _turn_round(state: State, lever: Lever) -> None:
     if lever.wanted == lever.engaged and unswapped and early and plan.off >= 0 and state.health.timed == 0:
         motion.returning = 1
         motion.direction = -plan.direction
+    elif plan.followers > 0 and plan.hands_over == 1:  # it must be finished first, and the next is as long again
+        set_ramp(plan, max(plan.rate, scale(plan.comfort_rate, HASTE)))
 
 
 def _take_back(state: State, lever: Lever) -> None:

@@ -70,6 +70,8 @@ def _handover_rate(cal: Calibration, state: State) -> int:
     driven = scale(plan.driven_inertia, locked_ratio)
     rate = mul_div(plan.comfort_rate, plan.engine_inertia + scale(driven, locked_ratio), scale(driven, waste))
     share = HANDOVER_SHARE if plan.hands_over == 1 else (LATE_SHARE if plan.followers > 0 else SOFTEST_LOCK)
+    if share == SOFTEST_LOCK and scale(plan.load, plan.step) > cal.engine.rated_torque:  # the governor has no answer
+        share = SOFT_LOCK
     fastest = mul_div(cal.engine.rated_torque, 1000, SHORTEST_HANDOVER_MS)
     rate = min(scale(rate, share), fastest)
     if is_lugged(cal, plan):

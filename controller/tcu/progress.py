@@ -16,11 +16,11 @@ from .codes import (
 from .engine import full_load
 from .fallback import keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
-from .followers import waited_ms
+from .followers import SWAP_MS, waited_ms
 from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up
-from .observer import flywheel_torque, momentary_load, taken_torque
+from .observer import flywheel_torque, momentary_load, open_drag, taken_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
 from .release import clings
 from .sensing import FRESH_MS
@@ -35,7 +35,7 @@ LOAD_DOUBT = 20 * ONE // 100  # low friction in the oncoming clutch, and a repor
 LEARNED_DOUBT = 14 * ONE // 100  # once its friction has been learned
 CLINGING_MS = 48  # beyond the delay
 FIGHT = 10  # time counts twice in a fight with rated torque / this
-OPEN_DRAG = 14  # in warm oil the open clutches may drag with rated torque / this
+OVERRUN_DOUBT = 20  # rated torque / this
 GRACE_MS = 240
 LIGHT_LOAD = 16  # rated torque / this
 WASTE = 64
@@ -47,11 +47,15 @@ ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
-WEAKEST_SUSPECT = 102 * ONE // 100  # of the modelled torque
+STEP_DOUBT = 20  # the handover shows the friction to within the followers' ratio step / this
 OVERSTATED = 60 * ONE // 100  # the share of a handover's surplus strength that is really the lining's
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
-SUSPECT = 48  # a waste of less than rated torque / this is never blamed on a clutch
+SUSPECT = 14  # under a light load it shows it less well: allow rated torque / this, less the torque / LIGHT
+LIGHT = 20
+USUAL_DRAG = 48  # rated torque / this
 JOLT_MS = 4  # of that and the lead's torque: the impulse that a follower's locking may leave in the mean
+PULLED_JOLT = 8  # rated torque / this
+LATE_JOLT = 32
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
 IDLING_MS = 200
@@ -101,7 +105,7 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
         wasted = scale(motion.on, abs(plan.early_reach - plan.step))
         left -= max(abs(state.observer.load - wasted - scale(plan.load, plan.step)) - wasted // 2, 0)
     if motion.balance < 0:  # on the overrun the open clutches' drag adds to the load, and most in cold oil
-        left -= mul_div(cal.engine.rated_torque, ONE // OPEN_DRAG, max(state.oil_flow, ONE // 4))
+        left -= 3 * open_drag(cal, state) + cal.engine.rated_torque // OVERRUN_DOUBT
     doubt = scale(load, LEARNED_DOUBT if state.clutch[plan.on].torque_samples > 0 else LOAD_DOUBT)
     return left - scale(motion.off, HOLDS) - doubt - plan.doubt - cal.engine.rated_torque // 32
 
@@ -140,6 +144,8 @@ def _watch_followers(cal: Calibration, state: State) -> None:
         off = state.follower[group].off
         if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
+        if on >= 0 and state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
+            progress.spun_up = 1
         # A swap that the clock has taken over may have begun under no torque.
         swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
         if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
@@ -193,7 +199,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     progress.capacity = as_capacity(max(lagged, capacity))
     drags = abs(taken) > progress.capacity + abs(plan.side_load) // 2 + cal.engine.rated_torque // DRAG
     progress.dragging_ms = lasted_ms(progress.dragging_ms, drags and culprit >= 0, cal.tick_ms)
-    if culprit >= 0 and progress.dragging_ms >= DRAGGING_MS:
+    if culprit >= 0 and progress.dragging_ms >= max(DRAGGING_MS, 3 * cal.tick_ms):
         _accuse(cal, state, FAULT_CLUTCH_STUCK, culprit)
 
 
@@ -203,11 +209,15 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     if state.motion.followers != FOLLOWERS_DONE or evidence.reach != ONE or evidence.time_ms < DRAGGING_MS:
         return
     strength = state.health.progress.strength
-    shown = WEAKEST_SUSPECT + scale(max(strength - ONE, 0), OVERSTATED)
+    shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(strength - ONE, 0), OVERSTATED)
     passed = scale(evidence.modelled, min(shown, STRONGEST) if strength > 0 else STRONGEST)
-    passed = max(passed, evidence.modelled + cal.engine.rated_torque // SUSPECT)
+    passed += max(2 * open_drag(cal, state) - cal.engine.rated_torque // USUAL_DRAG, 0)
     jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
-    if evidence.observed > passed + jolt:
+    # One that the load pulls along jolts little, and has gone before its swap is over unless something holds it back.
+    if state.health.progress.spun_up == 0:
+        late = state.motion.followers_ms > SWAP_MS + cal.tick_ms
+        jolt = min(jolt, cal.engine.rated_torque // (LATE_JOLT if late else PULLED_JOLT))
+    if evidence.observed > passed + max(jolt, cal.engine.rated_torque // SUSPECT - evidence.modelled // LIGHT):
         for group in range(state.plan.group):
             off = state.follower[group].off
             if off >= 0:

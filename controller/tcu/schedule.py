@@ -153,7 +153,7 @@ def _launch_node(state: State) -> int:
     plan = state.plan
     node = state.node
     motion = state.motion
-    speed = min(motion.engine_speed, plan.speed_cap)
+    speed = min(max(motion.engine_speed, plan.running_speed), plan.speed_cap)  # a slowed engine may be let go again
     node.slip = clamp(speed - motion.driven_speed, 1, MAX_SPEED)
     load = max(plan.load, 0)
     if plan.load_unknown == 1 and (plan.rung >= RUNG_LIGHT or plan.group == PTO_GROUP):
@@ -164,7 +164,7 @@ def _launch_node(state: State) -> int:
     node.load = min(load, MAX_TORQUE)
     node.plateau = as_capacity(min(max(plan.load, 0) + plan.excess, plan.available))
     node.engine_inertia = 0
-    surplus = motion.engine_speed - speed
+    surplus = max(motion.engine_speed - speed, 0)
     return mul_div(mul_div(surplus, surplus, 2 * 100), plan.engine_inertia, 100000)
 
 

@@ -138,6 +138,7 @@ class Calibration:
         self.shaft_inertia = array(SHAFTS, "kg m2", 10000, 0, MAX_INERTIA // 8, "Engine, after each group, PTO")
         self.vehicle_inertia = field("kg m2", 10000, 1, MAX_INERTIA // 4, "The vehicle's mass, at the gearbox output")
         self.rolling_torque = field("Nm", 100, 0, MAX_TORQUE, "Rolling resistance, at the gearbox output")
+        self.open_drag = field("Nm", 100, 0, MAX_TORQUE, "Of the open clutches, at the engine: rated speed, 80 degC")
         self.travel = field("m/rad", 1000000, 1, LIMIT, "Distance covered for one radian of the gearbox output")
         self.stiffness = field("Nm/rad", 10, 1, LIMIT, "Of shafts and tyres, at the gearbox output")
         self.swing_ms = field("ms", 1, 1, 2000, "1 / the angular frequency of the vehicle on that spring")

@@ -14,11 +14,11 @@ BAND_SHARE = 78 * ONE // 100  # of the ramp, from there until the slip begins
 FADE_MS = 100  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
-SWAP_MARGIN = 4 * ONE // 100  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
+SWAP_MARGIN = 35 * ONE // 1000  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
 SWAP_LEAD_MS = 78
 SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
-MEETING_MS = 150
+MEETING_MS = 280
 LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
 KEPT = 12 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 HOLD_RESERVE = 5
@@ -118,7 +118,9 @@ def closing_in(plan: Plan, motion: Motion, time_ms: int) -> int:
 def choose_bridge(plan: Plan, motion: Motion) -> None:
     """While followers swap, only the lead's faster clutch can go on driving, and only its slower one braking."""
     asked = motion.torque + motion.correction
-    unloaded = plan.touch if plan.swaps_late == 1 else -plan.touch
+    unloaded = -plan.touch
+    if plan.swaps_late == 1:  # with next to no torque, the offgoing clutch goes on as it was, if it can
+        unloaded = plan.touch if plan.late_reach > ONE else 0
     motion.swap_side = plan.direction if asked * plan.direction >= unloaded else -plan.direction
     motion.bridge_on = int((plan.late_reach < ONE) == (motion.swap_side > 0))
 
@@ -161,7 +163,8 @@ def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     motion.ceiling = ceiling(plan, motion)
     torque = min(ramped, motion.ceiling)
     if motion.engine_speed > scale(plan.floor_speed, LAST_RESORT):  # there is still time to give way gently
-        torque = max(torque, min(ramped, motion.torque - change - change // 4))
+        haste = change // 4 if 2 * motion.engine_speed < 3 * plan.floor_speed else 0
+        torque = max(torque, min(ramped, motion.torque - change - haste))
     motion.rise = as_torque(torque - motion.torque)
     motion.torque = torque
     return torque < ramped
@@ -175,7 +178,10 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     motion.gap = (motion.off_slip if motion.returning == 1 else slip) * motion.direction
     if motion.returning == 0:
         _advance_followers(plan, motion)
-    motion.balance = balance(plan, motion.engine_torque, carrier_reach(plan, motion))
+    passing = (
+        plan.swaps_late == 1 and plan.followers == 1 and motion.followers == FOLLOWERS_BRIDGE and motion.bridge_on == 1
+    )
+    motion.balance = balance(plan, motion.engine_torque, ONE if passing else carrier_reach(plan, motion))
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
         # More torque would lock the offgoing clutch again, until the followers have opened up its slip.

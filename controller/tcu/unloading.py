@@ -8,12 +8,13 @@ from .codes import (
     REQUEST_WAITING,
 )
 from .engine import limit_speed
-from .fixed import ONE, mul_div, root_of_product, scale
+from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .followers import ready_followers
 from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import FOUND, abandon, command_lead, enter, feel, go_ahead, off_torque, on_torque
-from .plan import ENGAGE, FOLLOWERS_SWAP, OPEN, WORK_PACE, Plan
+from .observer import accelerating_torque, open_drag
+from .plan import ENGAGE, FOLLOWERS_SWAP, OPEN, WORK_PACE
 from .preparing import fill_ahead
 from .settings import Calibration
 from .shifting import follow_load, start_synchronising, steer_engine
@@ -21,11 +22,12 @@ from .sizes import MAX_SPEED, PTO_GROUP
 from .state import State
 from .torque_law import balance
 
-STILL_HOLDS = 110 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
+STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
 LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
 HASTE = 200 * ONE // 100
-HARSH_STEP = 60 * ONE // 100  # but not a clutch of unknown friction whose step would be this much above comfort
+HARSH_STEP = 60 * ONE // 100  # but one of unknown friction, whose step would be this much above comfort, by:
+CARE = 84 * ONE // 100
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
@@ -33,19 +35,21 @@ RELEASE_PER_S = 52 * ONE // 100  # of the torque: this adds a tenth to the jerk 
 CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 HURRIED_MS = 400  # a multiple swap this soon after another has had to wait for it, and has no time to spare
-DRAG = 32  # the open clutches' is taken to be rated torque / this
+UNSEEN = 48  # rated torque / this
 
 
-def _drag(cal: Calibration, plan: Plan) -> int:
-    """On the overrun a clutch carries the open clutches' drag, beside what the engine shows."""
-    return cal.engine.rated_torque // DRAG if plan.carried < 0 else 0
+def _unseen_torque(cal: Calibration, state: State) -> int:
+    """What the offgoing clutch carries beside the load: a touch that works against it, and on the overrun the drag."""
+    motion = state.motion
+    touch = 0 if motion.on_sign == sign(state.plan.carried) else motion.on
+    return touch + (open_drag(cal, state) + cal.engine.rated_torque // UNSEEN if state.plan.carried < 0 else 0)
 
 
 def _likely_torque(cal: Calibration, state: State) -> int:
     """Down to this, an offgoing clutch that is as modelled holds."""
     plan = state.plan
     static_ratio = cal.clutch[max(plan.off, 0)].static_ratio
-    return mul_div(abs(plan.carried), LIKELY, static_ratio) + state.motion.on + _drag(cal, plan)
+    return mul_div(abs(plan.carried), LIKELY, static_ratio) + _unseen_torque(cal, state)
 
 
 def _release_rate(cal: Calibration, state: State) -> int:
@@ -61,9 +65,10 @@ def _release_rate(cal: Calibration, state: State) -> int:
     rate = max(min(mul_div(left, 1000, cal.delay_ms), ramp), slowest)
     if plan.load_unknown == 1:
         return scale(rate, SEARCH)
+    if state.motion.off <= _likely_torque(cal, state):
+        return rate
     unknown = plan.followers == 0 and state.clutch[max(plan.off, 0)].torque_samples == 0
-    harsh = unknown and left < -scale(comfortable, HARSH_STEP)
-    return scale(rate, HASTE) if state.motion.off > _likely_torque(cal, state) and not harsh else rate
+    return scale(rate, CARE if unknown and left < -scale(comfortable, HARSH_STEP) else HASTE)
 
 
 def _break_away(cal: Calibration, state: State) -> None:
@@ -96,7 +101,7 @@ def _break_away(cal: Calibration, state: State) -> None:
 def _holding_torque(cal: Calibration, state: State) -> int:
     """The least that is sure to hold."""
     plan = state.plan
-    return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + state.motion.on + _drag(cal, plan))
+    return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + _unseen_torque(cal, state))
 
 
 def _release(cal: Calibration, state: State) -> bool:
@@ -107,7 +112,8 @@ def _release(cal: Calibration, state: State) -> bool:
     if state.phase_ms <= cal.tick_ms:
         motion.off = _holding_torque(cal, state)
         if plan.followers > 0 and state.observer.in_gear_ms < HURRIED_MS:  # its friction has just shown
-            motion.off = as_capacity(_likely_torque(cal, state))
+            ringing = accelerating_torque(state.observer.inertia, state.observer.unrest)
+            motion.off = clamp(_likely_torque(cal, state) + ringing, 0, motion.off)
     elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or (motion.off == 0 and state.felt <= plan.touch):
         _break_away(cal, state)
         return True
