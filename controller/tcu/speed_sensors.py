@@ -50,6 +50,10 @@ def _is_dying(cal: Calibration, sensor: Sensor, reading: int) -> bool:
 def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
     """Take in one reading. True if it is wild: the first of a run of jumps, or among jumps to and fro."""
     change = reading - sensor.reading
+    if change == 0 and sensor.roughness == 0:  # at an even speed every sensor may do this, so it too must cost little
+        sensor.dead_ms = lasted_ms(sensor.dead_ms, True, cal.tick_ms)
+        sensor.trend = 0
+        return False
     if change != 0 and abs(change) <= JUMP and abs(reading) >= FAST * cal.creep_speed and sensor.roughness == 0:
         sensor.reading = reading  # the usual case, at little cost
         sensor.last_alive = reading
