@@ -1,17 +1,19 @@
-"""Where a tick's instructions go on each emulated core, in closed loop.
+"""Where a tick's instructions go on each emulated core.
 
     python benchmarks/instructions.py [VEHICLE] [--mcu NAME] [--drives N] [--dearest N] [--controller DIR]
 
-Emulation is slow, so the runs are first made on the host with a rough count, and only the dearest are emulated.
-For each core it prints the worst tick beside its budget and the mean, the worst in each phase, and the functions
-that take the most. A function's figure leaves out the law's functions that it calls, and includes its primitives.
+Emulation is slow, so the runs are made on the host with a rough count. The state and the inputs of the dearest ticks
+are kept, for each phase and each piece of planning, and those ticks are emulated. For each core it prints the worst
+tick beside its budget, the worst in each phase, and the functions that take the most. A function's figure leaves out
+the law's functions that it calls, and includes its primitives.
 """
 
 import argparse
 import ctypes
 import heapq
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
 
@@ -21,6 +23,7 @@ from elftools.elf.elffile import ELFFile
 from codegen import load_law
 from codegen.c.files import CONTROLLER_SOURCES, controller_files
 from codegen.compiler import build_library
+from codegen.fitting import relaid
 from codegen.generate import machine_files
 from codegen.mcus import CODE_ADDRESS, MCUS
 from codegen.near_calls import STEPPING_STONE
@@ -32,30 +35,40 @@ from hil.targets.emulated import EmulatedTarget
 from hil.verify.drives import drive, erratic_drives, standard_drives
 
 BUDGETS = {"cortex-m0plus": 20_000, "cortex-m4": 5_000}
-SAMPLE_EVERY = 50
 # Of the rough count: instructions on the M0+ for a call of each primitive, and for each block of statements.
 PRIMITIVE_COSTS = {"scale": 32, "mul_div": 135, "mul_div_by": 70, "root_of_product": 230, "clamp": 10}
 BLOCK_COST = 12
+PHASES, PIECES = 16, 8  # that State.phase and Plan.work can tell apart
+# Takes the place of tcu_step, and keeps the dearest tick of each kind.
+KEEPER = f"""
+struct {{ int32_t cost; tcu_State state; tcu_Inputs inputs; }} dearest_ticks[{PHASES * PIECES}];
+void tcu_step(const tcu_Calibration *c, tcu_State *s, const tcu_Inputs *i, tcu_Outputs *o)
+{{
+    const tcu_State before = *s;
+    const int kind = before.phase * {PIECES} + before.plan.work;
+    cost = 0;
+    counted_step(c, s, i, o);
+    if (cost > dearest_ticks[kind].cost) {{
+        dearest_ticks[kind].cost = cost;
+        dearest_ticks[kind].state = before;
+        dearest_ticks[kind].inputs = *i;
+    }}
+}}
+"""
 
 
-class Profiled(EmulatedTarget):
-    """Keeps the path of the worst tick, and those of a sample of the others."""
+class Replaying(EmulatedTarget):
+    """Runs single ticks, each from the state that it had on the host."""
 
-    def __init__(self, law, mcu):
-        super().__init__(law, mcu)
-        self.counts, self.sample, self.by_phase = [], [], Counter()
-        self.worst, self.worst_path = 0, None
-        self._phase = law.layout("Outputs").offset("phase")
+    def replay(self, state, inputs):
+        self._records["State"][:] = state[self._state_places]
+        self._step(inputs, np.zeros(len(self.law.layout("Outputs")), np.int32))
+        return self.instructions, self.core.blocks()
 
-    def _step(self, inputs, outputs):
-        super()._step(inputs, outputs)
-        self.counts.append(self.instructions)
-        phase = PHASE_NAMES.get(outputs[self._phase], "?")
-        self.by_phase[phase] = max(self.by_phase[phase], self.instructions)
-        if self.instructions > self.worst:
-            self.worst, self.worst_path = self.instructions, self.core.blocks()
-        if len(self.counts) % SAMPLE_EVERY == 0:
-            self.sample.append(self.core.blocks())
+    @cached_property
+    def _state_places(self):
+        whole = self.law.layout("State")
+        return relaid(np.arange(len(whole), dtype=np.int32), whole, self.fitted.law.layout("State"))
 
 
 class Code:
@@ -107,38 +120,42 @@ class Code:
 
 
 def dearest(law, vehicle, drives, count):
-    """The runs whose worst tick is the longest by the rough count."""
+    """The state and inputs of so many ticks of each kind: the longest by the rough count, and no two of one run."""
     files = controller_files(law)
     text = re.sub(r"^(    .*\{|\{)$", rf"\1 cost += {BLOCK_COST};", files["tcu.c"], flags=re.M)
     for name, cost in PRIMITIVE_COSTS.items():
         text = text.replace(f"tcu_{name}(", f"(cost += {cost}, tcu_{name})(")
-    files["tcu.c"] = f"""static int cost; int worst;
-        {text.replace("void tcu_step(", "static void counted_step(")}
-        void tcu_step(const tcu_Calibration *c, tcu_State *s, const tcu_Inputs *i, tcu_Outputs *o)
-        {{ cost = 0; counted_step(c, s, i, o); worst = tcu_max(worst, cost); }}"""
+    files["tcu.c"] = "static int cost;" + text.replace("void tcu_step(", "static void counted_step(") + KEEPER
     library = build_library(files, CONTROLLER_SOURCES, ["-w"])
-    bench, worst = Bench(vehicle, CTarget(law, library)), ctypes.c_int.in_dll(ctypes.CDLL(str(library)), "worst")
-
-    def rough_count(run):
-        worst.value = 0
+    bench, state_words = Bench(vehicle, CTarget(law, library)), len(law.layout("State"))
+    table = ctypes.c_int32 * (1 + state_words + len(law.layout("Inputs"))) * (PHASES * PIECES)
+    ticks = np.ctypeslib.as_array(table.in_dll(ctypes.CDLL(str(library)), "dearest_ticks"))
+    kept = defaultdict(list)
+    for number, run in enumerate(chain(standard_drives(vehicle, drives), erratic_drives(vehicle, drives // 4))):
+        ticks[:, 0] = 0
         drive(bench, iter([run]))
-        return worst.value
+        for kind in np.flatnonzero(ticks[:, 0]):
+            keep = heapq.heappush if len(kept[kind]) < count else heapq.heappushpop
+            keep(kept[kind], (ticks[kind, 0], number, ticks[kind, 1:].copy()))
+    return [(words[:state_words], words[state_words:]) for heap in kept.values() for *_, words in heap]
 
-    runs = chain(standard_drives(vehicle, drives), erratic_drives(vehicle, drives // 4))
-    return heapq.nlargest(count, runs, key=rough_count)
 
-
-def profile(law, vehicle, mcu, scenarios, rows):
-    target = Profiled(law, mcu)
-    runs = drive(Bench(vehicle, target), iter(scenarios))
-    code, sample = Code(target, mcu), target.sample[:: max(len(target.sample) // 200, 1)]
-    (worst, in_primitives), (usual, _) = code.costs([target.worst_path]), code.costs(sample)
-    print(f"\n{mcu}: {runs} runs, {len(target.counts)} ticks, {2 * len(code.halves)} bytes of code")
-    print(f"worst tick {target.worst} (budget {BUDGETS.get(mcu, 'none')}), mean {np.mean(target.counts):.0f}")
-    print("worst by phase:", ", ".join(f"{phase} {count}" for phase, count in target.by_phase.most_common()))
-    print(f"{'function':36}{'worst tick':>12}{'primitives':>12}{'mean tick':>12}")
-    for name, _ in (worst | Counter({name: n // len(sample) for name, n in usual.items()})).most_common(rows):
-        print(f"{name:36}{worst[name]:12}{in_primitives[name]:12}{usual[name] / len(sample):12.0f}")
+def profile(law, vehicle, mcu, ticks, rows):
+    target = Replaying(law, mcu)
+    target.reset(Bench(vehicle, target).calibration)
+    code, by_phase, replayed = Code(target, mcu), Counter(), []
+    for state, inputs in ticks:
+        replayed.append(target.replay(state, inputs))
+        phase = PHASE_NAMES[state[law.layout("State").offset("phase")]]
+        by_phase[phase] = max(by_phase[phase], replayed[-1][0])
+    worst, path = max(replayed, key=lambda each: each[0])
+    total, in_primitives = code.costs([path])
+    print(f"\n{mcu}: {len(ticks)} ticks, {2 * len(code.halves)} bytes of code")
+    print(f"worst tick {worst} (budget {BUDGETS.get(mcu, 'none')})")
+    print("worst by phase:", ", ".join(f"{phase} {count}" for phase, count in by_phase.most_common()))
+    print(f"{'function':36}{'worst tick':>12}{'primitives':>12}")
+    for name, count in total.most_common(rows):
+        print(f"{name:36}{count:12}{in_primitives[name]:12}")
 
 
 if __name__ == "__main__":
@@ -146,9 +163,9 @@ if __name__ == "__main__":
     parser.add_argument("vehicle", nargs="?", default="row-crop-150kw")
     parser.add_argument("--mcu", choices=MCUS, action="append")
     parser.add_argument(
-        "--drives", type=int, default=1000, help="runs of the standard campaign; a quarter as many erratic ones follow"
+        "--drives", type=int, default=4000, help="runs of the standard campaign; a quarter as many erratic ones follow"
     )
-    parser.add_argument("--dearest", type=int, default=4, help="how many of them are emulated")
+    parser.add_argument("--dearest", type=int, default=40, help="how many ticks of each kind are emulated")
     parser.add_argument("--rows", type=int, default=25)
     parser.add_argument("--controller", type=Path)
     given = parser.parse_args()
