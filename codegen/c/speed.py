@@ -6,8 +6,12 @@ The names are those of the C, and were chosen by `benchmarks/instructions.py`. O
 # Short, and called many times in the longest ticks.
 INLINED = frozenset(
     {
+        "tcu_as_torque",
+        "tcu_as_capacity",
+        "tcu_as_speed",
+        "tcu_as_energy",
+        "tcu_as_acceleration",
         "tcu_lasted_ms",
-        "tcu_entry_of",
         "tcu_rise_of",
         "tcu_torque_at",
         "tcu_work",

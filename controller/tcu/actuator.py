@@ -59,10 +59,11 @@ def _fill_doubt(clutch: Clutch) -> int:
     return FILL_DOUBT - (FILL_DOUBT - LEARNED_FILL_DOUBT) // ENOUGH_SAMPLES * clutch.fill_samples
 
 
-def full_speed_step(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> int:
-    """The share of the stroke that one tick of fast fill covers."""
-    step = scale(settings.stroke_step, oil_flow) if settings.hydraulic == 1 else settings.stroke_step
-    return clamp(mul_div(step, NOMINAL, clutch.fill_time), 1, MAX_STROKE)
+def reckon_stroke_step(cal: Calibration, state: State, index: int) -> None:
+    """Work out the share of the stroke that one tick of fast fill covers, in this oil."""
+    settings = cal.clutch[index]
+    step = scale(settings.stroke_step, state.oil_flow) if settings.hydraulic == 1 else settings.stroke_step
+    state.stroke_step[index] = clamp(mul_div(step, NOMINAL, state.clutch[index].fill_time), 1, MAX_STROKE)
 
 
 def needs_fast_fill(cal: Calibration, state: State, index: int) -> bool:
@@ -74,7 +75,7 @@ def needs_fast_fill(cal: Calibration, state: State, index: int) -> bool:
     left = ONE - _fill_doubt(clutch) - clutch.stroke
     if left <= 0:
         return False
-    run_on = mul_div(full_speed_step(settings, clutch, state.oil_flow), VALVE_FALL_MS + cal.tick_ms // 2, cal.tick_ms)
+    run_on = mul_div(state.stroke_step[index], VALVE_FALL_MS + cal.tick_ms // 2, cal.tick_ms)
     return run_on < left
 
 
@@ -102,20 +103,20 @@ def fill(cal: Calibration, state: State, index: int, touch_torque: int) -> bool:
     return clutch.stroke + state.plan.head_start >= ONE + _fill_doubt(clutch) * 7 // 8
 
 
-def _move_piston(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
+def _move_piston(settings: ClutchSettings, clutch: Clutch, full_step: int) -> None:
     """Flow goes with the root of the surplus pressure, until the valve is fully open."""
     creeping = settings.hydraulic == 1 and clutch.valve >= clutch.kiss
     surplus = clutch.valve - _spring_level(settings, clutch, min(clutch.stroke, SLOW_PISTON if creeping else ONE))
     if surplus <= 0 and clutch.stroke == 0:
         return
-    step = full_speed_step(settings, clutch, oil_flow)
+    step = full_step
     if abs(surplus) < settings.flow_span:
         step = root_of_product(step, mul_div(step, abs(surplus), settings.flow_span))
     moved = clutch.stroke + step if surplus > 0 else min(clutch.stroke, ONE) - step
     clutch.stroke = clamp(moved, 0, MAX_STROKE)
 
 
-def drive(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
+def drive(settings: ClutchSettings, clutch: Clutch, stroke_step: int) -> None:
     """Set this tick's current, overdriving the valve to shorten its lag, and advance the model."""
     command = clamp(
         clutch.level + scale(clutch.level - clutch.valve, settings.valve_lead), settings.standby, FULL_LEVEL
@@ -125,19 +126,20 @@ def drive(settings: ClutchSettings, clutch: Clutch, oil_flow: int) -> None:
     change = scale(command - clutch.valve, settings.valve_step)
     clutch.valve = clamp(clutch.valve + change, 0, FULL_LEVEL) if change != 0 else command
     if clutch.stroke < MAX_STROKE or clutch.valve < clutch.kiss:
-        _move_piston(settings, clutch, oil_flow)
+        _move_piston(settings, clutch, stroke_step)
     torque = torque_at(clutch, clutch.valve) if clutch.stroke >= ONE else 0
     rising = scale(torque - clutch.capacity, settings.clamp_step) if torque > clutch.capacity else 0
     clutch.capacity = as_capacity(clutch.capacity + rising) if rising > 0 else torque
 
 
-def is_at_rest(settings: ClutchSettings, clutch: Clutch) -> bool:
-    """True if the clutch is fully open or fully closed, and is to stay so: its model need not be advanced."""
-    if clutch.valve != clutch.level:
-        return False
-    if clutch.level == FULL_LEVEL:
-        return clutch.stroke == MAX_STROKE
-    return clutch.level == settings.standby and clutch.stroke == 0
+def is_open(settings: ClutchSettings, clutch: Clutch) -> bool:
+    """True if the clutch is fully open, and is to stay so: its model need not be advanced."""
+    return clutch.stroke == 0 and clutch.valve == clutch.level and clutch.level == settings.standby
+
+
+def is_closed(clutch: Clutch) -> bool:
+    """The same for one that is fully closed."""
+    return clutch.valve == FULL_LEVEL and clutch.level == FULL_LEVEL and clutch.stroke == MAX_STROKE
 
 
 def preset(settings: ClutchSettings, clutch: Clutch, closed: bool) -> None:
@@ -146,4 +148,4 @@ def preset(settings: ClutchSettings, clutch: Clutch, closed: bool) -> None:
     clutch.valve = clutch.level
     clutch.stroke = MAX_STROKE if closed else 0
     clutch.capacity = torque_at(clutch, clutch.level)
-    drive(settings, clutch, ONE)
+    drive(settings, clutch, 1)

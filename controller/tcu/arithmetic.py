@@ -1,22 +1,29 @@
 """Small sums that the whole control law uses."""
 
 from .fixed import clamp, mul_div, root_of_product
-from .sizes import MAX_ENERGY, MAX_INERTIA, MAX_RATE, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE
+from .sizes import MAX_INERTIA, MAX_RATE
+
+# Each is the power of two next below the range in sizes.py, so that one instruction can hold a value to it.
+TORQUE_BOUND = 1 << 24
+SPEED_BOUND = 1 << 18
+TIME_BOUND_MS = 1 << 21
+ENERGY_BOUND = 1 << 26
+ACCELERATION_BOUND = 1 << 26
 
 
 def sign(value: int) -> int:
     """1, 0 or -1."""
-    return int(value > 0) - int(value < 0)
+    return 1 if value > 0 else value >> 31
 
 
 def as_torque(value: int) -> int:
-    """The value, held to the range of a torque."""
-    return max(min(value, MAX_TORQUE), -MAX_TORQUE)
+    """The value, held to the range of a torque. It is never MAX_TORQUE, which stands for no limit."""
+    return max(min(value, TORQUE_BOUND - 1), -TORQUE_BOUND)
 
 
 def as_capacity(value: int) -> int:
     """The value, held to the range of a torque that cannot be negative."""
-    return max(min(value, MAX_TORQUE), 0)
+    return max(min(value, TORQUE_BOUND - 1), 0)
 
 
 def as_rate(value: int) -> int:
@@ -31,12 +38,17 @@ def as_inertia(value: int) -> int:
 
 def as_speed(value: int) -> int:
     """The value, held to the range of a speed."""
-    return max(min(value, MAX_SPEED), -MAX_SPEED)
+    return max(min(value, SPEED_BOUND - 1), -SPEED_BOUND)
+
+
+def as_acceleration(value: int) -> int:
+    """The value, held to the range of an acceleration."""
+    return max(min(value, ACCELERATION_BOUND - 1), -ACCELERATION_BOUND)
 
 
 def as_energy(value: int) -> int:
     """The value, held to the range of an energy."""
-    return max(min(value, MAX_ENERGY), 0)
+    return max(min(value, ENERGY_BOUND - 1), 0)
 
 
 def slew(torque: int, wanted: int, step: int) -> int:
@@ -46,12 +58,12 @@ def slew(torque: int, wanted: int, step: int) -> int:
 
 def lasted_ms(so_far_ms: int, holds: bool, tick_ms: int) -> int:
     """For how long a condition has held without a break. Timers count up and saturate, so none can wrap."""
-    return max(min(so_far_ms + tick_ms, MAX_TIME_MS), 0) if holds else 0
+    return max(min(so_far_ms + tick_ms, TIME_BOUND_MS - 1), 0) if holds else 0
 
 
 def power_w(torque: int, speed: int) -> int:
     """Power of a torque in 0.01 N·m at a speed in 0.01 rad/s, whatever their signs."""
-    return abs(mul_div(torque, speed, 10000))
+    return mul_div(abs(torque), abs(speed), 10000)
 
 
 def length(a: int, b: int) -> int:

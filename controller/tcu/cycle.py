@@ -1,6 +1,6 @@
 """The controller's three entry points."""
 
-from .actuator import apply_learned, drive, is_at_rest, preset
+from .actuator import apply_learned, drive, is_closed, is_open, preset, reckon_stroke_step
 from .arithmetic import lasted_ms
 from .codes import (
     FAULT_COUNT,
@@ -18,10 +18,11 @@ from .codes import (
 )
 from .declare import clear
 from .diagnostics import watch_engine, watch_oil, watch_solenoids
-from .engine import follow_engine, speed_limit
+from .engine import follow_engine
 from .fallback import shut_down
 from .faults import raise_fault
 from .fixed import ONE
+from .gears import SLIP_FLOOR
 from .health import NO_SENSOR
 from .holding import watch_held_clutches
 from .inching import inch_phase
@@ -44,7 +45,7 @@ from .speed_sensors import watch_sensors
 from .state import State
 from .stored import Stored, record, restore
 from .taking_up import take_up_phase
-from .thermal import cool_one, heat_up, temperature
+from .thermal import cool, heat_up, temperature
 from .timed import timed_phase
 from .unloading import unload_phase
 
@@ -119,11 +120,21 @@ def _drive_clutches(cal: Calibration, state: State) -> None:
     for index in range(cal.clutch_count):
         settings = cal.clutch[index]
         clutch = state.clutch[index]
-        if not is_at_rest(settings, clutch):
-            drive(settings, clutch, state.oil_flow)
-        if clutch.capacity > 0:
+        if is_open(settings, clutch):
+            continue
+        if not is_closed(clutch):
+            drive(settings, clutch, state.stroke_step[index])
+        if clutch.capacity > 0 and abs(clutch.slip) >= SLIP_FLOOR:
             heat_up(cal, state, index)
-    cool_one(cal, state)
+
+
+def _take_turn(cal: Calibration, state: State) -> None:
+    """A clutch cools slowly, and the oil's flow changes slowly, so the clutches take turns at both."""
+    index = state.turn
+    state.turn = (index + 1) & (MAX_CLUTCHES - 1)
+    if index < cal.clutch_count:
+        cool(cal, state, index)
+        reckon_stroke_step(cal, state, index)
 
 
 def _switch_off(state: State, outputs: Outputs) -> None:
@@ -145,7 +156,7 @@ def _command(cal: Calibration, state: State, outputs: Outputs) -> None:
             outputs.temperature[index] = 0
     _switch_off(state, outputs)
     outputs.engine_torque_limit = state.engine.torque_limit
-    outputs.engine_speed_limit = min(speed_limit(cal, state), probe_speed(state), implement_speed_limit(cal, state))
+    outputs.engine_speed_limit = min(state.engine.speed_limit, probe_speed(state), implement_speed_limit(cal, state))
 
 
 def _report(state: State, outputs: Outputs) -> None:
@@ -188,13 +199,16 @@ def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> No
         start_observing(cal, state)
         state.started = 1
     observe(cal, state)
+    phase = state.phase
     _diagnose(cal, state)
     read_levers(cal, state)
     overrule(cal, state)
-    _run_phase(cal, state)
+    if state.phase != PHASE_IDLE or phase == PHASE_IDLE:  # to drop one manoeuvre and begin the next takes too long
+        _run_phase(cal, state)
     work_pto_brake(cal, state)
     follow_engine(cal, state)
     _drive_clutches(cal, state)
+    _take_turn(cal, state)
     _command(cal, state, outputs)
     enforce(cal, state.health.interlock, state.inputs, outputs)
     if state.health.interlock.tripped == 1:

@@ -71,7 +71,7 @@ def release_engine(cal: Calibration, state: State) -> None:
 
 def pto_speed_limit(cal: Calibration, clutch: int) -> int:
     """The engine speed at which this PTO clutch would come close to overspeeding the implement."""
-    return clamp(scale(scale(cal.pto_max_speed, cal.clutch[clutch].ratio), PTO_SPEED_SHARE), 0, MAX_SPEED)
+    return clamp(scale(scale(cal.pto_max_speed, PTO_SPEED_SHARE), cal.clutch[clutch].ratio), 0, MAX_SPEED)
 
 
 def speed_limit(cal: Calibration, state: State) -> int:

@@ -136,12 +136,9 @@ def ready_followers(cal: Calibration, state: State) -> None:
             squeeze(cal.clutch[follower.off], state.clutch[follower.off], holding)
 
 
-def _swap(cal: Calibration, state: State, group: int, torque: int, progress: int) -> bool:
-    """Cross-fade one follower, and go on squeezing until it locks. True once it has."""
+def _swap(cal: Calibration, state: State, group: int, index: int, torque: int, progress: int) -> bool:
+    """Cross-fade one follower to its oncoming clutch, and go on squeezing until that locks. True once it has."""
     follower = state.follower[group]
-    index = follower.on
-    if index < 0 or state.held[group] == index:
-        return True
     if progress == 0:
         return False
     state.held[group] = NO_CLUTCH
@@ -173,7 +170,8 @@ def _goes_first(cal: Calibration, state: State, follower: Follower) -> bool:
 
 def waited_ms(cal: Calibration, state: State, group: int) -> int:
     """How long a follower has waited for the others."""
-    return 0 if _goes_first(cal, state, state.follower[group]) else state.plan.second_ms
+    second_ms = state.plan.second_ms
+    return 0 if second_ms == 0 or _goes_first(cal, state, state.follower[group]) else second_ms
 
 
 def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int) -> bool:
@@ -188,7 +186,9 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
                 plan.second_ms = clamp(elapsed_ms, 0, MAX_TIME_MS)
     locked = True
     for group in range(cal.group_count):
-        progress = clamp(mul_div(elapsed_ms - waited_ms(cal, state, group), ONE, swap_ms), 0, MOST_PROGRESS)
-        if not _swap(cal, state, group, lead_torque, progress):
-            locked = False
+        index = state.follower[group].on
+        if index >= 0 and state.held[group] != index:
+            progress = clamp(mul_div(elapsed_ms - waited_ms(cal, state, group), ONE, swap_ms), 0, MOST_PROGRESS)
+            if not _swap(cal, state, group, index, lead_torque, progress):
+                locked = False
     return locked

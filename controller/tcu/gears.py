@@ -14,33 +14,41 @@ def entry_of(cal: Calibration, gear: int) -> int:
     return clamp(gear - 1 if gear > 0 else cal.forward_gears - gear - 1, 0, GEAR_SLOTS - 1)
 
 
+def _member(clutches: int, group: int) -> int:
+    """One group's clutch, out of a gear's entry."""
+    return min((clutches >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1), CLUTCH_SLOTS - 1)
+
+
 def clutch_of(cal: Calibration, gear: int, group: int) -> int:
     """The clutch that a gear closes in a group; for the PTO's group, that of a PTO gear."""
     if group == PTO_GROUP:
         return clamp(cal.first_pto_clutch + gear - 1, 0, CLUTCH_SLOTS - 1)
-    return min((cal.gear_clutches[entry_of(cal, gear)] >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1), CLUTCH_SLOTS - 1)
+    return _member(cal.gear_clutches[entry_of(cal, gear)], group)
 
 
 def ratio_before(cal: Calibration, gear: int, group: int) -> int:
     """Engine speed / the speed of the shaft that enters a group; after the last group, the gear's ratio."""
+    clutches = cal.gear_clutches[entry_of(cal, gear)]
     ratio = ONE
     for before in range(min(group, cal.group_count)):
-        ratio = scale(ratio, cal.clutch[clutch_of(cal, gear, before)].ratio)
+        ratio = scale(ratio, cal.clutch[_member(clutches, before)].ratio)
     return ratio
 
 
 def reflected(inertia: int, ratio: int) -> int:
     """An inertia, seen from a shaft that turns `ratio` times as fast."""
-    return clamp(mul_div(mul_div(inertia, ONE, ratio), ONE, ratio), 0, MAX_INERTIA)
+    return clamp(mul_div(mul_div(inertia, ONE, abs(ratio)), ONE, abs(ratio)), 0, MAX_INERTIA)
 
 
 def shafts_inertia(cal: Calibration, gear: int, first_group: int, end_group: int) -> int:
     """Of the shafts after these groups, as the engine sees them in a gear."""
-    ratio = ratio_before(cal, gear, first_group)
+    clutches = cal.gear_clutches[entry_of(cal, gear)]
+    ratio = ONE
     inertia = 0
-    for group in range(first_group, min(end_group, cal.group_count)):
-        ratio = scale(ratio, cal.clutch[clutch_of(cal, gear, group)].ratio)
-        inertia = min(inertia + reflected(cal.shaft_inertia[group + 1], ratio), MAX_INERTIA)
+    for group in range(min(end_group, cal.group_count)):
+        ratio = scale(ratio, cal.clutch[_member(clutches, group)].ratio)
+        if group >= first_group:
+            inertia = min(inertia + reflected(cal.shaft_inertia[group + 1], ratio), MAX_INERTIA)
     return inertia
 
 

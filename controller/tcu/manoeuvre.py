@@ -6,6 +6,7 @@ from .codes import (
     BOUND_ENGINE_OVERSPEED,
     BOUND_PTO_OVERSPEED,
     PHASE_IDLE,
+    PHASE_PLAN,
     PHASE_UNLOAD,
     REQUEST_REFUSED,
     REQUEST_RUNNING,
@@ -95,7 +96,8 @@ def stop(cal: Calibration, state: State) -> None:
         if state.held[group] >= 0:
             hold(cal, state, state.held[group])
     state.evidence.listening = NO_CLUTCH
-    note_gears(cal, state)
+    if state.phase != PHASE_PLAN:
+        note_gears(cal, state)
     release_engine(cal, state)
     enter(state, PHASE_IDLE)
 

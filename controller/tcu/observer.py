@@ -1,6 +1,6 @@
 """Load and mass. No sensor gives them: they are what the engine's torque and the accelerations leave unexplained."""
 
-from .arithmetic import as_capacity, as_inertia, as_torque, lasted_ms
+from .arithmetic import as_acceleration, as_capacity, as_inertia, as_torque, lasted_ms
 from .codes import PHASE_FILL, PHASE_IDLE, PHASE_PLAN
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
@@ -79,7 +79,7 @@ def start_observing(cal: Calibration, state: State) -> None:
 
 def _filtered(value: int, measured: int, step: int) -> int:
     """A first-order lag."""
-    return clamp(value + scale(measured - value, step), -LIMIT, LIMIT)
+    return value + scale(measured - value, step)
 
 
 def weighing_ms(cal: Calibration) -> int:
@@ -146,12 +146,12 @@ def observe(cal: Calibration, state: State) -> None:
     speed = state.speed[ENGINE_SHAFT]
     output = state.speed[cal.group_count]
     acceleration = mul_div(speed - observer.engine_speed, 1000, cal.tick_ms)
-    observer.acceleration = _filtered(observer.acceleration, acceleration, cal.fast_filter)
-    observer.trend = _filtered(observer.trend, observer.acceleration, cal.slow_filter)
+    observer.acceleration = as_acceleration(_filtered(observer.acceleration, acceleration, cal.fast_filter))
+    observer.trend = as_acceleration(_filtered(observer.trend, observer.acceleration, cal.slow_filter))
     unrest = _filtered(observer.unrest, abs(observer.acceleration - observer.trend), cal.slow_filter)
-    observer.unrest = max(unrest, 0)
+    observer.unrest = max(min(unrest, LIMIT), 0)
     acceleration = mul_div(output - observer.output_speed, 1000, cal.tick_ms)
-    observer.output_trend = _filtered(observer.output_trend, acceleration, cal.slow_filter)
+    observer.output_trend = as_acceleration(_filtered(observer.output_trend, acceleration, cal.slow_filter))
     observer.engine_speed = speed
     observer.output_speed = output
     observer.engine_torque = as_torque(_filtered(observer.engine_torque, state.engine_torque, cal.fast_filter))

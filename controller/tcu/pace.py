@@ -191,7 +191,8 @@ def set_pace(cal: Calibration, state: State) -> None:
     _margins(cal, state)
     plan.hands_over = int(_can_hand_over(plan))
     plan.swaps_late = int(plan.followers > 0 and _is_heavy(state))
-    plan.swap_slip = _swap_slip(cal, state) if plan.swaps_late == 1 or plan.direction > 0 else 0
+    draws = plan.swaps_late == 1 or (plan.followers > 0 and plan.direction > 0)
+    plan.swap_slip = _swap_slip(cal, state) if draws else 0
     plan.handover_rate = _handover_rate(cal, state)
     if is_lugged(cal, plan):
         plan.lock_excess = min(scale(plan.lock_excess, LUGGED_LOCK), plan.excess)

@@ -29,12 +29,14 @@ ENGAGE = 1  # close an open drive: a launch, the second half of a reversal, the 
 OPEN = 2  # take the load off a drive, and open it
 PRESELECT = 3  # change the groups that stay closed in neutral
 
-# Plan.work: one piece is done in a tick
+# Plan.work: one piece is done in a tick, or the three of the screen while no piston moves
 WORK_GEOMETRY = 0
 WORK_PACE = 1
 WORK_SCREEN = 2
-WORK_REHEARSE = 3
-WORK_DONE = 4
+WORK_HEAT = 3
+WORK_FIT = 4
+WORK_REHEARSE = 5
+WORK_DONE = 6
 
 # Motion.followers
 FOLLOWERS_WAIT = 0
@@ -105,6 +107,7 @@ class Plan:
         self.slip_ms = field("ms", 1, 0, MAX_TIME_MS, "t_b, by the closed form")
         self.second_ms = field("ms", 1, 0, MAX_TIME_MS, "When the followers that go second began to swap")
         self.follower_heat = field("J", 10, 0, MAX_ENERGY, "Slip work of all followers")
+        self.lead_heat = field("J", 10, 0, MAX_ENERGY, "The most slip work of a lead clutch, by the closed form")
         self.timing = Timing()
 
 

@@ -1,26 +1,51 @@
 """Planning, a piece each tick: lay the manoeuvre out, pace it, screen it against the limits, and rehearse it."""
 
-from .codes import BOUND_JERK, BOUND_NONE
+from .codes import BOUND_JERK, BOUND_NONE, PHASE_PLAN
 from .geometry import lay_out
 from .pace import set_pace
-from .plan import ENGAGE, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
+from .plan import ENGAGE, WORK_DONE, WORK_FIT, WORK_GEOMETRY, WORK_HEAT, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .rehearsal import begin_rehearsal, rehearse
-from .schedule import RUNG_COMFORT, heat_misfit, next_rung, obstacle, try_rung
+from .schedule import RUNG_COMFORT, heat_misfit, next_rung, obstacle, reckon_rung, rung_misfit, take_rung
 from .settings import Calibration
 from .state import State
 
 
 def _step_down(cal: Calibration, state: State, bound: int) -> int:
-    """A limit is in the way: try the next rung. Returns the limit if there is none."""
+    """If a limit is in the way, try the next rung. Returns the limit if there is none."""
+    if bound == BOUND_NONE:
+        return bound
     state.plan.bound = bound
     state.plan.work = WORK_SCREEN
     return BOUND_NONE if next_rung(cal, state) else bound
 
 
+def _screen(cal: Calibration, state: State) -> int:
+    """Hold the manoeuvre against the limits by the closed form. Returns the limit that rules it out, or BOUND_NONE."""
+    plan = state.plan
+    piece = plan.work
+    whole = state.phase == PHASE_PLAN  # while no piston moves, the tick has time for all three pieces
+    bound = BOUND_NONE
+    if piece == WORK_SCREEN:
+        bound = obstacle(cal, state)
+        if bound != BOUND_NONE:
+            plan.bound = bound
+            return bound
+        take_rung(cal, state)
+        plan.work = WORK_HEAT
+    if piece == WORK_HEAT or whole:
+        bound = reckon_rung(state)
+        plan.work = WORK_FIT
+    if bound == BOUND_NONE and (piece == WORK_FIT or whole):
+        bound = rung_misfit(cal, state)
+        if bound == BOUND_NONE:
+            begin_rehearsal(cal, state)
+            plan.work = WORK_REHEARSE
+    return _step_down(cal, state, bound)
+
+
 def think(cal: Calibration, state: State) -> int:
     """Do the next piece. Returns the limit that rules the manoeuvre out, or BOUND_NONE."""
     plan = state.plan
-    bound = BOUND_NONE
     if plan.work == WORK_GEOMETRY:
         lay_out(cal, state)
         plan.work = WORK_PACE
@@ -30,16 +55,9 @@ def think(cal: Calibration, state: State) -> int:
             plan.rung = RUNG_COMFORT
             plan.bound = BOUND_JERK
         plan.work = WORK_SCREEN
-    elif plan.work == WORK_SCREEN:
-        bound = obstacle(cal, state)
-        if bound != BOUND_NONE:
-            plan.bound = bound
-            return bound
-        bound = try_rung(cal, state)
-        if bound == BOUND_NONE:
-            begin_rehearsal(cal, state)
-            plan.work = WORK_REHEARSE
+    elif plan.work < WORK_REHEARSE:
+        return _screen(cal, state)
     elif plan.work == WORK_REHEARSE and rehearse(cal, state):
-        bound = heat_misfit(cal, state, state.rehearsal.on_heat, state.rehearsal.off_heat)
         plan.work = WORK_DONE
-    return _step_down(cal, state, bound) if bound != BOUND_NONE else BOUND_NONE
+        return _step_down(cal, state, heat_misfit(cal, state, state.rehearsal.on_heat, state.rehearsal.off_heat))
+    return BOUND_NONE

@@ -1,6 +1,6 @@
 """The phases before any torque moves: plan, and fill."""
 
-from .actuator import drain, fill, full_speed_step, needs_fast_fill, squeeze
+from .actuator import drain, fill, needs_fast_fill, squeeze
 from .adaptation import borrow_friction, end_probe, listen, start_listening
 from .codes import (
     BOUND_NONE,
@@ -67,9 +67,7 @@ def fill_ahead(cal: Calibration, state: State) -> bool:
     fill(cal, state, index, 0)
     if not fast and state.clutch[index].stroke > NEARLY:  # arrive with no torque, for the other clutch still has some
         squeeze(cal.clutch[index], state.clutch[index], 0)
-    ahead_of_it = mul_div(
-        full_speed_step(cal.clutch[index], state.clutch[index], state.oil_flow), OPENING_MS, cal.tick_ms
-    )
+    ahead_of_it = mul_div(state.stroke_step[index], OPENING_MS, cal.tick_ms)
     return not fast or state.clutch[index].stroke + ahead_of_it >= ONE
 
 
@@ -159,8 +157,7 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
     if state.stage == FAST and not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
         state.stage = CREEPING
         if plan.carried * plan.direction < -plan.excess:  # the offgoing clutch has first to be eased, and to slip
-            step = full_speed_step(cal.clutch[plan.on], state.clutch[plan.on], state.oil_flow)
-            plan.head_start = clamp(mul_div(step, HEAD_START_MS, cal.tick_ms), 0, ONE)
+            plan.head_start = clamp(mul_div(state.stroke_step[plan.on], HEAD_START_MS, cal.tick_ms), 0, ONE)
             if state.oil_flow < COLD_FLOW:  # its touch could come at any time, and break the other away with a jolt
                 plan.head_start = 0
         elif plan.hands_over == 1 and state.engine.speed_limit < MAX_SPEED:

@@ -142,13 +142,15 @@ def _watch_followers(cal: Calibration, state: State) -> None:
     for group in range(cal.group_count):
         on = state.follower[group].on
         off = state.follower[group].off
+        if on < 0:
+            continue
         if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
             progress.released = (progress.released | (1 << group)) & 15
-        if on >= 0 and state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
+        if state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
             progress.spun_up = 1
         # A swap that the clock has taken over may have begun under no torque.
         swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
-        if swapping_ms >= clings_ms and on >= 0 and state.held[group] != on and not is_synchronous(cal, state, on):
+        if swapping_ms >= clings_ms and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0
                 and swapping_ms >= clings_ms + _patience_ms(cal, state, group, on)

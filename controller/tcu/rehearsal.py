@@ -239,9 +239,8 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
     lag_steps = mul_div(cal.engine.lag_ms, ONE, rehearsal.step_ms)
     _run_engine(cal, state, engine_allowance(plan, motion, motion.on, lag_steps))
     _move_masses(plan, rehearsal)
-    resting = (
-        plan.touch // 4 if plan.off >= 0 and plan.hands_over == 0 else 0
-    )  # a clutch that is kept in touch still drags
+    # A clutch that is kept in touch still drags.
+    resting = plan.touch // 4 if plan.off >= 0 and plan.hands_over == 0 else 0
     on_power = power_w(max(motion.on, plan.touch // 4), (on_slip + motion.on_slip) // 2)
     _add_heat(
         rehearsal, on_power, power_w(max(motion.off, resting), (off_slip + motion.off_slip) // 2), rehearsal.step_ms

@@ -1,6 +1,6 @@
 """The first tick. A reset may come at any moment, so the speeds are asked what the gearbox is doing."""
 
-from .actuator import hold, preset
+from .actuator import hold, preset, reckon_stroke_step
 from .fixed import ONE, clamp, mul_div
 from .gears import clutch_of, is_synchronous
 from .preparing import PEDAL_FREE
@@ -50,6 +50,7 @@ def _keep(cal: Calibration, state: State, index: int) -> None:
 def take_over(cal: Calibration, state: State) -> None:
     """Keep a gear or PTO that is running. Else pick up a machine that moves as the lever asks; any other waits."""
     for index in range(cal.clutch_count):
+        reckon_stroke_step(cal, state, index)
         clutch = state.clutch[index]
         clutch.heat = clamp((state.inputs.oil_temperature + clutch.saved_rise) * HEAT_SCALE, MIN_HEAT, MAX_HEAT)
     running = state.speed[ENGINE_SHAFT] > cal.engine.floor_speed

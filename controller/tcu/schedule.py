@@ -233,18 +233,27 @@ def is_harsh(plan: Plan) -> bool:
     return plan.rung == RUNG_HARSH or plan.rung == RUNG_LIGHT_HARSH
 
 
-def try_rung(cal: Calibration, state: State) -> int:
-    """Set the plan up for its rung. Returns the limit that it does not fit, or BOUND_NONE."""
+def take_rung(cal: Calibration, state: State) -> None:
+    """Set the plan up for its rung."""
     plan = state.plan
     harshest = max(scale(plan.comfort_rate, HARSH), plan.chosen_rate)
     set_ramp(plan, harshest if is_harsh(plan) else plan.chosen_rate)
     ask_engine(cal, state)
-    heat = _lead_heat(state)
-    if scale(power_w(state.node.load, state.node.slip), POWER_RESERVE) > plan.power_w:
-        return BOUND_POWER
+
+
+def reckon_rung(state: State) -> int:
+    """Work out the rung's heat. Returns BOUND_POWER if its slip power rules it out, or BOUND_NONE."""
+    plan = state.plan
+    plan.lead_heat = _lead_heat(state)
+    return BOUND_POWER if scale(power_w(state.node.load, state.node.slip), POWER_RESERVE) > plan.power_w else BOUND_NONE
+
+
+def rung_misfit(cal: Calibration, state: State) -> int:
+    """The limit that the rung's heat does not fit, or BOUND_NONE."""
+    heat = state.plan.lead_heat
     if state.phase == PHASE_PLAN:  # so that what has begun to fill is not dropped again for a hair
         heat = scale(heat, CAUTION)
-    return heat_misfit(cal, state, heat, heat if plan.hands_over == 0 else 0)
+    return heat_misfit(cal, state, heat, heat if state.plan.hands_over == 0 else 0)
 
 
 def _above_oil(state: State, index: int) -> int:

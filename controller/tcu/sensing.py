@@ -7,7 +7,7 @@ from .health import NO_SENSOR
 from .settings import OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
 from .signals import Inputs
 from .sizes import ENGINE_SHAFT, MAX_GROUPS, OIL_POINTS, PTO_GROUP, SHAFTS
-from .speed_sensors import follow_sensor, is_doubtful
+from .speed_sensors import follow_sensor, is_doubtful, is_odd, is_plain, take_in
 from .state import State
 from .substitutes import substitute
 
@@ -29,17 +29,24 @@ def _vet(cal: Calibration, state: State) -> int:
     for place in range(cal.group_count + 1 + min(cal.pto_gears, 1)):
         fitted = place if place <= cal.group_count else PTO_GROUP + 1
         sensor = health.sensor[fitted]
-        if follow_sensor(cal, sensor, state.speed[fitted]):
+        reading = state.speed[fitted]
+        if is_plain(cal, sensor, reading):
+            take_in(sensor, reading)
+        elif follow_sensor(cal, sensor, reading):
             wild = wild | (1 << fitted)
-        elif sensor.dead_ms > 0 and sensor.last_alive != 0:
+        elif is_odd(cal, sensor, fitted == health.doubted or (fitted + state.turn) & 1 == 0):
             odd = odd | (1 << fitted)
     doubted = NO_SENSOR
-    for shaft in range(SHAFTS if wild | odd != 0 else 0):
-        sensor = health.sensor[shaft]
-        if (wild >> shaft) & 1 == 1 or ((odd >> shaft) & 1 == 1 and is_doubtful(cal, state, shaft)):
-            doubted = shaft if shaft != health.failed_sensor and (doubted < 0 or shaft == health.doubted) else doubted
-        elif abs(sensor.reading) < cal.creep_speed:  # it has really slowed down
-            sensor.last_alive = sensor.reading
+    for shaft in range(SHAFTS):
+        if (wild | odd) >> shaft == 0:
+            break
+        if ((wild | odd) >> shaft) & 1 == 1:
+            sensor = health.sensor[shaft]
+            if (wild >> shaft) & 1 == 1 or is_doubtful(cal, state, shaft):
+                first = doubted < 0 or shaft == health.doubted
+                doubted = shaft if shaft != health.failed_sensor and first else doubted
+            elif abs(sensor.reading) < cal.creep_speed:  # it has really slowed down
+                sensor.last_alive = sensor.reading
     return doubted
 
 

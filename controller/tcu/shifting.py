@@ -67,7 +67,8 @@ def steer_engine(cal: Calibration, state: State) -> None:
     plan = state.plan
     sag = plan.running_speed - state.motion.driven_speed
     if plan.kind == SWAP and sag > 0:  # a machine that slows in an upshift has more load than was planned for
-        plan.slip_torque = as_torque(plan.slip_torque + mul_div(sag, plan.engine_inertia, 10000 // SAG_GAIN))
+        raised = as_torque(plan.slip_torque + mul_div(sag, plan.engine_inertia, 10000 // SAG_GAIN))
+        plan.slip_torque = max(plan.slip_torque, raised)
         plan.running_speed = max(state.motion.driven_speed, 0)
     taken = taken_torque(state)
     lag_ticks = mul_div(cal.engine.lag_ms + cal.delay_ms, ONE, cal.tick_ms)
@@ -142,9 +143,8 @@ def _correct(cal: Calibration, state: State) -> None:
     missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
-    if (
-        plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0
-    ):  # is the load falling away?
+    if plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0:
+        # The load may be falling away.
         fallen = (state.first_correction - motion.correction) * plan.direction
         if motion.on // FALLING < fallen < motion.on and state.phase_ms < CHASE_MS:
             missing *= CHASE

@@ -47,19 +47,27 @@ def _is_dying(cal: Calibration, sensor: Sensor, reading: int) -> bool:
     return sensor.dead_ms > 0 and mul_div(size, sensor.dead_ms, SILENCE_MS) <= cal.creep_speed
 
 
+def is_plain(cal: Calibration, sensor: Sensor, reading: int) -> bool:
+    """True for the usual reading, which must cost little: it has changed a little, and the shaft is not slow."""
+    change = reading - sensor.reading
+    return change != 0 and -JUMP <= change <= JUMP and sensor.roughness == 0 and abs(reading) >= FAST * cal.creep_speed
+
+
+def take_in(sensor: Sensor, reading: int) -> None:
+    """Take in such a reading."""
+    sensor.reading = reading
+    sensor.last_alive = reading
+    sensor.last_trend = 0
+    sensor.trend = 0
+    sensor.dead_ms = 0
+
+
 def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
-    """Take in one reading. True if it is wild: the first of a run of jumps, or among jumps to and fro."""
+    """Take in any other. True if it is wild: the first of a run of jumps, or among jumps to and fro."""
     change = reading - sensor.reading
     if change == 0 and sensor.roughness == 0:  # at an even speed every sensor may do this, so it too must cost little
         sensor.dead_ms = lasted_ms(sensor.dead_ms, True, cal.tick_ms)
         sensor.trend = 0
-        return False
-    if change != 0 and abs(change) <= JUMP and abs(reading) >= FAST * cal.creep_speed and sensor.roughness == 0:
-        sensor.reading = reading  # the usual case, at little cost
-        sensor.last_alive = reading
-        sensor.last_trend = 0
-        sensor.trend = 0
-        sensor.dead_ms = 0
         return False
     trend = sign(change) if abs(change) > JUMP else 0
     if trend != 0 and trend == -sensor.trend:
@@ -80,6 +88,12 @@ def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
 def is_frozen(cal: Calibration, sensor: Sensor, time_ms: int) -> bool:
     """True if a reading above creep speed has not changed by one count in this time."""
     return sensor.dead_ms >= time_ms and sensor.reading == sensor.last_alive and abs(sensor.reading) > cal.creep_speed
+
+
+def is_odd(cal: Calibration, sensor: Sensor, its_turn: bool) -> bool:
+    """True for a dead reading that is worth a closer look. All may stand still at once, so those take turns."""
+    steady = its_turn and sensor.dead_ms >= max(2 * cal.tick_ms, STEADY_MS)
+    return sensor.dead_ms > 0 and sensor.last_alive != 0 and (steady or sensor.reading != sensor.last_alive)
 
 
 def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:

@@ -203,4 +203,5 @@ class State:
         self.prediction = Prediction()
         self.evidence = Evidence()
         self.health = Health()
+        self.stroke_step = array(CLUTCH_SLOTS, "", ONE, 0, MAX_STROKE, "Of each clutch, in a tick of fast fill")
         self.clutch = [Clutch() for _ in range(CLUTCH_SLOTS)]

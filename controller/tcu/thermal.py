@@ -7,7 +7,7 @@ from .gears import is_synchronous
 from .observer import taken_torque
 from .plan import ENGAGE
 from .settings import Calibration, ClutchSettings
-from .sizes import HEAT_SCALE, MAX_CLUTCHES, MAX_TEMPERATURE
+from .sizes import HEAT_SCALE, MAX_TEMPERATURE
 from .state import MAX_HEAT, MIN_HEAT, Clutch, State
 
 FRICTION_DOUBT = 117 * ONE // 100  # a modelled torque may be this much too low
@@ -79,15 +79,15 @@ def expect_heat(cal: Calibration, state: State, index: int, work: int) -> None:
         state.unsaved = 1
 
 
-def _slipping_torque(state: State, index: int) -> int:
-    """The most that a slipping clutch may be carrying. While it alone loads the engine, the engine tells."""
+def _doubt(state: State, index: int) -> int:
+    """The most that a slipping clutch may be carrying / the model's. While it alone loads the engine, that tells."""
     plan = state.plan
-    modelled = state.clutch[index].capacity
-    engaging = state.phase == PHASE_SYNCHRONISE or state.phase == PHASE_TAKE_UP or state.phase == PHASE_INCH
-    if not (engaging and plan.kind == ENGAGE and plan.on == index):
-        return scale(modelled, FRICTION_DOUBT)
-    observed = abs(scale(taken_torque(state), plan.on_factor))
-    return scale(clamp(observed, scale(modelled, MODEL_FLOOR), scale(modelled, MODEL_CEILING)), REPORT_DOUBT)
+    if plan.on != index or plan.kind != ENGAGE:
+        return FRICTION_DOUBT
+    if not (state.phase == PHASE_SYNCHRONISE or state.phase == PHASE_TAKE_UP or state.phase == PHASE_INCH):
+        return FRICTION_DOUBT
+    observed = mul_div(abs(taken_torque(state)), abs(plan.on_factor), state.clutch[index].capacity)
+    return scale(clamp(observed, MODEL_FLOOR, MODEL_CEILING), REPORT_DOUBT)
 
 
 def heat_up(cal: Calibration, state: State, index: int) -> None:
@@ -95,22 +95,19 @@ def heat_up(cal: Calibration, state: State, index: int) -> None:
     clutch = state.clutch[index]
     if is_synchronous(cal, state, index):
         return
-    work = mul_div(power_w(_slipping_torque(state, index), clutch.slip), cal.tick_ms, 100)
+    power = power_w(clutch.capacity, clutch.slip)
+    work = mul_div(scale(power, _doubt(state, index)), cal.tick_ms, 100)
     clutch.heat = clamp(clutch.heat + scale(work, cal.clutch[index].heating), MIN_HEAT, MAX_HEAT)
     clutch.energy = as_energy(clutch.energy + work)
     if index != state.evidence.listening:
-        state.spent = as_energy(state.spent + mul_div(power_w(clutch.capacity, clutch.slip), cal.tick_ms, 100))
+        state.spent = as_energy(state.spent + mul_div(power, cal.tick_ms, 100))
 
 
-def cool_one(cal: Calibration, state: State) -> None:
-    """Cooling is slow, so the clutches take turns at it."""
-    index = state.turn
-    state.turn = (index + 1) & (MAX_CLUTCHES - 1)
-    if index >= cal.clutch_count:
-        return
+def cool(cal: Calibration, state: State, index: int) -> None:
+    """Cool a clutch for one round of `State.turn`."""
     clutch = state.clutch[index]
     above_oil = clutch.heat - state.inputs.oil_temperature * HEAT_SCALE
-    clutch.heat = clamp(clutch.heat - mul_div(above_oil, cal.clutch[index].cooling, 16 * ONE), MIN_HEAT, MAX_HEAT)
+    clutch.heat = clamp(clutch.heat - scale((above_oil + 8) // 16, cal.clutch[index].cooling), MIN_HEAT, MAX_HEAT)
     if clutch.stroke == 0 or state.held[cal.clutch[index].group] == index:
         clutch.energy = 0
     expect_heat(cal, state, index, 0)

@@ -94,7 +94,7 @@ def engine_allowance(plan: Plan, motion: Motion, taken: int, lag_steps: int) -> 
     # An engine that was still slowing at lock would add its own deceleration to the step.
     room = max(motion.engine_speed - motion.driven_speed - closing_in(plan, motion, MEETING_MS), 0) // 2
     steering = _steering(plan, max(plan.speed_cap - motion.engine_speed, -room))
-    return as_torque(min(coming + steering, MAX_TORQUE - 1))
+    return as_torque(coming + steering)
 
 
 def ceiling(plan: Plan, motion: Motion) -> int:

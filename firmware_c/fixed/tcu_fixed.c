@@ -333,8 +333,16 @@ __attribute__((naked)) int32_t tcu_compute_scale(int32_t value, int32_t factor)
             "    lsrs r0, r0, #16\n"
             "    adc r0, r0, r1, lsl #16\n"
             "    bx lr\n"
-            "2:  mov r2, #0x10000\n" /* it is near its limit, or beyond */
-            "    b.w tcu_divide_product\n");
+            "2:  b.w tcu_scale_near_limit\n");
+}
+
+/* Or beyond it. Callers of `scale` count on r2 and r3, and codegen/firmware/stack.py knows the size of this frame. */
+__attribute__((naked, used)) static int32_t tcu_scale_near_limit(int64_t product)
+{
+    __asm__("    push {r2, r3, r4, lr}\n"
+            "    mov r2, #0x10000\n"
+            "    bl tcu_divide_product\n"
+            "    pop {r2, r3, r4, pc}\n");
 }
 
 #pragma GCC diagnostic pop

@@ -97,10 +97,23 @@ static TCU_SHARED int32_t tcu_compute_per_mille(int32_t a, int32_t divisor)
 }
 #endif
 
+#if TCU_THUMB2 == 1
+/* The assembly changes fewer registers than a C function may. Called this way, the others need not be saved. */
+static TCU_INLINE int32_t tcu_call_scale(int32_t value, int32_t factor)
+{
+    register int32_t result __asm__("r0") = value;
+    register int32_t second __asm__("r1") = factor;
+    __asm__("bl tcu_compute_scale" : "+r"(result), "+r"(second) : : "r12", "lr", "cc");
+    return result;
+}
+#else
+#define tcu_call_scale tcu_compute_scale
+#endif
+
 /* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
 static TCU_INLINE int32_t tcu_scale(int32_t value, int32_t factor)
 {
-    return TCU_FOLD(value, factor, TCU_ONE, tcu_compute_scale(value, factor));
+    return TCU_FOLD(value, factor, TCU_ONE, tcu_call_scale(value, factor));
 }
 
 #if TCU_THUMB2 == 1
@@ -219,8 +232,12 @@ static TCU_INLINE int32_t tcu_bounded(int32_t value, int32_t low, int32_t high)
 #if TCU_THUMB2 == 1
     if (!__builtin_constant_p(value) && TCU_KNOWN(low, high, 0) && (high > 0)) {
         int32_t result = value;
-        if ((low == 0) && (((uint32_t)high & ((uint32_t)high + 1U)) != 0U)) { /* else the compiler has `usat` */
-            __asm__("cmp %0, %1; it hi; bichi %0, %1, %0, asr #31" : "+r"(result) : "r"(high) : "cc");
+        if (low == 0) {
+            if (((uint32_t)high & ((uint32_t)high + 1U)) == 0U) { /* the compiler misses this after an addition */
+                __asm__("usat %0, %2, %1" : "=r"(result) : "r"(value), "i"(32 - __builtin_clz((uint32_t)high)));
+            } else {
+                __asm__("cmp %0, %1; it hi; bichi %0, %1, %0, asr #31" : "+r"(result) : "r"(high) : "cc");
+            }
             if ((result < 0) || (result > high)) {
                 __builtin_unreachable();
             }
