@@ -30,7 +30,7 @@ _LLVM_OPTIONS = {
     "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-machine-cse disable-phi-elim-edge-splitting "
     "split-spill-mode=size tail-merge-size=1 enable-gvn-memdep=false phi-node-folding-threshold=0",
     "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10",
-    "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false disable-machine-sink",
+    "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false disable-machine-sink tail-merge-size=1",
 }
 # The M4 is short of instructions, so its law stays at -Os, with more inlining and with no outlining.
 _QUICKER_OPTIONS = (
@@ -41,7 +41,7 @@ _QUICKER_OPTIONS = (
 # A function that ends in a jump to another would restore its registers itself, and not by those of registers_riscv.c.
 _SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore", "-fno-optimize-sibling-calls")
 # The register that tcu.c keeps the state's address in, by its two names. Any other code preserves it across a call.
-_STATE_REGISTERS = {"cortex-m4": ("r9", "r9"), "rv32imc": ("x27", "s11")}
+_STATE_REGISTERS = {"cortex-m0plus": ("r9", "r9"), "cortex-m4": ("r9", "r9"), "rv32imc": ("x27", "s11")}
 _ASSEMBLY_EDITS = {"cortex-m0plus": tightened, "rv32imc": with_near_calls}
 CODE_ADDRESS = 0x10000
 
@@ -58,7 +58,7 @@ def smallest(mcu: str) -> list[str]:
 def _law_flags(mcu: str) -> list[str]:
     flags = _llvm_flags(_QUICKER_OPTIONS) if mcu == "cortex-m4" else smallest(mcu)
     if mcu == "cortex-m0plus":
-        return [*flags, "-fno-function-sections"]  # for `tightened`
+        flags.append("-fno-function-sections")  # for `tightened`
     number, name = _STATE_REGISTERS[mcu]
     return [*flags, "-Xclang", "-target-feature", "-Xclang", f"+reserve-{number}", f'-DTCU_STATE_REGISTER="{name}"']
 

@@ -1,18 +1,19 @@
-"""Shorter calls on RISC-V, by an edit of the compiler's assembly.
+"""Shorter calls and jumps on RISC-V, by an edit of the compiler's assembly.
 
-A call takes two bytes if its target is within 2 KiB, and else four. The law calls a few primitives from everywhere, so
-each stretch of code gets a jump of its own to each of them, and calls that. The linker picks every call's length, so
-the result is right however far apart they turn out to be.
+Either takes two bytes if its target is within 2 KiB, and else four. The law calls a few primitives from everywhere,
+and a long function jumps to its end from everywhere. So each stretch of code gets a jump of its own to each such place,
+and goes by that. The assembler and the linker pick every length, so the result is right however far apart they are.
 """
 
 import re
-from collections import Counter
+from collections import defaultdict
 
 STEPPING_STONE = "near."  # begins the label of such a jump, which ends with the name of its target
 _STRETCH = 1300  # instructions, of about three bytes each
 _FEWEST_CALLS = 3  # the jump takes four bytes, and saves two in each call
 _INSTRUCTION = re.compile(r"\t[a-z]")
-_CALL = re.compile(r"\tcall\t(\w+)$")
+_TRANSFER = re.compile(r"\t(call|tail|j)\t([\w.]+)$")
+_RESTORE = re.compile(r"__riscv_restore_(\d+)")
 _NO_FALL_THROUGH = re.compile(r"\t(j|jr|ret|tail)\b")
 
 
@@ -25,11 +26,29 @@ def with_near_calls(assembly: str) -> str:
         if not gaps:
             continue
         middle = stretch[min(gaps, key=lambda place: abs(2 * place - len(stretch)))]
-        calls = {number: call[1] for number in stretch if (call := _CALL.match(lines[number]))}
-        for target, count in Counter(calls.values()).items():
-            if count >= _FEWEST_CALLS:
-                label = f"{STEPPING_STONE}{start}.{target}"
-                lines[middle] += f"\n{label}:\n\ttail\t{target}"
-                for number in (number for number in calls if calls[number] == target):
-                    lines[number] = f"\tcall\t{label}"
+        _add_stones(lines, stretch, middle, start)
     return "\n".join(lines)
+
+
+def _add_stones(lines: list[str], stretch: list[int], middle: int, start: int) -> None:
+    labels = {line.partition(":")[0] for line in lines[stretch[0] : stretch[-1]] if line.startswith(".LBB")}
+    # A stone for a label must lie in that label's function.
+    before, after = (
+        next((line.partition("_")[0] for line in part if line.startswith(".LBB")), "")
+        for part in (reversed(lines[:middle]), lines[middle:])
+    )
+    users = defaultdict[str, list[tuple[int, str]]](list)
+    for number in stretch:
+        if (transfer := _TRANSFER.match(lines[number])) and transfer[2] not in labels:
+            # Each four of the routines of registers_riscv.c are one.
+            target = _RESTORE.sub(lambda name: f"__riscv_restore_{int(name[1]) // 4 * 4}", transfer[2])
+            users[target].append((number, transfer[1]))
+    stones = ""
+    for target, transfers in users.items():
+        is_local = target.startswith(".")
+        if len(transfers) >= _FEWEST_CALLS and (not is_local or before == after == target.partition("_")[0]):
+            label = f".Lnear{start}{target}" if is_local else f"{STEPPING_STONE}{start}.{target}"
+            stones += f"\n{label}:\n\t{'j' if is_local else 'tail'}\t{target}"
+            for number, mnemonic in transfers:
+                lines[number] = f"\t{mnemonic}\t{label}"
+    lines[middle] += stones
