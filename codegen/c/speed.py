@@ -15,6 +15,7 @@ INLINED = frozenset(
         "tcu_rise_of",
         "tcu_torque_at",
         "tcu_work",
+        "tcu_entry_of",
         "tcu_percent",
         "tcu_accelerating_torque",
         "tcu_filtered",
@@ -22,6 +23,4 @@ INLINED = frozenset(
 )
 
 # Each has only short loops of a fixed length, which run in the longest ticks.
-UNROLLED = frozenset(
-    {"tcu_command", "tcu_report", "tcu_sense", "tcu_copy_clamped_Inputs", "tcu_clear_Rehearsal", "tcu_copy_into_Motion"}
-)
+UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_copy_clamped_Inputs", "tcu_clear_Rehearsal"})

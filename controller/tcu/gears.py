@@ -7,6 +7,7 @@ from .state import State
 
 SLIP_FLOOR = 50  # 0.01 rad/s
 SLIP_SHARE = 3 * ONE // 1000
+SURE_SLIP = 1024  # more than the tolerance at any speed
 
 
 def entry_of(cal: Calibration, gear: int) -> int:
@@ -81,4 +82,6 @@ def slip_tolerance(speed: int) -> int:
 def is_synchronous(cal: Calibration, state: State, clutch: int) -> bool:
     """True while a clutch does not slip."""
     slip = abs(state.clutch[clutch].slip)
+    if slip >= SURE_SLIP:
+        return False
     return slip < SLIP_FLOOR or slip < slip_tolerance(state.speed[cal.clutch[clutch].input_shaft])

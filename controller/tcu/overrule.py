@@ -215,7 +215,8 @@ def _guard_heat(cal: Calibration, state: State, lever: Lever) -> None:
     bound = exhausted(cal, state, index)
     if bound != BOUND_NONE and not is_synchronous(cal, state, index):
         abandon(cal, state)
-        deny(lever, bound, True)
+        if lever.retry_ms < MAX_TIME_MS:  # else it has been refused already
+            deny(lever, bound, True)
 
 
 def _is_closing_pto(state: State) -> bool:

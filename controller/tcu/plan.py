@@ -29,7 +29,7 @@ ENGAGE = 1  # close an open drive: a launch, the second half of a reversal, the 
 OPEN = 2  # take the load off a drive, and open it
 PRESELECT = 3  # change the groups that stay closed in neutral
 
-# Plan.work: one piece is done in a tick, or the three of the screen while no piston moves
+# Plan.work: one piece is done in a tick
 WORK_GEOMETRY = 0
 WORK_PACE = 1
 WORK_SCREEN = 2

@@ -3,7 +3,7 @@
 from .codes import BOUND_JERK, BOUND_NONE, PHASE_PLAN
 from .geometry import lay_out
 from .pace import set_pace
-from .plan import ENGAGE, WORK_DONE, WORK_FIT, WORK_GEOMETRY, WORK_HEAT, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
+from .plan import ENGAGE, SWAP, WORK_DONE, WORK_FIT, WORK_GEOMETRY, WORK_HEAT, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .rehearsal import begin_rehearsal, rehearse
 from .schedule import RUNG_COMFORT, heat_misfit, next_rung, obstacle, reckon_rung, rung_misfit, take_rung
 from .settings import Calibration
@@ -23,7 +23,7 @@ def _screen(cal: Calibration, state: State) -> int:
     """Hold the manoeuvre against the limits by the closed form. Returns the limit that rules it out, or BOUND_NONE."""
     plan = state.plan
     piece = plan.work
-    whole = state.phase == PHASE_PLAN  # while no piston moves, the tick has time for all three pieces
+    at_leisure = state.phase == PHASE_PLAN  # no torque moves, so the tick has time for more than one piece
     bound = BOUND_NONE
     if piece == WORK_SCREEN:
         bound = obstacle(cal, state)
@@ -32,10 +32,10 @@ def _screen(cal: Calibration, state: State) -> int:
             return bound
         take_rung(cal, state)
         plan.work = WORK_HEAT
-    if piece == WORK_HEAT or whole:
+    if piece == WORK_HEAT or (piece == WORK_SCREEN and at_leisure):
         bound = reckon_rung(state)
         plan.work = WORK_FIT
-    if bound == BOUND_NONE and (piece == WORK_FIT or whole):
+    if bound == BOUND_NONE and (piece == WORK_FIT or (at_leisure and plan.kind == SWAP)):
         bound = rung_misfit(cal, state)
         if bound == BOUND_NONE:
             begin_rehearsal(cal, state)

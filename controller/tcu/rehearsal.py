@@ -12,7 +12,7 @@ from .fixed import ONE, clamp, mul_div, scale
 from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
 from .gears import slip_tolerance
 from .observer import WEIGHED_MS
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
 from .settings import Calibration
 from .sizes import (
     MAX_ENERGY,
@@ -156,17 +156,25 @@ def _play_handover(cal: Calibration, state: State, step: int) -> None:
         rehearsal.phase = PHASE_SYNCHRONISE
 
 
+def _time_followers(cal: Calibration, state: State) -> None:
+    """Just before they swap, work out how long that will take, and the energy that their shafts will gain."""
+    rehearsal = state.rehearsal
+    motion = rehearsal.motion
+    arrival_ms = 0
+    spin = 0
+    for group in range(cal.group_count):
+        follower = state.follower[group]
+        arrival_ms = max(follower_time_ms(state, motion, follower, motion.on + motion.off), arrival_ms)
+        spin += follower_spin(cal, state, follower)
+    rehearsal.arrival_ms = arrival_ms
+    rehearsal.spin = clamp(spin, -MAX_ENERGY, MAX_ENERGY)
+
+
 def _play_followers(cal: Calibration, state: State) -> None:
     """Count the followers' heat, and take it from the flywheel together with their shafts' new speed."""
     plan = state.plan
     rehearsal = state.rehearsal
     motion = rehearsal.motion
-    if motion.followers_ms == 0:
-        for group in range(cal.group_count):
-            follower = state.follower[group]
-            time_ms = follower_time_ms(state, motion, follower, motion.on + motion.off)
-            rehearsal.arrival_ms = clamp(time_ms, rehearsal.arrival_ms, MAX_TIME_MS)
-            rehearsal.spin = clamp(rehearsal.spin + follower_spin(cal, state, follower), -MAX_ENERGY, MAX_ENERGY)
     share = mul_div(clamp(rehearsal.arrival_ms - motion.followers_ms, 0, rehearsal.step_ms), ONE, rehearsal.arrival_ms)
     heat = 0
     for group in range(cal.group_count):
@@ -232,7 +240,9 @@ def _play_slip(cal: Calibration, state: State, step: int) -> None:
         _play_lock(cal, state)
         return
     share_out(plan, motion, rehearsal.step_ms)
-    if motion.followers == FOLLOWERS_SWAP:
+    if motion.followers == FOLLOWERS_BRIDGE:
+        _time_followers(cal, state)
+    elif motion.followers == FOLLOWERS_SWAP:
         _play_followers(cal, state)
     on_slip = motion.on_slip
     off_slip = motion.off_slip

@@ -6,7 +6,7 @@ from .fixed import ONE, clamp, scale
 from .health import NO_SENSOR
 from .settings import OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
 from .signals import Inputs
-from .sizes import ENGINE_SHAFT, MAX_GROUPS, OIL_POINTS, PTO_GROUP, SHAFTS
+from .sizes import ENGINE_SHAFT, MAX_CLUTCHES, MAX_GROUPS, OIL_POINTS, PTO_GROUP, SHAFTS
 from .speed_sensors import follow_sensor, is_doubtful, is_odd, is_plain, take_in
 from .state import State
 from .substitutes import substitute
@@ -69,7 +69,7 @@ def sense(cal: Calibration, state: State, inputs: Inputs) -> None:
         state.speed[health.failed_sensor] = health.substitute
     if doubted >= 0:  # not even one tick of it may reach the feedback
         state.speed[doubted] = substitute(cal, state, doubted, health.sensor[doubted].last_alive)
-    if state.turn == 0:
+    if state.turn == MAX_CLUTCHES - 1 or state.started == 0:  # on most machines, no clutch has that turn
         flow = look_up(cal.oil_flow, OIL_POINTS, seen.oil_temperature - OIL_TABLE_START, OIL_TABLE_SPACING)
         state.oil_flow = clamp(flow, 0, 8 * ONE)
     for index in range(cal.clutch_count):

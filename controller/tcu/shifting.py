@@ -70,7 +70,7 @@ def steer_engine(cal: Calibration, state: State) -> None:
         raised = as_torque(plan.slip_torque + mul_div(sag, plan.engine_inertia, 10000 // SAG_GAIN))
         plan.slip_torque = max(plan.slip_torque, raised)
         plan.running_speed = max(state.motion.driven_speed, 0)
-    taken = taken_torque(state)
+    taken = taken_torque(state) if plan.speed_cap < MAX_SPEED else 0
     lag_ticks = mul_div(cal.engine.lag_ms + cal.delay_ms, ONE, cal.tick_ms)
     state.engine.torque_limit = engine_allowance(plan, state.motion, taken, lag_ticks)
     if state.engine.speed_step == 0:
@@ -140,9 +140,9 @@ def _correct(cal: Calibration, state: State) -> None:
     motion.slip = slip
     coming = motion.torque - motion.balance - state.felt_excess
     state.felt_excess = as_torque(state.felt_excess + scale(coming, cal.loop_filter))
-    missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
+    missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0:
         # The load may be falling away.
         fallen = (state.first_correction - motion.correction) * plan.direction

@@ -18,6 +18,8 @@ from .sizes import (
     MIN_TEMPERATURE,
 )
 
+MOST_READ_MA = 16383  # a power of two less one, to which one instruction can clamp
+
 
 class Inputs:
     """What the TCU senses. Any value is safe to pass: each is clamped to its range first."""
@@ -29,7 +31,7 @@ class Inputs:
         self.oil_temperature = field("degC", 10, MIN_TEMPERATURE, 2000, "Sump temperature")
         self.engine_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Net torque that the engine reports")
         self.engine_age_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since the engine last reported a valid torque")
-        self.solenoid_ma = array(MAX_CLUTCHES, "mA", 1, 0, MAX_CURRENT_MA, "Measured current of each solenoid or coil")
+        self.solenoid_ma = array(MAX_CLUTCHES, "mA", 1, 0, MOST_READ_MA, "Measured current of each solenoid or coil")
         self.supply_ok = field("", 1, 0, 1, "1 while the supply-pressure switch is closed")
         self.direction = field("", 1, -1, 1, "Shuttle lever: 1 forward, 0 neutral, -1 reverse")
         self.gear = field("", 1, 1, MAX_GEARS, "Gear lever, from 1; in neutral it preselects")

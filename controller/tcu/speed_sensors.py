@@ -150,7 +150,7 @@ def _is_belied(cal: Calibration, state: State) -> bool:
 def _is_unfuelled(cal: Calibration, state: State) -> bool:
     """Nor can it keep its speed without fuel, unless the machine drives it."""
     pulling = state.phase <= PHASE_FILL or (state.plan.kind == ENGAGE and state.motion.on_slip > MOVED)
-    dragging = state.inputs.engine_torque < -(cal.engine.rated_torque // TORQUE_MOVED)
+    dragging = state.engine_torque < -(cal.engine.rated_torque // TORQUE_MOVED)
     return state.drive.engaged == 0 and pulling and dragging
 
 

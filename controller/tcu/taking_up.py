@@ -23,10 +23,11 @@ from .settings import Calibration
 from .shifting import start_synchronising, steer_engine
 from .sizes import MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
 from .state import State
-from .thermal import misfit
+from .thermal import misfit, too_much
 from .torque_law import move_torque, synchronise
 
 STALLED_MS = 700
+HOT_STALLED_MS = 100  # or the heat guard would end the search first, and it would be made again and again
 TO_COME = 2  # times the heat of looking for the load: if that would not fit, the engine is slowed at once
 
 
@@ -58,7 +59,7 @@ def _take_up_load(cal: Calibration, state: State) -> None:
         motion.correction = as_torque(state.felt - observed)
         motion.torque = as_torque(motion.torque - motion.correction)
         state.stage = FOUND
-    elif state.locked_ms >= STALLED_MS:
+    elif state.locked_ms >= (STALLED_MS if too_much(cal, state, plan.on, 0) == BOUND_NONE else HOT_STALLED_MS):
         _refuse_until_moved(cal, state, BOUND_ENGINE_TORQUE)
     elif (
         plan.rung == RUNG_COMFORT and misfit(cal, state, plan.on, TO_COME * state.clutch[plan.on].energy) != BOUND_NONE

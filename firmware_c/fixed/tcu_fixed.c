@@ -267,20 +267,38 @@ __attribute__((used)) static int32_t tcu_divide_product(int64_t product, int32_t
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wunused-parameter" /* the assembly finds them in r0 to r2 */
 
+/*
+ * None of these changes r3, and only `mul_div` changes r2: tcu_fixed.h tells the compiler so. These two save them for
+ * the C above. codegen/firmware/stack.py knows the size of their frames.
+ */
+__attribute__((naked, used)) static int32_t tcu_divide_in_c(int64_t product, int32_t divisor)
+{
+    __asm__("    push {r2, r3, r4, lr}\n"
+            "    bl tcu_divide_product\n"
+            "    pop {r2, r3, r4, pc}\n");
+}
+
+__attribute__((naked, used)) static int32_t tcu_scale_in_c(int64_t product)
+{
+    __asm__("    push {r2, r3, r4, lr}\n"
+            "    mov r2, #0x10000\n"
+            "    bl tcu_divide_product\n"
+            "    pop {r2, r3, r4, pc}\n");
+}
+
 __attribute__((naked)) int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     __asm__("    cmp r2, #32\n"
             "    bgt.w tcu_compute_mul_div_over_32\n"
-            "    negs r3, r2\n" /* a negative divisor passes its sign to b, if that can take it */
-            "    cmp r3, #32\n"
+            "    rsb r12, r2, #0\n" /* a negative divisor passes its sign to b, if that can take it */
+            "    cmp r12, #32\n"
             "    ble 1f\n"
-            "    rsbs r12, r1, #0\n"
+            "    negs r1, r1\n"
             "    bvs 1f\n"
-            "    mov r1, r12\n"
-            "    mov r2, r3\n"
+            "    mov r2, r12\n"
             "    b.w tcu_compute_mul_div_over_32\n"
             "1:  smull r0, r1, r0, r1\n"
-            "    b.w tcu_divide_product\n");
+            "    b.w tcu_divide_in_c\n");
 }
 
 /* By such a divisor the quotient of one word cannot saturate. The product is in r1:r0. */
@@ -288,33 +306,35 @@ __attribute__((naked)) int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b,
 {
     __asm__("    smull r0, r1, r0, r1\n"
             "    cbnz r1, 1f\n"
-            "    adds r3, r0, r2, lsr #1\n" /* a positive word, with half the divisor */
+            "    adds r12, r0, r2, lsr #1\n" /* a positive word, with half the divisor */
             "    bcs 2f\n"
-            "    udiv r0, r3, r2\n"
+            "    udiv r0, r12, r2\n"
             "    bx lr\n"
-            "1:  adds r3, r1, #1\n"
+            "1:  cmn r1, #1\n"
             "    bne 2f\n"
-            "    rsbs r3, r0, r2, lsr #1\n" /* the size of a negative word, with the same */
-            "    bcs 3f\n"
-            "    udiv r0, r3, r2\n"
+            "    rsbs r12, r0, r2, lsr #1\n" /* the size of a negative word, with the same */
+            "    bcs 4f\n"
+            "    udiv r0, r12, r2\n"
             "    negs r0, r0\n"
             "    bx lr\n"
-            "2:  adds r3, r0, r2, lsr #1\n" /* a longer dividend, in r12:r3 */
-            "    adc r12, r1, #0\n"
-            "    cmp r12, r2, lsr #5\n" /* which is positive and does not saturate, */
+            "2:  adds r0, r0, r2, lsr #1\n" /* a longer dividend, */
+            "    adc r1, r1, #0\n"
+            "    cmp r1, r2, lsr #5\n" /* which is positive and does not saturate, */
             "    itt lo\n"
-            "    cmplo r12, #0x1000\n" /* has 44 bits at most, */
+            "    cmplo r1, #0x1000\n" /* has 44 bits at most, */
             "    cmplo r2, #0x100000\n" /* and a divisor of 20: */
             "    bhs 3f\n"
-            "    lsrs r1, r3, #12\n" /* divide its top 32 bits, */
-            "    orr r1, r1, r12, lsl #20\n"
+            "    lsls r1, r1, #20\n" /* divide its top 32 bits, */
+            "    orr r1, r1, r0, lsr #12\n"
             "    udiv r1, r1, r2\n"
             "    lsls r1, r1, #12\n"
-            "    mls r0, r1, r2, r3\n" /* and then what remains, which fits a word */
+            "    mls r0, r1, r2, r0\n" /* and then what remains, which fits a word */
             "    udiv r0, r0, r2\n"
             "    add r0, r1\n"
             "    bx lr\n"
-            "3:  b.w tcu_divide_product\n");
+            "3:  subs r0, r0, r2, lsr #1\n"
+            "    sbc r1, r1, #0\n"
+            "4:  b.w tcu_divide_in_c\n");
 }
 
 /* A shift leaves its last bit in the carry, which rounds. A negative product is made one less first. */
@@ -333,16 +353,7 @@ __attribute__((naked)) int32_t tcu_compute_scale(int32_t value, int32_t factor)
             "    lsrs r0, r0, #16\n"
             "    adc r0, r0, r1, lsl #16\n"
             "    bx lr\n"
-            "2:  b.w tcu_scale_near_limit\n");
-}
-
-/* Or beyond it. Callers of `scale` count on r2 and r3, and codegen/firmware/stack.py knows the size of this frame. */
-__attribute__((naked, used)) static int32_t tcu_scale_near_limit(int64_t product)
-{
-    __asm__("    push {r2, r3, r4, lr}\n"
-            "    mov r2, #0x10000\n"
-            "    bl tcu_divide_product\n"
-            "    pop {r2, r3, r4, pc}\n");
+            "2:  b.w tcu_scale_in_c\n"); /* it is near its limit, or beyond */
 }
 
 #pragma GCC diagnostic pop

@@ -98,6 +98,8 @@ static TCU_SHARED int32_t tcu_compute_per_mille(int32_t a, int32_t divisor)
 #endif
 
 #if TCU_THUMB2 == 1
+TCU_PURE int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b, int32_t divisor);
+
 /* The assembly changes fewer registers than a C function may. Called this way, the others need not be saved. */
 static TCU_INLINE int32_t tcu_call_scale(int32_t value, int32_t factor)
 {
@@ -106,8 +108,22 @@ static TCU_INLINE int32_t tcu_call_scale(int32_t value, int32_t factor)
     __asm__("bl tcu_compute_scale" : "+r"(result), "+r"(second) : : "r12", "lr", "cc");
     return result;
 }
+
+static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor)
+{
+    register int32_t result __asm__("r0") = a;
+    register int32_t second __asm__("r1") = b;
+    register int32_t third __asm__("r2") = divisor;
+    if (__builtin_constant_p(divisor) && (divisor > 32)) {
+        __asm__("bl tcu_compute_mul_div_over_32" : "+r"(result), "+r"(second) : "r"(third) : "r12", "lr", "cc");
+    } else {
+        __asm__("bl tcu_compute_mul_div" : "+r"(result), "+r"(second), "+r"(third) : : "r12", "lr", "cc");
+    }
+    return result;
+}
 #else
 #define tcu_call_scale tcu_compute_scale
+#define tcu_call_mul_div tcu_compute_mul_div
 #endif
 
 /* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
@@ -115,10 +131,6 @@ static TCU_INLINE int32_t tcu_scale(int32_t value, int32_t factor)
 {
     return TCU_FOLD(value, factor, TCU_ONE, tcu_call_scale(value, factor));
 }
-
-#if TCU_THUMB2 == 1
-TCU_PURE int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b, int32_t divisor);
-#endif
 
 /* a * b / divisor, halves rounded away from zero, saturated. Division by zero saturates, and 0 / 0 is 0. */
 static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
@@ -133,13 +145,13 @@ static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
     }
 #if TCU_THUMB2 == 1
     if (__builtin_constant_p(divisor) && (divisor > 32)) {
-        return TCU_FOLD(a, b, divisor, tcu_compute_mul_div_over_32(a, b, divisor));
+        return TCU_FOLD(a, b, divisor, tcu_call_mul_div(a, b, divisor));
     }
 #endif
     return TCU_FOLD(a, b, divisor,
                     (known == TCU_ONE) ? tcu_compute_factor(a, divisor)
                     : (known == 1000)  ? tcu_compute_per_mille(a, divisor)
-                                       : tcu_compute_mul_div(a, b, divisor));
+                                       : tcu_call_mul_div(a, b, divisor));
 #else
     return tcu_compute_mul_div(a, b, divisor);
 #endif
