@@ -22,7 +22,7 @@ MAKING_WAY = (
     12 * ONE // 100
 )  # of the swap: where the oncoming clutch takes the load, a fight would stall the lead's slip
 MOST_PROGRESS = 4 * ONE
-POWER_SHARE = 80 * ONE // 100
+POWER_PERCENT = 80
 CARRYING_MS = 66  # for this long, in effect, a follower that can take the load slips under its whole torque
 BRAKING_MS = 18  # the same for one that cannot until its shaft has reached the new speed
 
@@ -152,7 +152,7 @@ def _swap(cal: Calibration, state: State, group: int, index: int, torque: int, p
         hold(cal, state, index)
         return True
     loaded = scale(scale(torque, follower.on_need), min(progress, ONE + progress // 8))
-    most = mul_div(scale(cal.clutch[index].max_power_w, POWER_SHARE), 10000, abs(state.clutch[index].slip))
+    most = mul_div(cal.clutch[index].max_power_w, 100 * POWER_PERCENT, abs(state.clutch[index].slip))
     squeeze(
         cal.clutch[index], state.clutch[index], min(as_torque(loaded + scale(follower.spin_torque, progress)), most)
     )

@@ -108,9 +108,10 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
         missing -= scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
     observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
     observer.impulse_doubt = clamp(observer.impulse_doubt + mul_div(observer.pull_doubt, cal.tick_ms, 100), 0, LIMIT)
-    fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and state.inputs.brake_pedal == 0
+    braked = state.inputs.brake_pedal > 0
+    fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and not braked
     moving = abs(observer.output_speed) > 2 * cal.creep_speed and state.pto.engaged == 0
-    if plan.kind == PRESELECT:  # shafts are let go and spun up
+    if braked or plan.kind == PRESELECT:  # the brake's force is not known; or shafts are let go and spun up
         observer.pull_doubt = MAX_TORQUE
     if fit and moving:
         impulse = observer.impulse + mul_div(missing, FILTER_MS, 100)

@@ -185,9 +185,9 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     culprit = NO_CLUTCH
     on = plan.on
     off = plan.off
-    for before in range(MAX_GROUPS - 1, -1, -1):
+    for before in range(plan.group - 1, -1, -1):
         follower = state.follower[before]
-        if before < plan.group and follower.off >= 0 and (culprit < 0 or state.held[before] < 0):
+        if follower.off >= 0 and (culprit < 0 or state.held[before] < 0):
             culprit = follower.off
             if state.held[before] < 0:
                 group = before

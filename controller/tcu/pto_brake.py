@@ -4,13 +4,13 @@ from .actuator import drain, fill, squeeze
 from .arithmetic import as_energy, power_w
 from .codes import BOUND_NONE, PHASE_PLAN
 from .faults import is_barred
-from .fixed import ONE, mul_div, scale
+from .fixed import ONE, mul_div
 from .settings import Calibration
 from .sizes import FULL_LEVEL, PTO_GROUP
 from .state import State
 from .thermal import exhausted, misfit
 
-POWER_SHARE = 60 * ONE // 100
+POWER_PERCENT = 60
 
 
 def _pto_is_driven(cal: Calibration, state: State) -> bool:
@@ -40,5 +40,5 @@ def work_pto_brake(cal: Calibration, state: State) -> None:
         if clutch.stroke < ONE and misfit(cal, state, index, energy) != BOUND_NONE:
             drain(cal, state, index)
         elif fill(cal, state, index, 0):
-            most = mul_div(scale(cal.clutch[index].max_power_w, POWER_SHARE), 10000, speed)
+            most = mul_div(cal.clutch[index].max_power_w, 100 * POWER_PERCENT, speed)
             squeeze(cal.clutch[index], clutch, most)

@@ -95,12 +95,12 @@ def heat_up(cal: Calibration, state: State, index: int) -> None:
     clutch = state.clutch[index]
     if is_synchronous(cal, state, index):
         return
-    power = power_w(clutch.capacity, clutch.slip)
-    work = mul_div(scale(power, _doubt(state, index)), cal.tick_ms, 100)
+    modelled = mul_div(power_w(clutch.capacity, clutch.slip), cal.tick_ms, 100)
+    work = scale(modelled, _doubt(state, index))
     clutch.heat = clamp(clutch.heat + scale(work, cal.clutch[index].heating), MIN_HEAT, MAX_HEAT)
     clutch.energy = as_energy(clutch.energy + work)
     if index != state.evidence.listening:
-        state.spent = as_energy(state.spent + mul_div(power, cal.tick_ms, 100))
+        state.spent = as_energy(state.spent + modelled)
 
 
 def cool(cal: Calibration, state: State, index: int) -> None:

@@ -19,7 +19,7 @@ SWAP_LEAD_MS = 78
 SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 280
-LAST_RESORT = 86 * ONE // 100  # of the floor speed: below this, comfort no longer counts
+LAST_RESORT = 86  # % of the floor speed: below this, comfort no longer counts
 KEPT = 12 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 HOLD_RESERVE = 5
 SAG_GUARD = 3
@@ -144,12 +144,14 @@ def _excess(plan: Plan, motion: Motion, delay_ms: int) -> int:
     if plan.speed_cap < motion.engine_speed:  # the engine is coming to meet the vehicle
         ahead -= min(motion.engine_speed - plan.speed_cap, scale(motion.gap, MEETING_SHARE))
     if motion.followers == FOLLOWERS_DONE or motion.returning == 1:
-        return min(plan.excess, root_of_product(plan.landing_gain, max(ahead, 0) + plan.landing_slip))
-    drawing_ms = DRAWING_MS * plan.followers if plan.direction > 0 else DRAWING_MS
-    ahead -= mul_div(plan.swap_slip, max(drawing_ms - motion.followers_ms, 0), drawing_ms) * plan.direction
-    if motion.followers == FOLLOWERS_WAIT:
-        ahead += plan.landing_slip
-    return min(plan.excess, root_of_product(plan.landing_gain, abs(ahead))) * sign(ahead)
+        ahead = max(ahead, 0) + plan.landing_slip
+    else:
+        drawing_ms = DRAWING_MS * plan.followers if plan.direction > 0 else DRAWING_MS
+        ahead -= mul_div(plan.swap_slip, max(drawing_ms - motion.followers_ms, 0), drawing_ms) * plan.direction
+        if motion.followers == FOLLOWERS_WAIT:
+            ahead += plan.landing_slip
+    excess = min(plan.excess, root_of_product(plan.landing_gain, abs(ahead)))
+    return excess if ahead >= 0 else -excess
 
 
 def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
@@ -162,7 +164,7 @@ def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     ramped = slew(motion.torque, wanted, scale(change, CATCHING_UP) if late else change)
     motion.ceiling = ceiling(plan, motion)
     torque = min(ramped, motion.ceiling)
-    if motion.engine_speed > scale(plan.floor_speed, LAST_RESORT):  # there is still time to give way gently
+    if 100 * motion.engine_speed > LAST_RESORT * plan.floor_speed:  # there is still time to give way gently
         haste = change // 4 if 2 * motion.engine_speed < 3 * plan.floor_speed else 0
         torque = max(torque, min(ramped, motion.torque - change - haste))
     motion.rise = as_torque(torque - motion.torque)
@@ -221,7 +223,7 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
     """Have one clutch give the output torque while the other fades, making up for what that one still gives."""
     torque = motion.torque + motion.correction
     _choose_carrier(plan, motion, 1 if torque >= 0 else -1)
-    fade = max(mul_div(abs(plan.carried), step_ms, FADE_MS), mul_div(plan.rate, FADE_FLOOR * step_ms, 1000))
+    fade = mul_div(max(abs(plan.carried) * (1000 // FADE_MS // FADE_FLOOR), plan.rate), FADE_FLOOR * step_ms, 1000)
     if motion.on_carries == 1:
         motion.off = max(motion.off - fade, 0)
         leaving = motion.off

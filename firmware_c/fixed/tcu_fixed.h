@@ -123,7 +123,9 @@ static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor
 }
 #else
 #define tcu_call_scale tcu_compute_scale
+#if TCU_HINTS == 1
 #define tcu_call_mul_div tcu_compute_mul_div
+#endif
 #endif
 
 /* value * factor / TCU_ONE, halves rounded away from zero, saturated. */
