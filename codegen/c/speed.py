@@ -19,6 +19,10 @@ INLINED = frozenset(
         "tcu_percent",
         "tcu_accelerating_torque",
         "tcu_filtered",
+        "tcu_slew",
+        "tcu_speed_through",
+        "tcu_flywheel_torque",
+        "tcu_carrier_reach",
     }
 )
 
