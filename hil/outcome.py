@@ -115,7 +115,7 @@ class RunResult:
     highest_engine_rpm: float
     highest_pto_rpm: float
     tie_up_s: float  # the longest
-    unasked_drive_s: float
+    unasked_drive_s: float  # this, the next and `never_ready` are watched until a fault is injected
     slip_in_gear_s: float
     injected: list[InjectedFault]
     # The controller's own words

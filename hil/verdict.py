@@ -50,9 +50,7 @@ def judge(run: RunResult, plant: Vehicle) -> list[Failure]:
             failures.append(Failure("no false fault", message))
     if run.injected:
         failures += [Failure("fault reaction", message) for message in judge_reaction(run, plant)]
-    else:
-        failures += _between_shifts(run)
-    return failures
+    return [*failures, *_between_shifts(run)]
 
 
 def margins(run: RunResult, plant: Vehicle) -> dict[str, float]:

@@ -74,7 +74,7 @@ def _applied(law: Law, derived: Words, vehicle_name: str, dcm: Dcm) -> Words:
     if dcm.vehicle not in (None, vehicle_name) and dcm.derived != fingerprint(derived):
         raise InputError(f"is for another vehicle: {shown(dcm.vehicle)}, not {shown(vehicle_name)}")
     known = {(PREFIX + each.path).casefold(): each for each in parameters(law)}
-    marks = decimal_marks(value for entry in dcm.entries for value in entry.values) or {"."}  # the format's own
+    marks = decimal_marks(value for entry in dcm.entries for value in entry.values)
     calibration = derived.copy()
     problems: list[str] = []
     lines: dict[str, int] = {}
@@ -105,9 +105,14 @@ def _take(entry: Entry, parameter: Parameter, marks: set[str], calibration: Word
     else:
         for word, text in zip(parameter.words, entry.values, strict=True):
             try:
-                calibration[word.offset] = _counts(word, to_number(text, marks))
+                calibration[word.offset] = _counts(word, _number(text, marks))
             except InputError as error:
                 yield f"{PREFIX}{word.path} {error}"
+
+
+def _number(text: str, marks: set[str]) -> float:
+    """The format has no thousands separators. A point is decimal; a comma is, unless the file leaves that in doubt."""
+    return to_number(text, marks | {","} if "," in text else {"."})
 
 
 def _spelling(unit: str) -> str:

@@ -40,7 +40,7 @@ const uint8_t *xcp_readable(const xcp_Memory *memory, uint32_t address, uint32_t
 
 /*
  * Write at the transfer address, and return an outcome. A value takes effect when its fourth byte has come, and only
- * if it is in its declared range: so the law never sees a torn one, or one that it was not proved for.
+ * if it is in its declared range: so the law never sees a torn one, or one out of range.
  */
 uint8_t xcp_download(xcp_Memory *memory, const uint8_t *bytes, uint32_t count);
 

@@ -41,7 +41,7 @@ def _has_settled(rig: Rig, shifts: list[Shift]) -> bool:
         return True
     ready = rig.phase == codes.PHASE_IDLE and rig.request != codes.REQUEST_RUNNING
     rig.unready_steps = 0 if ready else rig.unready_steps + rig.tick_steps
-    rig.never_ready |= int(rig.unready_steps > rig.patience_steps)
+    rig.never_ready |= int(rig.unready_steps > rig.patience_steps and rig.symptom.kind == 0)
     return ready or rig.unready_steps > rig.patience_steps
 
 

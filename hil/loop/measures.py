@@ -264,9 +264,10 @@ def watch(rig: Rig, shifts: list[Shift]) -> None:
     rig.highest_pto = max(rig.highest_pto, plant.shafts[PTO].next_speed)
     _watch_tie_up(rig)
     rig.floored_steps = rig.floored_steps + 1 if rig.channels[CLUTCH_PEDAL].value >= 1.0 else 0
-    if rig.floored_steps > RELEASE_STEPS and plant.carrying_mask & rig.group_mask[rig.launch_group]:
+    healthy = rig.symptom.kind == 0
+    if healthy and rig.floored_steps > RELEASE_STEPS and plant.carrying_mask & rig.group_mask[rig.launch_group]:
         rig.unasked_steps += 1
     if rig.shift_open:
         _watch_shift(rig, shifts[rig.shift_count - 1])
-    elif rig.shift_count == 0 or shifts[rig.shift_count - 1].outcome == ENGAGED:
+    elif healthy and (rig.shift_count == 0 or shifts[rig.shift_count - 1].outcome == ENGAGED):
         _watch_driving(rig)

@@ -78,6 +78,13 @@ def test_a_few_values_as_an_editor_saves_them_change_only_those(tractor, importe
     assert (words != derived(tractor)).sum() == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*does not say which vehicle")
+@pytest.mark.parametrize(("jerk", "time"), [("12,120", "1500"), ("12.120", "1500,0"), ("12,120", "1500,0")])
+def test_three_digits_after_a_mark_are_not_thousands(imported, jerk, time):
+    words = imported(f"FESTWERT cal.jerk_limit\nWERT {jerk}\nEND\nFESTWERT cal.opening_ms\nWERT {time}\nEND")
+    assert words[LAYOUT["jerk_limit"].offset] == 1212
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -87,6 +94,8 @@ def test_a_few_values_as_an_editor_saves_them_change_only_those(tractor, importe
         ),
         (lambda t: with_value(t, "cal.jerk_limit", "nan"), r"\(nan\) must be from"),
         (lambda t: with_value(t, "cal.jerk_limit", "1e999"), r"\(inf\) must be from"),
+        (lambda t: with_value(t, "cal.jerk_limit", "12,125"), "is ambiguous: it may be 12.125 or 12125"),
+        (lambda t: with_value(t, "cal.clutch[1].pack", "1"), r"another vehicle: cal.clutch\[1\].pack"),
         (lambda t: with_value(t, "cal.jerk_limit", "soft"), "must be a number"),
         (lambda t: with_value(t, "cal.oil_flow", "1 2"), "has 2 values after WERT, and needs 12"),
         (lambda t: with_value(t, "cal.clutch_count", "3"), "another vehicle: cal.clutch_count is 3 where .* gives 10"),

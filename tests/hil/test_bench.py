@@ -192,6 +192,16 @@ def test_a_gear_that_slips_between_shifts_fails(ramp_bench):
     assert failed(ramp_bench().run(scenario, {"pack.speed.friction_dynamic": 0.03})) == {"holds its gear"}
 
 
+def test_a_slip_counts_before_an_injected_fault_and_not_after_it(ramp_bench):
+    def fails(*events):
+        scenario = Scenario(start=Start(gear="F3", load=0.2), events=(*events, Event(after_s=1)))
+        return failed(ramp_bench().run(scenario, {"pack.speed.friction_dynamic": 0.03}))
+
+    overload, fault = Event(load=0.62, ramp_s=1), Event(after_s=1, fault="oil-hot")
+    assert "holds its gear" in fails(overload, fault)
+    assert "holds its gear" not in fails(fault, overload)
+
+
 def test_drive_with_the_pedal_on_the_floor_fails(ramp_bench):
     events = (Event(clutch_pedal=1), Event(after_s=2, clutch_pedal=0))
     scenario = Scenario(start=Start(gear="F2", load=0.3), events=events)

@@ -27,5 +27,5 @@ def test_the_worst_tick_on_the_m0plus_is_within_20000_instructions():
 
 
 @pytest.mark.slow
-def test_the_worst_tick_on_the_m4_grows_no_further_beyond_its_target_of_5000():
-    assert worst_tick("cortex-m4") <= 5_800
+def test_the_worst_tick_on_the_m4_is_within_5000_instructions():
+    assert worst_tick("cortex-m4") <= 5_000
