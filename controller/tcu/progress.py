@@ -48,13 +48,13 @@ AGAINST = 500  # 0.01 rad/s of slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
 STEP_DOUBT = 20  # the handover shows the friction to within the followers' ratio step / this
-OVERSTATED = 72 * ONE // 100  # the share of a handover's surplus strength that is really the lining's
+OVERSTATED = 66 * ONE // 100  # the share of a handover's surplus strength that is really the lining's
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
-SUSPECT = 14  # under a light load it shows it less well: allow rated torque / this, less the torque / LIGHT
-LIGHT = 20
+SUSPECT = 14  # rated torque / this is allowed on top, less the lead's excess over the load / this:
+SUSPECT_EXCESS = 8
 USUAL_DRAG = 48  # rated torque / this
-JOLT_MS = 4  # of that and the lead's torque: the impulse that a follower's locking may leave in the mean
-PULLED_JOLT = 8  # rated torque / this
+JOLT_MS = 4  # of that and the lead's torque: what a follower's locking may leave in the mean; less if pulled
+PULLED_JOLT = 7  # rated torque / this
 LATE_JOLT = 32
 FELT = 4  # rated torque / this is sure to show at the engine
 BITE = 30 * ONE // 100  # of the torque asked for
@@ -118,7 +118,8 @@ def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
     progress.clinging_ms = lasted_ms(progress.clinging_ms, unheld > 0, max(counted_ms, 0))
     if not is_synchronous(cal, state, off):  # it has let go once, so it is more likely to be passing through lock
         progress.grace_ms = GRACE_MS
-    if progress.clinging_ms >= cal.delay_ms + CLINGING_MS + progress.grace_ms:
+    delay_ms = cal.delay_ms * (1 + state.health.timed)  # the clock lets it go faster than its valve can follow
+    if progress.clinging_ms >= delay_ms + CLINGING_MS + progress.grace_ms:
         _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
 
 
@@ -208,18 +209,28 @@ def _watch_drag(cal: Calibration, state: State) -> None:
 def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
-    if state.motion.followers != FOLLOWERS_DONE or evidence.reach != ONE or evidence.time_ms < DRAGGING_MS:
+    progress = state.health.progress
+    rated = cal.engine.rated_torque
+    if state.motion.followers != FOLLOWERS_DONE or evidence.reach != ONE or evidence.time_ms == 0:
         return
-    strength = state.health.progress.strength
-    shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(strength - ONE, 0), OVERSTATED)
-    passed = scale(evidence.modelled, min(shown, STRONGEST) if strength > 0 else STRONGEST)
-    passed += max(2 * open_drag(cal, state) - cal.engine.rated_torque // USUAL_DRAG, 0)
-    jolt = mul_div(cal.engine.rated_torque + evidence.modelled, JOLT_MS, evidence.time_ms)
+    observed = evidence.observed
+    modelled = evidence.modelled
     # One that the load pulls along jolts little, and has gone before its swap is over unless something holds it back.
-    if state.health.progress.spun_up == 0:
-        late = state.motion.followers_ms > SWAP_MS + cal.tick_ms
-        jolt = min(jolt, cal.engine.rated_torque // (LATE_JOLT if late else PULLED_JOLT))
-    if evidence.observed > passed + max(jolt, cal.engine.rated_torque // SUSPECT - evidence.modelled // LIGHT):
+    held_back = progress.spun_up == 0 and state.motion.followers_ms > SWAP_MS + cal.tick_ms
+    allowance = rated // LATE_JOLT
+    if held_back and evidence.time_ms < 2 * DRAGGING_MS:  # a mean would show a fight too late
+        observed = taken_torque(state)
+        modelled = abs(evidence.filtered)
+    elif evidence.time_ms < DRAGGING_MS:
+        return
+    else:
+        jolt = mul_div(rated + modelled, JOLT_MS - 1 + progress.spun_up, evidence.time_ms)
+        if progress.spun_up == 0:
+            jolt = min(jolt, allowance if held_back else rated // PULLED_JOLT)
+        allowance = max(jolt, rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
+    shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(progress.strength - ONE, 0), OVERSTATED)
+    allowance += max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
+    if observed > scale(modelled, min(shown, STRONGEST) if progress.strength > 0 else STRONGEST) + allowance:
         for group in range(state.plan.group):
             off = state.follower[group].off
             if off >= 0:

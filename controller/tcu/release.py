@@ -60,14 +60,15 @@ def _choose(cal: Calibration, state: State, release: Release, group: int) -> Non
 
 
 def _passes_torque(cal: Calibration, state: State, release: Release) -> bool:
-    """True if the engine works against a clinging clutch, or has changed its acceleration and been followed."""
+    """True if the engine works against a clinging clutch, or has been slowed and been followed."""
     group = cal.clutch[release.clutch].group
     alone = state.pto.engaged == 0 if group != PTO_GROUP else state.drive.engaged == 0 and state.phase <= PHASE_PLAN
     other = state.motion.on + state.motion.on // 3 if state.phase > PHASE_FILL and state.plan.kind == ENGAGE else 0
     if alone and abs(momentary_load(state)) > other + cal.engine.rated_torque // LOADED:
         return state.health.fade.step == 0
-    followed = abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
-    return release.set_speed > 0 and followed and abs(state.observer.trend - release.trend) > TURNED
+    # A launch slows both the engine and a machine that is going the other way, so by chance they may keep in step.
+    followed = other == 0 and abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
+    return release.set_speed > 0 and followed and release.trend - state.observer.trend > TURNED
 
 
 def _watch(cal: Calibration, state: State, release: Release, group: int, probe_ms: int) -> None:

@@ -140,7 +140,8 @@ def _correct(cal: Calibration, state: State) -> None:
     motion.slip = slip
     coming = motion.torque - motion.balance - state.felt_excess
     state.felt_excess = as_torque(state.felt_excess + scale(coming, cal.loop_filter))
-    if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
+    away = motion.on_carries == 0 and plan.off >= 0 and state.clutch[plan.off].stroke < ONE  # it could not act on it
+    if away or motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
     missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
     if plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0:
@@ -202,7 +203,8 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
         stand_by(cal.clutch[plan.off], state.clutch[plan.off])
     if motion.followers == FOLLOWERS_SWAP:
         motion.followers_ms = lasted_ms(motion.followers_ms, True, cal.tick_ms)
-        if swap_followers(cal, state, motion.on + motion.off, motion.followers_ms):
+        passed = max(motion.on + motion.off, abs(motion.torque))  # a strong lead passes more than it is asked for
+        if swap_followers(cal, state, passed, motion.followers_ms):
             followers_locked(plan, motion)
     elif motion.followers != FOLLOWERS_DONE:
         ready_followers(cal, state)

@@ -5,7 +5,7 @@ even speed. It becomes one when something else shows that the shaft is doing oth
 """
 
 from .arithmetic import lasted_ms, sign
-from .codes import PHASE_FILL, PHASE_INCH, PHASE_UNLOAD
+from .codes import PHASE_FILL, PHASE_INCH, PHASE_LOCK, PHASE_UNLOAD
 from .fallback import lose_sensor
 from .fixed import mul_div, scale
 from .health import NO_SENSOR, TOO_ROUGH, Sensor
@@ -136,12 +136,13 @@ def _is_working(state: State) -> bool:
 
 
 def _is_belied(cal: Calibration, state: State) -> bool:
-    """An engine cannot keep its speed exactly while its torque changes, nor while a shift moves the machine."""
+    """No engine keeps its speed exactly while its torque changes, nor while a shift or a lock moves the machine."""
     health = state.health
     plan = state.plan
     if abs(state.inputs.engine_torque - health.witness_torque) > cal.engine.rated_torque // TORQUE_MOVED:
         return True
-    pushed = plan.kind == SWAP and _is_working(state) and state.motion.on > cal.engine.rated_torque // 4
+    pushed = (plan.kind == SWAP or state.phase == PHASE_LOCK) and _is_working(state)
+    pushed = pushed and state.motion.on > cal.engine.rated_torque // 4
     if not pushed or health.doubted >= 0:
         health.witness_driven = state.speed[plan.output_shaft]
     return abs(scale(state.speed[plan.output_shaft] - health.witness_driven, plan.ratio)) > 2 * MOVED

@@ -159,7 +159,7 @@ def move_torque(plan: Plan, motion: Motion, wanted: int, step: int) -> bool:
     change = scale(plan.rate, step)
     at_rest = 0 <= motion.driven_speed < motion.engine_speed // 8
     if plan.engine_holds == 1 and plan.load_unknown == 0 and at_rest and motion.torque < plan.load // 2:
-        change += change // 2  # the ground still holds the machine, so this is hardly felt
+        change += change * 3 // 8  # the ground still holds the machine, so this is hardly felt
     late = plan.engine_holds == 1 and wanted < motion.torque  # a landing that has begun late must be able to catch up
     ramped = slew(motion.torque, wanted, scale(change, CATCHING_UP) if late else change)
     motion.ceiling = ceiling(plan, motion)

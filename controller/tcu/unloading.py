@@ -5,7 +5,7 @@ from .codes import (
     PHASE_IDLE,
     PHASE_LOCK,
     PHASE_TAKE_UP,
-    REQUEST_WAITING,
+    REQUEST_RUNNING,
 )
 from .engine import limit_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
@@ -22,12 +22,11 @@ from .sizes import MAX_SPEED, PTO_GROUP
 from .state import State
 from .torque_law import balance
 
-STILL_HOLDS = 112 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
+STILL_HOLDS = 111 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
 LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
-HASTE = 200 * ONE // 100
-HARSH_STEP = 60 * ONE // 100  # but one of unknown friction, whose step would be this much above comfort, by:
-CARE = 84 * ONE // 100
+HASTE = 2
+HARSH_STEP = 60 * ONE // 100  # but not one of unknown friction, whose step would be this much above comfort
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 115 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
@@ -65,10 +64,9 @@ def _release_rate(cal: Calibration, state: State) -> int:
     rate = max(min(mul_div(left, 1000, cal.delay_ms), ramp), slowest)
     if plan.load_unknown == 1:
         return scale(rate, SEARCH)
-    if state.motion.off <= _likely_torque(cal, state):
-        return rate
     unknown = plan.followers == 0 and state.clutch[max(plan.off, 0)].torque_samples == 0
-    return scale(rate, CARE if unknown and left < -scale(comfortable, HARSH_STEP) else HASTE)
+    harsh = unknown and left < -scale(comfortable, HARSH_STEP)
+    return rate if harsh or state.motion.off <= _likely_torque(cal, state) else HASTE * rate
 
 
 def _break_away(cal: Calibration, state: State) -> None:
@@ -125,10 +123,10 @@ def _release(cal: Calibration, state: State) -> bool:
 
 
 def _has_caught_up(cal: Calibration, state: State) -> bool:
-    """True if a launch that is being paused for its heat has locked after all."""
+    """True if a launch that is being paused or given up has locked after all."""
     plan = state.plan
     paused = plan.off < 0 and plan.group != PTO_GROUP and state.drive.wanted == plan.gear
-    return paused and state.drive.request == REQUEST_WAITING and is_synchronous(cal, state, plan.on)
+    return paused and state.drive.request > REQUEST_RUNNING and is_synchronous(cal, state, plan.on)
 
 
 def _fade(cal: Calibration, state: State) -> None:
@@ -145,6 +143,7 @@ def _fade(cal: Calibration, state: State) -> None:
         steer_engine(cal, state)
     if _has_caught_up(cal, state):
         plan.kind = ENGAGE
+        state.drive.retry_ms = 0
         go_ahead(state)
         enter(state, PHASE_LOCK)
         return
