@@ -11,6 +11,7 @@ INLINED = frozenset(
         "tcu_as_speed",
         "tcu_as_energy",
         "tcu_as_acceleration",
+        "tcu_later_ms",
         "tcu_lasted_ms",
         "tcu_rise_of",
         "tcu_torque_at",
@@ -21,7 +22,6 @@ INLINED = frozenset(
         "tcu_filtered",
         "tcu_slew",
         "tcu_speed_through",
-        "tcu_flywheel_torque",
         "tcu_carrier_reach",
     }
 )

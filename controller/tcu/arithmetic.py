@@ -56,9 +56,14 @@ def slew(torque: int, wanted: int, step: int) -> int:
     return as_torque(clamp(wanted, torque - step, torque + step))
 
 
+def later_ms(so_far_ms: int, step_ms: int) -> int:
+    """Advance a timer. Timers count up and saturate, so none can wrap."""
+    return max(min(so_far_ms + step_ms, TIME_BOUND_MS - 1), 0)
+
+
 def lasted_ms(so_far_ms: int, holds: bool, tick_ms: int) -> int:
-    """For how long a condition has held without a break. Timers count up and saturate, so none can wrap."""
-    return max(min(so_far_ms + tick_ms, TIME_BOUND_MS - 1), 0) if holds else 0
+    """For how long a condition has held without a break. Pass only the tick, so that a fitted image need not."""
+    return later_ms(so_far_ms, tick_ms) if holds else 0
 
 
 def power_w(torque: int, speed: int) -> int:

@@ -3,7 +3,7 @@
 It forbids two clutches of a group to stay above their kiss points, and any drive that the driver has not asked for.
 """
 
-from .arithmetic import lasted_ms, sign
+from .arithmetic import later_ms, sign
 from .declare import clear
 from .health import Interlock
 from .settings import Calibration, ClutchSettings
@@ -82,8 +82,8 @@ def _judge(cal: Calibration, interlock: Interlock, inputs: Inputs, outputs: Outp
     left_ms = min(interlock.drive_left_ms, PEDAL_MS) if inputs.clutch_pedal >= FLOORED else interlock.drive_left_ms
     interlock.drive_left_ms = _time_left_ms(cal, left_ms, asked, driving & groups == groups)
     interlock.pto_left_ms = _time_left_ms(cal, interlock.pto_left_ms, inputs.pto_gear != 0, driving >> PTO_GROUP != 0)
-    interlock.touching_ms = lasted_ms(interlock.touching_ms, tally.touching == 1, TURNS * cal.tick_ms)
-    interlock.clamping_ms = lasted_ms(interlock.clamping_ms, tally.clamping == 1, TURNS * cal.tick_ms)
+    interlock.touching_ms = later_ms(interlock.touching_ms, TURNS * cal.tick_ms) * tally.touching
+    interlock.clamping_ms = later_ms(interlock.clamping_ms, TURNS * cal.tick_ms) * tally.clamping
     fighting = interlock.touching_ms > cal.overlap_ms or interlock.clamping_ms > max(CLAMPING_MS, TURNS * cal.tick_ms)
     if interlock.pto_left_ms == 0:
         interlock.place = cal.first_pto_clutch

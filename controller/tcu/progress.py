@@ -1,6 +1,6 @@
 """The watch on a manoeuvre: its offgoing clutches must let go, its oncoming ones take hold, and every phase end."""
 
-from .arithmetic import as_capacity, as_torque, lasted_ms, sign
+from .arithmetic import as_capacity, as_torque, lasted_ms, later_ms, sign
 from .codes import (
     BOUND_ENGINE_TORQUE,
     FAULT_CLUTCH_STUCK,
@@ -115,7 +115,7 @@ def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
     progress = state.health.progress
     unheld = _unheld_torque(cal, state) if clings(cal, state, off) and _is_measured(cal, state, off) else 0
     counted_ms = cal.tick_ms + min(mul_div(unheld, FIGHT * cal.tick_ms, cal.engine.rated_torque), 2 * cal.tick_ms)
-    progress.clinging_ms = lasted_ms(progress.clinging_ms, unheld > 0, max(counted_ms, 0))
+    progress.clinging_ms = later_ms(progress.clinging_ms, counted_ms) if unheld > 0 else 0
     if not is_synchronous(cal, state, off):  # it has let go once, so it is more likely to be passing through lock
         progress.grace_ms = GRACE_MS
     delay_ms = cal.delay_ms * (1 + state.health.timed)  # the clock lets it go faster than its valve can follow

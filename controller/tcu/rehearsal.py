@@ -4,7 +4,7 @@ The closed form picks the timing, but it knows neither the governor nor the soft
 upshift. This is the same energy balance, stepped in time, and it gives the figures that the controller publishes.
 """
 
-from .arithmetic import as_energy, as_inertia, as_speed, as_torque, lasted_ms, power_w, sign
+from .arithmetic import as_energy, as_inertia, as_speed, as_torque, later_ms, power_w, sign
 from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .declare import clear, copy_into
 from .engine import GAIN_SCALE, demand, lagged, speed_limit, throttle_speed
@@ -182,7 +182,7 @@ def _play_followers(cal: Calibration, state: State) -> None:
     plan.follower_heat = as_energy(plan.follower_heat + heat)
     impulse = mul_div(heat + scale(rehearsal.spin, share), 1000, motion.engine_speed)
     motion.engine_speed = as_speed(motion.engine_speed - mul_div(impulse, 10000, plan.engine_inertia))
-    motion.followers_ms = lasted_ms(motion.followers_ms, True, rehearsal.step_ms)
+    motion.followers_ms = later_ms(motion.followers_ms, rehearsal.step_ms)
     if motion.followers_ms >= max(rehearsal.arrival_ms + cal.delay_ms // 2, SWAP_MS):
         followers_locked(plan, motion)
 
@@ -267,7 +267,7 @@ def rehearse(cal: Calibration, state: State) -> bool:
     for _ in range(max(cal.tick_ms // TICK_MS_PER_STEP, 1)):
         if rehearsal.phase == PHASE_LOCK or rehearsal.time_ms >= MOST_STEPS * rehearsal.step_ms:
             return True
-        rehearsal.time_ms = lasted_ms(rehearsal.time_ms, True, rehearsal.step_ms)
+        rehearsal.time_ms = later_ms(rehearsal.time_ms, rehearsal.step_ms)
         if rehearsal.motion.off > 0:
             rehearsal.overlap_ms = rehearsal.time_ms
         if rehearsal.phase == PHASE_HANDOVER:
