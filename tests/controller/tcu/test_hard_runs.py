@@ -1,0 +1,43 @@
+"""The runs that are hardest to pass among the standard campaign's 100,000, each with what makes it so."""
+
+from functools import cache
+
+import pytest
+
+from codegen import load_law
+from controller.vehicle import load_vehicle
+from hil.bench import calibration_words
+from hil.campaign.job import Job
+from hil.campaign.runner import Runner
+from hil.campaign.standard import standard_plan
+
+TRACTOR, LOADER, COMPACT, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "compact-40kw", "utility-25kw"
+HARD = {
+    "a strong lead drags a weak follower past its speed": (TRACTOR, "upshift", [2936, 16069, 47324, 59762]),
+    "the load goes just as the launch is given up": (TRACTOR, "anti-stall", [98031]),
+    "the engine's sensor sticks in a steered launch": (TRACTOR, "fault: speed-sensor-stuck", [378]),
+    "a follower sticks at part torque": (LOADER, "fault: clutch-stuck", [54430, 70870, 85586]),
+    "a follower sticks early in its swap, and fights": (LOADER, "fault: clutch-stuck", [13250, 52786, 67582, 87230]),
+    "a timed shift's offgoing clutch is slow to slip": (LOADER, "fault: speed-sensor-stuck", [32979]),
+    "engine and machine coast in step by chance": (LOADER, "reversal", [66060]),
+    "a launch slows engine and machine in step by chance": (COMPACT, "hot clutch", [73300]),
+    "an overstated load makes the breakaway late": (COMPACT, "loader work", [37511]),
+    "the machine all but stops as the launch begins": (UTILITY, "neutral and back", [2339]),
+    "the offgoing clutch is needed after its piston has left": (UTILITY, "load changes sign", [74889]),
+}
+
+
+@cache
+def runner_of(name):
+    vehicle, law = load_vehicle(name), load_law()
+    plan = standard_plan(vehicle)
+    return Runner(Job(vehicle, plan, plan.seed, law, calibration_words(vehicle, law)))
+
+
+@pytest.mark.parametrize("case", HARD)
+def test_a_hard_run_passes(case):
+    vehicle, scenario, runs = HARD[case]
+    runner = runner_of(vehicle)
+    for run in runs:
+        assert runner.deck.draw(run).scenario.name == scenario, "the plan has changed: find this case's new number"
+        assert runner.run(run).failures == []
