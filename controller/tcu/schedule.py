@@ -12,6 +12,7 @@ from .codes import (
     BOUND_PTO_OVERSPEED,
     BOUND_TEMPERATURE,
     PHASE_PLAN,
+    PHASE_TAKE_UP,
 )
 from .engine import best_torque, full_load, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
@@ -286,7 +287,8 @@ def next_rung(cal: Calibration, state: State) -> bool:
     headroom = cal.clutch[plan.on].max_temperature - state.inputs.oil_temperature
     if rung == RUNG_HARSH and _above_oil(state, plan.on) < scale(headroom, HOT_SHARE):
         rung = RUNG_LIGHT
-    if rung > RUNG_LIGHT_HARSH or (rung == RUNG_LIGHT and waiting_helps(cal, state)):
+    may_wait = rung == RUNG_LIGHT and state.phase != PHASE_TAKE_UP  # finding the load again would take as much heat
+    if rung > RUNG_LIGHT_HARSH or (may_wait and waiting_helps(cal, state)):
         return False
     plan.rung = rung
     return True

@@ -16,6 +16,7 @@ HARD = {
     "a strong lead drags a weak follower past its speed": (TRACTOR, "upshift", [2936, 16069, 47324, 59762]),
     "the load goes just as the launch is given up": (TRACTOR, "anti-stall", [98031]),
     "the engine's sensor sticks in a steered launch": (TRACTOR, "fault: speed-sensor-stuck", [378]),
+    "a warm clutch finds its load at full engine speed": (TRACTOR, "fault: engine-ignores-limit", [8323]),
     "a follower sticks at part torque": (LOADER, "fault: clutch-stuck", [54430, 70870, 85586]),
     "a follower sticks early in its swap, and fights": (LOADER, "fault: clutch-stuck", [13250, 52786, 67582, 87230]),
     "a timed shift's offgoing clutch is slow to slip": (LOADER, "fault: speed-sensor-stuck", [32979]),
