@@ -124,7 +124,10 @@ static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor
 #else
 #define tcu_call_scale tcu_compute_scale
 #if TCU_HINTS == 1
-#define tcu_call_mul_div tcu_compute_mul_div
+static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor)
+{
+    return tcu_compute_mul_div(a, b, divisor);
+}
 #endif
 #endif
 
