@@ -27,7 +27,7 @@ CODE_FLAGS = (
 # pass off or moves a threshold. Turn none on: with -enable-ipra, for one, the RISC-V code crashes.
 _EVERY_CORE = "disable-block-placement disable-machine-licm enable-pre=false enable-load-pre=false"
 _LLVM_OPTIONS = {
-    "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-machine-cse disable-phi-elim-edge-splitting "
+    "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-phi-elim-edge-splitting "
     "split-spill-mode=size tail-merge-size=1 enable-gvn-memdep=false phi-node-folding-threshold=0",
     "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10",
     "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false disable-machine-sink tail-merge-size=1",

@@ -75,12 +75,12 @@ def _overspeed(cal: Calibration, state: State) -> int:
     if plan.group == PTO_GROUP:
         fastest = max(motion.engine_speed, throttle_speed(cal, state))
         return BOUND_PTO_OVERSPEED if fastest > pto_speed_limit(cal, plan.on) * 102 // 100 else BOUND_NONE
-    if plan.direction > 0:
-        return BOUND_NONE
-    if motion.driven_speed > scale(cal.engine.max_speed, TOP_SPEED_SHARE):
+    top_speed = scale(cal.engine.max_speed, TOP_SPEED_SHARE)
+    # To reverse a machine that has run away downhill, even a touch would be too hot.
+    if not -2 * top_speed <= motion.driven_speed <= top_speed:
         return BOUND_ENGINE_OVERSPEED
     pto = state.held[PTO_GROUP]
-    if pto >= 0 and motion.driven_speed > scale(cal.pto_max_speed, cal.clutch[pto].ratio):
+    if plan.direction <= 0 and pto >= 0 and motion.driven_speed > scale(cal.pto_max_speed, cal.clutch[pto].ratio):
         return BOUND_PTO_OVERSPEED
     return BOUND_NONE
 

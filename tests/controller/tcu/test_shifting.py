@@ -181,6 +181,14 @@ def test_downhill_a_reversal_that_would_not_fit_stays_in_gear_until_the_driver_b
     assert result.final_gear == "R8"
 
 
+def test_a_machine_that_has_run_away_downhill_is_not_reversed_until_the_driver_has_braked():
+    events = (Event(gear="N"), Event(at_s=25, gear="R3"), Event(at_s=35, brake=0.3))
+    result = bench_of("compact-40kw").run(Scenario(start=Start(gear="F3", load=-0.1), events=events), trace=True)
+    asked = (result.trace["time_s"] > 25) & (result.trace["time_s"] < 35)
+    assert result.trace["vehicle_speed_kmh"][asked].min() > 35
+    assert result.trace["reverse_torque_nm"][asked].max() == 0
+
+
 def test_an_upshift_gives_the_engine_back_to_a_load_that_has_risen():
     events = (Event(gear="F2"), Event(when="synchronise", load=0.6, ramp_s=0.2))
     result = bench_of("compact-40kw").run(Scenario(start=Start(gear="F1", load=0.0), events=events))
