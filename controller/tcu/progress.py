@@ -227,6 +227,8 @@ def _watch_waste(cal: Calibration, state: State) -> None:
         jolt = mul_div(rated + modelled, JOLT_MS - 1 + progress.spun_up, evidence.time_ms)
         if progress.spun_up == 0:
             jolt = min(jolt, allowance if held_back else rated // PULLED_JOLT)
+        else:  # a long swap has shaken the driveline too
+            jolt = max(jolt, 2 * allowance)
         allowance = max(jolt, rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
     shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(progress.strength - ONE, 0), OVERSTATED)
     allowance += max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
