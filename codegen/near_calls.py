@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 
 STEPPING_STONE = "near."  # begins the label of such a jump, which ends with the name of its target
-_STRETCH = 1300  # instructions, of about three bytes each
+_STRETCH = 1250  # instructions, of about three bytes each
 _FEWEST_CALLS = 3  # the jump takes four bytes, and saves two in each call
 _INSTRUCTION = re.compile(r"\t[a-z]")
 _TRANSFER = re.compile(r"\t(call|tail|j)\t([\w.]+)$")
