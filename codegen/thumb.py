@@ -8,10 +8,10 @@ import re
 from collections import defaultdict
 from itertools import accumulate
 
-# In bytes, less the few by which the program counter runs ahead.
-_LOAD_REACH = 1016
-_BRANCH_REACH = 250
-_JUMP_REACH = 2040
+# In bytes from the instruction, at the least. The program counter runs four ahead.
+_LOAD_REACH = 1020
+_BRANCH_REACH = 252
+_JUMP_REACH = 2044
 _ALIGN = "\t.p2align\t2"
 _CONSTANT = re.compile(r"(\.LCPI\w+):")
 _LOAD = re.compile(r"\tldr\t\w+, (\.LCPI\w+)")

@@ -223,7 +223,8 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
     """Have one clutch give the output torque while the other fades, making up for what that one still gives."""
     torque = motion.torque + motion.correction
     _choose_carrier(plan, motion, 1 if torque >= 0 else -1)
-    fade = mul_div(max(abs(plan.carried) * (2000 // FADE_MS), 2 * FADE_FLOOR * plan.rate), step_ms, 2000)
+    carried = as_capacity(abs(plan.carried))
+    fade = mul_div(max(carried * (2000 // FADE_MS), 2 * FADE_FLOOR * plan.rate), step_ms, 2000)
     if motion.on_carries == 1:
         motion.off = max(motion.off - fade, 0)
         leaving = motion.off
