@@ -10,6 +10,7 @@ from codegen.generate import machine_files
 from codegen.near_calls import with_near_calls
 from codegen.templating import firmware_text, render
 from codegen.thumb import tightened
+from codegen.thumb_saves import with_short_saves
 from controller.errors import InputError
 
 # What zig needs to know of each core.
@@ -42,7 +43,7 @@ _QUICKER_OPTIONS = (
 _SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore", "-fno-optimize-sibling-calls")
 # The register that tcu.c keeps the state's address in, by its two names. Any other code preserves it across a call.
 _STATE_REGISTERS = {"cortex-m0plus": ("r9", "r9"), "cortex-m4": ("r9", "r9"), "rv32imc": ("x27", "s11")}
-_ASSEMBLY_EDITS = {"cortex-m0plus": tightened, "rv32imc": with_near_calls}
+_ASSEMBLY_EDITS = {"cortex-m0plus": tightened, "cortex-m4": with_short_saves, "rv32imc": with_near_calls}
 CODE_ADDRESS = 0x10000
 
 
@@ -57,8 +58,6 @@ def smallest(mcu: str) -> list[str]:
 
 def _law_flags(mcu: str) -> list[str]:
     flags = _llvm_flags(_QUICKER_OPTIONS) if mcu == "cortex-m4" else smallest(mcu)
-    if mcu == "cortex-m0plus":
-        flags.append("-fno-function-sections")  # for `tightened`
     number, name = _STATE_REGISTERS[mcu]
     return [*flags, "-Xclang", "-target-feature", "-Xclang", f"+reserve-{number}", f'-DTCU_STATE_REGISTER="{name}"']
 
@@ -71,17 +70,19 @@ def law_objects(files: Mapping[str, str], mcu: str) -> list[str]:
             needed = {each: text for each, text in files.items() if "tcu_fixed" in each}
             objects.append(build(zig(), needed, [*flags, "-foptimize-sibling-calls", "-c", name], ".o"))
         elif name.endswith("tcu.c"):
-            objects.append(_law_object(files, mcu, [*MCUS[mcu], *CODE_FLAGS, *_law_flags(mcu), name]))
+            objects.append(edited_object(files, mcu, [*MCUS[mcu], *CODE_FLAGS, *_law_flags(mcu), name]))
         else:
             objects.append(build(zig(), files, [*flags, "-c", name], ".o"))
     return [str(each) for each in objects]
 
 
-def _law_object(files: Mapping[str, str], mcu: str, arguments: list[str]) -> Path:
-    if mcu in _ASSEMBLY_EDITS:
-        assembly = _ASSEMBLY_EDITS[mcu](build(zig(), files, [*arguments, "-S"], ".s").read_text(encoding="utf-8"))
-        with suppress(InputError):  # new padding may put a branch that only just reached out of range
-            return build(zig(), {"tcu.s": assembly}, [*MCUS[mcu], "-c", "tcu.s"], ".o")
+def edited_object(files: Mapping[str, str], mcu: str, arguments: list[str]) -> Path:
+    """Compile one file, and shrink its assembly. On the Cortex-M0+ the linker can then drop none of its functions."""
+    if mcu == "cortex-m0plus":
+        arguments = [*arguments, "-fno-function-sections"]
+    assembly = _ASSEMBLY_EDITS[mcu](build(zig(), files, [*arguments, "-S"], ".s").read_text(encoding="utf-8"))
+    with suppress(InputError):  # new padding may put a branch that only just reached out of range
+        return build(zig(), {"tcu.s": assembly}, [*MCUS[mcu], "-c", "tcu.s"], ".o")
     return build(zig(), files, [*arguments, "-c"], ".o")
 
 

@@ -15,7 +15,7 @@ from codegen.firmware import links, stack
 from codegen.firmware.boards import Board
 from codegen.firmware.sources import FOLDERS, LINKER_SCRIPT, Firmware, c_sources
 from codegen.generate import A2L, DBC
-from codegen.mcus import CODE_FLAGS, MCUS, law_objects, smallest
+from codegen.mcus import CODE_FLAGS, MCUS, edited_object, law_objects, smallest
 from codegen.templating import render
 from controller.errors import InputError
 
@@ -44,14 +44,15 @@ def link(firmware: Firmware, mcu: str, board: Board) -> Path:
 
 def _compile_and_link(files: dict[str, str], mcu: str, is_production: bool) -> tuple[Path, Path]:
     """First one relocatable object, which still shows every call, and then the image."""
-    flags = [*MCUS[mcu], *CODE_FLAGS, *smallest(mcu), *(f"-I{name}" for name in FOLDERS), "-nostdlib", "-r"]
+    flags = [*MCUS[mcu], *CODE_FLAGS, *smallest(mcu), *(f"-I{name}" for name in FOLDERS)]
     law_files = {name: text for name, text in files.items() if name.startswith("law/")}
     others = [name for name in c_sources(files) if name not in law_files]
     if is_production:
         joined = [name for name in others if name.startswith(_JOINED) and name not in _APART]
         files = files | {"production.c": render("firmware/production.c", sources=joined)}
-        others = [*(name for name in others if name not in joined), "production.c"]
-    relocatable = build(zig(), files, [*flags, *others, *law_objects(law_files, mcu)], ".o")
+        others = [name for name in others if name not in joined]
+        others.append(str(edited_object(files, mcu, [*flags, "production.c"])))
+    relocatable = build(zig(), files, [*flags, "-nostdlib", "-r", *others, *law_objects(law_files, mcu)], ".o")
     symbols = _symbols(ELFFile(BytesIO(relocatable.read_bytes())))
     # Our own C needs no run-time library, and zig takes long to build one. A user's board may.
     needs_library = any(each.name.startswith(("__", "mem")) and each["st_shndx"] == "SHN_UNDEF" for each in symbols)

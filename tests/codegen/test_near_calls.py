@@ -13,8 +13,12 @@ def test_code_with_no_place_for_a_jump_is_left_alone():
 
 
 def test_far_jumps_to_a_label_share_one_only_within_its_function():
-    def jumps(function):
-        near = ".LBB0_1:\n" + "\tj\t.LBB0_9\n" * 3 + "\tnop\n" * 600 + f".LBB{function}_2:\n\tret\n.LBB{function}_3:\n"
-        return with_near_calls("\tnop\n" + near + "\tnop\n" * 900 + ".LBB0_9:\n").count("\tj\t.LBB0_9")
+    far = ".LBB0_1:\n" + "\tnop\n" * 900 + "\tj\t.LBB0_1\n" * 3 + ".LBB0_2:\n\tret\n"
+    own, _, following = with_near_calls(far + "next:\n.LBB1_1:\n\tret\n.LBB1_2:\n").partition("next:")
+    assert (own.count("\tj\t.LBB0_1"), following.count("\tj\t")) == (1, 0)
 
-    assert (jumps(0), jumps(1)) == (1, 3)
+
+def test_each_cluster_of_calls_gets_its_own_jump_and_a_near_target_needs_none():
+    cluster = "\tcall\toften\n" * 3 + "\tret\n" + "\tnop\n" * 2000
+    assert with_near_calls(cluster * 2).count("\ttail\toften") == 2
+    assert with_near_calls("often:\n" + cluster * 2).count("\ttail\toften") == 1
