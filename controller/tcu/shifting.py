@@ -10,7 +10,7 @@ from .codes import (
     PHASE_UNLOAD,
 )
 from .engine import full_load
-from .fixed import ONE, clamp, mul_div, scale
+from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .followers import ready_followers, swap_followers
 from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
@@ -47,6 +47,7 @@ RESCUE = 220 * ONE // 100  # of the handover's rate
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 MULTIPLE_MATCHED = 2
+SMOOTHING_MS = 5  # at a shorter tick, the slip is filtered over this time
 LOCKED_MS = 70
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
@@ -137,6 +138,9 @@ def _correct(cal: Calibration, state: State) -> None:
     motion = state.motion
     slip = -motion.driven_speed if plan.engine_holds == 1 else motion.engine_speed - motion.driven_speed
     change = slip - motion.slip
+    if cal.tick_ms < SMOOTHING_MS:  # or the sensors' noise would outgrow the bounds below, which would bias it
+        change = mul_div(change, cal.tick_ms, SMOOTHING_MS)
+        slip = clamp(motion.slip + change, -LIMIT, LIMIT)
     motion.slip = slip
     coming = motion.torque - motion.balance - state.felt_excess
     state.felt_excess = as_torque(state.felt_excess + scale(coming, cal.loop_filter))
@@ -228,15 +232,12 @@ def lock_phase(cal: Calibration, state: State) -> None:
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     overshoot = -motion.on_slip * motion.direction if motion.returning == 0 else 0
-    if (
-        plan.kind == SWAP
-        and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed)
-        and (plan.swaps_late == 0 or motion.off == 0)
-    ):
+    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed):
         # The load has changed. Close the slip from its other side, as softly as from the first.
         motion.direction = -motion.direction
         motion.on_sign = motion.direction
         motion.torque = as_torque(motion.on * motion.on_sign + motion.off * motion.off_sign - motion.correction)
+        plan.slip_torque = state.engine.torque_limit
         start_synchronising(state)
         return
     step = scale(plan.rate, cal.tick)

@@ -5,7 +5,7 @@ even speed. It becomes one when something else shows that the shaft is doing oth
 """
 
 from .arithmetic import lasted_ms, sign
-from .codes import PHASE_FILL, PHASE_INCH, PHASE_LOCK, PHASE_UNLOAD
+from .codes import PHASE_FILL, PHASE_IDLE, PHASE_INCH, PHASE_LOCK, PHASE_UNLOAD
 from .fallback import lose_sensor
 from .fixed import mul_div, scale
 from .health import NO_SENSOR, TOO_ROUGH, Sensor
@@ -28,6 +28,7 @@ STEERED_MS = 500  # a launch steers the engine to an even speed by its torque
 COASTING_MS = 600
 STOPPING_MS = 120  # a machine that was due to stop within this time has
 RINGING_MS = 400
+RELIEVED_S = 6  # an engine that has lost its load speeds up at once, as if to gain high idle in this time
 REVIVED_MS = 150
 MOVED = 300  # 0.01 rad/s of the engine
 TORQUE_MOVED = 16  # rated torque / this
@@ -44,7 +45,8 @@ def _is_dying(cal: Calibration, sensor: Sensor, reading: int) -> bool:
         return reading == sensor.reading or reading == 0
     if size < cal.creep_speed or 10 * size < 7 * before:
         return True
-    return sensor.dead_ms > 0 and mul_div(size, sensor.dead_ms, SILENCE_MS) <= cal.creep_speed
+    # With no teeth it falls as one over the time, so its fall in a tick goes with its square.
+    return sensor.dead_ms > 0 and mul_div(size, before, SILENCE_MS * cal.creep_speed // cal.tick_ms) <= before - size
 
 
 def is_plain(cal: Calibration, sensor: Sensor, reading: int) -> bool:
@@ -96,6 +98,14 @@ def is_odd(cal: Calibration, sensor: Sensor, its_turn: bool) -> bool:
     return sensor.dead_ms > 0 and sensor.last_alive != 0 and (steady or sensor.reading != sensor.last_alive)
 
 
+def _is_let_go(cal: Calibration, state: State) -> bool:
+    """True if the driveline has just lost its torque, by design or by a fault. It may then really swing to rest."""
+    observer = state.observer
+    opened = state.phase == PHASE_INCH or (state.phase == PHASE_IDLE and state.phase_ms < RINGING_MS)
+    relieved = observer.acceleration - observer.trend > cal.engine.high_idle_speed // RELIEVED_S
+    return opened or relieved or state.plan.kind == PRESELECT or 0 < observer.coasting_ms < RINGING_MS
+
+
 def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
     """True if a dead reading has frozen, or fallen away at a stroke, and the shafts around it say otherwise."""
     sensor = state.health.sensor[shaft]
@@ -120,9 +130,7 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         error = abs(speed_through(cal, state, shaft, clutch) - sensor.reading)
         return error > (ADRIFT if frozen else cal.creep_speed)
     if frozen or shaft == ENGINE_SHAFT or shaft >= cal.group_count:
-        # A driveline that has just been let go at a low speed may really be swinging to rest.
-        let_go = state.plan.kind == PRESELECT or 0 < state.observer.coasting_ms < RINGING_MS
-        swinging = let_go and abs(sensor.last_alive) < 2 * FAST * cal.creep_speed
+        swinging = abs(sensor.last_alive) < 2 * FAST * cal.creep_speed and _is_let_go(cal, state)
         slowing = -state.observer.output_trend * sign(sensor.last_alive) if shaft == cal.group_count else 0
         shifting = state.plan.kind == SWAP and _is_working(state)  # the engine would have stalled long before
         stopping = abs(sensor.last_alive) < mul_div(slowing, STOPPING_MS, 1000) and not shifting

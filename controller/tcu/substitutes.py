@@ -73,7 +73,7 @@ def _governed_speed(cal: Calibration, state: State, before: int) -> int:
 def substitute(cal: Calibration, state: State, shaft: int, before: int) -> int:
     """Through a locked clutch where there is one. Else an engine follows its governor, and a load keeps its speed."""
     clutch = tie(cal, state, shaft, False)
-    if clutch < 0:
+    if clutch < 0 and shaft == state.health.failed_sensor:  # one wild reading must not make a slip seem locked
         clutch = tie(cal, state, shaft, True)
     if clutch >= 0:
         return speed_through(cal, state, shaft, clutch)

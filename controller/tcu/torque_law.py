@@ -15,6 +15,7 @@ FADE_MS = 100  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 8
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 35 * ONE // 1000  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
+LOCKED_SHARE = 128  # a slip of the engine's speed / this may be noise
 SWAP_LEAD_MS = 78
 SURE_MS = 15  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
@@ -211,6 +212,8 @@ def _choose_carrier(plan: Plan, motion: Motion, side: int) -> None:
     motion.off_sign = sign(motion.off_slip) if swapped else -plan.direction
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0:  # it may not be slipping yet, but soon will
         motion.off_sign = motion.swap_side
+    elif motion.followers == FOLLOWERS_SWAP:  # should it lock for a moment, it must not let the load go
+        motion.on_sign = motion.swap_side
     if motion.followers == FOLLOWERS_DONE:
         motion.on_carries = int(plan.off < 0 or motion.on_sign == side or motion.off_sign != side)
     elif motion.followers == FOLLOWERS_WAIT:
@@ -242,4 +245,5 @@ def followers_locked(plan: Plan, motion: Motion) -> None:
     """The followers have swapped: what slip is left is the lead's to close, or if it has overshot, the lock's."""
     motion.followers = FOLLOWERS_DONE
     if motion.bridge_on == 1 or motion.swap_side == plan.direction:
-        motion.direction = 1 if motion.engine_speed >= motion.driven_speed else -1
+        locked = motion.engine_speed // LOCKED_SHARE * motion.swap_side  # with no slip, it goes on carrying as it does
+        motion.direction = 1 if motion.engine_speed + locked >= motion.driven_speed else -1

@@ -24,6 +24,7 @@ from .torque_law import balance
 
 STILL_HOLDS = 111 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
+SLOWEST_MULTIPLE = 40 * ONE // 100  # where several groups swap, which leaves less time
 LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
 HASTE = 2
 HARSH_STEP = 60 * ONE // 100  # but not one of unknown friction, whose step would be this much above comfort
@@ -60,7 +61,8 @@ def _release_rate(cal: Calibration, state: State) -> int:
     ramp = min(plan.rate, plan.comfort_rate)
     comfortable = scale(mul_div(ramp, cal.swing_ms, 1000), BREAKAWAY_STEP)
     left = comfortable - scale(state.motion.off, static_ratio - ONE)
-    slowest = max(scale(ramp, SLOWEST_RELEASE), scale(state.motion.off, RELEASE_PER_S))
+    least = SLOWEST_RELEASE if plan.followers == 0 else SLOWEST_MULTIPLE
+    slowest = max(scale(ramp, least), scale(state.motion.off, RELEASE_PER_S))
     rate = max(min(mul_div(left, 1000, cal.delay_ms), ramp), slowest)
     if plan.load_unknown == 1:
         return scale(rate, SEARCH)

@@ -1,6 +1,8 @@
-"""The runs that are hardest to pass among the standard campaign's 100,000, each with what makes it so."""
+"""The standard campaign's hardest runs, each with what makes it so. A vehicle is a name, or the seed of a drawn one."""
 
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -10,6 +12,7 @@ from hil.bench import calibration_words
 from hil.campaign.job import Job
 from hil.campaign.runner import Runner
 from hil.campaign.standard import standard_plan
+from tests.drawn_vehicles import vehicle_text
 
 TRACTOR, LOADER, COMPACT, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "compact-40kw", "utility-25kw"
 HARD = {
@@ -25,12 +28,26 @@ HARD = {
     "an overstated load makes the breakaway late": (COMPACT, "loader work", [37511]),
     "the machine all but stops as the launch begins": (UTILITY, "neutral and back", [2339]),
     "the offgoing clutch is needed after its piston has left": (UTILITY, "load changes sign", [74889]),
+    "a follower touches while the last shift still rings": (TRACTOR, "change of mind", [53871, 97259]),
+    "the driveline rings to rest as the launch clutch is eased": (100, "anti-stall", [81]),
+    "the driveline rings to rest after a clutch has given way": (103, "fault: clutch-slips", [149]),
+    "the driveline rings to rest after a coil has failed": (48, "fault: solenoid-open", [6]),
+    "a lost sensor's reading falls by little in a 2 ms tick": (43, "fault: speed-sensor-lost", [140, 174]),
+    "the lead locks for a moment while its followers swap": (7, "lugged downshift", [107, 205]),
+    "a lugged multiple swap overshoots": (54, "lugged downshift", [263]),
 }
+
+
+def drawn(seed):
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "vehicle.toml")
+        path.write_text(vehicle_text(seed))
+        return load_vehicle(path)
 
 
 @cache
 def runner_of(name):
-    vehicle, law = load_vehicle(name), load_law()
+    vehicle, law = drawn(name) if isinstance(name, int) else load_vehicle(name), load_law()
     plan = standard_plan(vehicle)
     return Runner(Job(vehicle, plan, plan.seed, law, calibration_words(vehicle, law)))
 
