@@ -290,7 +290,15 @@ __attribute__((naked)) int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t
 {
     __asm__("    cmp r2, #32\n"
             "    bgt.w tcu_compute_mul_div_over_32\n"
-            "    rsb r12, r2, #0\n" /* a negative divisor passes its sign to b, if that can take it */
+            "    cmp r2, #0\n"
+            "    ble 2f\n"
+            "    sbfx r12, r1, #0, #26\n" /* a small divisor and b both grow by 64, if b can take it */
+            "    cmp r12, r1\n"
+            "    bne 1f\n"
+            "    lsls r1, r1, #6\n"
+            "    lsls r2, r2, #6\n"
+            "    b.w tcu_compute_mul_div_over_32\n"
+            "2:  rsb r12, r2, #0\n" /* a negative divisor passes its sign to b, if that can take it */
             "    cmp r12, #32\n"
             "    ble 1f\n"
             "    negs r1, r1\n"

@@ -25,7 +25,7 @@ CALLS = [
     *(f"clamp(a, {bounds})" for bounds in ("b, c", "0, 10000", "0, 255", "-1, 1", "-300000, 300000", "0, 2147483647")),
 ]
 TWINS = {"clamp": clamp, "mul_div": mul_div, "root_of_product": root_of_product, "scale": scale}
-SIZES = [0, 1, 32, 33, 32768, 65536, 2**20 - 1, 2**20, 2**27 - 1, 2**31 - 1]
+SIZES = [0, 1, 32, 33, 32768, 65536, 2**20 - 1, 2**20, 2**25 - 1, 2**25, 2**27 - 1, 2**31 - 1]
 BATCH = 500
 
 
