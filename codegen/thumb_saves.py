@@ -28,5 +28,5 @@ def _shortened(function: str) -> str:
         return function
     after = sorted([*before, spare[-1]])
     slots = dict(zip([*before, "r9"], after, strict=True))  # for a debugger, which unwinds by them
-    function = _SLOT.sub(lambda slot: slot[1] + slots.get(slot[2], slot[2]), function)
+    function = _SLOT.sub(lambda slot: f"{slot[1]}{slots.get(slot[2], slot[2])}", function)
     return _SAVES.sub(lambda found: f"{found[1]}\t{{{', '.join(after)}, {found[3]}}}", function)
