@@ -187,6 +187,7 @@ def test_the_stack_is_the_deepest_chain_plus_what_a_pointer_may_call(mcu):
 
 def test_a_call_through_a_stepping_stone_counts_as_a_call_of_its_target():
     source = "volatile int at;\n__attribute__((noinline)) void leaf(void) { volatile char a[400]; a[at] = 0; }\n"
+    source += f"void between(void) {{ {'at++; ' * 400} }}\n"  # which puts the leaf out of a short call's reach
     source += "void start(void) { leaf(); leaf(); leaf(); leaf(); at = 1; }"
     plain = build(zig(), {"t.c": source}, [*MCUS["rv32imc"], *CODE_FLAGS, "-S", "t.c"], ".s").read_text()
     assert with_near_calls(plain) != plain
