@@ -56,6 +56,8 @@ def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence
             drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES))
         unprotected = with_values(vehicle, {"controller.thermal_protection": False})
         drive(Bench(unprotected, target), erratic_drives(unprotected, ERRATIC_DRIVES // 10))
+        quick = with_values(load_vehicle("row-crop-150kw"), {"controller.tick_ms": 2})
+        drive(Bench(quick, target), erratic_drives(quick, ERRATIC_DRIVES // 50))
         fixed = calibration_words(vehicle, law, _fixed_ramps(vehicle))
         drive(Bench(vehicle, target, calibration=fixed), erratic_drives(vehicle, ERRATIC_DRIVES // 10))
 
