@@ -18,6 +18,7 @@ from codegen.subset.program import Constant, Field, Function, Program, Record
 from codegen.templating import firmware_text, render
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
+PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c", "tcu_fixed_thumb.h")
 _MANY_CALLS = 3  # from here on, inlining a function costs more flash than a compiler expects
 _MOST_WORDS_BY_FIELD = 8  # a longer record is cleared or copied by one loop, which is far smaller
 
@@ -99,7 +100,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             finds_state={} if built_in is None else _state_parameters(program, functions),
             **shared,
         ),
-        **{name: firmware_text(f"fixed/{name}") for name in ("tcu_fixed.h", "tcu_fixed.c")},
+        **{name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES},
     }
 
 

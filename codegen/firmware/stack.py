@@ -16,9 +16,10 @@ from controller.errors import InputError, note
 
 UNKNOWN_FRAME_BYTES = 64
 _OUTLINED_BYTES = 16  # code that the compiler shares out may save the return address twice, and not say so
-_ASSEMBLY_BYTES = {"tcu_divide_in_c": 16, "tcu_scale_in_c": 16}  # what hand-written code pushes
+_ASSEMBLY_BYTES = {"tcu_divide_in_c": 16, "tcu_scale_in_c": 16, "tcu_thumb_scale": 16}  # what each pushes
 _ALLOCATED = 2
-_CALLS = {"ARM": {10, 30, 51, 102, 103}, "RISC-V": {16, 17, 18, 19, 44, 45}}
+# Types of relocation. The first changes no byte: our edits of the assembly mark calls with it that leave no other.
+_CALLS = {"ARM": {0, 10, 30, 51, 102, 103}, "RISC-V": {0, 16, 17, 18, 19, 44, 45}}
 _EXCEPTION_FRAME_BYTES = {"ARM": 36, "RISC-V": 0}  # eight registers, and one word to align them
 
 

@@ -6,6 +6,10 @@
  */
 #include "tcu_fixed.h"
 
+#if (TCU_THUMB1 == 1) || (TCU_THUMB2 == 1)
+#include "tcu_fixed_thumb.h"
+#endif
+
 #define SIZE_LIMIT 134217727U
 
 /* A static assertion. C leaves it to the compiler whether a right shift keeps the sign. */
@@ -170,6 +174,7 @@ int32_t tcu_compute_mul_div_by(int32_t a, int32_t b, uint32_t prepared)
     return with_sign(size, signs);
 }
 
+#if TCU_THUMB1 == 0
 int32_t tcu_compute_scale(int32_t value, int32_t factor)
 {
     const uint32_t value_high = (uint32_t)tcu_shift_right(value, 16);
@@ -183,6 +188,7 @@ int32_t tcu_compute_scale(int32_t value, int32_t factor)
     const bool exact = (((value_high * factor_high) + 128U) < 256U) && ((sum + SIZE_LIMIT) <= (2U * SIZE_LIMIT));
     return exact ? (int32_t)sum : tcu_compute_mul_div(value, factor, TCU_ONE);
 }
+#endif
 
 /* The square root, rounded down, one bit at a time. */
 static TCU_SHARED uint32_t root_of_word(uint32_t square)
@@ -257,114 +263,12 @@ static uint32_t divide_long(uint64_t dividend, uint32_t divisor)
 
 #if TCU_THUMB2 == 1
 
-/* What the assembly leaves over: mul_div from the product on. */
+/* What the assembly of tcu_fixed_thumb.h leaves over: mul_div from the product on. */
 __attribute__((used)) static int32_t tcu_divide_product(int64_t product, int32_t divisor)
 {
     const uint32_t size = rounded_quotient((uint64_t)((product < 0) ? -product : product), size_of(divisor));
     return with_sign(size, high_word((uint64_t)product) ^ (uint32_t)divisor);
 }
-
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wunused-parameter" /* the assembly finds them in r0 to r2 */
-
-/*
- * None of these changes r3, and only `mul_div` changes r2: tcu_fixed.h tells the compiler so. These two save them for
- * the C above. codegen/firmware/stack.py knows the size of their frames.
- */
-__attribute__((naked, used)) static int32_t tcu_divide_in_c(int64_t product, int32_t divisor)
-{
-    __asm__("    push {r2, r3, r4, lr}\n"
-            "    bl tcu_divide_product\n"
-            "    pop {r2, r3, r4, pc}\n");
-}
-
-__attribute__((naked, used)) static int32_t tcu_scale_in_c(int64_t product)
-{
-    __asm__("    push {r2, r3, r4, lr}\n"
-            "    mov r2, #0x10000\n"
-            "    bl tcu_divide_product\n"
-            "    pop {r2, r3, r4, pc}\n");
-}
-
-__attribute__((naked)) int32_t tcu_compute_mul_div(int32_t a, int32_t b, int32_t divisor)
-{
-    __asm__("    cmp r2, #32\n"
-            "    bgt.w tcu_compute_mul_div_over_32\n"
-            "    cmp r2, #0\n"
-            "    ble 2f\n"
-            "    sbfx r12, r1, #0, #26\n" /* a small divisor and b both grow by 64, if b can take it */
-            "    cmp r12, r1\n"
-            "    bne 1f\n"
-            "    lsls r1, r1, #6\n"
-            "    lsls r2, r2, #6\n"
-            "    b.w tcu_compute_mul_div_over_32\n"
-            "2:  rsb r12, r2, #0\n" /* a negative divisor passes its sign to b, if that can take it */
-            "    cmp r12, #32\n"
-            "    ble 1f\n"
-            "    negs r1, r1\n"
-            "    bvs 1f\n"
-            "    mov r2, r12\n"
-            "    b.w tcu_compute_mul_div_over_32\n"
-            "1:  smull r0, r1, r0, r1\n"
-            "    b.w tcu_divide_in_c\n");
-}
-
-/* By such a divisor the quotient of one word cannot saturate. The product is in r1:r0. */
-__attribute__((naked)) int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b, int32_t divisor)
-{
-    __asm__("    smull r0, r1, r0, r1\n"
-            "    cbnz r1, 1f\n"
-            "    adds r12, r0, r2, lsr #1\n" /* a positive word, with half the divisor */
-            "    bcs 2f\n"
-            "    udiv r0, r12, r2\n"
-            "    bx lr\n"
-            "1:  cmn r1, #1\n"
-            "    bne 2f\n"
-            "    rsbs r12, r0, r2, lsr #1\n" /* the size of a negative word, with the same */
-            "    bcs 4f\n"
-            "    udiv r0, r12, r2\n"
-            "    negs r0, r0\n"
-            "    bx lr\n"
-            "2:  adds r0, r0, r2, lsr #1\n" /* a longer dividend, */
-            "    adc r1, r1, #0\n"
-            "    cmp r1, r2, lsr #5\n" /* which is positive and does not saturate, */
-            "    itt lo\n"
-            "    cmplo r1, #0x1000\n" /* has 44 bits at most, */
-            "    cmplo r2, #0x100000\n" /* and a divisor of 20: */
-            "    bhs 3f\n"
-            "    lsls r1, r1, #20\n" /* divide its top 32 bits, */
-            "    orr r1, r1, r0, lsr #12\n"
-            "    udiv r1, r1, r2\n"
-            "    lsls r1, r1, #12\n"
-            "    mls r0, r1, r2, r0\n" /* and then what remains, which fits a word */
-            "    udiv r0, r0, r2\n"
-            "    add r0, r1\n"
-            "    bx lr\n"
-            "3:  subs r0, r0, r2, lsr #1\n"
-            "    sbc r1, r1, #0\n"
-            "4:  b.w tcu_divide_in_c\n");
-}
-
-/* A shift leaves its last bit in the carry, which rounds. A negative product is made one less first. */
-__attribute__((naked)) int32_t tcu_compute_scale(int32_t value, int32_t factor)
-{
-    __asm__("    smull r0, r1, r0, r1\n"
-            "    cmp r1, #0x7F0\n"
-            "    bhs 1f\n"
-            "    lsrs r0, r0, #16\n"
-            "    adc r0, r0, r1, lsl #16\n"
-            "    bx lr\n"
-            "1:  cmn r1, #0x7F0\n"
-            "    bcc 2f\n"
-            "    subs r0, #1\n"
-            "    sbc r1, r1, #0\n"
-            "    lsrs r0, r0, #16\n"
-            "    adc r0, r0, r1, lsl #16\n"
-            "    bx lr\n"
-            "2:  b.w tcu_scale_in_c\n"); /* it is near its limit, or beyond */
-}
-
-#pragma GCC diagnostic pop
 
 /* Newton's method from a power of two that is within 42 % of the root. It ends at the root or at 1 above it. */
 static inline uint32_t root_of_word(uint32_t square)

@@ -46,7 +46,14 @@
 #define TCU_THUMB2 0
 #endif
 
-/* There instructions are scarcer than flash: a TCU_HOT function is copied, and a TCU_UNROLL loop written out. */
+/* The same for Thumb-1, which has so few registers that each one that a call leaves alone saves flash. */
+#if (TCU_HINTS == 1) && (TCU_NO_DIVIDER == 1) && defined(__ARM_ARCH_6M__) && defined(__clang__)
+#define TCU_THUMB1 1
+#else
+#define TCU_THUMB1 0
+#endif
+
+/* On Thumb-2 instructions are scarcer than flash: a TCU_HOT function is copied, and a TCU_UNROLL loop written out. */
 #if (TCU_THUMB2 == 1) && defined(__clang__)
 #define TCU_HOT TCU_INLINE
 #define TCU_UNROLL _Pragma("clang loop unroll(full)")
@@ -57,11 +64,11 @@
 
 /*
  * A record's address. Thumb has a short load only for the 124 bytes after a pointer, so there the compiler is kept
- * from reaching this record's fields from the start of the one that holds it.
+ * from reaching this record's fields from the start of the one that holds it. The pointer must be in a low register.
  */
 #if (TCU_HINTS == 1) && defined(__thumb__)
 #define TCU_BASE(address) \
-    __extension__({ __typeof__(address) tcu_base = (address); __asm__("" : "+r"(tcu_base)); tcu_base; })
+    __extension__({ __typeof__(address) tcu_base = (address); __asm__("" : "+l"(tcu_base)); tcu_base; })
 #else
 #define TCU_BASE(address) (address)
 #endif
@@ -98,6 +105,8 @@ static TCU_SHARED int32_t tcu_compute_per_mille(int32_t a, int32_t divisor)
 #endif
 
 #if TCU_THUMB2 == 1
+/* Such a divisor has a quicker routine, which no function for a constant argument would reach. */
+#define TCU_OVER_32(divisor) (__builtin_constant_p(divisor) && ((divisor) > 32))
 TCU_PURE int32_t tcu_compute_mul_div_over_32(int32_t a, int32_t b, int32_t divisor);
 
 /* The assembly changes fewer registers than a C function may. Called this way, the others need not be saved. */
@@ -114,7 +123,7 @@ static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor
     register int32_t result __asm__("r0") = a;
     register int32_t second __asm__("r1") = b;
     register int32_t third __asm__("r2") = divisor;
-    if (__builtin_constant_p(divisor) && (divisor > 32)) {
+    if (TCU_OVER_32(divisor)) {
         __asm__("bl tcu_compute_mul_div_over_32" : "+r"(result), "+r"(second) : "r"(third) : "r12", "lr", "cc");
     } else {
         __asm__("bl tcu_compute_mul_div" : "+r"(result), "+r"(second), "+r"(third) : : "r12", "lr", "cc");
@@ -122,7 +131,20 @@ static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor
     return result;
 }
 #else
+#define TCU_OVER_32(divisor) false
+#if TCU_THUMB1 == 1
+TCU_PURE int32_t tcu_thumb_scale(int32_t value, int32_t factor);
+
+static TCU_INLINE int32_t tcu_call_scale(int32_t value, int32_t factor)
+{
+    register int32_t result __asm__("r0") = value;
+    register int32_t second __asm__("r1") = factor;
+    __asm__("bl tcu_thumb_scale" : "+r"(result), "+r"(second) : : "r12", "lr", "cc");
+    return result;
+}
+#else
 #define tcu_call_scale tcu_compute_scale
+#endif
 #if TCU_HINTS == 1
 static TCU_INLINE int32_t tcu_call_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
@@ -141,18 +163,13 @@ static TCU_INLINE int32_t tcu_scale(int32_t value, int32_t factor)
 static TCU_INLINE int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
 #if TCU_HINTS == 1
-    const int32_t known = __builtin_constant_p(b) ? b : 0;
+    const int32_t known = (__builtin_constant_p(b) && !TCU_OVER_32(divisor)) ? b : 0;
     if (TCU_KNOWN(b, divisor, 0) && (b > 0) && (divisor > 0)) {
         const int64_t factor = ((int64_t)b * TCU_ONE) / divisor;
         if ((factor <= INT32_MAX) && ((factor * divisor) == ((int64_t)b * TCU_ONE))) {
             return tcu_scale(a, (int32_t)factor); /* which is then exact */
         }
     }
-#if TCU_THUMB2 == 1
-    if (__builtin_constant_p(divisor) && (divisor > 32)) {
-        return TCU_FOLD(a, b, divisor, tcu_call_mul_div(a, b, divisor));
-    }
-#endif
     return TCU_FOLD(a, b, divisor,
                     (known == TCU_ONE) ? tcu_compute_factor(a, divisor)
                     : (known == 1000)  ? tcu_compute_per_mille(a, divisor)
@@ -273,6 +290,27 @@ static TCU_INLINE int32_t tcu_bounded(int32_t value, int32_t low, int32_t high)
 
 /* The value, held between two bounds. Where the bounds cross, low wins. Thumb-2 does it in hardly more than a call. */
 #if (TCU_HINTS == 1) && !defined(__thumb2__)
+#if TCU_THUMB1 == 1
+TCU_PURE int32_t tcu_thumb_clamp(int32_t value, int32_t low, int32_t high);
+TCU_PURE int32_t tcu_thumb_up_to(int32_t value, int32_t high);
+
+static TCU_INLINE int32_t tcu_compute_clamp(int32_t value, int32_t low, int32_t high)
+{
+    register int32_t result __asm__("r0") = value;
+    register int32_t second __asm__("r1") = low;
+    register int32_t third __asm__("r2") = high;
+    __asm__("bl tcu_thumb_clamp" : "+r"(result) : "r"(second), "r"(third) : "r12", "lr", "cc");
+    return result;
+}
+
+static TCU_INLINE int32_t tcu_compute_up_to(int32_t value, int32_t high)
+{
+    register int32_t result __asm__("r0") = value;
+    register int32_t second __asm__("r1") = high;
+    __asm__("bl tcu_thumb_up_to" : "+r"(result) : "r"(second) : "r12", "lr", "cc");
+    return result;
+}
+#else
 static TCU_SHARED int32_t tcu_compute_clamp(int32_t value, int32_t low, int32_t high)
 {
     return tcu_max(tcu_min(value, high), low);
@@ -283,6 +321,7 @@ static TCU_SHARED int32_t tcu_compute_up_to(int32_t value, int32_t high)
     const int32_t below = tcu_min(value, high);
     return (below > 0) ? below : 0;
 }
+#endif
 
 static TCU_INLINE int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
 {

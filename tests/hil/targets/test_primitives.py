@@ -1,4 +1,4 @@
-"""The primitives as each core has them: with the compiler's hints, and on the M4 in assembly."""
+"""The primitives as each core has them: with the compiler's hints, and on Arm in assembly."""
 
 import itertools
 from io import BytesIO
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from elftools.elf.elffile import ELFFile
 
+from codegen.c.files import PRIMITIVE_FILES
 from codegen.compiler import build, zig
 from codegen.mcus import CODE_ADDRESS, MCUS, law_objects
 from codegen.templating import firmware_text, render
@@ -39,7 +40,7 @@ def operands():
 
     for _ in range(30_000):
         b, c = any_length(), any_length()
-        edges = [2**32, 2**32 - abs(c) // 2, 2**44, 2032 << 32, 2**43, c << 27, c * any_length() + c // 2, b * b]
+        edges = [2**32, 2**32 - abs(c) // 2, 2**44, 2032 << 32, 2**42, 2**43, c << 27, c * any_length() + c // 2, b * b]
         a = random.choice([-1, 1]) * random.choice([*edges, b * any_length()]) // b + random.randint(-1, 1)
         yield clamp(a, -(2**31), 2**31 - 1), b, c
 
@@ -53,7 +54,7 @@ def cases():
 
 def sweeper(mcu):
     """A core, and the address of a function that makes every call for a batch of operands."""
-    files = {name: firmware_text(f"fixed/{name}") for name in ("tcu_fixed.h", "tcu_fixed.c")}
+    files = {name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES}
     files["sweep.c"] = f"""#include "tcu_fixed.h"
         void sweep(const int32_t *in, int32_t *out, const int32_t *end)
         {{
