@@ -23,6 +23,8 @@ INLINED = frozenset(
         "tcu_slew",
         "tcu_speed_through",
         "tcu_carrier_reach",
+        "tcu_off_reach",
+        "tcu_mean",
     }
 )
 

@@ -51,7 +51,7 @@ def _compile_and_link(files: dict[str, str], mcu: str, is_production: bool) -> t
         joined = [name for name in others if name.startswith(_JOINED) and name not in _APART]
         files = files | {"production.c": render("firmware/production.c", sources=joined)}
         others = [name for name in others if name not in joined]
-        others.append(str(edited_object(files, mcu, [*flags, "production.c"])))
+        others.append(str(edited_object(files, mcu, "production.c", flags)))
     relocatable = build(zig(), files, [*flags, "-nostdlib", "-r", *others, *law_objects(law_files, mcu)], ".o")
     symbols = _symbols(ELFFile(BytesIO(relocatable.read_bytes())))
     # Our own C needs no run-time library, and zig takes long to build one. A user's board may.

@@ -1,4 +1,4 @@
-from codegen.thumb import tightened
+from codegen.thumb import tightened, tightened_thumb2
 
 FAR = ["\tnop"] * 1100
 
@@ -39,3 +39,28 @@ def test_a_constant_that_differs_or_is_out_of_reach_stays():
 def test_the_data_after_the_code_keeps_its_alignment():
     assembly = "\tbx\tlr\n\t.fnend\n\t.section\t.rodata\n\t.p2align\t2, 0x0\n\t.long\t1"
     assert tightened(assembly) == assembly
+
+
+def test_a_constant_that_nothing_loads_goes():
+    assert edited(*function(0, 300000)[1:]) == ["\tbx\tlr"]
+
+
+def test_on_thumb2_a_wide_instruction_counts_twice_and_a_wide_load_reaches_further():
+    def constants(load, filler):
+        lines = [f"\t{load}\tr0, .LCPI0_0", *function(0, 7)[1:], *[filler] * 400, *function(1, 7), "\t.fnend"]
+        return tightened_thumb2("\n".join(lines)).count(".long")
+
+    assert constants("ldr", "\tmov\tr0, r1") == 1
+    assert constants("ldr", "\tmovw\tr0, #300") == 2
+    assert constants("ldr.w", "\tmovw\tr0, #300") == 1
+
+
+def test_on_thumb2_each_transfer_to_a_function_is_marked_and_a_branch_may_shrink():
+    lines = tightened_thumb2("\tbne.w\t.LBB0_1\n\tblx\tr11\n\tbxne\tlr\n\tbeq\tother\n\t.fnend").split("\n")
+    assert lines[:-1] == [
+        "\tbne\t.LBB0_1",
+        "\tblx\tr11",
+        "\tbxne\tlr",
+        "\t.reloc\t., R_ARM_NONE, other",
+        "\tbeq\tother",
+    ]

@@ -12,7 +12,7 @@ from codegen.compiler import build, zig
 from codegen.firmware import links, stack
 from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image, link
-from codegen.mcus import CODE_FLAGS, MCUS, controller_elf
+from codegen.mcus import CODE_FLAGS, MCUS, controller_elf, edited_object
 from codegen.near_calls import with_near_calls
 from controller.errors import InputError, InputWarning
 from slipwork.cli import main
@@ -195,6 +195,21 @@ def test_a_call_through_a_stepping_stone_counts_as_a_call_of_its_target():
     found = stack.worst_stack(ELFFile(BytesIO(built.read_bytes())), "start", set())
     assert found.deepest == ("start", "leaf")
     assert 400 <= found.bytes <= 460
+
+
+@pytest.mark.parametrize("mcu", MCUS)
+def test_calls_through_a_register_and_jumps_within_a_section_count_as_calls(mcu):
+    source = """volatile int at;
+        __attribute__((noinline)) static void tcu_leaf(void) { volatile char a[400]; a[at] = 0; }
+        __attribute__((noinline)) static void tcu_often(void) { at = 1; tcu_leaf(); }
+        void tcu_machine_step(void) { CALLS }""".replace("CALLS", "if (at) tcu_often(); " * 12)
+    flags = [*MCUS[mcu], *CODE_FLAGS]
+    spare = ["t2" if mcu == "rv32imc" else "r11"]
+    plain, edited = (edited_object({"t.c": source}, mcu, "t.c", flags, each).read_bytes() for each in ([], spare))
+    assert plain != edited
+    found = stack.worst_stack(ELFFile(BytesIO(edited)), "tcu_machine_step", set())
+    assert found.deepest[-2:] == ("tcu_often", "tcu_leaf")
+    assert 400 <= found.bytes <= 480
 
 
 @pytest.mark.parametrize("mcu", ["cortex-m4", "rv32imc"])
