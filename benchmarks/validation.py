@@ -1,6 +1,6 @@
 """The controller's figures in docs/validation.md: how often each manoeuvre passes, and how well it is predicted.
 
-Each run is the first manoeuvre of a controller that has learned nothing. Everything is simulated and seeded.
+Each run begins with a controller that has learned nothing. Everything is simulated and seeded.
 """
 
 import argparse
@@ -10,9 +10,19 @@ from random import Random
 
 from controller.vehicle import HydraulicPack, Vehicle, load_vehicle, shipped_vehicles
 from hil.bench import Bench
-from hil.scenario import shift_scenario
+from hil.outcome import RunResult
+from hil.scenario import Event, Scenario, Start, shift_scenario
 
 Case = tuple[str, float, float]  # shift, load, throttle
+DRIVEN = "the same, driven off from rest"
+MANOEUVRES = ("launch", "upshift", "downshift", "reversal")
+PAPER = {"upshift, 0.2 to 0.8": 0.109, "launch": 0.17}  # its accuracy, which the nominal plant is held to
+ROWS = {
+    "nominal": ("upshift, 0.2 to 0.8", *MANOEUVRES),
+    "tolerances": MANOEUVRES,
+    "tolerances and mass": MANOEUVRES,
+    DRIVEN: MANOEUVRES[1:],
+}
 
 
 def draw(vehicle: Vehicle, kind: str, random: Random) -> Case:
@@ -45,20 +55,34 @@ def tolerances(vehicle: Vehicle, random: Random, heavy: bool) -> dict[str, float
     return actual
 
 
+def driven_from_rest(vehicle: Vehicle, shift: str, load: float, throttle: float) -> Scenario:
+    """Launch, shift up to the first gear of the shift if that is in the upper half, and settle at the load."""
+    old, new = shift.split(":")
+    number = int(old[1:])
+    first = min(number, (sum(gear.number > 0 for gear in vehicle.gears) + 1) // 2)
+    events = (
+        *(Event(gear=f"F{each}") for each in range(first, number + 1)),
+        Event(load=load, throttle=throttle, ramp_s=1.5),
+        Event(gear=new, when="previous", after_s=4),
+    )
+    return Scenario(start=Start(load=0.3, load_gear=old), events=events)
+
+
+def measure(bench: Bench, plant: str, case: Case, random: Random) -> RunResult:
+    shift, load, throttle = case
+    actual = None if plant == "nominal" else tolerances(bench.vehicle, random, heavy=plant != "tolerances")
+    if plant == DRIVEN:
+        return bench.run(driven_from_rest(bench.vehicle, *case), actual)
+    return bench.run(shift_scenario(bench.vehicle, shift, load, throttle=throttle), actual)
+
+
 def rows(runs: int) -> Iterator[str]:
     benches = [Bench(load_vehicle(name), "c") for name in shipped_vehicles()]
-    kinds = {"upshift, 0.2 to 0.8": 0.109, "launch": 0.17, "upshift": 0.25, "downshift": 0.25, "reversal": 0.25}
-    for plant in ("nominal", "tolerances", "tolerances and mass"):
-        for kind, paper in kinds.items():
-            allowed, random = paper if plant == "nominal" else 0.25, Random(kind)
-            if plant != "nominal" and "," in kind:
-                continue
-            results = []
-            for bench in benches * runs:
-                shift, load, throttle = draw(bench.vehicle, kind, random)
-                actual = None if plant == "nominal" else tolerances(bench.vehicle, random, "mass" in plant)
-                results.append(bench.run(shift_scenario(bench.vehicle, shift, load, throttle=throttle), actual))
-            errors = [abs(e) for result in results if (e := result.shifts[0].prediction_error) is not None]
+    for plant, kinds in ROWS.items():
+        for kind in kinds:
+            allowed, random = PAPER.get(kind, 0.25) if plant == "nominal" else 0.25, Random(kind)
+            results = [measure(bench, plant, draw(bench.vehicle, kind, random), random) for bench in benches * runs]
+            errors = [abs(e) for result in results if (e := result.shifts[-1].prediction_error) is not None]
             passed, share = sum(result.passed for result in results), sum(e <= allowed for e in errors) / len(errors)
             yield f"| {plant} | {kind} | {passed} of {len(results)} | {share:.1%} within {allowed:.1%} |"
 
