@@ -5,7 +5,7 @@ even speed. It becomes one when something else shows that the shaft is doing oth
 """
 
 from .arithmetic import lasted_ms, sign
-from .codes import PHASE_FILL, PHASE_IDLE, PHASE_INCH, PHASE_LOCK, PHASE_UNLOAD
+from .codes import PHASE_FILL, PHASE_IDLE, PHASE_INCH, PHASE_LOCK, PHASE_TAKE_UP, PHASE_UNLOAD
 from .fallback import lose_sensor
 from .fixed import mul_div, scale
 from .health import NO_SENSOR, TOO_ROUGH, Sensor
@@ -18,6 +18,7 @@ from .state import State
 from .substitutes import speed_through, tie
 
 JUMP = 200  # 0.01 rad/s in one tick
+JUMP_PER_MS = 40  # where the tick is so long that a loaded engine could lose more than that
 ROUGH_STEP = 4
 SILENCE_MS = 28  # a sensor that sees no tooth reads at most creep speed x this / the time since the last
 FAST = 3  # times creep speed: no shaft stops from here within a tick or two
@@ -35,6 +36,7 @@ TORQUE_MOVED = 16  # rated torque / this
 UNSEEN_MS = 2000
 DISAGREEMENT = 150  # 0.01 rad/s
 DISAGREE_MS = 50
+WINDING_MS = 200  # a ramp winds up the driveline of a machine at rest at an even speed
 
 
 def _is_dying(cal: Calibration, sensor: Sensor, reading: int) -> bool:
@@ -71,7 +73,7 @@ def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
         sensor.dead_ms = lasted_ms(sensor.dead_ms, True, cal.tick_ms)
         sensor.trend = 0
         return False
-    trend = sign(change) if abs(change) > JUMP else 0
+    trend = sign(change) if abs(change) > max(JUMP, JUMP_PER_MS * cal.tick_ms) else 0
     if trend != 0 and trend == -sensor.trend:
         sensor.roughness = min(sensor.roughness + ROUGH_STEP, TOO_ROUGH)
     elif sensor.roughness > 0:
@@ -198,7 +200,8 @@ def _watch_driven_side(cal: Calibration, state: State) -> None:
     touched = watched and state.plan.kind == ENGAGE and state.phase_ms >= cal.delay_ms
     coasting = shaft == PTO_GROUP + 1 and touched
     coasting = coasting and sensor.reading > cal.pto_max_speed // 4 and is_frozen(cal, sensor, COASTING_MS)
-    if coasting or health.driven_belied_ms >= DISAGREE_MS + cal.tick_ms:
+    patience_ms = WINDING_MS if state.phase == PHASE_TAKE_UP else DISAGREE_MS
+    if coasting or health.driven_belied_ms >= patience_ms + cal.tick_ms:
         lose_sensor(cal, state, shaft)
 
 
