@@ -31,6 +31,7 @@ MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
 LEAST_GAIN = 90  # the driven side must gain high idle / this for its mass to show
 UNWINDING = 13 * ONE // 100  # the driveline unwinds as an upshift ends, which hides some of the speed gained
 MASS_DEADBAND = 15 * ONE // 100
+LAUNCH_WEIGHT = 120 * ONE // 100  # more than all: the load was found with the old mass, which hides part of its error
 WORTH_SAVING = 10  # 0.1 %
 
 
@@ -216,7 +217,7 @@ def borrow_friction(cal: Calibration, state: State, index: int) -> None:
 
 
 def learn_mass(cal: Calibration, state: State) -> None:
-    """Impulse / speed gained. It is too rough to improve a mass that is nearly right."""
+    """Impulse / speed gained. A launch from rest shows it best; none can improve a mass that is nearly right."""
     evidence = state.evidence
     observer = state.observer
     if abs(evidence.gain) < cal.engine.high_idle_speed // LEAST_GAIN:
@@ -230,7 +231,9 @@ def learn_mass(cal: Calibration, state: State) -> None:
     if mass < LEAST_MASS // 2 or mass > 2 * MOST_MASS:
         return
     if abs(mass - observer.mass) > scale(observer.mass, MASS_DEADBAND):
-        observer.mass = clamp((observer.mass + clamp(mass, LEAST_MASS, MOST_MASS)) // 2, LEAST_MASS, MOST_MASS)
+        error = clamp(mass, LEAST_MASS, MOST_MASS) - observer.mass
+        change = scale(error, LAUNCH_WEIGHT) if state.plan.load_found == 1 else error // 2
+        observer.mass = clamp(observer.mass + change, LEAST_MASS, MOST_MASS)
     else:
         observer.mass_age_ms = 0
 

@@ -10,21 +10,21 @@ from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, is_synchronous, reflected
 from .plan import PRESELECT, Follower, Motion, Plan
 from .settings import Calibration
-from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH
+from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TORQUE, NO_CLUTCH
 from .state import State
 
-SWAP_MS = 80
+SWAP_MS = 70
 UNLOADED_SWAP_MS = 250
-SPIN_MS = 100  # in which the spare torque would bring a shaft to its new speed
+SPIN_MS = 87  # in which the spare torque would bring a shaft to its new speed
 UNLOADED_SPIN_MS = 300
 RESERVE = 135 * ONE // 100  # torque capacity of a follower, over what the lead asks of it
-MAKING_WAY = (
-    12 * ONE // 100
-)  # of the swap: where the oncoming clutch takes the load, a fight would stall the lead's slip
+# Of the swap. Where the oncoming clutch takes the load, a fight would stall the lead's slip.
+MAKING_WAY = 20 * ONE // 100
+SECOND_MS = 70  # by then the first follower's shaft is on its way; to wait for its lock would drain the flywheel
 MOST_PROGRESS = 4 * ONE
 POWER_PERCENT = 80
 CARRYING_MS = 66  # for this long, in effect, a follower that can take the load slips under its whole torque
-BRAKING_MS = 18  # the same for one that cannot until its shaft has reached the new speed
+BRAKING_MS = 20  # the same for one that cannot until its shaft has reached the new speed
 
 
 def choose_followers(cal: Calibration, state: State) -> None:
@@ -151,7 +151,7 @@ def _swap(cal: Calibration, state: State, group: int, index: int, torque: int, p
     if progress >= ONE and is_synchronous(cal, state, index):
         hold(cal, state, index)
         return True
-    loaded = scale(scale(torque, follower.on_need), min(progress, ONE + progress // 8))
+    loaded = scale(scale(torque, follower.on_need), min(progress, ONE) + progress // 8)
     most = mul_div(cal.clutch[index].max_power_w, 100 * POWER_PERCENT, abs(state.clutch[index].slip))
     squeeze(
         cal.clutch[index], state.clutch[index], min(as_torque(loaded + scale(follower.spin_torque, progress)), most)
@@ -183,7 +183,7 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
         for group in range(cal.group_count):
             follower = state.follower[group]
             if _goes_first(cal, state, follower) and state.held[group] != follower.on:
-                plan.second_ms = clamp(elapsed_ms, 0, MAX_TIME_MS)
+                plan.second_ms = clamp(elapsed_ms, 0, SECOND_MS)
     locked = True
     for group in range(cal.group_count):
         index = state.follower[group].on

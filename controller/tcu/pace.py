@@ -16,7 +16,8 @@ from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
 ONE_RAMP = 107 * ONE // 100  # a launch has no handover whose swing would add to it
-TWO_LANDINGS = 138 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
+TWO_LANDINGS = 142 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
+ONE_LANDING = 109 * ONE // 100  # and so, a little, is any other multiple upshift
 LIGHT_SHAFTS = 135 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
@@ -33,12 +34,13 @@ LAUNCH_TAPER = 112 * ONE // 100  # times the vehicle's share of the driven inert
 HEAVY_TAPER = 150 * ONE // 100  # times the driven inertia / the flywheel's
 SOFTEST_TAPER = 62 * ONE // 100
 UPSHIFT_ACCELERATION = 220 * ONE // 100  # m/s²: the plateau
-DOWNSHIFT_ACCELERATION = 150 * ONE // 100  # a deeper one only makes the governor cut the fuel
+DOWNSHIFT_ACCELERATION = 160 * ONE // 100  # a deeper one only makes the governor cut the fuel
+MULTIPLE_ACCELERATION = 195 * ONE // 100  # in a multiple downshift, which has less time
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
-LIGHT_LOAD = 60 * ONE // 100  # of the slip
-UNLOADED_MS = 200
-SWAP_SHARE = 80 * ONE // 100
+LIGHT_LOAD = 82 * ONE // 100  # of the slip
+UNLOADED_MS = 150
+SWAP_SHARE = 74 * ONE // 100
 MOST_LUG = 26 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
@@ -91,7 +93,9 @@ def _excesses(cal: Calibration, state: State) -> None:
     step = scale(step, root_of_product(engine_share, ONE))
     step = scale(step, SOFT_LOCK if plan.kind == ENGAGE else (SOFTEST_LOCK if plan.direction < 0 else UPSHIFT_LOCK))
     plan.lock_excess = as_capacity(percent(step, plan.timing.landing))
-    shifting = UPSHIFT_ACCELERATION if plan.direction > 0 and plan.group != PTO_GROUP else DOWNSHIFT_ACCELERATION
+    shifting = MULTIPLE_ACCELERATION if plan.followers > 0 else DOWNSHIFT_ACCELERATION
+    if plan.direction > 0 and plan.group != PTO_GROUP:
+        shifting = UPSHIFT_ACCELERATION
     plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else shifting)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:
         plateau = scale(plateau, root_of_product(engine_share, ONE))
@@ -176,7 +180,7 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan = state.plan
     choose_timing(cal, state)
     rate = scale(mul_div(plan.inertial_torque, cal.jerk_limit, 100), cal.jerk_share)
-    plan.taper = TAPER if plan.direction > 0 else DOWNSHIFT_TAPER
+    plan.taper = TAPER if plan.direction > 0 or plan.followers > 0 else DOWNSHIFT_TAPER
     if plan.kind == ENGAGE and plan.group != PTO_GROUP:
         # Heavy shafts take no part of the torque while the ground holds the machine, and then swing.
         vehicle = mul_div(reflected(vehicle_inertia(cal, state), plan.ratio), ONE, plan.driven_inertia)
@@ -196,7 +200,9 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan.handover_rate = _handover_rate(cal, state)
     if is_lugged(cal, plan):
         plan.lock_excess = min(scale(plan.lock_excess, LUGGED_LOCK), plan.excess)
-    haste = TWO_LANDINGS if plan.swaps_late == 1 and plan.late_reach < ONE else ONE
+    haste = ONE_LANDING if plan.followers > 0 and plan.direction > 0 else ONE
+    if plan.swaps_late == 1 and plan.late_reach < ONE:
+        haste = TWO_LANDINGS
     plan.chosen_rate = as_rate(percent(scale(plan.comfort_rate, haste), plan.timing.ramp_rate))
     plan.release_torque = 0
     if plan.timing.ramp_ms > 0:

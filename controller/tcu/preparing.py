@@ -34,6 +34,7 @@ PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
 BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
 HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
+MULTIPLE_HEAD_START_MS = 85  # the followers are not needed until later, and the shift is short of time
 COLD_FLOW = 60 * ONE // 100  # below about 35 °C
 HURRIED = 15 * ONE // 100  # of the stroke
 NEARLY = 90 * ONE // 100
@@ -157,7 +158,8 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
     if state.stage == FAST and not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
         state.stage = CREEPING
         if plan.carried * plan.direction < -plan.excess:  # the offgoing clutch has first to be eased, and to slip
-            plan.head_start = clamp(mul_div(state.stroke_step[plan.on], HEAD_START_MS, cal.tick_ms), 0, ONE)
+            ahead_ms = HEAD_START_MS if plan.followers == 0 else MULTIPLE_HEAD_START_MS
+            plan.head_start = clamp(mul_div(state.stroke_step[plan.on], ahead_ms, cal.tick_ms), 0, ONE)
             if state.oil_flow < COLD_FLOW:  # its touch could come at any time, and break the other away with a jolt
                 plan.head_start = 0
         elif plan.hands_over == 1 and state.engine.speed_limit < MAX_SPEED:

@@ -206,6 +206,16 @@ def _watch_drag(cal: Calibration, state: State) -> None:
         _accuse(cal, state, FAULT_CLUTCH_STUCK, culprit)
 
 
+def _jolt(cal: Calibration, state: State, held_back: bool) -> int:
+    """What the locking of healthy followers may have left in the mean of the engine's torque."""
+    rated = cal.engine.rated_torque
+    spun_up = state.health.progress.spun_up
+    jolt = mul_div(rated + state.evidence.modelled, JOLT_MS - 1 + spun_up, state.evidence.time_ms)
+    if spun_up == 0:
+        return min(jolt, rated // LATE_JOLT if held_back else rated // PULLED_JOLT)
+    return max(jolt, 2 * (rated // LATE_JOLT))  # a long swap has shaken the driveline too
+
+
 def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
@@ -216,7 +226,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     observed = evidence.observed
     modelled = evidence.modelled
     # One that the load pulls along jolts little, and has gone before its swap is over unless something holds it back.
-    held_back = progress.spun_up == 0 and state.motion.followers_ms > SWAP_MS + cal.tick_ms
+    held_back = progress.spun_up == 0 and state.motion.followers_ms >= SWAP_MS + 2 * cal.tick_ms
     allowance = rated // LATE_JOLT
     if held_back and evidence.time_ms < 2 * DRAGGING_MS:  # a mean would show a fight too late
         observed = taken_torque(state)
@@ -224,12 +234,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     elif evidence.time_ms < DRAGGING_MS:
         return
     else:
-        jolt = mul_div(rated + modelled, JOLT_MS - 1 + progress.spun_up, evidence.time_ms)
-        if progress.spun_up == 0:
-            jolt = min(jolt, allowance if held_back else rated // PULLED_JOLT)
-        else:  # a long swap has shaken the driveline too
-            jolt = max(jolt, 2 * allowance)
-        allowance = max(jolt, rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
+        allowance = max(_jolt(cal, state, held_back), rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
     shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(progress.strength - ONE, 0), OVERSTATED)
     allowance += max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
     if observed > scale(modelled, min(shown, STRONGEST) if progress.strength > 0 else STRONGEST) + allowance:

@@ -47,6 +47,8 @@ RESCUE = 220 * ONE // 100  # of the handover's rate
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 MULTIPLE_MATCHED = 2
+LEEWAY = 55 * ONE // 100  # of the excess: the most error in torque that counts beside the error in slip
+MOST_TORQUE_WEIGHT = 150 * ONE // 100
 SMOOTHING_MS = 5  # at a shorter tick, the slip is filtered over this time
 LOCKED_MS = 70
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
@@ -132,6 +134,19 @@ def handover_phase(cal: Calibration, state: State) -> None:
     ready_followers(cal, state)
 
 
+def _torque_error(state: State) -> int:
+    """How far a downshift's torque is below its plan, weighted so that the slip work hardly depends on the mass.
+
+    Feedback on the slip alone would take ever more torque from a heavier machine, and so change the heat. With this
+    beside it, that machine takes longer instead.
+    """
+    excess = -state.felt_excess
+    planned = state.motion.balance - excess
+    error = scale(planned, carrier_reach(state.plan, state.motion)) - taken_torque(state)
+    leeway = scale(excess, LEEWAY)
+    return clamp(scale(error, min(mul_div(excess, ONE, abs(planned)), MOST_TORQUE_WEIGHT)), -leeway, leeway)
+
+
 def _correct(cal: Calibration, state: State) -> None:
     """Whatever keeps the slip from closing as the torque should make it, add that much torque."""
     plan = state.plan
@@ -147,7 +162,10 @@ def _correct(cal: Calibration, state: State) -> None:
     away = motion.on_carries == 0 and plan.off >= 0 and state.clutch[plan.off].stroke < ONE  # it could not act on it
     if away or motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
-    missing = scale(change, plan.slip_gain) + scale(state.felt_excess, plan.feedback)
+    expected = state.felt_excess
+    if plan.kind == SWAP and plan.followers == 0 and motion.direction < 0 and expected < 0:
+        expected += _torque_error(state)
+    missing = scale(change, plan.slip_gain) + scale(expected, plan.feedback)
     if plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0:
         # The load may be falling away.
         fallen = (state.first_correction - motion.correction) * plan.direction
@@ -251,7 +269,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
         motion.off = max(motion.off - shed, 0)
         step = max(step, min(scale(shed, LOCKING), scale(motion.off + shed, LOCKING)))
     elif state.locked_ms == 0 and sign(motion.on_slip) == motion.off_sign:  # overshot: both push the same way
-        step = step * 2 // 3 + min(shed, motion.off) if motion.off > 0 else step
+        step += min(shed, motion.off)
         motion.off = max(motion.off - shed, 0)
     elif abs(motion.on_slip) > 2 * slip_tolerance(motion.engine_speed) and motion.off > step:
         # The slip has opened again. Easing the offgoing clutch gives the same net torque, with no fight.

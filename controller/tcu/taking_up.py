@@ -74,6 +74,8 @@ def _refuse_until_moved(cal: Calibration, state: State, bound: int) -> None:
     deny(lever, bound, False)
     lever.retry_ms = MAX_TIME_MS
     plan = state.plan
+    if too_much(cal, state, plan.on, state.clutch[plan.on].energy) == BOUND_NONE:  # letting go takes no more than that
+        plan.rate = plan.chosen_rate
     if plan.kind == ENGAGE or plan.off < 0:
         fade_out(state)
         return
