@@ -51,6 +51,8 @@ LEEWAY = 55 * ONE // 100  # of the excess: the most error in torque that counts 
 MOST_TORQUE_WEIGHT = 150 * ONE // 100
 SMOOTHING_MS = 5  # at a shorter tick, the slip is filtered over this time
 LOCKED_MS = 70
+CREEPING_LOCKED_MS = 200
+SURELY_HOLDS = 2  # times the balance, for the driveline's swing
 LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
 
@@ -260,8 +262,11 @@ def lock_phase(cal: Calibration, state: State) -> None:
         return
     step = scale(plan.rate, cal.tick)
     shed = max(scale(plan.handover_rate, cal.tick), 1)
-    allowed = MATCHED if plan.followers == 0 or plan.direction > 0 else MULTIPLE_MATCHED
-    matched = abs(motion.torque - motion.balance) <= allowed * plan.lock_excess + plan.doubt
+    multiple = plan.followers > 0 and plan.direction < 0
+    # Such a downshift can land with no torque, and then slip too slowly to be seen: each rise of pressure is felt.
+    creeps = multiple and motion.off == 0 and motion.on < SURELY_HOLDS * abs(motion.balance)
+    allowed = (MULTIPLE_MATCHED if multiple else MATCHED) * plan.lock_excess + plan.doubt
+    matched = abs(motion.torque - motion.balance) <= allowed and not creeps
     if state.locked_ms >= SURE_MS and (motion.off == 0 or not matched):  # let it slip again rather than jolt
         step = (2 if matched else 1) * step + min(shed, motion.off)
         motion.off = max(motion.off - shed, 0)
@@ -277,6 +282,6 @@ def lock_phase(cal: Calibration, state: State) -> None:
         step = 0
     motion.on = min(motion.on + max(step, 1), MAX_TORQUE)
     command_lead(cal, state)
-    if state.locked_ms >= LOCKED_MS and motion.off == 0:
+    if state.locked_ms >= (CREEPING_LOCKED_MS if creeps else LOCKED_MS) and motion.off == 0:
         learn(cal, state)
         finish(cal, state)
