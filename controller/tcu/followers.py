@@ -15,11 +15,11 @@ from .state import State
 
 SWAP_MS = 70
 UNLOADED_SWAP_MS = 250
-SPIN_MS = 87  # in which the spare torque would bring a shaft to its new speed
+SPIN_MS = 100  # in which the spare torque would bring a shaft to its new speed
 UNLOADED_SPIN_MS = 300
 RESERVE = 135 * ONE // 100  # torque capacity of a follower, over what the lead asks of it
 # Of the swap. Where the oncoming clutch takes the load, a fight would stall the lead's slip.
-MAKING_WAY = 20 * ONE // 100
+MAKING_WAY = 24 * ONE // 100
 SECOND_MS = 70  # by then the first follower's shaft is on its way; to wait for its lock would drain the flywheel
 MOST_PROGRESS = 4 * ONE
 POWER_PERCENT = 80

@@ -16,8 +16,8 @@ from .state import ENOUGH_SAMPLES, State
 from .timing import choose_timing
 
 ONE_RAMP = 107 * ONE // 100  # a launch has no handover whose swing would add to it
-TWO_LANDINGS = 142 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
-ONE_LANDING = 109 * ONE // 100  # and so, a little, is any other multiple upshift
+TWO_LANDINGS = 144 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
+ONE_LANDING = 107 * ONE // 100  # and so, a little, is any other multiple upshift
 LIGHT_SHAFTS = 135 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
 LATE_SHARE = 68 * ONE // 100
@@ -34,13 +34,13 @@ LAUNCH_TAPER = 112 * ONE // 100  # times the vehicle's share of the driven inert
 HEAVY_TAPER = 150 * ONE // 100  # times the driven inertia / the flywheel's
 SOFTEST_TAPER = 62 * ONE // 100
 UPSHIFT_ACCELERATION = 220 * ONE // 100  # m/s²: the plateau
-DOWNSHIFT_ACCELERATION = 160 * ONE // 100  # a deeper one only makes the governor cut the fuel
-MULTIPLE_ACCELERATION = 195 * ONE // 100  # in a multiple downshift, which has less time
+DOWNSHIFT_ACCELERATION = 170 * ONE // 100  # a deeper one only makes the governor cut the fuel
+MULTIPLE_ACCELERATION = 190 * ONE // 100  # in a multiple downshift, which has less time
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
 LIGHT_LOAD = 82 * ONE // 100  # of the slip
-UNLOADED_MS = 150
-SWAP_SHARE = 74 * ONE // 100
+UNLOADED_MS = 130
+SWAP_SHARE = 80 * ONE // 100
 MOST_LUG = 26 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100

@@ -43,12 +43,12 @@ SHORTEST_STEP_MS = 15
 LONGEST_STEP_MS = 22
 LONGEST_LAUNCH_STEP_MS = 100
 MOST_STEPS = 160
-UNWINDING = 70 * ONE // 100  # the rest hastens the shift
-OVERSHOT = 96 * ONE // 100
+UNWINDING = 50 * ONE // 100  # the rest hastens the shift
+OVERSHOT = 86 * ONE // 100
 # Of the kinetic part of the heat: a machine is more often heavier than its file says than lighter.
 UNWEIGHED = 10 * ONE // 100
 UNWEIGHED_DOWNSHIFT = 20 * ONE // 100  # of the oncoming clutch's, in a single swap, where all of it is kinetic
-UNPLAYED = 10 * ONE // 100  # of a downshift's offgoing heat: what rigid masses leave out
+UNPLAYED = 8 * ONE // 100  # of a downshift's offgoing heat: what rigid masses leave out
 TICK_MS_PER_STEP = 5  # one step is played for each so many milliseconds of a tick
 
 

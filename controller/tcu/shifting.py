@@ -49,11 +49,12 @@ MATCHED = 4  # times the lock excess
 MULTIPLE_MATCHED = 2
 LEEWAY = 55 * ONE // 100  # of the excess: the most error in torque that counts beside the error in slip
 MOST_TORQUE_WEIGHT = 150 * ONE // 100
+RECOVERING_MS = 1000  # after a shift, the engine's torque moves too fast for that error to be known
 SMOOTHING_MS = 5  # at a shorter tick, the slip is filtered over this time
 LOCKED_MS = 70
 CREEPING_LOCKED_MS = 200
 SURELY_HOLDS = 2  # times the balance, for the driveline's swing
-LOCKING = 25 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
+LOCKING = 21 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
 
 def start_synchronising(state: State) -> None:
@@ -165,7 +166,8 @@ def _correct(cal: Calibration, state: State) -> None:
     if away or motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
         return
     expected = state.felt_excess
-    if plan.kind == SWAP and plan.followers == 0 and motion.direction < 0 and expected < 0:
+    single = plan.kind == SWAP and plan.followers == 0 and state.observer.in_gear_ms >= RECOVERING_MS
+    if single and motion.direction < 0 and expected < 0:
         expected += _torque_error(state)
     missing = scale(change, plan.slip_gain) + scale(expected, plan.feedback)
     if plan.hands_over == 1 and motion.direction == plan.direction and missing * plan.direction < 0:

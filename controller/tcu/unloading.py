@@ -24,18 +24,18 @@ from .torque_law import balance
 
 STILL_HOLDS = 111 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
-SLOWEST_MULTIPLE = 37 * ONE // 100  # where several groups swap, which leaves less time
+SLOWEST_MULTIPLE = 35 * ONE // 100  # where several groups swap, which leaves less time
 LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
 HASTE = 2
 HARSH_STEP = 60 * ONE // 100  # but not one of unknown friction, whose step would be this much above comfort
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
-BREAKAWAY_STEP = 101 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
-RELEASE_PER_S = 55 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
+BREAKAWAY_STEP = 107 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
+RELEASE_PER_S = 57 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
 CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 HURRIED_MS = 400  # a multiple swap this soon after another has had to wait for it, and has no time to spare
-BEHIND = 60 * ONE // 100  # of rated torque: the ramp waits for a valve that is further behind it than this
+BEHIND = 55 * ONE // 100  # of rated torque: the ramp waits for a valve that is further behind it than this
 UNSEEN = 48  # rated torque / this
 
 
