@@ -24,7 +24,7 @@ SECOND_MS = 70  # by then the first follower's shaft is on its way; to wait for 
 MOST_PROGRESS = 4 * ONE
 POWER_PERCENT = 80
 CARRYING_MS = 66  # for this long, in effect, a follower that can take the load slips under its whole torque
-BRAKING_MS = 20  # the same for one that cannot until its shaft has reached the new speed
+BRAKING_MS = 23  # the same for one that cannot until its shaft has reached the new speed
 
 
 def choose_followers(cal: Calibration, state: State) -> None:
