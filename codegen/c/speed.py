@@ -29,4 +29,4 @@ INLINED = frozenset(
 )
 
 # Each has only short loops of a fixed length, which run in the longest ticks.
-UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_copy_clamped_Inputs", "tcu_clear_Rehearsal"})
+UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_copy_clamped_Inputs"})
