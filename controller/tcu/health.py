@@ -33,7 +33,7 @@ class Sensor:
         self.roughness = field("", 1, 0, TOO_ROUGH, "Rises with each jump that reverses the one before")
         self.dead_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long it has stood still, or died away")
         self.last_alive = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Its last reading that was neither dead nor wild")
-        self.last_trend = field("", 1, -1, 1, "The trend of that one")
+        self.last_trend = field("", 1, -1, 1, "The trend of that one, or of a later jump")
 
 
 class Release:

@@ -45,12 +45,14 @@ PRESELECT_CLINGS_MS = 400
 FROZEN_MS = 90
 ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
+LET_GO = 150  # of slip: the clutch was not stuck, even if its light shaft drifts back to no slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
 STEP_DOUBT = 20  # the handover shows the friction to within the followers' ratio step / this
-OVERSTATED = 66 * ONE // 100  # the share of a handover's surplus strength that is really the lining's
+OVERSTATED = 50 * ONE // 100  # the share of a handover's surplus strength that is really the lining's
+USUAL_DOUBT = 35 * ONE // 1000  # of the load: more doubt of the kiss point than this hides friction from the handover
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
-SUSPECT = 14  # rated torque / this is allowed on top, less the lead's excess over the load / this:
+SUSPECT = 16  # rated torque / this is allowed on top, less the lead's excess over the load / this:
 SUSPECT_EXCESS = 8
 USUAL_DRAG = 48  # rated torque / this
 JOLT_MS = 4  # of that and the lead's torque: what a follower's locking may leave in the mean; less if pulled
@@ -145,7 +147,7 @@ def _watch_followers(cal: Calibration, state: State) -> None:
         off = state.follower[group].off
         if on < 0:
             continue
-        if off >= 0 and abs(state.clutch[off].slip) > AGAINST:
+        if off >= 0 and abs(state.clutch[off].slip) > LET_GO:
             progress.released = (progress.released | (1 << group)) & 15
         if state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
             progress.spun_up = 1
@@ -236,6 +238,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
     else:
         allowance = max(_jolt(cal, state, held_back), rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
     shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(progress.strength - ONE, 0), OVERSTATED)
+    shown += max(mul_div(state.plan.doubt, ONE, abs(state.plan.load)) - USUAL_DOUBT, 0)
     allowance += max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
     if observed > scale(modelled, min(shown, STRONGEST) if progress.strength > 0 else STRONGEST) + allowance:
         for group in range(state.plan.group):
@@ -266,7 +269,9 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
         idles = False  # the slip is closing, so it is the other line's load that has changed
     progress.peak_torque = clamp(taken, progress.peak_torque, MAX_TORQUE)
     # A clutch that took torque and then needed less has locked, whatever the sensor behind it says.
-    unseen = plan.kind == ENGAGE and state.health.sensor[plan.output_shaft].dead_ms >= IDLING_MS
+    # But if that sensor read until the torque went, the machine has really stopped.
+    dead_ms = state.health.sensor[plan.output_shaft].dead_ms
+    unseen = plan.kind == ENGAGE and dead_ms >= max(IDLING_MS, progress.idling_ms + IDLING_MS // 4)
     unseen = unseen and progress.peak_torque > felt + felt // 4 and taken < min(progress.peak_torque, asked) - felt // 2
     unseen = unseen and taken < asked * 2 // 3 and 4 * asked > 3 * progress.peak_torque
     unseen = unseen and plan.group + 1 == plan.output_shaft

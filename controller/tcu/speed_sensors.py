@@ -36,7 +36,7 @@ TORQUE_MOVED = 16  # rated torque / this
 UNSEEN_MS = 2000
 DISAGREEMENT = 150  # 0.01 rad/s
 DISAGREE_MS = 50
-WINDING_MS = 200  # a ramp winds up the driveline of a machine at rest at an even speed
+WINDING_MS = 800  # a ramp winds or unwinds the driveline of a machine at rest at an even speed
 
 
 def _is_dying(cal: Calibration, sensor: Sensor, reading: int) -> bool:
@@ -85,6 +85,7 @@ def follow_sensor(cal: Calibration, sensor: Sensor, reading: int) -> bool:
     sensor.reading = reading
     if not (wild or dying):
         sensor.last_alive = reading
+    if not dying and (trend != 0 or not wild):  # a jump shows that teeth still come: the shaft may be swinging to rest
         sensor.last_trend = trend
     return wild
 
@@ -98,6 +99,11 @@ def is_odd(cal: Calibration, sensor: Sensor, its_turn: bool) -> bool:
     """True for a dead reading that is worth a closer look. All may stand still at once, so those take turns."""
     steady = its_turn and sensor.dead_ms >= max(2 * cal.tick_ms, STEADY_MS)
     return sensor.dead_ms > 0 and sensor.last_alive != 0 and (steady or sensor.reading != sensor.last_alive)
+
+
+def _is_slow(cal: Calibration, sensor: Sensor) -> bool:
+    """True for a speed that the driveline's twisting alone can give."""
+    return abs(sensor.last_alive) < 2 * FAST * cal.creep_speed
 
 
 def _is_let_go(cal: Calibration, state: State) -> bool:
@@ -132,7 +138,8 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         error = abs(speed_through(cal, state, shaft, clutch) - sensor.reading)
         return error > (ADRIFT if frozen else cal.creep_speed)
     if frozen or shaft == ENGINE_SHAFT or shaft >= cal.group_count:
-        swinging = abs(sensor.last_alive) < 2 * FAST * cal.creep_speed and _is_let_go(cal, state)
+        stalled = state.phase == PHASE_INCH and state.inputs.clutch_pedal == 0  # the anti-stall has let go of a load
+        swinging = stalled or (_is_slow(cal, sensor) and _is_let_go(cal, state))
         slowing = -state.observer.output_trend * sign(sensor.last_alive) if shaft == cal.group_count else 0
         shifting = state.plan.kind == SWAP and _is_working(state)  # the engine would have stalled long before
         stopping = abs(sensor.last_alive) < mul_div(slowing, STOPPING_MS, 1000) and not shifting
@@ -200,7 +207,8 @@ def _watch_driven_side(cal: Calibration, state: State) -> None:
     touched = watched and state.plan.kind == ENGAGE and state.phase_ms >= cal.delay_ms
     coasting = shaft == PTO_GROUP + 1 and touched
     coasting = coasting and sensor.reading > cal.pto_max_speed // 4 and is_frozen(cal, sensor, COASTING_MS)
-    patience_ms = WINDING_MS if state.phase == PHASE_TAKE_UP else DISAGREE_MS
+    winding = (state.phase == PHASE_TAKE_UP or state.plan.kind == OPEN) and _is_slow(cal, sensor)
+    patience_ms = WINDING_MS if winding else DISAGREE_MS
     if coasting or health.driven_belied_ms >= patience_ms + cal.tick_ms:
         lose_sensor(cal, state, shaft)
 
@@ -224,7 +232,7 @@ def _judge_doubted(cal: Calibration, state: State) -> None:
         health.doubted_ms = 0
         return
     sensor = health.sensor[shaft]
-    off = sensor.dead_ms > 0 and abs(state.speed[shaft] - sensor.reading) > DISAGREEMENT
+    off = sensor.dead_ms > 0 and sensor.roughness == 0 and abs(state.speed[shaft] - sensor.reading) > DISAGREEMENT
     health.doubted_ms = lasted_ms(health.doubted_ms, off and not _is_dragged_down(cal, state, shaft), cal.tick_ms)
     if health.doubted_ms >= DOUBTED_MS + cal.tick_ms or sensor.roughness >= TOO_ROUGH:
         lose_sensor(cal, state, shaft)
