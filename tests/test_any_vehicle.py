@@ -34,6 +34,10 @@ HARD_SEEDS = (
     *(425, 519, 691),  # a 2 ms tick, in which the slip changes by less than the sensors' noise
     *(435, 1034),  # one wild reading in a triple swap
     *(216, 340, 1332),  # a multiple downshift that is short of time
+    *(1277, 3305, 3556, 15302),  # a sound sensor whose reading falls fast, or stays even while the driveline winds up
+    14772,  # the open clutches' drag resists the preselection
+    *(17419, 17476),  # followers that would lock the lead again
+    14055,  # the engine is still slowing when it is given back
 )
 SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 8)) for seed in (*range(60), *HARD_SEEDS)]
 

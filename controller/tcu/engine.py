@@ -8,6 +8,7 @@ from .state import State
 
 GAIN_SCALE = 256  # of EngineSettings.governor_gain
 RECOVERY_SHARE = 85 * ONE // 100  # of the step in acceleration that the jerk limit allows
+FALLING = 7  # tenths of the speed that the engine is still losing: so much less is given back
 PTO_SPEED_SHARE = 97 * ONE // 100
 
 
@@ -66,7 +67,9 @@ def release_engine(cal: Calibration, state: State) -> None:
         return
     droop = mul_div(state.engine_torque, GAIN_SCALE, cal.engine.governor_gain)
     control.speed_limit = clamp(state.speed[ENGINE_SHAFT] + droop, 0, MAX_SPEED - 1)
-    control.speed_step = recovery_step(cal, state)
+    falling = mul_div(state.observer.load - state.engine_torque, FALLING * cal.tick_ms, state.observer.inertia)
+    step = recovery_step(cal, state)
+    control.speed_step = step - clamp(falling, 0, step // 2)
 
 
 def pto_speed_limit(cal: Calibration, clutch: int) -> int:

@@ -10,7 +10,7 @@ from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, is_synchronous, reflected
 from .plan import PRESELECT, Follower, Motion, Plan
 from .settings import Calibration
-from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TORQUE, NO_CLUTCH
+from .sizes import MAX_FACTOR, MAX_GROUPS, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH
 from .state import State
 
 SWAP_MS = 70
@@ -20,11 +20,12 @@ UNLOADED_SPIN_MS = 300
 RESERVE = 135 * ONE // 100  # torque capacity of a follower, over what the lead asks of it
 # Of the swap. Where the oncoming clutch takes the load, a fight would stall the lead's slip.
 MAKING_WAY = 24 * ONE // 100
-SECOND_MS = 70  # by then the first follower's shaft is on its way; to wait for its lock would drain the flywheel
-MOST_PROGRESS = 4 * ONE
+SECOND_MS = 100  # by then the first follower's shaft is on its way; to wait for its lock would drain the flywheel
+ROOM = 34 * ONE // 1000  # of engine speed: but the lead must have this much slip
+MOST_PROGRESS = 10 * ONE  # in neutral, the drag of the open clutches can outweigh a light shaft
 POWER_PERCENT = 80
 CARRYING_MS = 66  # for this long, in effect, a follower that can take the load slips under its whole torque
-BRAKING_MS = 23  # the same for one that cannot until its shaft has reached the new speed
+BRAKING_MS = 14  # the same for one that cannot until its shaft has reached the new speed
 
 
 def choose_followers(cal: Calibration, state: State) -> None:
@@ -174,6 +175,16 @@ def waited_ms(cal: Calibration, state: State, group: int) -> int:
     return 0 if second_ms == 0 or _goes_first(cal, state, state.follower[group]) else second_ms
 
 
+def _hold_second_back(cal: Calibration, state: State, elapsed_ms: int) -> None:
+    """While one that goes first still slips. Once the others have begun, they go on."""
+    plan = state.plan
+    motion = state.motion
+    slip = motion.on_slip if motion.bridge_on == 1 else motion.off_slip
+    tight = slip * motion.swap_side < scale(motion.engine_speed, ROOM)
+    if plan.second_ms < SECOND_MS or (tight and plan.second_ms + cal.tick_ms >= elapsed_ms):
+        plan.second_ms = clamp(elapsed_ms, 0, MAX_TIME_MS)
+
+
 def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int) -> bool:
     """Advance every follower's swap under this output torque. True once all have locked."""
     plan = state.plan
@@ -183,7 +194,7 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
         for group in range(cal.group_count):
             follower = state.follower[group]
             if _goes_first(cal, state, follower) and state.held[group] != follower.on:
-                plan.second_ms = clamp(elapsed_ms, 0, SECOND_MS)
+                _hold_second_back(cal, state, elapsed_ms)
     locked = True
     for group in range(cal.group_count):
         index = state.follower[group].on

@@ -17,15 +17,14 @@ from .timing import choose_timing
 
 ONE_RAMP = 107 * ONE // 100  # a launch has no handover whose swing would add to it
 TWO_LANDINGS = 144 * ONE // 100  # a shift that must land before its followers swap and again after is short of time
-ONE_LANDING = 107 * ONE // 100  # and so, a little, is any other multiple upshift
 LIGHT_SHAFTS = 135 * ONE // 100  # all that a launch accelerates / the vehicle alone
 HANDOVER_SHARE = 80 * ONE // 100
-LATE_SHARE = 68 * ONE // 100
+LATE_SHARE = 64 * ONE // 100
 SHORTEST_HANDOVER_MS = 90  # at rated torque: a valve cannot follow a faster one
 # The step at lock is the ramp's rise in one radian of the driveline's swing, times:
 UPSHIFT_LOCK = 88 * ONE // 100
 SOFT_LOCK = 62 * ONE // 100  # where the end of a long taper or a handover comes on top
-SOFTEST_LOCK = 45 * ONE // 100  # where the governor's answer does as well
+SOFTEST_LOCK = 53 * ONE // 100  # where the governor's answer does as well
 LUGGED_LOCK = 3 * ONE  # times that, where breaking away has jolted more and the engine has no time to lose
 TAPER = 80 * ONE // 100  # of the ramp; with the rest, a landing that is late catches up
 DOWNSHIFT_TAPER = 68 * ONE // 100  # the governor's answer moves the torque that it has to land on
@@ -38,8 +37,13 @@ DOWNSHIFT_ACCELERATION = 170 * ONE // 100  # a deeper one only makes the governo
 MULTIPLE_ACCELERATION = 190 * ONE // 100  # in a multiple downshift, which has less time
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
-LIGHT_LOAD = 82 * ONE // 100  # of the slip
+LIGHT_LOAD = 60 * ONE // 100  # of the slip
 UNLOADED_MS = 130
+HELD_DOWN_MS = 230  # an engine that the last shift left below its set speed runs up at once
+USUAL_TIME = 73 * ONE // 100  # of the limit: a multiple swap that is due to take this long keeps its ramps
+TRADE = 85 * ONE // 100  # they change by this much for each whole limit more or less, between:
+GENTLEST = 90 * ONE // 100
+BRISKEST = 112 * ONE // 100
 SWAP_SHARE = 80 * ONE // 100
 MOST_LUG = 26 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
@@ -145,7 +149,8 @@ def _is_heavy(state: State) -> bool:
     """True if the load cannot be taken off for the followers to swap, since it alone would close the slip meanwhile."""
     plan = state.plan
     load = min(-plan.carried * plan.direction, -plan.load * plan.direction)
-    unloaded_ms = UNLOADED_MS + mul_div(load, 1000, plan.comfort_rate)
+    unloaded_ms = HELD_DOWN_MS if state.engine.speed_limit < MAX_SPEED else UNLOADED_MS
+    unloaded_ms += mul_div(load, 1000, plan.comfort_rate)
     closed = mul_div(mul_div(load, 100, plan.driven_inertia), unloaded_ms, 10)
     return load > 0 and closed > scale(abs(state.motion.engine_speed - state.motion.driven_speed), LIGHT_LOAD)
 
@@ -161,6 +166,21 @@ def _swap_slip(cal: Calibration, state: State) -> int:
     loaded = clamp(mul_div(scale(plan.load, plan.step), ONE, cal.engine.rated_torque), 0, ONE)
     loaded = ONE if plan.direction > 0 else loaded
     return clamp(scale(scale(lost, loaded), SWAP_SHARE), 0, state.motion.engine_speed // 6)
+
+
+def share_time(cal: Calibration, state: State) -> None:
+    """A multiple swap comes near both comfort limits. After its fill and rehearsal, trade jerk against time."""
+    plan = state.plan
+    if plan.followers == 0 or plan.timing.ramp_ms > 0 or plan.rate != plan.chosen_rate or is_lugged(cal, plan):
+        return
+    time_ms = state.phase_ms + state.rehearsal.time_ms
+    least = ONE  # a slower handover makes more heat, and a shift that has waited for another has less time
+    if plan.hands_over == 0:
+        time_ms += min(mul_div(abs(plan.carried), 1000 // 2, plan.comfort_rate), cal.shift_time_ms)  # to unload
+        least = GENTLEST if state.engine.speed_limit == MAX_SPEED else ONE
+    factor = clamp(ONE + scale(mul_div(time_ms, ONE, cal.shift_time_ms) - USUAL_TIME, TRADE), least, BRISKEST)
+    plan.handover_rate = as_rate(scale(plan.handover_rate, factor))
+    set_ramp(plan, scale(plan.rate, factor))
 
 
 def _fix_times(plan: Plan) -> None:
@@ -200,9 +220,7 @@ def set_pace(cal: Calibration, state: State) -> None:
     plan.handover_rate = _handover_rate(cal, state)
     if is_lugged(cal, plan):
         plan.lock_excess = min(scale(plan.lock_excess, LUGGED_LOCK), plan.excess)
-    haste = ONE_LANDING if plan.followers > 0 and plan.direction > 0 else ONE
-    if plan.swaps_late == 1 and plan.late_reach < ONE:
-        haste = TWO_LANDINGS
+    haste = TWO_LANDINGS if plan.swaps_late == 1 and plan.late_reach < ONE else ONE
     plan.chosen_rate = as_rate(percent(scale(plan.comfort_rate, haste), plan.timing.ramp_rate))
     plan.release_torque = 0
     if plan.timing.ramp_ms > 0:

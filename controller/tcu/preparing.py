@@ -22,6 +22,7 @@ from .gears import clutch_of
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import enter, give_up, go_ahead, off_torque, stop
 from .observer import SWINGING_MS, WEIGHED_MS, momentary_load
+from .pace import share_time
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
@@ -151,19 +152,28 @@ def _ready_offgoing(cal: Calibration, state: State) -> None:
         squeeze(cal.clutch[plan.off], state.clutch[plan.off], abs(scale(holding, plan.off_factor)) + probing)
 
 
+def _head_start(cal: Calibration, state: State) -> int:
+    """The stroke that a slow piston may still lack when the torque begins to move."""
+    plan = state.plan
+    if plan.hands_over == 1:  # one that has had to wait for another shift risks a slow piston's flare
+        return HURRIED if state.engine.speed_limit < MAX_SPEED else 0
+    if state.oil_flow < COLD_FLOW:  # its touch could come at any time, and break the other away with a jolt
+        return 0
+    # The offgoing clutch has first to be eased, and to slip, which takes time if it is loaded.
+    against = -plan.carried * plan.direction
+    ahead_ms = HEAD_START_MS if abs(against) > plan.excess and (against > 0 or plan.followers > 0) else 0
+    if plan.swaps_late == 1 or (plan.followers > 0 and against > plan.excess):
+        ahead_ms = MULTIPLE_HEAD_START_MS
+    return clamp(mul_div(state.stroke_step[plan.on], ahead_ms, cal.tick_ms), 0, ONE)
+
+
 def _fill_for_swap(cal: Calibration, state: State) -> None:
     """Rehearse while the piston travels, and plan again if the load has changed meanwhile."""
     plan = state.plan
     ready = fill_all(cal, state)
     if state.stage == FAST and not (needs_fast_fill(cal, state, plan.on) or followers_fill_fast(cal, state)):
         state.stage = CREEPING
-        if plan.carried * plan.direction < -plan.excess:  # the offgoing clutch has first to be eased, and to slip
-            ahead_ms = HEAD_START_MS if plan.followers == 0 else MULTIPLE_HEAD_START_MS
-            plan.head_start = clamp(mul_div(state.stroke_step[plan.on], ahead_ms, cal.tick_ms), 0, ONE)
-            if state.oil_flow < COLD_FLOW:  # its touch could come at any time, and break the other away with a jolt
-                plan.head_start = 0
-        elif plan.hands_over == 1 and state.engine.speed_limit < MAX_SPEED:
-            plan.head_start = HURRIED  # it has had to wait for another shift, so risk a slow piston's flare
+        plan.head_start = _head_start(cal, state)
         if plan.load_unknown == 0:
             start_listening(cal, state)
         return
@@ -183,6 +193,7 @@ def _fill_for_swap(cal: Calibration, state: State) -> None:
             return
         go_ahead(state)
         freeze_prediction(cal, state)
+        share_time(cal, state)
         start_moving(cal, state, PHASE_HANDOVER if plan.hands_over == 1 else PHASE_UNLOAD)
 
 

@@ -54,7 +54,7 @@ SMOOTHING_MS = 5  # at a shorter tick, the slip is filtered over this time
 LOCKED_MS = 70
 CREEPING_LOCKED_MS = 200
 SURELY_HOLDS = 2  # times the balance, for the driveline's swing
-LOCKING = 21 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
+LOCKING = 17 * ONE // 10  # the oncoming clutch gains torque this much faster than the offgoing one sheds it
 
 
 def start_synchronising(state: State) -> None:

@@ -11,12 +11,12 @@ from .sizes import MAX_SPEED, MAX_TORQUE
 
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
 BAND_SHARE = 78 * ONE // 100  # of the ramp, from there until the slip begins
-FADE_MS = 105  # in which a clutch passes the load to the other while both slip
+FADE_MS = 100  # in which a clutch passes the load to the other while both slip
 GRIP_MS = 10
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
-SWAP_MARGIN = 35 * ONE // 1000  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
+SWAP_MARGIN = 40 * ONE // 1000  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
 LOCKED_SHARE = 128  # a slip of the engine's speed / this may be noise
-SWAP_LEAD_MS = 88
+SWAP_LEAD_MS = 78
 SURE_MS = 20  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 280
@@ -24,11 +24,11 @@ LAST_RESORT = 86  # % of the floor speed: below this, comfort no longer counts
 KEPT = 9 * ONE // 100  # of the load, by an offgoing clutch whose followers swap late
 HOLD_RESERVE = 5
 SAG_GUARD = 3
-DRAWING_MS = 105  # in which followers take their heat from the flywheel
+DRAWING_MS = 85  # in which followers take their heat from the flywheel
 STEERING = 3  # 1/s
 STALL_GUARD = 8  # 1/s: how fast the engine may be pulled toward its floor
 CATCH_MS = 45  # before lock, the oncoming clutch is given some torque, so that it can stay locked
-CATCH_SHARE = 53 * ONE // 100  # of the lock excess
+CATCH_SHARE = 65 * ONE // 100  # of the lock excess
 CATCHING_UP = 112 * ONE // 100  # of the ramp
 SWING = 3  # the output torque stays within this many times the excess of the load
 

@@ -14,6 +14,7 @@ from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import FOUND, abandon, command_lead, enter, feel, go_ahead, off_torque, on_torque
 from .observer import accelerating_torque, open_drag
+from .pace import is_lugged
 from .plan import ENGAGE, FOLLOWERS_SWAP, OPEN, WORK_PACE
 from .preparing import fill_ahead
 from .settings import Calibration
@@ -24,15 +25,16 @@ from .torque_law import balance
 
 STILL_HOLDS = 111 * ONE // 100  # of the load: from here down, an offgoing clutch with low friction may break away
 SLOWEST_RELEASE = 28 * ONE // 100  # of the ramp
-SLOWEST_MULTIPLE = 35 * ONE // 100  # where several groups swap, which leaves less time
+SLOWEST_MULTIPLE = 30 * ONE // 100  # where several groups swap, which leaves less time
 LIKELY = 106 * ONE // 100  # of what a clutch as modelled needs to hold; above this it is eased faster, by:
 HASTE = 2
+APPROACH = 10  # 1/s: and in a multiple swap, by this many times the torque that is still above it
 HARSH_STEP = 60 * ONE // 100  # but not one of unknown friction, whose step would be this much above comfort
 SEARCH = 15 * ONE // 10  # a load that may be anywhere is looked for this much faster
 FREE_SHAFTS = 10  # what breaks free of the driveline's spring has about the slip inertia / this
 BREAKAWAY_STEP = 107 * ONE // 100  # of the ramp's rise in one radian of the driveline's swing
 RELEASE_PER_S = 57 * ONE // 100  # of the torque: this adds a tenth to the jerk of the step itself
-CATCH = 58 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
+CATCH = 57 * ONE // 100  # of the torque that is lost as static friction gives way: this much is squeezed back at once
 LONGEST_FADE_MS = 800  # neutral comes within this time, comfortable or not
 HURRIED_MS = 400  # a multiple swap this soon after another has had to wait for it, and has no time to spare
 BEHIND = 55 * ONE // 100  # of rated torque: the ramp waits for a valve that is further behind it than this
@@ -69,7 +71,10 @@ def _release_rate(cal: Calibration, state: State) -> int:
         return scale(rate, SEARCH)
     unknown = plan.followers == 0 and state.clutch[max(plan.off, 0)].torque_samples == 0
     harsh = unknown and left < -scale(comfortable, HARSH_STEP)
-    return rate if harsh or state.motion.off <= _likely_torque(cal, state) else HASTE * rate
+    above = state.motion.off - _likely_torque(cal, state)
+    if harsh or above <= 0:
+        return rate
+    return HASTE * rate + (APPROACH * above if plan.followers > 0 and not is_lugged(cal, plan) else 0)
 
 
 def _break_away(cal: Calibration, state: State) -> None:

@@ -51,6 +51,12 @@ def test_friction_fill_time_and_mass_are_found(friction, fill, mass):
     assert learned().observer.mass / 65536 == pytest.approx(mass, rel=0.2)
 
 
+@pytest.mark.parametrize("mass", [1.0, 1.5, 2.0])
+def test_one_launch_from_rest_weighs_the_machine(mass):
+    assert bench().run(shift_scenario(VEHICLE, "N:F3", 0.4), errors(mass=mass)).passed
+    assert learned().observer.mass / 65536 == pytest.approx(mass, rel=0.2)
+
+
 @pytest.mark.parametrize("kiss", [0.9, 1.1])
 def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss):
     assert bench().run(there_and_back(("F1", "F2"), 20, loads=(0.0, 0.7)), errors(kiss=kiss)).passed

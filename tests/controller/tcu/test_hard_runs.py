@@ -34,6 +34,12 @@ HARD = {
     "the driveline rings to rest after a coil has failed": (48, "fault: solenoid-open", [6]),
     "a lost sensor's reading falls by little in a 2 ms tick": (43, "fault: speed-sensor-lost", [140, 174]),
     "the lead locks for a moment while its followers swap": (7, "lugged downshift", [107, 205]),
+    "a multiple downshift follows an upshift at once": (LOADER, "change of mind", [3750, 59968]),
+    "the driveline unwinds at an even speed": (2041, "anti-stall", [495]),
+    "the output swings to rest as the anti-stall lets go": (2003, "anti-stall", [223, 336, 495]),
+    "the output swings back as an overloaded launch is dropped": (2006, "anti-stall", [12]),
+    "the machine stops because its launch clutch has given way": (2051, "fault: clutch-slips", [105]),
+    "a light load hides high friction from the handover": (2045, "upshift", [8]),
     "a lugged multiple swap overshoots": (54, "lugged downshift", [263]),
 }
 

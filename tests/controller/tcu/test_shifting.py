@@ -171,6 +171,13 @@ def test_a_first_reversal_weighs_the_machine_before_it_predicts(mass_kg):
     assert abs(reaches(run(TRACTOR, "F3:R3", 0.3, {"vehicle.mass_kg": mass_kg}), "R3").prediction_error) < 0.2
 
 
+@pytest.mark.parametrize("mass_kg", [7200, 9000, 18000])
+@pytest.mark.parametrize(("shift", "load"), [("F7:F6", 0.6), ("F4:F3", 0.3), ("F2:F1", 0.5)])
+def test_a_loaded_downshift_is_predicted_without_knowing_the_mass(shift, load, mass_kg):
+    result = run(TRACTOR, shift, load, {"vehicle.mass_kg": mass_kg}, throttle=0.8)
+    assert abs(reaches(result, shift[3:]).prediction_error) < 0.2
+
+
 def test_downhill_a_reversal_that_would_not_fit_stays_in_gear_until_the_driver_brakes():
     events = (Event(gear="R8"), Event(at_s=6, brake=0.3, ramp_s=0.5), Event(at_s=9, brake=0, load=0.1))
     bench = bench_of("wheel-loader-280kw")
