@@ -163,7 +163,8 @@ def _head_start(cal: Calibration, state: State) -> int:
     against = -plan.carried * plan.direction
     ahead_ms = HEAD_START_MS if abs(against) > plan.excess and (against > 0 or plan.followers > 0) else 0
     if plan.swaps_late == 1 or (plan.followers > 0 and against > plan.excess):
-        ahead_ms = MULTIPLE_HEAD_START_MS
+        ringing = state.engine.speed_limit < MAX_SPEED  # from the last shift, to which a breakaway would add
+        ahead_ms = HEAD_START_MS if ringing else MULTIPLE_HEAD_START_MS
     return clamp(mul_div(state.stroke_step[plan.on], ahead_ms, cal.tick_ms), 0, ONE)
 
 
