@@ -25,8 +25,11 @@ INLINED = frozenset(
         "tcu_carrier_reach",
         "tcu_off_reach",
         "tcu_mean",
+        "tcu_is_plain",
+        "tcu_hold",
+        "tcu_drain",
     }
 )
 
 # Each has only short loops of a fixed length, which run in the longest ticks.
-UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_copy_clamped_Inputs"})
+UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_stop", "tcu_copy_clamped_Inputs"})

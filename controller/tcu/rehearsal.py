@@ -45,9 +45,10 @@ LONGEST_LAUNCH_STEP_MS = 100
 MOST_STEPS = 160
 UNWINDING = 50 * ONE // 100  # the rest hastens the shift
 OVERSHOT = 86 * ONE // 100
-# Of the kinetic part of the heat: a machine is more often heavier than its file says than lighter.
+# Of the kinetic part of the heat: a machine is more often heavier than its file says than lighter. A multiple
+# swap gets none, since much of its heat is the followers'.
 UNWEIGHED = 10 * ONE // 100
-UNWEIGHED_DOWNSHIFT = 20 * ONE // 100  # of the oncoming clutch's, in a single swap, where all of it is kinetic
+UNWEIGHED_DOWNSHIFT = 20 * ONE // 100  # of the oncoming clutch's, all of which is kinetic
 UNPLAYED = 8 * ONE // 100  # of a downshift's offgoing heat: what rigid masses leave out
 TICK_MS_PER_STEP = 5  # one step is played for each so many milliseconds of a tick
 
@@ -291,11 +292,12 @@ def freeze_prediction(cal: Calibration, state: State) -> None:
     before = rehearsal.spent if plan.load_found == 1 else state.spent
     on_heat = rehearsal.on_heat
     on_the_move = plan.kind == SWAP or state.motion.driven_speed < 0
-    if on_the_move and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
+    if on_the_move and plan.followers == 0 and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
         slip = state.motion.engine_speed - state.motion.driven_speed
         kinetic = mul_div(mul_div(slip, slip, 2 * 100), plan.slip_inertia, 100000)
-        share = UNWEIGHED if plan.direction > 0 or plan.followers > 0 else UNWEIGHED_DOWNSHIFT
-        on_heat += scale(min(kinetic, on_heat) if plan.direction > 0 else on_heat, share)
+        on_heat += (
+            scale(min(kinetic, on_heat), UNWEIGHED) if plan.direction > 0 else scale(on_heat, UNWEIGHED_DOWNSHIFT)
+        )
     off_heat = rehearsal.off_heat + (scale(rehearsal.off_heat, UNPLAYED) if plan.direction < 0 else 0)
     prediction.count = (prediction.count + 1) & 65535
     prediction.slip_work = as_energy(before + on_heat + off_heat + plan.follower_heat)
