@@ -36,6 +36,7 @@ def choose_followers(cal: Calibration, state: State) -> None:
         follower = state.follower[group]
         follower.on = NO_CLUTCH
         follower.off = NO_CLUTCH
+        follower.side = 0
         in_line = group < cal.group_count and plan.group < cal.group_count and group != plan.group
         if in_line and clutch_of(cal, plan.gear, group) != state.held[group]:
             follower.on = clutch_of(cal, plan.gear, group)
@@ -55,6 +56,7 @@ def size_followers(cal: Calibration, state: State) -> None:
             continue
         ratio = abs(cal.clutch[clutch_of(cal, plan.gear, group)].ratio)
         old_ratio = abs(cal.clutch[follower.off].ratio) if follower.off >= 0 else ratio
+        follower.side = sign(old_ratio - ratio)
         follower.on_need = clamp(mul_div(need, ONE, ratio), 0, MAX_FACTOR)
         follower.off_need = clamp(mul_div(need, ONE, old_ratio), 0, MAX_FACTOR)
         need = max(follower.on_need, follower.off_need)
@@ -70,25 +72,29 @@ def _lead_torque(plan: Plan, motion: Motion, torque: int) -> int:
     return scale(abs(scale(torque, plan.on_factor if motion.bridge_on == 1 else plan.off_factor)), RESERVE)
 
 
+def _carries(motion: Motion, follower: Follower) -> bool:
+    """True if its oncoming clutch can take the load while it slips. That widens the lead's slip, so it goes first."""
+    return follower.side == motion.swap_side
+
+
 def follower_heat(state: State, motion: Motion, follower: Follower, torque: int) -> int:
     """The slip work of a follower's two clutches, when it swaps under this output torque."""
     if follower.on < 0:
         return 0
     slip = state.clutch[follower.on].slip
-    carries = slip * motion.swap_side > 0
     loaded = power_w(scale(_lead_torque(state.plan, motion, torque), follower.on_need), slip)
     spinning = power_w(follower.spin_torque, slip)
-    return as_energy(mul_div(loaded, CARRYING_MS if carries else BRAKING_MS, 100) + mul_div(spinning, SPIN_MS, 2 * 100))
+    loaded_ms = CARRYING_MS if _carries(motion, follower) else BRAKING_MS
+    return as_energy(mul_div(loaded, loaded_ms, 100) + mul_div(spinning, SPIN_MS, 2 * 100))
 
 
 def follower_time_ms(state: State, motion: Motion, follower: Follower, torque: int) -> int:
     """How long a follower takes to lock. Its shafts are quick under load, and quickest if the load pulls them along."""
     if follower.on < 0:
         return 0
-    carries = state.clutch[follower.on].slip * motion.swap_side > 0
     loaded = scale(_lead_torque(state.plan, motion, torque), follower.on_need)
     idle_ms = mul_div(SPIN_MS, follower.spin_torque, follower.spin_torque + loaded)
-    return clamp(idle_ms * 3 // 4 + (SWAP_MS if carries else SWAP_MS // 2), 0, 2 * SWAP_MS)
+    return clamp(idle_ms * 3 // 4 + (SWAP_MS if _carries(motion, follower) else SWAP_MS // 2), 0, 2 * SWAP_MS)
 
 
 def follower_spin(cal: Calibration, state: State, follower: Follower) -> int:
@@ -143,7 +149,7 @@ def _swap(cal: Calibration, state: State, group: int, index: int, torque: int, p
     if progress == 0:
         return False
     state.held[group] = NO_CLUTCH
-    left = ONE - progress - (MAKING_WAY if state.clutch[index].slip * state.motion.swap_side > 0 else 0)
+    left = ONE - progress - (MAKING_WAY if _carries(state.motion, follower) else 0)
     if follower.off >= 0 and progress < ONE and torque > 0:
         fading = scale(scale(torque, follower.off_need), max(left, 0))
         squeeze(cal.clutch[follower.off], state.clutch[follower.off], fading)
@@ -160,19 +166,9 @@ def _swap(cal: Calibration, state: State, group: int, index: int, torque: int, p
     return False
 
 
-def _goes_first(cal: Calibration, state: State, follower: Follower) -> bool:
-    """True for a follower that widens the lead's slip. One that narrows it could, if it came first, lock the lead."""
-    on = follower.on
-    off = follower.off
-    if on < 0 or off < 0:
-        return False
-    return (abs(cal.clutch[on].ratio) < abs(cal.clutch[off].ratio)) == (state.motion.swap_side > 0)
-
-
-def waited_ms(cal: Calibration, state: State, group: int) -> int:
-    """How long a follower has waited for the others."""
-    second_ms = state.plan.second_ms
-    return 0 if second_ms == 0 or _goes_first(cal, state, state.follower[group]) else second_ms
+def waited_ms(state: State, group: int) -> int:
+    """How long a follower has waited for the others. One that narrows the lead's slip could lock it by coming first."""
+    return 0 if _carries(state.motion, state.follower[group]) else state.plan.second_ms
 
 
 def _hold_second_back(cal: Calibration, state: State, elapsed_ms: int) -> None:
@@ -193,13 +189,13 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
     if plan.followers > 1 and plan.kind != PRESELECT:
         for group in range(cal.group_count):
             follower = state.follower[group]
-            if _goes_first(cal, state, follower) and state.held[group] != follower.on:
+            if _carries(state.motion, follower) and state.held[group] != follower.on:
                 _hold_second_back(cal, state, elapsed_ms)
     locked = True
     for group in range(cal.group_count):
         index = state.follower[group].on
         if index >= 0 and state.held[group] != index:
-            progress = clamp(mul_div(elapsed_ms - waited_ms(cal, state, group), ONE, swap_ms), 0, MOST_PROGRESS)
+            progress = clamp(mul_div(elapsed_ms - waited_ms(state, group), ONE, swap_ms), 0, MOST_PROGRESS)
             if not _swap(cal, state, group, index, lead_torque, progress):
                 locked = False
     return locked

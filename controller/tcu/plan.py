@@ -117,6 +117,7 @@ class Follower:
     def __init__(self) -> None:
         self.on = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Its oncoming clutch, or -1 if it does not change")
         self.off = field("", 1, NO_CLUTCH, CLUTCH_SLOTS - 1, "Its offgoing clutch, or -1")
+        self.side = field("", 1, -1, 1, "1 if it changes to a faster clutch, -1 to a slower one; else 0")
         self.on_need = field("", ONE, 0, MAX_FACTOR, "Torque on the oncoming clutch for each unit at the lead's input")
         self.off_need = field("", ONE, 0, MAX_FACTOR, "The same for the offgoing clutch")
         self.spin_torque = field("Nm", 100, 0, MAX_TORQUE, "Torque that brings its shafts to their new speed")

@@ -152,7 +152,7 @@ def _watch_followers(cal: Calibration, state: State) -> None:
         if state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
             progress.spun_up = 1
         # A swap that the clock has taken over may have begun under no torque.
-        swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
+        swapping_ms = time_ms - waited_ms(state, group) - FOLLOWER_CLINGS_MS * state.health.timed
         if swapping_ms >= clings_ms and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0

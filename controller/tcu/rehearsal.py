@@ -289,7 +289,8 @@ def freeze_prediction(cal: Calibration, state: State) -> None:
     heat = max(rehearsal.on_heat, rehearsal.off_heat)
     end = temperature(state.clutch[hardest]) + rise_of(cal.clutch[hardest], heat)
     expect_heat(cal, state, hardest, scale(heat, FRICTION_DOUBT))
-    before = rehearsal.spent if plan.load_found == 1 else state.spent
+    # A launch goes on while it is rehearsed; a shift waits.
+    before = rehearsal.spent if plan.load_found == 1 and plan.kind == ENGAGE else state.spent
     on_heat = rehearsal.on_heat
     on_the_move = plan.kind == SWAP or state.motion.driven_speed < 0
     if on_the_move and plan.followers == 0 and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
