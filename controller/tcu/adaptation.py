@@ -6,7 +6,7 @@ from .codes import MODE_NORMAL
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .followers import followers_drag
 from .gears import slip_tolerance
-from .observer import taken_torque
+from .observer import open_drag, taken_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_FACTOR, NO_CLUTCH, PTO_GROUP
@@ -191,7 +191,9 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     # A magnet that is weakened just past its kiss point flies open, so that point is left as calibrated.
     by_kiss = scale(kiss_torque, KISS_SPREAD) if cal.clutch[index].hydraulic == 1 else 0
     spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
-    error = mul_div(evidence.observed - evidence.modelled, ONE, spread)
+    # The open clutches' drag hides some of an oncoming clutch's torque: in a downshift, and behind followers.
+    hidden = open_drag(cal, state) * (int(plan.direction < 0) + int(plan.followers > 0)) if index == plan.on else 0
+    error = mul_div(evidence.observed + hidden - evidence.modelled, ONE, spread)
     if abs(error) > MOST_ERROR * ONE:
         return
     step = scale(error, _weight(clutch.torque_samples))

@@ -16,6 +16,7 @@ WEIGHED_MS = 30000  # for so long a measured mass is trusted
 LEAST_SLOWING_S = 50  # from high idle
 FILTER_MS = 15  # by which the observed torque is late
 UNSEEN = 100  # rated torque / this may change unseen as the drive opens, beside the drag
+ROUNDING = 200  # rated torque / this: the engine reports whole per cents
 RINGING = 8  # radians of the driveline's swing, for which a lock falsifies the load
 SPEEDING = 4  # the torque that accelerates / this
 MOST_DOUBT = 20 * ONE // 100  # of a mass that counts as measured
@@ -130,9 +131,12 @@ def _weigh_braking(cal: Calibration, state: State) -> None:
     """While the engine brakes for a reversal, a load that seems to have changed is a mass that is wrong."""
     observer = state.observer
     slowing = observer.trend < -(cal.engine.high_idle_speed // LEAST_SLOWING_S)
-    if state.turn != 0 or state.phase != PHASE_IDLE or state.inputs.brake_pedal > 0 or not slowing:
+    early = state.engine.speed_limit > cal.engine.idle_speed  # later the resistance is no longer what it was
+    if state.turn != 0 or state.phase != PHASE_IDLE or state.inputs.brake_pedal > 0 or not (slowing and early):
         return
     unexplained = observer.load - mul_div(observer.pull, ONE, observer.ratio)
+    rounding = cal.engine.rated_torque // ROUNDING
+    unexplained -= clamp(unexplained, -rounding, rounding)
     nominal = accelerating_torque(reflected(cal.vehicle_inertia, observer.ratio), observer.trend)
     error = mul_div(unexplained, ONE, nominal)
     observer.mass = clamp(observer.mass + error // 4, LEAST_MASS, MOST_MASS)
