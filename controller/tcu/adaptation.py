@@ -6,6 +6,7 @@ from .codes import MODE_NORMAL
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .followers import followers_drag
 from .gears import slip_tolerance
+from .geometry import winding_speed
 from .observer import open_drag, taken_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_WAIT
 from .settings import Calibration
@@ -28,9 +29,10 @@ KISS_SPREAD = 8 * ONE // 100
 TORQUE_NOISE = 100  # rated torque / this
 MOST_ERROR = 4  # spreads: a larger error is a load that changed, or a fault, and teaches nothing
 MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
-LEAST_GAIN = 90  # the driven side must gain high idle / this for its mass to show
-UNWINDING = 13 * ONE // 100  # the driveline unwinds as an upshift ends, which hides some of the speed gained
-MASS_DEADBAND = 15 * ONE // 100
+LEAST_GAIN = 150  # the driven side must gain high idle / this for its mass to show
+WINDING = 40  # 1/s: from a rise over the fast filter's time to the ramp that twists the damped driveline
+MASS_AGREES = 15 * ONE // 100  # a mass that a manoeuvre confirms so well counts as measured
+AGREEING_WEIGHT = 12 * ONE // 100
 LAUNCH_WEIGHT = 120 * ONE // 100  # more than all: the load was found with the old mass, which hides part of its error
 WORTH_SAVING = 10  # 0.1 %
 
@@ -164,6 +166,9 @@ def watch_slip(cal: Calibration, state: State, speed_gain: int) -> None:
     reach = carrier_reach(plan, motion)
     observed = taken_torque(state)
     if motion.driven_speed > 0 and (motion.followers == FOLLOWERS_WAIT or plan.swaps_late == 0):
+        evidence.last_rise = as_torque(state.felt - evidence.filtered)
+        if evidence.push_ms == 0:
+            evidence.first_rise = evidence.last_rise
         evidence.push_ms = lasted_ms(evidence.push_ms, True, cal.tick_ms)
         evidence.push = _mean(evidence.push, mul_div(observed, ONE, reach) - plan.load, cal.tick_ms, evidence.push_ms)
         evidence.gain = as_speed(evidence.gain + speed_gain)
@@ -219,25 +224,26 @@ def borrow_friction(cal: Calibration, state: State, index: int) -> None:
 
 
 def learn_mass(cal: Calibration, state: State) -> None:
-    """Impulse / speed gained. A launch from rest shows it best; none can improve a mass that is nearly right."""
+    """Impulse / the speed that the machine gained behind its twisting driveline. A launch from rest shows it best."""
     evidence = state.evidence
     observer = state.observer
-    if abs(evidence.gain) < cal.engine.high_idle_speed // LEAST_GAIN:
+    gain = evidence.gain
+    if state.plan.load_found == 0:  # else the twist went into the load that was found
+        gain -= winding_speed(cal, state.plan, (evidence.last_rise - evidence.first_rise) * WINDING)
+    if abs(gain) < cal.engine.high_idle_speed // LEAST_GAIN:
         return
     if state.plan.carried * state.plan.direction < -2 * state.plan.excess:  # breakaway has set the driveline swinging
         return
-    inertia = mul_div(evidence.push, 10 * evidence.push_ms, evidence.gain)
+    inertia = mul_div(evidence.push, 10 * evidence.push_ms, gain)
     mass = mul_div(observer.mass, inertia, state.plan.driven_inertia)
-    if state.plan.kind != ENGAGE and state.plan.direction > 0:
-        mass = scale(mass, ONE - scale(observer.mass, UNWINDING))
     if mass < LEAST_MASS // 2 or mass > 2 * MOST_MASS:
         return
-    if abs(mass - observer.mass) > scale(observer.mass, MASS_DEADBAND):
-        error = clamp(mass, LEAST_MASS, MOST_MASS) - observer.mass
-        change = scale(error, LAUNCH_WEIGHT) if state.plan.load_found == 1 else error // 2
-        observer.mass = clamp(observer.mass + change, LEAST_MASS, MOST_MASS)
-    else:
+    error = clamp(mass, LEAST_MASS, MOST_MASS) - observer.mass
+    weight = LAUNCH_WEIGHT if state.plan.load_found == 1 else ONE // 2
+    if abs(error) < scale(observer.mass, MASS_AGREES):
         observer.mass_age_ms = 0
+        weight = AGREEING_WEIGHT
+    observer.mass = clamp(observer.mass + scale(error, weight), LEAST_MASS, MOST_MASS)
 
 
 def learn(cal: Calibration, state: State) -> None:

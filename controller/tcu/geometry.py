@@ -36,6 +36,13 @@ def rolling_speed(cal: Calibration, plan: Plan) -> int:
     return mul_div(scale(ROLLING, abs(plan.ratio)), 100, cal.travel)
 
 
+def winding_speed(cal: Calibration, plan: Plan, rate: int) -> int:
+    """By how much the driven side outruns the machine while a torque ramp winds up the driveline."""
+    if plan.group == PTO_GROUP:
+        return 0
+    return scale(mul_div(scale(rate, abs(plan.ratio)), 10, cal.stiffness), abs(plan.ratio))
+
+
 def _torque_per_acceleration(cal: Calibration, inertia: int, ratio: int) -> int:
     """The torque on an inertia that turns `ratio` times as fast as the gearbox output, for 1 m/s² of the vehicle."""
     return clamp(mul_div(scale(inertia, abs(ratio)), 10000, cal.travel), 1, MAX_TORQUE)

@@ -162,6 +162,8 @@ class Evidence:
         self.reach = field("", ONE, 0, MAX_FACTOR, "Its reach")
         self.push_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the driven side's acceleration was watched")
         self.push = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The mean torque that accelerated it")
+        self.first_rise = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Of the lead's torque in a filter's time, at first")
+        self.last_rise = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The same, at the end")
         self.gain = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "The speed that it gained")
 
 

@@ -11,7 +11,7 @@ from .codes import (
 )
 from .fixed import mul_div, root_of_product, scale
 from .gears import is_synchronous
-from .geometry import read_motion, rolling_speed
+from .geometry import read_motion, rolling_speed, winding_speed
 from .manoeuvre import FOUND, SEARCHING, command_lead, deny, enter, fade_out, feel, go_ahead, on_torque
 from .observer import accelerating_torque, taken_torque
 from .plan import ENGAGE, WORK_DONE, WORK_PACE
@@ -31,21 +31,13 @@ HOT_STALLED_MS = 100  # or the heat guard would end the search first, and it wou
 TO_COME = 2  # times the heat of looking for the load: if that would not fit, the engine is slowed at once
 
 
-def _winding_speed(cal: Calibration, state: State) -> int:
-    """The driven speed that the ramp gives by winding up the driveline, with the machine still at rest."""
-    plan = state.plan
-    if plan.group == PTO_GROUP:
-        return 0
-    return scale(mul_div(scale(plan.rate, abs(plan.ratio)), 10, cal.stiffness), abs(plan.ratio))
-
-
 def _take_up_load(cal: Calibration, state: State) -> None:
     """Ramp until the machine moves. The torque at which it does, less what accelerates it, is the load."""
     plan = state.plan
     motion = state.motion
     stalling = move_torque(plan, motion, MAX_TORQUE, cal.tick)
     state.locked_ms = lasted_ms(state.locked_ms, stalling, cal.tick_ms)
-    winding = 0 if stalling else _winding_speed(cal, state)
+    winding = 0 if stalling else winding_speed(cal, plan, plan.rate)
     speed = motion.driven_speed - winding
     if speed > rolling_speed(cal, plan) // 2 and motion.driven_speed > rolling_speed(cal, plan):
         observed = taken_torque(state)
