@@ -17,6 +17,7 @@ LEAST_SLOWING_S = 50  # from high idle
 FILTER_MS = 15  # by which the observed torque is late
 UNSEEN = 100  # rated torque / this may change unseen as the drive opens, beside the drag
 ROUNDING = 200  # rated torque / this: the engine reports whole per cents
+FIRM_BRAKING = 10  # rated torque / this
 RINGING = 8  # radians of the driveline's swing, for which a lock falsifies the load
 SPEEDING = 4  # the torque that accelerates / this
 MOST_DOUBT = 20 * ONE // 100  # of a mass that counts as measured
@@ -105,10 +106,14 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
     observer = state.observer
     plan = state.plan
     missing = observer.pull
+    doubt = observer.pull_doubt
     if state.phase > PHASE_PLAN:  # less what the opening or the touching clutch gives
-        missing -= scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
+        given = scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
+        missing -= given
+        if state.drive.engaged == 0:  # a touch hardly shows while the engine runs up
+            doubt += abs(given) // 2
     observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
-    observer.impulse_doubt = clamp(observer.impulse_doubt + mul_div(observer.pull_doubt, cal.tick_ms, 100), 0, LIMIT)
+    observer.impulse_doubt = clamp(observer.impulse_doubt + mul_div(doubt, cal.tick_ms, 100), 0, LIMIT)
     braked = state.inputs.brake_pedal > 0
     fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and not braked
     moving = abs(observer.output_speed) > 2 * cal.creep_speed and state.pto.engaged == 0
@@ -131,15 +136,15 @@ def _weigh_braking(cal: Calibration, state: State) -> None:
     """While the engine brakes for a reversal, a load that seems to have changed is a mass that is wrong."""
     observer = state.observer
     slowing = observer.trend < -(cal.engine.high_idle_speed // LEAST_SLOWING_S)
-    early = state.engine.speed_limit > cal.engine.idle_speed  # later the resistance is no longer what it was
-    if state.turn != 0 or state.phase != PHASE_IDLE or state.inputs.brake_pedal > 0 or not (slowing and early):
+    if state.turn != 0 or state.phase != PHASE_IDLE or state.inputs.brake_pedal > 0 or not slowing:
         return
     unexplained = observer.load - mul_div(observer.pull, ONE, observer.ratio)
-    rounding = cal.engine.rated_torque // ROUNDING
-    unexplained -= clamp(unexplained, -rounding, rounding)
     nominal = accelerating_torque(reflected(cal.vehicle_inertia, observer.ratio), observer.trend)
     error = mul_div(unexplained, ONE, nominal)
-    observer.mass = clamp(observer.mass + error // 4, LEAST_MASS, MOST_MASS)
+    # Under weak braking, the report's rounding and a resistance that falls with the speed would run away with the mass.
+    early = state.engine.speed_limit > cal.engine.idle_speed and abs(unexplained) > cal.engine.rated_torque // ROUNDING
+    if early or -nominal > cal.engine.rated_torque // FIRM_BRAKING:
+        observer.mass = clamp(observer.mass + error // 4, LEAST_MASS, MOST_MASS)
     if abs(error) < ONE // 16 and observer.unrest < -observer.trend // 4:
         observer.mass_age_ms = 0
     note_gears(cal, state)
