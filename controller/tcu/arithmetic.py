@@ -71,6 +71,11 @@ def power_w(torque: int, speed: int) -> int:
     return mul_div(abs(torque), abs(speed), 10000)
 
 
+def kinetic_energy(inertia: int, speed: int) -> int:
+    """In 0.1 J, of 0.0001 kg·m² at a speed in 0.01 rad/s."""
+    return mul_div(mul_div(speed, speed, 2 * 100), inertia, 100000)
+
+
 def length(a: int, b: int) -> int:
     """The root of a² + b², for two that are not negative."""
     longer = max(a, b)

@@ -64,6 +64,7 @@ def reset(cal: Calibration, state: State, stored: Stored) -> None:
     state.health.failed_sensor = NO_SENSOR
     state.health.slipping = NO_CLUTCH
     state.observer.mass = ONE
+    state.observer.former_mass = ONE
     state.observer.mass_age_ms = MAX_TIME_MS
     state.engine.torque_limit = MAX_TORQUE
     state.engine.speed_limit = MAX_SPEED

@@ -50,6 +50,11 @@ def limit_speed(state: State, set_speed: int) -> None:
         state.engine.speed_step = 0
 
 
+def is_held_down(state: State) -> bool:
+    """True while the set speed is below the driver's: for a reversal, or since the last shift was only just now."""
+    return state.engine.speed_limit < MAX_SPEED
+
+
 def recovery_step(cal: Calibration, state: State) -> int:
     """The change of engine speed in one tick that can begin and end in this gear without a jolt."""
     acceleration = scale(mul_div(cal.jerk_limit, cal.swing_ms, 1), RECOVERY_SHARE)  # 0.00001 m/s²

@@ -2,11 +2,12 @@
 
 from .arithmetic import as_acceleration, as_capacity, as_inertia, as_torque, lasted_ms
 from .codes import PHASE_FILL, PHASE_IDLE, PHASE_PLAN
+from .engine import is_held_down
 from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .gears import drive_inertia, flywheel_inertia, ratio_before, reflected, shafts_inertia, vehicle_inertia
 from .plan import OPEN, PRESELECT
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_INERTIA, MAX_TIME_MS, MAX_TORQUE, PTO_GROUP
 from .state import LEAST_MASS, MOST_MASS, State
 
 SWINGING_MS = 100  # after the drive opens, before a coast is timed
@@ -106,14 +107,10 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
     observer = state.observer
     plan = state.plan
     missing = observer.pull
-    doubt = observer.pull_doubt
     if state.phase > PHASE_PLAN:  # less what the opening or the touching clutch gives
-        given = scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
-        missing -= given
-        if state.drive.engaged == 0:  # a touch hardly shows while the engine runs up
-            doubt += abs(given) // 2
+        missing -= scale(flywheel_torque(state, plan.engine_inertia), plan.ratio)
     observer.impulse = clamp(observer.impulse + mul_div(missing, cal.tick_ms, 100), -LIMIT, LIMIT)
-    observer.impulse_doubt = clamp(observer.impulse_doubt + mul_div(doubt, cal.tick_ms, 100), 0, LIMIT)
+    observer.impulse_doubt = clamp(observer.impulse_doubt + mul_div(observer.pull_doubt, cal.tick_ms, 100), 0, LIMIT)
     braked = state.inputs.brake_pedal > 0
     fit = SWINGING_MS < observer.coasting_ms < WEIGHING_MS and not braked
     moving = abs(observer.output_speed) > 2 * cal.creep_speed and state.pto.engaged == 0
@@ -127,7 +124,7 @@ def _weigh_opening(cal: Calibration, state: State) -> None:
             unsteady = mul_div(mass, observer.impulse_doubt, abs(impulse))
             drag = scale(open_drag(cal, state) + cal.engine.rated_torque // UNSEEN, observer.ratio)
             heavier = abs(mul_div(mass, drag, observer.pull))  # drag makes it seem so
-            likely = clamp(observer.mass, mass - unsteady - heavier, mass + unsteady + heavier // 8)
+            likely = clamp(observer.former_mass, mass - unsteady - heavier, mass + unsteady + heavier // 8)
             observer.mass = clamp(likely, LEAST_MASS, MOST_MASS)
             observer.mass_age_ms = 0 if unsteady + heavier < scale(mass, MOST_DOUBT) else observer.mass_age_ms
 
@@ -169,7 +166,7 @@ def observe(cal: Calibration, state: State) -> None:
     observer.mass_age_ms = lasted_ms(observer.mass_age_ms, True, cal.tick_ms)
     observer.in_gear_ms = lasted_ms(observer.in_gear_ms, True, cal.tick_ms)
     observer.coasting_ms = lasted_ms(observer.coasting_ms, state.drive.engaged == 0, cal.tick_ms)
-    if state.drive.engaged != 0 and state.engine.speed_limit < MAX_SPEED and state.engine.speed_step == 0:
+    if state.drive.engaged != 0 and is_held_down(state) and state.engine.speed_step == 0:
         _weigh_braking(cal, state)
     elif state.drive.engaged != 0 and state.phase <= PHASE_PLAN:
         _note_pull(cal, state)
@@ -177,6 +174,7 @@ def observe(cal: Calibration, state: State) -> None:
         observer.impulse = 0
         observer.impulse_doubt = 0
         observer.coasting_speed = output
+        observer.former_mass = observer.mass
     elif state.phase <= PHASE_FILL and observer.coasting_ms < WEIGHING_MS and state.plan.group != PTO_GROUP:
         _weigh_opening(cal, state)
     if state.pto.engaged == 0:

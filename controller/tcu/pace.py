@@ -6,6 +6,7 @@ steepest ramp that the jerk limit allows. No search is needed.
 
 from .actuator import KISS_DOUBT, torque_at
 from .arithmetic import as_capacity, as_inertia, as_rate, sign
+from .engine import is_held_down
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
 from .followers import follower_heat, follower_spin
 from .gears import reflected, vehicle_inertia
@@ -149,7 +150,7 @@ def _is_heavy(state: State) -> bool:
     """True if the load cannot be taken off for the followers to swap, since it alone would close the slip meanwhile."""
     plan = state.plan
     load = min(-plan.carried * plan.direction, -plan.load * plan.direction)
-    unloaded_ms = HELD_DOWN_MS if state.engine.speed_limit < MAX_SPEED else UNLOADED_MS
+    unloaded_ms = HELD_DOWN_MS if is_held_down(state) else UNLOADED_MS
     unloaded_ms += mul_div(load, 1000, plan.comfort_rate)
     closed = mul_div(mul_div(load, 100, plan.driven_inertia), unloaded_ms, 10)
     return load > 0 and closed > scale(abs(state.motion.engine_speed - state.motion.driven_speed), LIGHT_LOAD)
@@ -177,7 +178,7 @@ def share_time(cal: Calibration, state: State) -> None:
     least = ONE  # a slower handover makes more heat, and a shift that has waited for another has less time
     if plan.hands_over == 0:
         time_ms += min(mul_div(abs(plan.carried), 1000 // 2, plan.comfort_rate), cal.shift_time_ms)  # to unload
-        least = GENTLEST if state.engine.speed_limit == MAX_SPEED else ONE
+        least = ONE if is_held_down(state) else GENTLEST
     factor = clamp(ONE + scale(mul_div(time_ms, ONE, cal.shift_time_ms) - USUAL_TIME, TRADE), least, BRISKEST)
     plan.handover_rate = as_rate(scale(plan.handover_rate, factor))
     set_ramp(plan, scale(plan.rate, factor))

@@ -15,7 +15,7 @@ from .codes import (
     REQUEST_RUNNING,
     REQUEST_WAITING,
 )
-from .engine import limit_speed
+from .engine import is_held_down, limit_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import fill_followers, followers_fill_fast, size_followers, swap_followers
 from .gears import clutch_of
@@ -27,7 +27,7 @@ from .plan import ENGAGE, OPEN, PRESELECT, SWAP, WORK_DONE, WORK_GEOMETRY, WORK_
 from .planning import think
 from .rehearsal import freeze_prediction, start_motion
 from .settings import Calibration
-from .sizes import MAX_GROUPS, MAX_SPEED, NO_CLUTCH, PTO_GROUP
+from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import State
 from .torque_law import balance
 
@@ -84,7 +84,7 @@ def plan_phase(cal: Calibration, state: State) -> None:
     plan = state.plan
     if plan.kind == OPEN and plan.work == WORK_SCREEN:
         _pause_recovery(state)
-        swinging = state.engine.speed_limit < MAX_SPEED and state.phase_ms < SETTLING * cal.swing_ms
+        swinging = is_held_down(state) and state.phase_ms < SETTLING * cal.swing_ms
         if fill_ahead(cal, state) and not swinging:
             start_moving(cal, state, PHASE_UNLOAD)
         return
@@ -156,15 +156,17 @@ def _head_start(cal: Calibration, state: State) -> int:
     """The stroke that a slow piston may still lack when the torque begins to move."""
     plan = state.plan
     if plan.hands_over == 1:  # one that has had to wait for another shift risks a slow piston's flare
-        return HURRIED if state.engine.speed_limit < MAX_SPEED else 0
+        return HURRIED if is_held_down(state) else 0
     if state.oil_flow < COLD_FLOW:  # its touch could come at any time, and break the other away with a jolt
         return 0
     # The offgoing clutch has first to be eased, and to slip, which takes time if it is loaded.
     against = -plan.carried * plan.direction
-    ahead_ms = HEAD_START_MS if abs(against) > plan.excess and (against > 0 or plan.followers > 0) else 0
     if plan.swaps_late == 1 or (plan.followers > 0 and against > plan.excess):
-        ringing = state.engine.speed_limit < MAX_SPEED  # from the last shift, to which a breakaway would add
-        ahead_ms = HEAD_START_MS if ringing else MULTIPLE_HEAD_START_MS
+        ahead_ms = HEAD_START_MS if is_held_down(state) else MULTIPLE_HEAD_START_MS  # the last shift still rings
+    elif against > plan.excess or (plan.followers > 0 and -against > plan.excess):
+        ahead_ms = HEAD_START_MS
+    else:
+        return 0
     return clamp(mul_div(state.stroke_step[plan.on], ahead_ms, cal.tick_ms), 0, ONE)
 
 

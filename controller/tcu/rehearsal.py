@@ -4,7 +4,7 @@ The closed form picks the timing, but it knows neither the governor nor the soft
 upshift. This is the same energy balance, stepped in time, and it gives the figures that the controller publishes.
 """
 
-from .arithmetic import as_energy, as_inertia, as_speed, as_torque, later_ms, power_w, sign
+from .arithmetic import as_energy, as_inertia, as_speed, as_torque, kinetic_energy, later_ms, power_w, sign
 from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_SYNCHRONISE
 from .declare import clear, copy_into
 from .engine import GAIN_SCALE, demand, lagged, speed_limit, throttle_speed
@@ -294,11 +294,11 @@ def freeze_prediction(cal: Calibration, state: State) -> None:
     on_heat = rehearsal.on_heat
     on_the_move = plan.kind == SWAP or state.motion.driven_speed < 0
     if on_the_move and plan.followers == 0 and plan.group != PTO_GROUP and state.observer.mass_age_ms >= WEIGHED_MS:
-        slip = state.motion.engine_speed - state.motion.driven_speed
-        kinetic = mul_div(mul_div(slip, slip, 2 * 100), plan.slip_inertia, 100000)
-        on_heat += (
-            scale(min(kinetic, on_heat), UNWEIGHED) if plan.direction > 0 else scale(on_heat, UNWEIGHED_DOWNSHIFT)
-        )
+        if plan.direction > 0:
+            slip = state.motion.engine_speed - state.motion.driven_speed
+            on_heat += scale(min(kinetic_energy(plan.slip_inertia, slip), on_heat), UNWEIGHED)
+        else:
+            on_heat += scale(on_heat, UNWEIGHED_DOWNSHIFT)
     off_heat = rehearsal.off_heat + (scale(rehearsal.off_heat, UNPLAYED) if plan.direction < 0 else 0)
     prediction.count = (prediction.count + 1) & 65535
     prediction.slip_work = as_energy(before + on_heat + off_heat + plan.follower_heat)

@@ -1,7 +1,7 @@
 """The limit check. It evaluates the slip-work model, and gives things up one at a time until the manoeuvre fits."""
 
 from .actuator import torque_at
-from .arithmetic import as_capacity, as_energy, as_inertia, as_torque, power_w
+from .arithmetic import as_capacity, as_energy, as_inertia, as_torque, kinetic_energy, power_w
 from .codes import (
     BOUND_CLUTCH_TORQUE,
     BOUND_ENGINE_OVERSPEED,
@@ -166,7 +166,7 @@ def _launch_node(state: State) -> int:
     node.plateau = as_capacity(min(max(plan.load, 0) + plan.excess, plan.available))
     node.engine_inertia = 0
     surplus = max(motion.engine_speed - speed, 0)
-    return mul_div(mul_div(surplus, surplus, 2 * 100), plan.engine_inertia, 100000)
+    return kinetic_energy(plan.engine_inertia, surplus)
 
 
 def _shift_node(state: State) -> None:

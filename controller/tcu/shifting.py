@@ -51,6 +51,7 @@ LEEWAY = 55 * ONE // 100  # of the excess: the most error in torque that counts 
 MOST_TORQUE_WEIGHT = 150 * ONE // 100
 RECOVERING_MS = 1000  # after a shift, the engine's torque moves too fast for that error to be known
 SMOOTHING_MS = 5  # at a shorter tick, the slip is filtered over this time
+FINISHING = 180  # power x time / this is the heat still to come: 200 at an even torque, less for the taper
 LOCKED_MS = 70
 CREEPING_LOCKED_MS = 200
 SURELY_HOLDS = 2  # times the balance, for the driveline's swing
@@ -195,11 +196,13 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     plan = state.plan
     motion = state.motion
     fading_ms = mul_div(motion.on, 1000, plan.rate)
-    excess = plan.excess if motion.rise > 0 else abs(motion.torque - motion.balance)
-    finishing_ms = mul_div(motion.gap, plan.slip_inertia, 10 * max(excess, 1))
+    closing = scale(state.observer.output_trend, plan.ratio)  # as measured, for the mass is what is in doubt
+    if motion.rise > 0 or plan.group == PTO_GROUP:
+        closing = mul_div(abs(motion.torque - motion.balance), 10000, plan.slip_inertia)
+    finishing_ms = mul_div(motion.gap, 1000, max(closing, 1))
     power = power_w(motion.on, motion.on_slip)
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
-    if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, 100)):
+    if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, FINISHING)):
         learn_mass(cal, state)
         plan.rate = as_rate(scale(plan.rate, HARSH))
         fade_out(state)

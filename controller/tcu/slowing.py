@@ -1,6 +1,6 @@
 """Before a reversal whose heat would not fit: slow the machine on its engine, downhill or where that beats coasting."""
 
-from .arithmetic import as_energy, sign
+from .arithmetic import as_energy, kinetic_energy, sign
 from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE
 from .engine import GAIN_SCALE, demand, recovery_step
 from .fixed import ONE, clamp, mul_div, scale
@@ -13,7 +13,7 @@ from .state import State
 from .thermal import PLANNING_MARGIN, PLANNING_SHARE, REPORT_DOUBT, rise_of
 
 PUSH = 200 * ONE // 100  # the heat that a push of rated torque adds, of the kinetic part
-UPHILL = 115 * ONE // 100  # what drives the machine on now will resist it once it has turned
+UPHILL = 110 * ONE // 100  # what drives the machine on now will resist it once it has turned
 
 
 def _is_pushed(state: State) -> bool:
@@ -45,7 +45,7 @@ def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
         heavier = mul_div(HEAVIEST, ONE, state.observer.mass) if state.observer.mass_age_ms >= WEIGHED_MS else heavier
         heavier += mul_div(abs(state.observer.pull), PUSH, abs(scale(cal.engine.rated_torque, state.observer.ratio)))
     inertia = scale(scale(state.observer.inertia - flywheel_inertia(cal, state), heavier), UPHILL)
-    work = as_energy(scale(mul_div(mul_div(slip, slip, 2 * 100), inertia, 100000), REPORT_DOUBT))
+    work = as_energy(scale(kinetic_energy(inertia, slip), REPORT_DOUBT))
     if work > scale(settings.max_energy, PLANNING_SHARE):
         return BOUND_ENERGY
     if state.inputs.oil_temperature + rise_of(settings, work) > settings.max_temperature - PLANNING_MARGIN:

@@ -97,6 +97,7 @@ class Observer:
         self.impulse = field("Nm s", 1000, -LIMIT, LIMIT, "That the output has gone without since")
         self.impulse_doubt = field("Nm s", 1000, 0, LIMIT, "By how much the pull's doubt may falsify that")
         self.mass = field("", ONE, LEAST_MASS, MOST_MASS, "Estimated mass / the vehicle file's")
+        self.former_mass = field("", ONE, LEAST_MASS, MOST_MASS, "The same, before the drive began to open")
         self.mass_age_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since it was measured")
 
 
