@@ -19,7 +19,7 @@ from .fixed import ONE, clamp, mul_div, scale
 from .followers import SWAP_MS, waited_ms
 from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
-from .manoeuvre import abandon, deny, give_up
+from .manoeuvre import abandon, deny, give_up, off_torque
 from .observer import flywheel_torque, momentary_load, open_drag, taken_torque
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
 from .release import clings
@@ -54,6 +54,7 @@ USUAL_DOUBT = 35 * ONE // 1000  # of the load: more doubt of the kiss point than
 STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too high
 SUSPECT = 16  # rated torque / this is allowed on top, less the lead's excess over the load / this:
 SUSPECT_EXCESS = 8
+LEAST_DOUBT = 20  # but never less than the lead's torque / this
 USUAL_DRAG = 48  # rated torque / this
 JOLT_MS = 4  # of that and the lead's torque: what a follower's locking may leave in the mean; less if pulled
 PULLED_JOLT = 7  # rated torque / this
@@ -106,6 +107,7 @@ def _unheld_torque(cal: Calibration, state: State) -> int:
     if state.phase == PHASE_HANDOVER:  # the load may be changing: the engine shows it, beside what the overlap wastes
         wasted = scale(motion.on, abs(plan.early_reach - plan.step))
         left -= max(abs(state.observer.load - wasted - scale(plan.load, plan.step)) - wasted // 2, 0)
+        left -= max(off_torque(state) - motion.off, 0)  # its valve is still on the way down
     if motion.balance < 0:  # on the overrun the open clutches' drag adds to the load, and most in cold oil
         left -= 3 * open_drag(cal, state) + cal.engine.rated_torque // OVERRUN_DOUBT
     doubt = scale(load, LEARNED_DOUBT if state.clutch[plan.on].torque_samples > 0 else LOAD_DOUBT)
@@ -159,7 +161,6 @@ def _watch_followers(cal: Calibration, state: State) -> None:
                 and swapping_ms >= clings_ms + _patience_ms(cal, state, group, on)
                 and (progress.released >> group) & 1 == 0
                 and clings(cal, state, off)
-                and abs(state.clutch[on].slip) > abs(state.speed[group]) // 8  # over a small step, all slips are small
                 and _is_measured(cal, state, off)
             ):
                 _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
@@ -202,7 +203,8 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     capacity = mul_div(_passable(state, on, side) + _passable(state, off, side), HOLDS, abs(ratio))
     lagged = progress.capacity + scale(capacity - progress.capacity, cal.fast_filter // 2)
     progress.capacity = as_capacity(max(lagged, capacity))
-    drags = abs(taken) > progress.capacity + abs(plan.side_load) // 2 + cal.engine.rated_torque // DRAG
+    allowance = abs(plan.side_load) // 2 + open_drag(cal, state) + cal.engine.rated_torque // DRAG
+    drags = abs(taken) > progress.capacity + allowance
     progress.dragging_ms = lasted_ms(progress.dragging_ms, drags and culprit >= 0, cal.tick_ms)
     if culprit >= 0 and progress.dragging_ms >= max(DRAGGING_MS, 3 * cal.tick_ms):
         _accuse(cal, state, FAULT_CLUTCH_STUCK, culprit)
@@ -239,7 +241,7 @@ def _watch_waste(cal: Calibration, state: State) -> None:
         allowance = max(_jolt(cal, state, held_back), rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
     shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(progress.strength - ONE, 0), OVERSTATED)
     shown += max(mul_div(state.plan.doubt, ONE, abs(state.plan.load)) - USUAL_DOUBT, 0)
-    allowance += max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
+    allowance = max(allowance, modelled // LEAST_DOUBT) + max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
     if observed > scale(modelled, min(shown, STRONGEST) if progress.strength > 0 else STRONGEST) + allowance:
         for group in range(state.plan.group):
             off = state.follower[group].off

@@ -63,11 +63,13 @@ def _passes_torque(cal: Calibration, state: State, release: Release) -> bool:
     """True if the engine works against a clinging clutch, or has been slowed and been followed."""
     group = cal.clutch[release.clutch].group
     alone = state.pto.engaged == 0 if group != PTO_GROUP else state.drive.engaged == 0 and state.phase <= PHASE_PLAN
-    other = state.motion.on + state.motion.on // 3 if state.phase > PHASE_FILL and state.plan.kind == ENGAGE else 0
+    launching = state.phase >= PHASE_FILL and state.plan.kind == ENGAGE
+    other = state.motion.on + state.motion.on // 3 if launching else 0
     if alone and abs(momentary_load(state)) > other + cal.engine.rated_torque // LOADED:
         return state.health.fade.step == 0
     # A launch slows both the engine and a machine that is going the other way, so by chance they may keep in step.
-    followed = other == 0 and abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
+    touching = launching and state.clutch[state.plan.on].capacity > 0
+    followed = not touching and abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
     return release.set_speed > 0 and followed and release.trend - state.observer.trend > TURNED
 
 

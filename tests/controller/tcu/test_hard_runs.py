@@ -41,6 +41,10 @@ HARD = {
     "the machine stops because its launch clutch has given way": (2051, "fault: clutch-slips", [105]),
     "a light load hides high friction from the handover": (2045, "upshift", [8]),
     "a lugged multiple swap overshoots": (54, "lugged downshift", [263]),
+    "a long slip shows a little more friction than its handover did": (50131, "skip shift", [495, 1320, 1932]),
+    "the open clutches drag in cold oil as the followers lock": (50148, "upshift", [1809]),
+    "the offgoing valve is still closing as a light handover begins": (40042, "downshift held back", [117]),
+    "a follower with a small step sticks": (50082, "fault: clutch-stuck", [1811, 3427, 4007]),
 }
 
 
