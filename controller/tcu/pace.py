@@ -165,8 +165,7 @@ def _swap_slip(cal: Calibration, state: State) -> int:
         heat += follower_spin(cal, state, state.follower[group])
     lost = mul_div(mul_div(heat, 1000, state.motion.engine_speed), 10000, plan.engine_inertia)
     loaded = clamp(mul_div(scale(plan.load, plan.step), ONE, cal.engine.rated_torque), 0, ONE)
-    loaded = ONE if plan.direction > 0 else loaded
-    return clamp(scale(scale(lost, loaded), SWAP_SHARE), 0, state.motion.engine_speed // 6)
+    return clamp(lost if plan.direction > 0 else scale(scale(lost, loaded), SWAP_SHARE), 0, state.motion.engine_speed // 6)
 
 
 def share_time(cal: Calibration, state: State) -> None:

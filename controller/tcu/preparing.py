@@ -35,6 +35,7 @@ PEDAL_FREE = 100  # 0.1 %: the clutch pedal's free travel
 BRAKE_HOLDS = 100  # a machine at rest waits until the brake pedal has come up to here
 HOLDING = 15 * ONE // 10  # of the load: the offgoing clutch is brought down to this, ready to let go
 HEAD_START_MS = 55  # of fast fill, which is what creeping achieves in that time
+SHORT_HEAD_START_MS = 30  # the followers swap as soon as the lead slips, and a late one would drop the load
 MULTIPLE_HEAD_START_MS = 88  # the followers are not needed until later, and the shift is short of time
 COLD_FLOW = 60 * ONE // 100  # below about 35 °C
 HURRIED = 15 * ONE // 100  # of the stroke
@@ -163,8 +164,10 @@ def _head_start(cal: Calibration, state: State) -> int:
     against = -plan.carried * plan.direction
     if plan.swaps_late == 1 or (plan.followers > 0 and against > plan.excess):
         ahead_ms = HEAD_START_MS if is_held_down(state) else MULTIPLE_HEAD_START_MS  # the last shift still rings
-    elif against > plan.excess or (plan.followers > 0 and -against > plan.excess):
+    elif against > plan.excess:
         ahead_ms = HEAD_START_MS
+    elif plan.followers > 0 and -against > plan.excess:
+        ahead_ms = SHORT_HEAD_START_MS
     else:
         return 0
     return clamp(mul_div(state.stroke_step[plan.on], ahead_ms, cal.tick_ms), 0, ONE)

@@ -189,7 +189,8 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
         # More torque would lock the offgoing clutch again, until the followers have opened up its slip.
         free = motion.off_slip * plan.direction > scale(motion.engine_speed, 2 * SWAP_MARGIN)
-        wanted = wanted if free else motion.torque
+        if not free and (wanted - motion.torque) * plan.direction > 0:
+            wanted = motion.torque
     if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
         wanted -= max(-plan.backward_load, 0) // 2
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
