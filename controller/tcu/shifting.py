@@ -256,10 +256,12 @@ def lock_phase(cal: Calibration, state: State) -> None:
     motion = state.motion
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
-    overshoot = -motion.on_slip * motion.direction if motion.returning == 0 else 0
-    if plan.kind == SWAP and overshoot > OVERSHOOT * slip_tolerance(motion.engine_speed):
-        # The load has changed. Close the slip from its other side, as softly as from the first.
-        motion.direction = -motion.direction
+    tolerance = slip_tolerance(motion.engine_speed)
+    slipping = abs(motion.on_slip) > 2 * tolerance
+    reopened = slipping if motion.off == 0 else -motion.on_slip * motion.direction > OVERSHOOT * tolerance
+    if plan.kind == SWAP and motion.returning == 0 and reopened:
+        # The load has changed, or the followers have drained the flywheel. Close the slip as softly as the first time.
+        motion.direction = sign(motion.on_slip)
         motion.on_sign = motion.direction
         motion.torque = as_torque(motion.on * motion.on_sign + motion.off * motion.off_sign - motion.correction)
         plan.slip_torque = state.engine.torque_limit
@@ -281,7 +283,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
     elif state.locked_ms == 0 and sign(motion.on_slip) == motion.off_sign:  # overshot: both push the same way
         step += min(shed, motion.off)
         motion.off = max(motion.off - shed, 0)
-    elif abs(motion.on_slip) > 2 * slip_tolerance(motion.engine_speed) and motion.off > step:
+    elif slipping and motion.off > step:
         # The slip has opened again. Easing the offgoing clutch gives the same net torque, with no fight.
         motion.off = as_capacity(motion.off - step)
         step = 0
