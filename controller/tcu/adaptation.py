@@ -195,9 +195,10 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     by_friction = scale(evidence.modelled, FRICTION_SPREAD)
     # A magnet that is weakened just past its kiss point flies open, so that point is left as calibrated.
     by_kiss = scale(kiss_torque, KISS_SPREAD) if cal.clutch[index].hydraulic == 1 else 0
-    spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
+    drag = open_drag(cal, state)
+    spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE + drag)
     # The open clutches' drag hides some of an oncoming clutch's torque: in a downshift, and behind followers.
-    hidden = open_drag(cal, state) * (int(plan.direction < 0) + int(plan.followers > 0)) if index == plan.on else 0
+    hidden = drag * (int(plan.direction < 0) + int(plan.followers > 0)) if index == plan.on else 0
     error = mul_div(evidence.observed + hidden - evidence.modelled, ONE, spread)
     if abs(error) > MOST_ERROR * ONE:
         return
@@ -251,7 +252,9 @@ def learn(cal: Calibration, state: State) -> None:
     evidence = state.evidence
     if not _is_fit(state) or (state.plan.load_found == 1 and state.plan.kind != ENGAGE):
         return
-    if evidence.clutch >= 0 and evidence.time_ms >= LEAST_MS:
+    # What touching followers take would count as the offgoing clutch's, and a kiss point learned too low empties it.
+    alone = state.plan.followers == 0 or evidence.clutch == state.plan.on
+    if evidence.clutch >= 0 and evidence.time_ms >= LEAST_MS and alone:
         _learn_torque(cal, state, evidence.clutch)
     if state.plan.group != PTO_GROUP:
         learn_mass(cal, state)
