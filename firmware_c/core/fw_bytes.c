@@ -43,9 +43,3 @@ uint32_t fw_crc(uint32_t so_far, const uint8_t *bytes, uint32_t count)
     }
     return ~crc;
 }
-
-int32_t fw_signed(uint32_t bits)
-{
-    const uint32_t inverse = ~bits;
-    return (bits < 0x80000000U) ? (int32_t)bits : (-1 - (int32_t)inverse);
-}

@@ -23,6 +23,10 @@ void fw_copy(uint8_t *target, const uint8_t *source, uint32_t count);
 uint32_t fw_crc(uint32_t so_far, const uint8_t *bytes, uint32_t count);
 
 /* The same bits as a two's complement number. */
-int32_t fw_signed(uint32_t bits);
+static inline int32_t fw_signed(uint32_t bits)
+{
+    const uint32_t inverse = ~bits;
+    return (bits < 0x80000000U) ? (int32_t)bits : (-1 - (int32_t)inverse);
+}
 
 #endif

@@ -9,38 +9,47 @@
 #define SEAL_UNIT (1U + ((RECORD_BYTES + (BOARD_STORAGE_UNIT - 1U)) / BOARD_STORAGE_UNIT))
 #define STEPS_PER_TICK 4U
 
+/* The BOARD_STORAGE_UNIT bytes that are read or written at once. */
+typedef struct {
+    uint32_t first;
+    uint32_t second;
+} Unit;
+
 static uint32_t after(uint32_t slot)
 {
     return ((slot + 1U) < board_storage_slots()) ? (slot + 1U) : 0U;
 }
 
-static bool is_pair(const uint8_t unit[BOARD_STORAGE_UNIT], uint32_t first, uint32_t second)
+static bool is_pair(const Unit *unit, uint32_t first, uint32_t second)
 {
-    const uint32_t found_first = fw_get(unit, FW_WORD_BYTES);
-    const uint32_t found_second = fw_get(&unit[FW_WORD_BYTES], FW_WORD_BYTES);
-    return (found_first == first) && (found_second == second);
+    return (unit->first == first) && (unit->second == second);
+}
+
+static void read_unit(uint32_t slot, uint32_t index, Unit *unit)
+{
+    board_storage_read(slot, index * BOARD_STORAGE_UNIT, (uint8_t *)unit);
 }
 
 /* True if the slot holds a whole record of this format and length. Clears `blank` if it holds anything at all. */
 static bool is_sound(uint32_t slot, uint32_t *sequence, bool *blank)
 {
-    uint8_t unit[BOARD_STORAGE_UNIT];
+    Unit unit;
     uint32_t crc = 0U;
     uint32_t heading = 0U;
     for (uint32_t index = 0U; index <= SEAL_UNIT; index++) {
-        board_storage_read(slot, index * BOARD_STORAGE_UNIT, unit);
-        if (!is_pair(unit, UINT32_MAX, UINT32_MAX)) {
+        read_unit(slot, index, &unit);
+        if (!is_pair(&unit, UINT32_MAX, UINT32_MAX)) {
             *blank = false;
         }
         if (index == 0U) {
-            heading = fw_get(unit, FW_WORD_BYTES);
-            *sequence = fw_get(&unit[FW_WORD_BYTES], FW_WORD_BYTES);
+            heading = unit.first;
+            *sequence = unit.second;
         }
         if (index < SEAL_UNIT) {
-            crc = fw_crc(crc, unit, BOARD_STORAGE_UNIT);
+            crc = fw_crc(crc, (const uint8_t *)&unit, BOARD_STORAGE_UNIT);
         }
     }
-    return is_pair(unit, crc, ~crc) && (heading == HEADING);
+    return is_pair(&unit, crc, ~crc) && (heading == HEADING);
 }
 
 /* How many bytes of the record the unit that begins at this offset holds. */
@@ -90,29 +99,30 @@ void fw_storage_begin(fw_Storage *storage)
 }
 
 /* What a unit should hold. The seal is right only once the CRC has taken in all the units before it. */
-static void compose_unit(const fw_Storage *storage, const tcu_Stored *record, uint32_t index, uint8_t *unit)
+static void compose_unit(const fw_Storage *storage, const tcu_Stored *record, uint32_t index, Unit *unit)
 {
     if (index == 0U) {
-        fw_put(unit, FW_WORD_BYTES, HEADING);
-        fw_put(&unit[FW_WORD_BYTES], FW_WORD_BYTES, storage->sequence + 1U);
+        unit->first = HEADING;
+        unit->second = storage->sequence + 1U;
     } else if (index < SEAL_UNIT) {
         const uint8_t *bytes = (const uint8_t *)record;
         const uint32_t offset = (index - 1U) * BOARD_STORAGE_UNIT;
-        fw_fill(unit, BOARD_STORAGE_UNIT, ERASED);
-        fw_copy(unit, &bytes[offset], share(offset));
+        unit->first = UINT32_MAX;
+        unit->second = UINT32_MAX;
+        fw_copy((uint8_t *)unit, &bytes[offset], share(offset));
     } else {
-        fw_put(unit, FW_WORD_BYTES, storage->crc);
-        fw_put(&unit[FW_WORD_BYTES], FW_WORD_BYTES, ~storage->crc);
+        unit->first = storage->crc;
+        unit->second = ~storage->crc;
     }
 }
 
 static bool reads_back(const fw_Storage *storage, const tcu_Stored *record, uint32_t index)
 {
-    uint8_t wanted[BOARD_STORAGE_UNIT];
-    uint8_t found[BOARD_STORAGE_UNIT];
-    compose_unit(storage, record, index, wanted);
-    board_storage_read(storage->slot, index * BOARD_STORAGE_UNIT, found);
-    return is_pair(found, fw_get(wanted, FW_WORD_BYTES), fw_get(&wanted[FW_WORD_BYTES], FW_WORD_BYTES));
+    Unit wanted;
+    Unit found;
+    compose_unit(storage, record, index, &wanted);
+    read_unit(storage->slot, index, &found);
+    return is_pair(&found, wanted.first, wanted.second);
 }
 
 static void take_step(fw_Storage *storage, const tcu_Stored *record)
@@ -124,11 +134,11 @@ static void take_step(fw_Storage *storage, const tcu_Stored *record)
     } else if ((steps > 1U) && !reads_back(storage, record, steps - 2U)) {
         try_after(storage, storage->slot);
     } else if ((steps - 1U) <= SEAL_UNIT) {
-        uint8_t unit[BOARD_STORAGE_UNIT];
-        compose_unit(storage, record, steps - 1U, unit);
-        board_storage_write(storage->slot, (steps - 1U) * BOARD_STORAGE_UNIT, unit);
+        Unit unit;
+        compose_unit(storage, record, steps - 1U, &unit);
+        board_storage_write(storage->slot, (steps - 1U) * BOARD_STORAGE_UNIT, (const uint8_t *)&unit);
         if ((steps - 1U) < SEAL_UNIT) {
-            storage->crc = fw_crc(storage->crc, unit, BOARD_STORAGE_UNIT);
+            storage->crc = fw_crc(storage->crc, (const uint8_t *)&unit, BOARD_STORAGE_UNIT);
         }
     } else {
         storage->kept_slot = storage->slot;

@@ -1,6 +1,7 @@
 #include "fw_unit.h"
 
 #include "fw_bytes.h"
+#include "tcu_fixed.h"
 
 void fw_unit_init(fw_Unit *unit)
 {
@@ -35,7 +36,7 @@ void fw_unit_receive(fw_Unit *unit, const board_Frame *frame)
 
 void fw_unit_control(fw_Unit *unit)
 {
-    fw_Signals *signals = &unit->signals;
+    fw_Signals *signals = TCU_BASE(&unit->signals);
     bool informed = true;
     if (unit->engine_on_bus) {
         informed = j1939_read_engine(&unit->node.inbox, &signals->inputs);
@@ -84,7 +85,7 @@ void fw_unit_save(fw_Unit *unit)
 
 void fw_unit_halt(fw_Unit *unit)
 {
-    tcu_Outputs *outputs = &unit->signals.outputs;
+    tcu_Outputs *outputs = TCU_BASE(&unit->signals.outputs);
     unit->halted = true;
     outputs->gear = 0;
     outputs->target_gear = 0;

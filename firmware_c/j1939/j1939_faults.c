@@ -19,13 +19,13 @@ static bool is_active(uint32_t faults, uint32_t fault)
     return ((faults >> fault) & 1U) != 0U;
 }
 
-static uint32_t count_of(uint32_t faults)
+static uint32_t message_bytes(uint32_t faults)
 {
-    uint32_t count = 0U;
+    uint32_t size = LAMP_BYTES;
     for (uint32_t fault = 0U; fault < FW_FAULTS; fault++) {
-        count += is_active(faults, fault) ? 1U : 0U;
+        size += is_active(faults, fault) ? CODE_BYTES : 0U;
     }
-    return count;
+    return size;
 }
 
 static uint32_t spn_of(uint32_t fault, const tcu_Outputs *outputs)
@@ -55,8 +55,9 @@ static void compose_dm1(board_Frame *frame, uint32_t faults, uint32_t nth, const
             message.amber_lamp = (code->lamp == FW_LAMP_AMBER) ? 1 : message.amber_lamp;
             message.red_lamp = (code->lamp == FW_LAMP_RED) ? 1 : message.red_lamp;
             if (seen == nth) {
-                const uint32_t low = spn_of(fault, outputs) & 0xFFFFU;
-                const uint32_t high = spn_of(fault, outputs) >> 16U;
+                const uint32_t spn = spn_of(fault, outputs);
+                const uint32_t low = spn & 0xFFFFU;
+                const uint32_t high = spn >> 16U;
                 message.spn_low = (int32_t)low;
                 message.spn_high = (int32_t)high;
                 message.fmi = (int32_t)code->fmi;
@@ -72,7 +73,7 @@ static void compose_dm1(board_Frame *frame, uint32_t faults, uint32_t nth, const
 static void send_packet(j1939_Faults *dm1, const tcu_Outputs *outputs)
 {
     const uint32_t first = (uint32_t)dm1->packets_sent * PACKET_BYTES;
-    const uint32_t size = LAMP_BYTES + (CODE_BYTES * count_of(dm1->faults));
+    const uint32_t size = message_bytes(dm1->faults);
     board_Frame packet;
     board_Frame part;
     j1939_begin(&packet, J1939_TP_DT_IDENTIFIER);
@@ -93,7 +94,7 @@ static void send_packet(j1939_Faults *dm1, const tcu_Outputs *outputs)
 
 static void begin_message(j1939_Faults *dm1, uint32_t faults, const tcu_Outputs *outputs)
 {
-    const uint32_t size = LAMP_BYTES + (CODE_BYTES * count_of(faults));
+    const uint32_t size = message_bytes(faults);
     uint32_t packets = 0U;
     board_Frame frame;
     if (size <= BOARD_FRAME_BYTES) {

@@ -8,7 +8,7 @@
 #define YES 1
 #define FULL_TRAVEL 250 /* of the pedal and the slip, in steps of 0.4 % */
 
-static void take(j1939_Reading *reading, int32_t value)
+static TCU_SHARED void take(j1939_Reading *reading, int32_t value)
 {
     reading->in_error = value == J1939_ERROR;
     if (value > J1939_ERROR) {

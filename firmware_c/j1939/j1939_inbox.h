@@ -6,23 +6,23 @@
 
 /* A signal's latest value. An error or not-available code leaves it as it was, and lets it age. */
 typedef struct {
-    int32_t value;
-    int32_t age_ms; /* since power-up, if there has been none */
     bool heard;
     bool in_error; /* the latest message had the error code */
+    int32_t value;
+    int32_t age_ms; /* since power-up, if there has been none */
 } j1939_Reading;
 
 typedef struct {
-    j1939_Reading torque;
-    j1939_Reading pedal;
-    j1939_Reading gear;
-    int32_t slip;
-    int32_t given_gear; /* what the law was last told: negative in reverse, 0 in neutral */
-    int32_t gear_lever; /* the latest gear that was not neutral, without its sign */
     bool inhibit;
     bool disengage;
     bool was_in_neutral;
     bool needs_neutral; /* no gear is passed on until the console asks for neutral */
+    j1939_Reading gear;
+    j1939_Reading pedal;
+    j1939_Reading torque;
+    int32_t slip;
+    int32_t given_gear; /* what the law was last told: negative in reverse, 0 in neutral */
+    int32_t gear_lever; /* the latest gear that was not neutral, without its sign */
 } j1939_Inbox;
 
 /* Take in a frame, if it is EEC1 or EEC2 from the engine, or TC1 from the shift console. */

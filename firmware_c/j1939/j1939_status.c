@@ -27,14 +27,14 @@ static int32_t ratio_of(int32_t gear)
     return exists ? fw_gear_ratios[gear + FW_REVERSE_GEARS] : 0;
 }
 
-static int32_t size_of(int32_t speed)
+static TCU_SHARED int32_t size_of(int32_t speed)
 {
     return tcu_abs(tcu_max(speed, -TCU_LIMIT));
 }
 
 static void send_etc1(const fw_Signals *signals)
 {
-    const tcu_Outputs *outputs = &signals->outputs;
+    const tcu_Outputs *outputs = TCU_BASE(&signals->outputs);
     const int32_t input = size_of(signals->inputs.engine_speed);
     const int32_t output = size_of(signals->inputs.shaft_speed[FW_LAST_GROUP]);
     const int32_t geared = tcu_scale(output, ratio_of(outputs->target_gear));
@@ -100,8 +100,8 @@ static int32_t checksum_of(const board_Frame *frame, uint32_t counter)
     for (uint32_t place = 0U; place < (BOARD_FRAME_BYTES - 1U); place++) {
         sum += frame->data[place];
     }
-    for (uint32_t shift = 0U; shift < 32U; shift += 8U) {
-        sum += (frame->identifier >> shift) & 0xFFU;
+    for (uint32_t rest = frame->identifier; rest != 0U; rest >>= 8U) {
+        sum += rest & 0xFFU;
     }
     const uint32_t folded = (((sum >> 6U) & 3U) + (sum >> 3U) + sum) & 7U;
     return (int32_t)folded;
@@ -110,14 +110,21 @@ static int32_t checksum_of(const board_Frame *frame, uint32_t counter)
 /* Of the two limits, one that does not apply is beyond its signal's range, and so is sent as the highest value. */
 static void send_tsc1(j1939_Status *status, const tcu_Outputs *outputs, bool limiting)
 {
-    const bool limits_speed = limiting && (outputs->engine_speed_limit < FW_NO_SPEED_LIMIT);
-    const bool limits_torque = limiting && (outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT);
     j1939_Tsc1 message;
     board_Frame frame;
-    message.mode = limiting ? MODE_LIMIT : MODE_OFF;
+    message.mode = MODE_OFF;
     message.priority = HIGHEST_PRIORITY;
-    message.speed = limits_speed ? tcu_scale(outputs->engine_speed_limit, FW_BUS_SPEED_PER_COUNT) : TCU_LIMIT;
-    message.torque = limits_torque ? tcu_mul_div(outputs->engine_torque_limit, 100, FW_REFERENCE_TORQUE) : TCU_LIMIT;
+    message.speed = TCU_LIMIT;
+    message.torque = TCU_LIMIT;
+    if (limiting) {
+        message.mode = MODE_LIMIT;
+        if (outputs->engine_speed_limit < FW_NO_SPEED_LIMIT) {
+            message.speed = tcu_scale(outputs->engine_speed_limit, FW_BUS_SPEED_PER_COUNT);
+        }
+        if (outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT) {
+            message.torque = tcu_mul_div(outputs->engine_torque_limit, 100, FW_REFERENCE_TORQUE);
+        }
+    }
     message.counter = (int32_t)status->counter;
     message.checksum = 0;
     j1939_pack_tsc1(&frame, &message);
@@ -131,7 +138,7 @@ static void send_tsc1(j1939_Status *status, const tcu_Outputs *outputs, bool lim
 
 void j1939_status_tick(j1939_Status *status, const fw_Signals *signals, bool running)
 {
-    const tcu_Outputs *outputs = &signals->outputs;
+    const tcu_Outputs *outputs = TCU_BASE(&signals->outputs);
     const bool limited =
         (outputs->engine_speed_limit < FW_NO_SPEED_LIMIT) || (outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT);
     if ((running && limited) || (status->releases_left > 0U)) {
