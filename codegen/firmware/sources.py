@@ -8,7 +8,7 @@ from functools import cached_property
 
 from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
-from codegen.firmware.trouble_codes import FIRMWARE_CODES, law_codes
+from codegen.firmware.trouble_codes import FIRMWARE_CODES, FIRST_OWN_SPN, law_codes
 from codegen.fitting import Fitted, fit
 from codegen.generate import c_files, machine_files
 from codegen.j1939 import BY_NAME, MESSAGES, NODES
@@ -131,7 +131,8 @@ class Firmware:
             "law_faults": len(of_law),
             "own_codes": FIRMWARE_CODES,
             "codes": [(code, sum(map(len, spns[: spns.index(code.spns)]))) for code in codes],
-            "spns": [spn for group in spns for spn in group],
+            "spns": [spn % 65536 for group in spns for spn in group],
+            "first_own_spn": FIRST_OWN_SPN,
             "ratios": [ratios[number] for number in sorted(ratios)],
             "links": links,
             "messages": MESSAGES,

@@ -9,7 +9,7 @@ from controller.vehicle import Vehicle
 
 MAX_FAULTS = 32  # they are the bits of one word
 # J1939 leaves the SPNs from 520192 on to each maker.
-_OWN_FAULT_SPN, _OWN_SOLENOID_SPN, _OWN_SENSOR_SPN = 520192, 520240, 520272
+FIRST_OWN_SPN, _OWN_SOLENOID_SPN, _OWN_SENSOR_SPN = 520192, 520240, 520272
 _SOLENOID_SPNS = range(734, 740)
 
 
@@ -59,4 +59,4 @@ def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
         raise InputError(f"the control law has {count} faults, and DM1 has room for {MAX_FAULTS - len(FIRMWARE_CODES)}")
     names = {code: name.removeprefix("FAULT_") for name, code in constants.items() if name.startswith("FAULT_")}
     listed = enumerate(names.get(code, "UNUSED") for code in range(count))
-    return [TroubleCode(name, *known.get(name, ((_OWN_FAULT_SPN + code,), 31, "AMBER"))) for code, name in listed]
+    return [TroubleCode(name, *known.get(name, ((FIRST_OWN_SPN + code,), 31, "AMBER"))) for code, name in listed]

@@ -28,7 +28,7 @@ static uint32_t message_bytes(uint32_t faults)
     return size;
 }
 
-static uint32_t spn_of(uint32_t fault, const tcu_Outputs *outputs)
+static uint16_t low_spn_of(uint32_t fault, const tcu_Outputs *outputs)
 {
     const fw_TroubleCode *code = &fw_trouble_codes[fault];
     uint32_t place = 0U;
@@ -55,11 +55,9 @@ static void compose_dm1(board_Frame *frame, uint32_t faults, uint32_t nth, const
             message.amber_lamp = (code->lamp == FW_LAMP_AMBER) ? 1 : message.amber_lamp;
             message.red_lamp = (code->lamp == FW_LAMP_RED) ? 1 : message.red_lamp;
             if (seen == nth) {
-                const uint32_t spn = spn_of(fault, outputs);
-                const uint32_t low = spn & 0xFFFFU;
-                const uint32_t high = spn >> 16U;
+                const uint16_t low = low_spn_of(fault, outputs);
                 message.spn_low = (int32_t)low;
-                message.spn_high = (int32_t)high;
+                message.spn_high = (low >= FW_OWN_SPN_LOW) ? FW_OWN_SPN_HIGH : 0;
                 message.fmi = (int32_t)code->fmi;
                 message.occurrences = COUNT_NOT_AVAILABLE;
             }
