@@ -24,6 +24,11 @@ static bool has_codes(const j1939_Place *place)
     return place->start >= J1939_HAS_CODES;
 }
 
+static bool is_last(const j1939_Place *place)
+{
+    return ((uint32_t)place->start & J1939_IS_LAST) != 0U;
+}
+
 static uint32_t all_ones(const j1939_Place *place)
 {
     return ((uint32_t)1U << place->bits) - 1U;
@@ -71,18 +76,23 @@ static int32_t get_signal(const board_Frame *frame, const j1939_Place *place)
     return value;
 }
 
-void j1939_pack(board_Frame *frame, const j1939_Place *places, uint32_t count, const uint8_t *message)
+void j1939_pack(board_Frame *frame, const uint8_t *message, const j1939_Place *places, uint32_t identifier)
 {
-    for (uint32_t index = 0U; index < count; index++) {
+    uint32_t index = 0U;
+    j1939_begin(frame, identifier);
+    do {
         put_signal(frame, &places[index], fw_signed(fw_get(&message[index * FW_WORD_BYTES], FW_WORD_BYTES)));
-    }
+        index++;
+    } while (!is_last(&places[index - 1U]));
 }
 
-void j1939_unpack(const board_Frame *frame, const j1939_Place *places, uint32_t count, uint8_t *message)
+void j1939_unpack(uint8_t *message, const board_Frame *frame, const j1939_Place *places)
 {
-    for (uint32_t index = 0U; index < count; index++) {
+    uint32_t index = 0U;
+    do {
         fw_put(&message[index * FW_WORD_BYTES], FW_WORD_BYTES, (uint32_t)get_signal(frame, &places[index]));
-    }
+        index++;
+    } while (!is_last(&places[index - 1U]));
 }
 
 static bool is_broadcast(const board_Frame *frame)
