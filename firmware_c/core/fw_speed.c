@@ -43,6 +43,8 @@ void fw_speeds_read(fw_Speeds *speeds, uint32_t now_us, tcu_Inputs *inputs)
         speeds->speed[sensor] = measure(&speeds->seen[sensor], &wheel, speeds->speed[sensor], now_us);
     }
     inputs->engine_speed = tcu_abs(speeds->speed[0]);
-    fw_copy((uint8_t *)inputs->shaft_speed, (const uint8_t *)&speeds->speed[1], (uint32_t)sizeof(inputs->shaft_speed));
+    for (uint32_t group = 0U; group < (uint32_t)TCU_MAX_GROUPS; group++) {
+        inputs->shaft_speed[group] = speeds->speed[group + 1U];
+    }
     inputs->pto_speed = speeds->speed[FW_SPEED_SENSORS - 1U];
 }

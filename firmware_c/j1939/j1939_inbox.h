@@ -12,14 +12,15 @@ typedef struct {
     int32_t age_ms; /* since power-up, if there has been none */
 } j1939_Reading;
 
+#define J1939_READINGS 3U /* the gear, the pedal and the torque */
+
+/* The flags come first, where a small core reaches them in fewer instructions. */
 typedef struct {
     bool inhibit;
     bool disengage;
     bool was_in_neutral;
     bool needs_neutral; /* no gear is passed on until the console asks for neutral */
-    j1939_Reading gear;
-    j1939_Reading pedal;
-    j1939_Reading torque;
+    j1939_Reading reading[J1939_READINGS];
     int32_t slip;
     int32_t given_gear; /* what the law was last told: negative in reverse, 0 in neutral */
     int32_t gear_lever; /* the latest gear that was not neutral, without its sign */
