@@ -1,6 +1,7 @@
 """The law for one machine alone. Its tables are cut down, and a value that all its clutches share is a constant."""
 
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from codegen.law import Law, load_law
 from codegen.layout import Layout, Words
-from codegen.subset.program import Record
+from codegen.subset.program import Field, Record, Signal
 from controller.tcu.sizes import MAX_GEARS
 from controller.tcu.timing import ENGAGEMENT, ROW_BITS
 
@@ -79,6 +80,9 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values, timing: _Values) -> Law
         for member, use in translated.effects.fields:
             if member in constants and isinstance(use.ctx, ast.Load):
                 edits[function.module.source.name][use] = constants[member][0]
+        flags = {use for member, use in translated.effects.fields if member not in constants and _is_flag(member)}
+        for test in _tests_for_one(function.node, flags):
+            edits[function.module.source.name][test] = f"{ast.unparse(test.left)} != 0"  # shorter on every core
     imported = ", ".join(name for name, _ in constants.values())
     for name in edits:
         first = next(node for node in program.modules[name].source.tree.body if isinstance(node, ast.ImportFrom))
@@ -98,6 +102,16 @@ def _cut_down(law: Law, sizes: _Values, shared: _Values, timing: _Values) -> Law
     cut = Law(law.folder, sources)
     cut.digest = law.digest
     return cut
+
+
+def _is_flag(member: Field) -> bool:
+    return isinstance(member.item, Signal) and (member.item.low, member.item.high) == (0, 1)
+
+
+def _tests_for_one(function: ast.AST, flags: set[ast.Attribute]) -> list[ast.Compare]:
+    """Each `flag == 1`. An index may hold another edit, so a flag that is reached through one is left out."""
+    tests = (node for node in ast.walk(function) if isinstance(node, ast.Compare) and node.left in flags)
+    return [test for test in tests if re.fullmatch(r"[\w.]+ == 1", ast.unparse(test))]
 
 
 def _assignments(law: Law, module: str) -> list[ast.Assign]:
