@@ -1,7 +1,9 @@
-"""Where the Cortex-M4 spends flash to save instructions, in an image that is fitted to its machine.
+"""Hints for one core or another, in an image that is fitted to its machine. Most spend the M4's flash for speed.
 
 The names are those of the C, and were chosen by `benchmarks/instructions.py`. One that an edited law lacks is ignored.
 """
+
+import re
 
 # Short, and called many times in the longest ticks.
 INLINED = frozenset(
@@ -33,3 +35,11 @@ INLINED = frozenset(
 
 # Each has only short loops of a fixed length, which run in the longest ticks.
 UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_stop", "tcu_copy_clamped_Inputs"})
+
+# Much used, and too far into the state for a short load.
+_FAR_RECORD = re.compile(r"(?<![\w.>])state->(plan|evidence)\.")
+
+
+def rebased(line: str) -> str:
+    """A line of C in which the Cortex-M0+ reaches those records' fields from the record, and not from the state."""
+    return _FAR_RECORD.sub(r"TCU_FAR(&state->\1)->", line)

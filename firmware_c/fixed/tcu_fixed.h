@@ -73,6 +73,13 @@
 #define TCU_BASE(address) (address)
 #endif
 
+/* The same for a single access. Thumb-2 has a long load, which then costs less than the pointer. */
+#if TCU_THUMB1 == 1
+#define TCU_FAR(address) TCU_BASE(address)
+#else
+#define TCU_FAR(address) (address)
+#endif
+
 /* The compiler works out a product of constants, such as the values of a calibration that is built in. */
 #if TCU_HINTS == 1
 #define TCU_KNOWN(a, b, c) (__builtin_constant_p(a) && __builtin_constant_p(b) && __builtin_constant_p(c))
