@@ -7,7 +7,7 @@ advances; at its end torque begins. There is no pressure sensor, so this model i
 from .arithmetic import as_capacity
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .settings import Calibration, ClutchSettings
-from .sizes import FULL_LEVEL, MAX_CURRENT_MA, MAX_FACTOR
+from .sizes import FULL_LEVEL, MAX_CURRENT_MA, MAX_FACTOR, NO_CLUTCH
 from .state import ENOUGH_SAMPLES, MAX_STROKE, NOMINAL, Clutch, State
 
 FILL_DOUBT = 35 * ONE // 100  # how far a piston's fill time may be from the calibrated
@@ -46,6 +46,12 @@ def drain(cal: Calibration, state: State, index: int) -> None:
     """Let a clutch open. -1 is no clutch."""
     if index >= 0:
         state.clutch[index].level = cal.clutch[index].standby
+
+
+def drain_group(cal: Calibration, state: State, group: int) -> None:
+    """Let the clutch that a group runs in open, if it has one."""
+    drain(cal, state, state.held[group])
+    state.held[group] = NO_CLUTCH
 
 
 def hold(cal: Calibration, state: State, index: int) -> None:

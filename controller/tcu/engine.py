@@ -1,6 +1,6 @@
 """The controller's model of the engine, and what it asks of it."""
 
-from .arithmetic import as_torque, look_up
+from .arithmetic import as_capacity, as_torque, look_up
 from .fixed import ONE, clamp, mul_div, scale
 from .settings import Calibration, EngineSettings
 from .sizes import CURVE_POINTS, ENGINE_SHAFT, FULL_TRAVEL, MAX_SPEED, MAX_TORQUE, PTO_GROUP
@@ -38,6 +38,11 @@ def demand(engine: EngineSettings, speed: int, set_speed: int, torque_limit: int
     return min(torque, full_load(engine, speed))
 
 
+def droop_at(engine: EngineSettings, torque: int) -> int:
+    """How far below its set speed the governor runs the engine, to give this torque."""
+    return mul_div(torque, GAIN_SCALE, engine.governor_gain)
+
+
 def lagged(engine: EngineSettings, torque: int, wanted: int, step_ms: int) -> int:
     """The engine's torque one step later."""
     return as_torque(torque + mul_div(wanted - torque, 2 * step_ms, max(2 * engine.lag_ms + step_ms, 2 * step_ms)))
@@ -55,6 +60,13 @@ def is_held_down(state: State) -> bool:
     return state.engine.speed_limit < MAX_SPEED
 
 
+def plan_to_run_at(cal: Calibration, state: State, speed: int) -> None:
+    """Set the engine speed that a launch keeps to, and the torque that this leaves for the clutch."""
+    plan = state.plan
+    plan.running_speed = clamp(speed, cal.engine.floor_speed, MAX_SPEED)
+    plan.available = as_capacity(full_load(cal.engine, plan.running_speed) - plan.side_load)
+
+
 def recovery_step(cal: Calibration, state: State) -> int:
     """The change of engine speed in one tick that can begin and end in this gear without a jolt."""
     acceleration = scale(mul_div(cal.jerk_limit, cal.swing_ms, 1), RECOVERY_SHARE)  # 0.00001 m/s²
@@ -70,7 +82,7 @@ def release_engine(cal: Calibration, state: State) -> None:
     if state.drive.engaged == 0:
         control.speed_limit = MAX_SPEED
         return
-    droop = mul_div(state.engine_torque, GAIN_SCALE, cal.engine.governor_gain)
+    droop = droop_at(cal.engine, state.engine_torque)
     control.speed_limit = clamp(state.speed[ENGINE_SHAFT] + droop, 0, MAX_SPEED - 1)
     falling = mul_div(state.observer.load - state.engine_torque, FALLING * cal.tick_ms, state.observer.inertia)
     step = recovery_step(cal, state)

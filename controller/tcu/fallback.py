@@ -1,6 +1,6 @@
 """What is done about a fault, once it has been found."""
 
-from .actuator import drain
+from .actuator import drain_group
 from .codes import (
     FAULT_SPEED_SENSOR,
     MODE_LIMP_HOME,
@@ -23,7 +23,7 @@ SETTLING_MS = 300
 def _disarm(cal: Calibration, state: State, group: int) -> None:
     """Open the drive or the PTO. It stays open until its lever has been to neutral."""
     lever = state.pto if group == PTO_GROUP else state.drive
-    open_line(cal, state, PTO_GROUP if group == PTO_GROUP else cal.launch_group)
+    open_line(cal, state, group)
     lever.armed = 0
 
 
@@ -59,8 +59,7 @@ def _limp(cal: Calibration, state: State, group: int) -> None:
         _disarm(cal, state, group)
     held = state.held[group]
     if held >= 0 and is_barred(state, held):
-        drain(cal, state, held)
-        state.held[group] = NO_CLUTCH
+        drain_group(cal, state, group)
 
 
 def shut_down(cal: Calibration, state: State) -> None:
@@ -71,8 +70,7 @@ def shut_down(cal: Calibration, state: State) -> None:
     _disarm(cal, state, cal.launch_group)
     _disarm(cal, state, PTO_GROUP)
     for group in range(cal.group_count):
-        drain(cal, state, state.held[group])
-        state.held[group] = NO_CLUTCH
+        drain_group(cal, state, group)
     if state.phase != PHASE_IDLE:
         stop(cal, state)
 

@@ -67,7 +67,7 @@ def _blame(cal: Calibration, state: State, clutch: int) -> None:
     if health.slipping_ms < SLIPS_MS + 2 * cal.tick_ms or not (state.clutch[clutch].level == FULL_LEVEL or gross):
         return
     if _is_overloaded(cal, state, clutch):
-        open_line(cal, state, PTO_GROUP if driven == PTO_GROUP + 1 else cal.launch_group)
+        open_line(cal, state, cal.clutch[clutch].group)
         stop(cal, state)
         health.slipping_ms = 0
     else:

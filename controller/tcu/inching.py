@@ -3,7 +3,7 @@
 from .actuator import drain, fill
 from .arithmetic import as_capacity, as_torque, lasted_ms, slew
 from .codes import PHASE_INCH, PHASE_LOCK, PHASE_SYNCHRONISE, PHASE_TAKE_UP
-from .engine import best_torque, full_load, limit_speed, recovery_step, release_engine, throttle_speed
+from .engine import best_torque, limit_speed, plan_to_run_at, recovery_step, release_engine, throttle_speed
 from .fixed import ONE, clamp, mul_div, root_of_product, scale
 from .gears import is_synchronous
 from .geometry import read_motion, rolling_speed
@@ -95,8 +95,7 @@ def _go_on_as_launch(cal: Calibration, state: State) -> None:
     """The take-up finds the load, and the plan is made for it."""
     plan = state.plan
     running = throttle_speed(cal, state) - cal.engine.droop
-    plan.running_speed = clamp(min(running, state.speed[ENGINE_SHAFT]), cal.engine.floor_speed, MAX_SPEED)
-    plan.available = as_capacity(full_load(cal.engine, plan.running_speed) - plan.side_load)
+    plan_to_run_at(cal, state, min(running, state.speed[ENGINE_SHAFT]))
     plan.load_unknown = 1
     if running > state.speed[ENGINE_SHAFT] + cal.engine.droop:  # a lugged engine would run away from the machine
         limit_speed(state, state.speed[ENGINE_SHAFT] + cal.engine.droop)

@@ -1,6 +1,6 @@
 """How a manoeuvre begins and ends, and how its lead clutches are commanded in between."""
 
-from .actuator import drain, hold, squeeze
+from .actuator import drain, drain_group, hold, squeeze
 from .arithmetic import as_torque
 from .codes import (
     BOUND_ENGINE_OVERSPEED,
@@ -103,9 +103,8 @@ def stop(cal: Calibration, state: State) -> None:
 
 
 def open_line(cal: Calibration, state: State, group: int) -> None:
-    """Open the launch group, or the PTO, at once."""
-    drain(cal, state, state.held[group])
-    state.held[group] = NO_CLUTCH
+    """Open the line that a group is in at once: the PTO, or else the drive, by its launch group."""
+    drain_group(cal, state, PTO_GROUP if group == PTO_GROUP else cal.launch_group)
     if group == PTO_GROUP:
         state.pto.engaged = 0
     else:
@@ -122,7 +121,7 @@ def fade_out(state: State) -> None:
 
 def abandon(cal: Calibration, state: State) -> None:
     """Drop the manoeuvre and the line that it was working on, at once."""
-    open_line(cal, state, PTO_GROUP if state.plan.group == PTO_GROUP else cal.launch_group)
+    open_line(cal, state, state.plan.group)
     stop(cal, state)
 
 

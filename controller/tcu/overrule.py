@@ -16,7 +16,7 @@ from .codes import (
     PHASE_SYNCHRONISE,
     PHASE_UNLOAD,
 )
-from .engine import full_load, pto_speed_limit, throttle_speed
+from .engine import plan_to_run_at, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import is_synchronous, ratio_before, slip_tolerance
 from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
@@ -158,8 +158,7 @@ def _follow_throttle(cal: Calibration, state: State) -> None:
         min(governed, max(plan.running_speed, state.speed[ENGINE_SHAFT])), cal.engine.floor_speed, MAX_SPEED
     )
     if abs(running - plan.running_speed) > cal.engine.droop // 4:
-        plan.running_speed = running
-        plan.available = as_capacity(full_load(cal.engine, running) - plan.side_load)
+        plan_to_run_at(cal, state, running)
 
 
 def _wait_for_the_foot(cal: Calibration, state: State) -> None:

@@ -4,18 +4,18 @@ A clutch that does not slip may only have no reason to: a machine can coast at i
 load in neutral may be driving a pump. So neither sign is taken as a fault until a harmless test has confirmed it.
 """
 
-from .actuator import drain
+from .actuator import drain_group
 from .arithmetic import lasted_ms
 from .codes import FAULT_CLUTCH_STUCK, PHASE_FILL, PHASE_IDLE, PHASE_PLAN
-from .engine import GAIN_SCALE
+from .engine import droop_at
 from .fallback import keep_clutch
-from .fixed import clamp, mul_div
+from .fixed import clamp
 from .health import TESTED, TESTING, UNTESTED, Release
 from .manoeuvre import stop
 from .observer import momentary_load
 from .plan import ENGAGE
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_SPEED, NO_CLUTCH, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_SPEED, PTO_GROUP
 from .state import State
 
 CLINGING = 20  # 0.01 rad/s, and the speed / CLINGING_SHARE: little more than the sensors' resolution
@@ -83,7 +83,7 @@ def _watch(cal: Calibration, state: State, release: Release, group: int, probe_m
     elif release.locked_ms >= SURE_MS and _passes_torque(cal, state, release):
         keep_clutch(cal, state, FAULT_CLUTCH_STUCK, clutch)
     elif release.locked_ms >= probe_ms and release.set_speed == 0:
-        droop = mul_div(max(state.engine_torque, 0), GAIN_SCALE, cal.engine.governor_gain)
+        droop = droop_at(cal.engine, max(state.engine_torque, 0))
         release.engine_speed = state.speed[ENGINE_SHAFT]
         release.trend = state.observer.trend
         release.set_speed = clamp(release.engine_speed + droop - PROBE, 1, MAX_SPEED)
@@ -121,8 +121,7 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     if health.drag_ms >= DRAG_MS:
         if state.phase != PHASE_IDLE:
             stop(cal, state)
-        drain(cal, state, state.held[cal.group_count - 1])
-        state.held[cal.group_count - 1] = NO_CLUTCH
+        drain_group(cal, state, cal.group_count - 1)
         health.drag_test = TESTING
         health.drag_ms = 0
 

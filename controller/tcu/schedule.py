@@ -14,7 +14,7 @@ from .codes import (
     PHASE_PLAN,
     PHASE_TAKE_UP,
 )
-from .engine import best_torque, full_load, pto_speed_limit, throttle_speed
+from .engine import best_torque, full_load, plan_to_run_at, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import follower_heat
 from .gears import clutch_of
@@ -125,8 +125,7 @@ def ask_engine(cal: Calibration, state: State) -> None:
             plan.speed_cap = engine.lowest_speed if lowest else engine.eased_speed
         governed = throttle_speed(cal, state) - engine.droop
         plan.speed_cap = plan.speed_cap if plan.speed_cap < governed else MAX_SPEED
-        plan.running_speed = clamp(min(governed, plan.speed_cap), engine.floor_speed, MAX_SPEED)
-        plan.available = as_capacity(full_load(engine, plan.running_speed) - plan.side_load)
+        plan_to_run_at(cal, state, min(governed, plan.speed_cap))
     elif obeys and plan.kind == SWAP and plan.group != PTO_GROUP and (plan.direction > 0 or plan.followers > 0):
         held = max(plan.load, scale(plan.load, plan.step))
         held = held if plan.swaps_late == 1 else max(held, state.motion.engine_torque)

@@ -2,7 +2,7 @@
 
 from .arithmetic import as_energy, kinetic_energy, sign
 from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE
-from .engine import GAIN_SCALE, demand, recovery_step
+from .engine import demand, droop_at, recovery_step
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, flywheel_inertia, ratio_before
 from .observer import WEIGHED_MS
@@ -56,7 +56,7 @@ def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
 def slow_down(cal: Calibration, state: State) -> None:
     """Lower the governor's set speed by one tick's worth, no faster than is comfortable."""
     control = state.engine
-    droop = mul_div(max(state.engine_torque, 0), GAIN_SCALE, cal.engine.governor_gain)
+    droop = droop_at(cal.engine, max(state.engine_torque, 0))
     present = min(control.speed_limit, state.speed[ENGINE_SHAFT] + droop)
     control.speed_limit = clamp(present - recovery_step(cal, state), cal.engine.idle_speed, MAX_SPEED - 1)
     control.speed_step = 0

@@ -179,10 +179,11 @@ def _watch_engine(cal: Calibration, state: State) -> None:
     belied = False
     steered = state.engine.torque_limit < MAX_TORQUE and state.plan.kind != SWAP
     if state.held[0] < 0 and is_frozen(cal, sensor, cal.tick_ms):
-        steered = steered and not _is_unfuelled(cal, state)
+        unfuelled = _is_unfuelled(cal, state)
+        steered = steered and not unfuelled
         # The governor may also take its torque away just as fast as a clutch that fades out takes the load.
         steered = steered or (state.phase == PHASE_UNLOAD and state.plan.kind == OPEN and state.stage == FOUND)
-        belied = _is_belied(cal, state) or _is_unfuelled(cal, state) or (steered and health.belied_ms > 0)
+        belied = _is_belied(cal, state) or unfuelled or (steered and health.belied_ms > 0)
     else:
         health.witness_torque = state.inputs.engine_torque
         health.witness_driven = state.speed[state.plan.output_shaft]

@@ -2,7 +2,7 @@
 
 from .arithmetic import as_speed
 from .codes import PHASE_HANDOVER, PHASE_LOCK, PHASE_PLAN, PHASE_UNLOAD
-from .engine import GAIN_SCALE, full_load, speed_limit, throttle_speed
+from .engine import droop_at, full_load, speed_limit, throttle_speed
 from .fixed import ONE, mul_div, scale
 from .gears import is_synchronous
 from .plan import PRESELECT
@@ -64,7 +64,7 @@ def speed_through(cal: Calibration, state: State, shaft: int, clutch: int) -> in
 def _governed_speed(cal: Calibration, state: State, before: int) -> int:
     """The governor's droop tells the speed from the torque. At full load it tells only that the speed is no higher."""
     set_speed = max(min(throttle_speed(cal, state), speed_limit(cal, state)), cal.engine.idle_speed)
-    speed = set_speed - mul_div(state.engine_torque, GAIN_SCALE, cal.engine.governor_gain)
+    speed = set_speed - droop_at(cal.engine, state.engine_torque)
     if state.engine_torque >= scale(full_load(cal.engine, before), GOVERNING):
         speed = min(speed, before)
     return as_speed(before + scale(speed - before, cal.slow_filter // 2))
