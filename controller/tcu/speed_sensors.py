@@ -12,6 +12,7 @@ from .health import NO_SENSOR, TOO_ROUGH, Sensor
 from .manoeuvre import FOUND
 from .observer import taken_torque
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP
+from .preparing import PEDAL_FREE
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, MAX_TORQUE, PTO_GROUP
 from .state import State
@@ -138,7 +139,7 @@ def is_doubtful(cal: Calibration, state: State, shaft: int) -> bool:
         error = abs(speed_through(cal, state, shaft, clutch) - sensor.reading)
         return error > (ADRIFT if frozen else cal.creep_speed)
     if frozen or shaft == ENGINE_SHAFT or shaft >= cal.group_count:
-        stalled = state.phase == PHASE_INCH and state.inputs.clutch_pedal == 0  # the anti-stall has let go of a load
+        stalled = state.phase == PHASE_INCH and state.inputs.clutch_pedal <= PEDAL_FREE  # the anti-stall has let go
         swinging = stalled or (_is_slow(cal, sensor) and _is_let_go(cal, state))
         slowing = -state.observer.output_trend * sign(sensor.last_alive) if shaft == cal.group_count else 0
         shifting = state.plan.kind == SWAP and _is_working(state)  # the engine would have stalled long before
