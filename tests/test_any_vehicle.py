@@ -39,6 +39,8 @@ HARD_SEEDS = (
     *(17419, 17476),  # followers that would lock the lead again
     14055,  # the engine is still slowing when it is given back
     *(31675, 34074),  # a follower that has let go drifts back to no slip
+    *(15628, 53919),  # the slip opens again during the lock
+    *(51441, 53417),  # a multiple upshift whose lead changes to a slower clutch
     42787,  # engine and machine coast in step until the other direction's clutch touches
 )
 SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 8)) for seed in (*range(60), *HARD_SEEDS)]

@@ -30,6 +30,9 @@ INLINED = frozenset(
         "tcu_is_plain",
         "tcu_hold",
         "tcu_drain",
+        "tcu_sign",
+        "tcu_power_w",
+        "tcu_flywheel_torque",
     }
 )
 

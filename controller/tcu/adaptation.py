@@ -25,7 +25,10 @@ RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plu
 SETTLING_MS = 70  # of slip, before a torque is compared
 LEAST_MS = 80
 FRICTION_SPREAD = 12 * ONE // 100
-KISS_SPREAD = 8 * ONE // 100
+KISS_SPREAD = 12 * ONE // 100
+# At one torque the two errors look the same, so the first samples go mostly to friction, which is the likelier.
+FRICTION_SAMPLES = 2
+FIRST_KISS_SPREAD = 4 * ONE // 100
 TORQUE_NOISE = 100  # rated torque / this
 MOST_ERROR = 4  # spreads: a larger error is a load that changed, or a fault, and teaches nothing
 MOST_DRIFT = 300  # of the kiss point and the friction, in 0.1 %
@@ -194,17 +197,17 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     kiss_torque = scale(scale(cal.clutch[index].kiss, clutch.torque_per_level), to_engine)
     by_friction = scale(evidence.modelled, FRICTION_SPREAD)
     # A magnet that is weakened just past its kiss point flies open, so that point is left as calibrated.
-    by_kiss = scale(kiss_torque, KISS_SPREAD) if cal.clutch[index].hydraulic == 1 else 0
-    drag = open_drag(cal, state)
-    spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE + drag)
+    kiss_spread = KISS_SPREAD if clutch.torque_samples >= FRICTION_SAMPLES else FIRST_KISS_SPREAD
+    by_kiss = scale(kiss_torque, kiss_spread) if cal.clutch[index].hydraulic == 1 else 0
+    spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
     # The open clutches' drag hides some of an oncoming clutch's torque: in a downshift, and behind followers.
-    hidden = drag * (int(plan.direction < 0) + int(plan.followers > 0)) if index == plan.on else 0
+    hidden = open_drag(cal, state) * (int(plan.direction < 0) + int(plan.followers > 0)) if index == plan.on else 0
     error = mul_div(evidence.observed + hidden - evidence.modelled, ONE, spread)
     if abs(error) > MOST_ERROR * ONE:
         return
     step = scale(error, _weight(clutch.torque_samples))
     friction = scale(NOMINAL, mul_div(scale(step, FRICTION_SPREAD), by_friction, spread))
-    kiss = scale(NOMINAL, mul_div(scale(step, KISS_SPREAD), by_kiss, spread))
+    kiss = scale(NOMINAL, mul_div(scale(step, kiss_spread), by_kiss, spread))
     clutch.friction = _learned(state, clutch.friction, friction, NOMINAL - MOST_DRIFT, NOMINAL + MOST_DRIFT)
     clutch.kiss_point = _learned(state, clutch.kiss_point, -kiss, NOMINAL - MOST_DRIFT, NOMINAL + MOST_DRIFT)
     clutch.torque_samples = min(clutch.torque_samples + 1, ENOUGH_SAMPLES)

@@ -165,7 +165,9 @@ def _swap_slip(cal: Calibration, state: State) -> int:
         heat += follower_spin(cal, state, state.follower[group])
     lost = mul_div(mul_div(heat, 1000, state.motion.engine_speed), 10000, plan.engine_inertia)
     loaded = clamp(mul_div(scale(plan.load, plan.step), ONE, cal.engine.rated_torque), 0, ONE)
-    return clamp(lost if plan.direction > 0 else scale(scale(lost, loaded), SWAP_SHARE), 0, state.motion.engine_speed // 6)
+    if plan.direction < 0:
+        lost = scale(scale(lost, loaded), SWAP_SHARE)
+    return clamp(lost, 0, state.motion.engine_speed // 6)
 
 
 def share_time(cal: Calibration, state: State) -> None:

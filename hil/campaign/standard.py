@@ -281,18 +281,18 @@ def standard_plan(vehicle: Vehicle) -> Plan:
     reach = _Reach(vehicle)
     healthy = _possible([*_shifts(reach), *_moving_off(reach), *_pto(reach), _ploughing(reach), _loader_work(reach)])
     scenarios = [s | {"spread": s["spread"] | condition} for s in healthy for condition in _conditions(vehicle)]
-    prediction = {"name": "predicted slip work", "measure": "prediction_error", "max": 0.25, "share": 0.95}
-    prediction |= {
-        "min_shifts": 400,
-        "unvaried": ["vehicle.mass_kg"],
-        "scenarios": [name for name in _PREDICTED if any(s["name"] == name for s in healthy)],
-    }
+    predicted = [name for name in _PREDICTED if any(s["name"] == name for s in healthy)]
+    prediction = {"measure": "prediction_error", "max": 0.25, "share": 0.95, "scenarios": predicted}
     table = {
         "format": 1,
         "name": "standard campaign",
         "spread": {"sensors.torque_error": _between(-0.05, 0.05)},
         "scenario": scenarios + list(_faults(reach)),
-        "requirement": [prediction],
+        "requirement": [
+            prediction | {"name": "predicted slip work", "min_shifts": 400, "unvaried": ["vehicle.mass_kg"]},
+            # An unknown mass leaves little margin, so it takes many shifts to tell a miss from chance.
+            prediction | {"name": "predicted slip work at any mass", "min_shifts": 5000},
+        ],
     }
     return validate(Plan, table)
 

@@ -1,11 +1,12 @@
 """What the controller learns, on plants that differ from its calibration."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 
-from controller.vehicle import load_vehicle, with_values
+from controller.vehicle import HydraulicPack, load_vehicle, shipped_vehicles, with_values
 from hil.bench import Bench
 from hil.scenario import Event, Scenario, Start, shift_scenario
 
@@ -18,12 +19,13 @@ def bench():
     return Bench(VEHICLE, "c")
 
 
-def errors(friction=1.0, fill=1.0, mass=1.0, kiss=1.0):
-    actual = {"vehicle.mass_kg": mass * VEHICLE.vehicle.mass_kg}
-    for name, pack in VEHICLE.pack.items():
+def errors(friction=1.0, fill=1.0, mass=1.0, kiss=1.0, vehicle=VEHICLE):
+    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg}
+    for name, pack in vehicle.pack.items():
         actual[f"pack.{name}.friction_dynamic"] = friction * pack.friction_dynamic
-        actual[f"pack.{name}.fill_time_ms"] = fill * pack.fill_time_ms
-        actual[f"pack.{name}.kiss_pressure_bar"] = kiss * pack.kiss_pressure_bar
+        if isinstance(pack, HydraulicPack):
+            actual[f"pack.{name}.fill_time_ms"] = fill * pack.fill_time_ms
+            actual[f"pack.{name}.kiss_pressure_bar"] = kiss * pack.kiss_pressure_bar
     return actual
 
 
@@ -74,6 +76,41 @@ def test_twenty_engagements_bring_heat_and_jerk_within_15_percent_of_an_exact_ca
     last = bench().run(scenario, actual).shifts[40:]
     for measure in ("slip_work_j", "peak_jerk_m_s3"):  # over the next eight shifts, since single ones scatter
         assert sum(getattr(shift, measure) for shift in last) <= 1.15 * sum(getattr(shift, measure) for shift in best)
+
+
+def tours(vehicle, load, times):
+    """Up through the forward gears and down again."""
+    names = [gear.name for gear in vehicle.gears if gear.number > 0]
+    events = tuple(Event(gear=name, after_s=3) for name in (names[1:] + names[-2::-1]) * times)
+    return Scenario(start=Start(gear=names[0], load=load, load_gear=names[-1], throttle=0.8), events=events)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("wrong", list(product((0.85, 1.15), (0.7, 1.3), (0.8, 2.0))))
+@pytest.mark.parametrize("name", shipped_vehicles())
+def test_twenty_tours_of_the_gears_do_so_on_every_shipped_vehicle(name, wrong):
+    vehicle = load_vehicle(name)
+    actual = errors(*wrong, vehicle=vehicle)
+    with Bench(with_values(vehicle, actual), "c") as exact, Bench(vehicle, "c") as learning:
+        for load in (0.1, 0.3, 0.6):
+            scenario = tours(vehicle, load, 22)
+            best, run = exact.run(scenario), learning.run(scenario, actual)
+            assert best.failures == run.failures == []
+            taught = len(run.shifts) * 20 // 22
+            for measure in ("slip_work_j", "peak_jerk_m_s3"):
+                reached, least = (sum(getattr(s, measure) for s in each.shifts[taught:]) for each in (run, best))
+                assert reached <= 1.15 * least, (load, measure)
+
+
+@pytest.mark.parametrize("name", ["row-crop-150kw", "wheel-loader-280kw"])
+def test_an_exact_calibration_is_not_unlearned_at_a_light_load(name):
+    vehicle = load_vehicle(name)
+    with Bench(vehicle, "c") as exact:
+        assert exact.run(tours(vehicle, 0.1, 10)).passed
+        state = exact.law.unflatten("State", exact.target.state())
+    assert state.observer.mass / 65536 == pytest.approx(1, abs=0.1)
+    for clutch in state.clutch[: len(vehicle.clutches)]:
+        assert (clutch.friction, clutch.kiss_point) == pytest.approx((1000, 1000), abs=60)
 
 
 def test_nothing_is_learned_with_a_foot_on_the_brake():

@@ -44,6 +44,7 @@ HARD = {
     "a long slip shows a little more friction than its handover did": (50131, "skip shift", [495, 1320, 1932]),
     "the open clutches drag in cold oil as the followers lock": (50148, "upshift", [1809]),
     "the offgoing valve is still closing as a light handover begins": (40042, "downshift held back", [117]),
+    "a multiple downshift once taught a kiss point that emptied its clutch": (50177, "change of mind", [102, 372]),
     "a follower with a small step sticks": (50082, "fault: clutch-stuck", [1811, 3427, 4007]),
 }
 
