@@ -200,8 +200,9 @@ def _learn_torque(cal: Calibration, state: State, index: int) -> None:
     kiss_spread = KISS_SPREAD if clutch.torque_samples >= FRICTION_SAMPLES else FIRST_KISS_SPREAD
     by_kiss = scale(kiss_torque, kiss_spread) if cal.clutch[index].hydraulic == 1 else 0
     spread = length(length(by_friction, by_kiss), cal.engine.rated_torque // TORQUE_NOISE)
-    # The open clutches' drag hides some of an oncoming clutch's torque: in a downshift, and behind followers.
-    hidden = open_drag(cal, state) * (int(plan.direction < 0) + int(plan.followers > 0)) if index == plan.on else 0
+    # The open clutches' drag hides some of an oncoming clutch's torque, in a downshift and behind followers. It adds to
+    # an offgoing one's.
+    hidden = open_drag(cal, state) * (int(plan.direction < 0) + int(plan.followers > 0) if index == plan.on else -1)
     error = mul_div(evidence.observed + hidden - evidence.modelled, ONE, spread)
     if abs(error) > MOST_ERROR * ONE:
         return
