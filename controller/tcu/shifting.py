@@ -259,7 +259,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
     tolerance = slip_tolerance(motion.engine_speed)
     slipping = abs(motion.on_slip) > 2 * tolerance
     reopened = slipping if motion.off == 0 else -motion.on_slip * motion.direction > OVERSHOOT * tolerance
-    if plan.kind == SWAP and motion.returning == 0 and reopened:
+    if plan.off >= 0 and motion.returning == 0 and reopened:
         # The load has changed, or the followers have drained the flywheel. Close the slip as softly as the first time.
         motion.direction = sign(motion.on_slip)
         motion.on_sign = motion.direction
