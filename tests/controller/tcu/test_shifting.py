@@ -140,11 +140,24 @@ def test_a_multiple_swap_never_first_takes_the_ratio_the_wrong_way(name, shift, 
     assert progress[-1] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.parametrize("name", [TRACTOR, "wheel-loader-280kw"])
+@pytest.mark.parametrize("shift", ["F4:F5", "F5:F4"])
+def test_a_multiple_swap_is_predicted_alike_in_reverse(name, shift):
+    ahead, back = (run(name, each, 0.2, throttle=0.8).shifts[-1] for each in (shift, shift.replace("F", "R")))
+    assert back.predicted_slip_work_j == pytest.approx(ahead.predicted_slip_work_j, rel=0.05)
+
+
 def test_the_pto_is_engaged_and_shifted_to_economy_under_load_while_driving():
     for shift in ("pto:off:pto_1000", "pto:pto_1000:pto_1000e", "pto:pto_1000e:pto_1000"):
         result = run(TRACTOR, shift, 0.3, gear="F3", pto_load=0.35, throttle=0.6)
         assert abs(reaches(result, "F3").prediction_error) < 0.25
         assert result.final_pto == shift.split(":")[-1]
+
+
+def test_a_pto_shift_counts_the_heat_of_waiting_for_a_cold_piston():
+    cold = {"vehicle.oil_temperature_c": -20}
+    result = run(TRACTOR, "pto:pto_1000e:pto_1000", 0.2, cold, gear="F1", pto_load=0.25, throttle=0.6)
+    assert abs(reaches(result, "F1").prediction_error) < 0.25
 
 
 def test_sixty_reversals_stay_inside_the_pack_only_because_of_the_protection():
@@ -186,6 +199,11 @@ def test_downhill_a_reversal_that_would_not_fit_stays_in_gear_until_the_driver_b
     assert set(result.trace["output.gear"][waiting]) == {8}
     assert result.trace["vehicle_speed_kmh"].max() < 1.01 * result.trace["vehicle_speed_kmh"][0]
     assert result.final_gear == "R8"
+
+
+def test_long_weak_braking_downhill_does_not_run_away_with_the_mass():
+    bench = bench_of("wheel-loader-280kw")
+    reaches(run("wheel-loader-280kw", "F4:R4", -0.095, {"vehicle.mass_kg": 1.6 * bench.vehicle.vehicle.mass_kg}), "R4")
 
 
 def test_a_machine_that_has_run_away_downhill_is_not_reversed_until_the_driver_has_braked():
