@@ -42,7 +42,8 @@ WASTE = 64
 FOLLOWER_CLINGS_MS = 90
 HELD_UP_MS = 60
 PRESELECT_CLINGS_MS = 400
-FROZEN_MS = 90
+FROZEN_MS = 130  # a shaft at an even speed may read the same for nearly this long
+LIGHT_FROZEN_MS = 45
 ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
 LET_GO = 150  # of slip: the clutch was not stuck, even if its light shaft drifts back to no slip
@@ -72,7 +73,7 @@ def _accuse(cal: Calibration, state: State, fault: int, clutch: int) -> None:
     """Blame a clutch; but if a reading on either side of it froze while the engine's did not, blame that."""
     health = state.health
     light = cal.clutch[clutch].group != state.plan.group  # a follower's shaft is never steady for long
-    frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + (FROZEN_MS // 2 if light else FROZEN_MS)
+    frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + (LIGHT_FROZEN_MS if light else FROZEN_MS)
     for side in range(2):
         shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
         least_ms = frozen_ms if shaft != ENGINE_SHAFT else ENGINE_FROZEN_MS

@@ -45,6 +45,7 @@ HARD = {
     "the open clutches drag in cold oil as the followers lock": (50148, "upshift", [1809]),
     "the offgoing valve is still closing as a light handover begins": (40042, "downshift held back", [117]),
     "a multiple downshift once taught a kiss point that emptied its clutch": (50177, "change of mind", [102, 372]),
+    "a sound reading stays the same while a stuck clutch is fought": (TRACTOR, "fault: clutch-stuck", [76646]),
     "a follower with a small step sticks": (50082, "fault: clutch-stuck", [1811, 3427, 4007]),
 }
 
