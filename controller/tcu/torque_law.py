@@ -12,6 +12,7 @@ from .sizes import MAX_SPEED, MAX_TORQUE
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
 BAND_SHARE = 78 * ONE // 100  # of the ramp, from there until the slip begins
 FADE_MS = 100  # in which a clutch passes the load to the other while both slip
+SHEDDING = 75 * ONE // 100  # of the ramp
 GRIP_MS = 10
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 40 * ONE // 1000  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
@@ -189,8 +190,9 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
         # More torque would lock the offgoing clutch again, until the followers have opened up its slip.
         free = motion.off_slip * plan.direction > scale(motion.engine_speed, 2 * SWAP_MARGIN)
-        if not free and (wanted - motion.torque) * plan.direction > 0:
-            wanted = motion.torque
+        if not free:  # and less only slowly, for the lock would have to make it up
+            shed = clamp((motion.torque - wanted) * plan.direction, 0, scale(scale(plan.rate, step), SHEDDING))
+            wanted = motion.torque - shed * plan.direction
     if motion.driven_speed < 0:  # the load helps for now, and may be a slope that goes on helping
         wanted -= max(-plan.backward_load, 0) // 2
     if motion.followers == FOLLOWERS_BRIDGE or motion.followers == FOLLOWERS_SWAP:
