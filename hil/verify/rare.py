@@ -56,6 +56,13 @@ def turning_drives(vehicle: Vehicle) -> Iterator[Drive]:
         yield Scenario(start=Start(gear=low.name, load=0.5, throttle=0.7), events=(Event(gear=high.name), back)), {}
 
 
+def relieved_drive(vehicle: Vehicle) -> Drive:
+    """A launch against a wall is given up, and the wall gives way just then."""
+    first = next(gear.name for gear in vehicle.gears if gear.number > 0)
+    events = (Event(load=5.0), Event(gear=first), Event(when="unload", load=0.0))
+    return Scenario(start=Start(load=0.2, load_gear=first, throttle=0.2), events=events), {}
+
+
 def rough_drives(vehicle: Vehicle) -> Iterator[Drive]:
     """In each gear: into a wall, off the brake once it has opened the drive, and one failed sensor upon another."""
     for gear in vehicle.gears:
