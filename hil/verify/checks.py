@@ -17,7 +17,7 @@ from hil.verify.eva import check_eva
 from hil.verify.evidence import Evidence
 from hil.verify.misra import check_misra
 from hil.verify.noise import noisy_life
-from hil.verify.rare import misled_interlock, odd_machines, relieved_drive, rough_drives, struck_drives, turning_drives
+from hil.verify.rare import misled_interlock, odd_machines, relieved_drives, rough_drives, struck_drives, turning_drives
 
 STANDARD_DRIVES = 500
 ERRATIC_DRIVES = 1000
@@ -64,7 +64,7 @@ def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence
     def rare(target: CTarget) -> None:
         for each in [*vehicles, *odd_machines()]:
             drive(Bench(each, target), chain(struck_drives(each), turning_drives(each), rough_drives(each)))
-            drive(Bench(each, target), [relieved_drive(each)])
+            drive(Bench(each, target), relieved_drives(each))
         for each in odd_machines():
             drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 5))
             Bench(each, target, calibration=misled_interlock(each, law)).run(Scenario())

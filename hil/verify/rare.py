@@ -56,11 +56,11 @@ def turning_drives(vehicle: Vehicle) -> Iterator[Drive]:
         yield Scenario(start=Start(gear=low.name, load=0.5, throttle=0.7), events=(Event(gear=high.name), back)), {}
 
 
-def relieved_drive(vehicle: Vehicle) -> Drive:
+def relieved_drives(vehicle: Vehicle) -> Iterator[Drive]:
     """A launch against a wall is given up, and the wall gives way just then."""
     first = next(gear.name for gear in vehicle.gears if gear.number > 0)
     events = (Event(load=5.0), Event(gear=first), Event(when="unload", load=0.0))
-    return Scenario(start=Start(load=0.2, load_gear=first, throttle=0.2), events=events), {}
+    yield Scenario(start=Start(load=0.2, load_gear=first, throttle=0.2), events=events), {}
 
 
 def rough_drives(vehicle: Vehicle) -> Iterator[Drive]:
