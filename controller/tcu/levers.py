@@ -28,7 +28,7 @@ from .plan import ENGAGE, OPEN, PRESELECT, SWAP
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
 from .sizes import MAX_TIME_MS, PTO_GROUP
-from .slowing import must_slow_first, slow_down
+from .slowing import braking_gear, must_slow_first, slow_down
 from .state import Lever, State
 
 
@@ -101,6 +101,10 @@ def _open_drive(cal: Calibration, state: State) -> None:
     if bound != BOUND_NONE:
         slow_down(cal, state)
         deny(lever, bound, True)
+        lower = braking_gear(cal, state)
+        if lower != 0:
+            begin(cal, state, SWAP, max(_lead_group(cal, state, lower), 0), lower, PHASE_PLAN)
+            state.plan.braking = 1
     else:
         lever.request = REQUEST_RUNNING if lever.wanted != 0 and lever.request != REQUEST_WAITING else lever.request
         begin(cal, state, OPEN, cal.launch_group, lever.engaged, PHASE_PLAN)

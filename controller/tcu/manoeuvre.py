@@ -25,6 +25,7 @@ from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
 
 RETRY_MS = 40
+REST_MS = 300  # a pack that slips again sooner is still in the same engagement
 
 # State.stage, while unloading and taking up
 SEARCHING = 0
@@ -121,6 +122,8 @@ def fade_out(state: State) -> None:
 
 def abandon(cal: Calibration, state: State) -> None:
     """Drop the manoeuvre and the line that it was working on, at once."""
+    if state.clutch[state.plan.on].energy > cal.clutch[state.plan.on].max_energy // 2:
+        state.health.emptying_ms = REST_MS
     open_line(cal, state, state.plan.group)
     stop(cal, state)
 
@@ -145,8 +148,9 @@ def give_up(cal: Calibration, state: State, bound: int) -> None:
 def go_ahead(state: State) -> None:
     """The manoeuvre fits: say so, and which limit shaped it."""
     lever = state.pto if state.plan.group == PTO_GROUP else state.drive
-    lever.request = REQUEST_RUNNING
-    lever.bound = state.plan.bound
+    if state.plan.braking == 0:
+        lever.request = REQUEST_RUNNING
+        lever.bound = state.plan.bound
 
 
 def finish(cal: Calibration, state: State) -> None:

@@ -133,7 +133,8 @@ def _weigh_braking(cal: Calibration, state: State) -> None:
     """While the engine brakes for a reversal, a load that seems to have changed is a mass that is wrong."""
     observer = state.observer
     slowing = observer.trend < -(cal.engine.high_idle_speed // LEAST_SLOWING_S)
-    if state.turn != 0 or state.phase != PHASE_IDLE or state.inputs.brake_pedal > 0 or not slowing:
+    steady = state.phase == PHASE_IDLE and observer.in_gear_ms >= RINGING * cal.swing_ms
+    if state.turn != 0 or not steady or state.inputs.brake_pedal > 0 or not slowing:
         return
     unexplained = observer.load - mul_div(observer.pull, ONE, observer.ratio)
     nominal = accelerating_torque(reflected(cal.vehicle_inertia, observer.ratio), observer.trend)

@@ -129,7 +129,10 @@ def _take_back(state: State, lever: Lever) -> None:
 def _follow_lever(cal: Calibration, state: State, lever: Lever) -> None:
     """Until torque moves, a manoeuvre can be dropped. Later a shift is finished first, unless neutral is asked for."""
     plan = state.plan
-    if plan.kind == OPEN or plan.kind == PRESELECT or (lever.wanted == plan.gear and state.motion.returning == 0):
+    if lever.wanted * plan.gear >= 0:
+        plan.braking = 0
+    as_asked = plan.braking == 1 or (lever.wanted == plan.gear and state.motion.returning == 0)
+    if plan.kind == OPEN or plan.kind == PRESELECT or as_asked:
         return
     if state.phase == PHASE_INCH and plan.work < WORK_SCREEN:  # it has no ramp to fade on yet
         return

@@ -76,6 +76,7 @@ class Plan:
         self.hands_over = field("", 1, 0, 1, "1 if the oncoming clutch can take the load before the speeds move")
         self.swaps_late = field("", 1, 0, 1, "1 if the load stays on the offgoing side, so that followers wait")
         self.engine_holds = field("", 1, 0, 1, "1 if the governor holds the engine's speed, as in a launch")
+        self.braking = field("", 1, 0, 1, "1 in a downshift that helps the engine to slow the machine for a reversal")
         self.rung = field("", 1, 0, 7, "How much has been given up to fit the limits")
         self.bound = field("", 1, 0, 31, "The limit that shaped it")
         self.inertial_torque = field("Nm s2/m", 100, 1, MAX_TORQUE, "Torque that accelerates the vehicle by 1 m/s2")

@@ -1,11 +1,21 @@
 """Planning, a piece each tick: lay the manoeuvre out, pace it, screen it against the limits, and rehearse it."""
 
-from .codes import BOUND_JERK, BOUND_NONE, PHASE_PLAN
+from .codes import BOUND_ENERGY, BOUND_JERK, BOUND_NONE, PHASE_PLAN
+from .engine import is_held_down
 from .geometry import lay_out
 from .pace import set_pace
 from .plan import ENGAGE, SWAP, WORK_DONE, WORK_FIT, WORK_GEOMETRY, WORK_HEAT, WORK_PACE, WORK_REHEARSE, WORK_SCREEN
 from .rehearsal import begin_rehearsal, rehearse
-from .schedule import RUNG_COMFORT, heat_misfit, next_rung, obstacle, reckon_rung, rung_misfit, take_rung
+from .schedule import (
+    RUNG_COMFORT,
+    RUNG_LESS_ENGINE,
+    heat_misfit,
+    next_rung,
+    obstacle,
+    reckon_rung,
+    rung_misfit,
+    take_rung,
+)
 from .settings import Calibration
 from .state import State
 
@@ -52,8 +62,9 @@ def think(cal: Calibration, state: State) -> int:
     elif plan.work == WORK_PACE:
         set_pace(cal, state)
         if plan.rung == RUNG_COMFORT or plan.kind != ENGAGE:  # an engine that has been slowed for a launch stays so
-            plan.rung = RUNG_COMFORT
-            plan.bound = BOUND_JERK
+            downhill = plan.backward_load > 0 and is_held_down(state)  # and so does one that has braked on a slope
+            plan.rung = RUNG_LESS_ENGINE if downhill else RUNG_COMFORT
+            plan.bound = BOUND_ENERGY if downhill else BOUND_JERK
         plan.work = WORK_SCREEN
     elif plan.work < WORK_REHEARSE:
         return _screen(cal, state)

@@ -266,4 +266,7 @@ def preselect_phase(cal: Calibration, state: State) -> None:
     """Bring the idle shafts up to speed and lock them."""
     if swap_followers(cal, state, 0, state.phase_ms):
         state.preselected = state.plan.gear
+        slowed = state.engine.speed_limit
         stop(cal, state)
+        if state.drive.wanted != 0:  # an engine that has been slowed for a reversal stays so
+            limit_speed(state, slowed)

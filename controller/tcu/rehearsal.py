@@ -102,7 +102,7 @@ def begin_rehearsal(cal: Calibration, state: State) -> None:
     if plan.engine_holds == 1 and plan.speed_cap == MAX_SPEED:  # or the governor would swing wildly at such long steps
         damping = mul_div(cal.engine.governor_gain, 10 * rehearsal.step_ms, 2 * GAIN_SCALE)
         rehearsal.engine_inertia = as_inertia(plan.engine_inertia + damping)
-    rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step > 0 else MAX_SPEED
+    rehearsal.set_speed = speed_limit(cal, state) if state.engine.speed_step + plan.braking > 0 else MAX_SPEED
     rehearsal.plateau = plan.load
     # The speeds that it starts from are older than the heat that has been counted.
     rehearsal.spent = as_energy(

@@ -22,7 +22,7 @@ from .schedule import HARSH
 from .settings import Calibration
 from .sizes import MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import State
-from .thermal import too_much, would_last
+from .thermal import REPORT_DOUBT, too_much, would_last
 from .torque_law import (
     SURE_MS,
     balance,
@@ -44,6 +44,7 @@ FALLING = 24  # a correction that falls by the torque / this is no longer a matt
 CHASE = 3  # times the feedback's gain, which would make the driveline swing if it lasted longer than:
 CHASE_MS = 300
 RESCUE = 220 * ONE // 100  # of the handover's rate
+BRAKING = 3  # times the rolling speed: a reversing machine is not yet about to stop
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 MULTIPLE_MATCHED = 2
@@ -80,7 +81,7 @@ def steer_engine(cal: Calibration, state: State) -> None:
     taken = taken_torque(state) if plan.speed_cap < MAX_SPEED else 0
     lag_ticks = mul_div(cal.engine.lag_ms + cal.delay_ms, ONE, cal.tick_ms)
     state.engine.torque_limit = engine_allowance(plan, state.motion, taken, lag_ticks)
-    if state.engine.speed_step == 0:
+    if state.engine.speed_step == 0 and plan.braking == 0:
         state.engine.speed_limit = MAX_SPEED
 
 
@@ -151,6 +152,21 @@ def _torque_error(state: State) -> int:
     return clamp(scale(error, min(mul_div(excess, ONE, abs(planned)), MOST_TORQUE_WEIGHT)), -leeway, leeway)
 
 
+def _launch_correction(cal: Calibration, state: State, missing: int, change: int) -> int:
+    """A launch is corrected gently, and by what the ground does: it helps, then holds the machine, then resists."""
+    plan = state.plan
+    motion = state.motion
+    gentle = scale(plan.rate, cal.tick) // 2
+    rolling = rolling_speed(cal, plan)
+    if motion.driven_speed < -BRAKING * rolling:  # a strong clutch or a light machine would leave no time to land
+        helped = missing + scale(plan.load - plan.backward_load, plan.feedback)
+        return clamp(min(helped, -motion.correction), -gentle, gentle)
+    if motion.driven_speed < 2 * rolling:
+        stuck = motion.driven_speed > -rolling and motion.rise <= 0 and change >= 0
+        return 2 * gentle if stuck else 0
+    return clamp(missing, -2 * gentle - min(motion.rise, 0) // 2, gentle)
+
+
 def _correct(cal: Calibration, state: State) -> None:
     """Whatever keeps the slip from closing as the torque should make it, add that much torque."""
     plan = state.plan
@@ -179,12 +195,7 @@ def _correct(cal: Calibration, state: State) -> None:
         elif plan.direction > 0 and motion.correction < -(motion.on // 4):  # no friction is that high
             missing *= 2
     if plan.kind == ENGAGE:
-        gentle = scale(plan.rate, cal.tick) // 2
-        missing = clamp(missing, -2 * gentle - min(motion.rise, 0) // 2, gentle)
-        # The ground helps a machine that is still going the other way, and holds one at rest until the plateau fails.
-        if motion.driven_speed < 2 * rolling_speed(cal, plan):
-            stuck = motion.driven_speed > -rolling_speed(cal, plan) and motion.rise <= 0 and change >= 0
-            missing = 2 * gentle if stuck else 0
+        missing = _launch_correction(cal, state, missing, change)
     if motion.torque >= motion.ceiling or plan.engine_holds == 1:  # more pressure will not make the engine any stronger
         taken = taken_torque(state)
         missing = min(missing, scale(scale(motion.ceiling, carrier_reach(plan, motion)) - taken, plan.feedback))
@@ -200,7 +211,7 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     if motion.rise > 0 or plan.group == PTO_GROUP:
         closing = mul_div(abs(motion.torque - motion.balance), 10000, plan.slip_inertia)
     finishing_ms = mul_div(motion.gap, 1000, max(closing, 1))
-    power = power_w(motion.on, motion.on_slip)
+    power = power_w(max(motion.on, scale(taken_torque(state), REPORT_DOUBT)), motion.on_slip)
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
     if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, FINISHING)):
         learn_mass(cal, state)

@@ -1,4 +1,4 @@
-"""Before a reversal whose heat would not fit: slow the machine on its engine, downhill or where that beats coasting."""
+"""Before a reversal whose heat would not fit: slow the machine on its engine, and shift down if that is too weak."""
 
 from .arithmetic import as_energy, kinetic_energy, sign
 from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE
@@ -12,7 +12,7 @@ from .sizes import ENGINE_SHAFT, MAX_SPEED, MAX_TORQUE
 from .state import State
 from .thermal import PLANNING_MARGIN, PLANNING_SHARE, REPORT_DOUBT, rise_of
 
-PUSH = 200 * ONE // 100  # the heat that a push of rated torque adds, of the kinetic part
+WEAK_S = 25  # braking that would take longer than this from high idle to rest is weak
 UPHILL = 110 * ONE // 100  # what drives the machine on now will resist it once it has turned
 
 
@@ -34,7 +34,7 @@ def _engine_brakes_better(cal: Calibration, state: State) -> bool:
 
 
 def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
-    """The limit that a reversal into this gear would break even with a cool clutch, if staying in gear helps."""
+    """The limit that a reversal into this gear would break even with a cool clutch, if the engine brakes well."""
     if cal.protection == 0 or state.pto.engaged != 0 or not _engine_brakes_better(cal, state):
         return BOUND_NONE
     settings = cal.clutch[clutch_of(cal, gear, cal.launch_group)]
@@ -42,8 +42,8 @@ def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
     slip = state.speed[ENGINE_SHAFT] + scale(cal.engine.lowest_speed, step)
     heavier = WEIGHED_MARGIN
     if _is_pushed(state):
-        heavier = mul_div(HEAVIEST, ONE, state.observer.mass) if state.observer.mass_age_ms >= WEIGHED_MS else heavier
-        heavier += mul_div(abs(state.observer.pull), PUSH, abs(scale(cal.engine.rated_torque, state.observer.ratio)))
+        heaviest = mul_div(HEAVIEST, ONE, state.observer.mass)
+        heavier = heaviest if state.observer.mass_age_ms >= WEIGHED_MS else min(heavier, heaviest)
     inertia = scale(scale(state.observer.inertia - flywheel_inertia(cal, state), heavier), UPHILL)
     work = as_energy(scale(kinetic_energy(inertia, slip), REPORT_DOUBT))
     if work > scale(settings.max_energy, PLANNING_SHARE):
@@ -51,6 +51,16 @@ def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
     if state.inputs.oil_temperature + rise_of(settings, work) > settings.max_temperature - PLANNING_MARGIN:
         return BOUND_TEMPERATURE
     return BOUND_NONE
+
+
+def braking_gear(cal: Calibration, state: State) -> int:
+    """The next lower gear, if the engine has done what it can in this one and would not overspeed in that; else 0."""
+    lower = state.drive.engaged - sign(state.drive.engaged)
+    weak = state.observer.trend > -(cal.engine.high_idle_speed // WEAK_S)
+    if lower == 0 or not weak or state.engine.speed_limit > cal.engine.idle_speed or state.health.timed == 1:
+        return 0
+    speed = scale(state.speed[cal.group_count], ratio_before(cal, lower, cal.group_count))
+    return lower if speed < cal.engine.high_idle_speed else 0
 
 
 def slow_down(cal: Calibration, state: State) -> None:

@@ -8,7 +8,7 @@ import pytest
 
 from controller.vehicle import load_vehicle, shipped_vehicles
 from hil.bench import Bench
-from hil.scenario import Scenario, Start
+from hil.scenario import Scenario, Start, shift_scenario
 from hil.targets import open_target
 
 TRACTOR, LOADER, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "utility-25kw"
@@ -23,6 +23,17 @@ def bench_of(name):
 
 def drive(name, events, actual=None, trace=False, **start):
     return bench_of(name).run(Scenario(start=Start(**start), events=tuple(events)), actual, trace)
+
+
+def run(name, shift, load, actual=None, trace=False, **more):
+    bench = bench_of(name)
+    return bench.run(shift_scenario(bench.vehicle, shift, load, **more), actual, trace)
+
+
+def reaches(result, gear):
+    assert result.passed, result.failures
+    assert (result.final_gear, result.refused) == (gear, 0)
+    return result.shifts[-1]
 
 
 def beyond_comfort(run, *also):

@@ -1,27 +1,12 @@
 """The generated C against the plant: every manoeuvre, judged by the plant's true values."""
 
-from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
-from controller.vehicle import load_vehicle, shipped_vehicles, with_values
-from hil.bench import Bench
-from hil.scenario import Event, Scenario, Start, shift_scenario
-
-TRACTOR = "row-crop-150kw"
-every_vehicle = pytest.mark.parametrize("name", shipped_vehicles())
-
-
-@cache
-def bench_of(name):
-    return Bench(load_vehicle(name), "c")
-
-
-def run(name, shift, load, actual=None, trace=False, **more):
-    bench = bench_of(name)
-    return bench.run(shift_scenario(bench.vehicle, shift, load, **more), actual, trace)
+from hil.scenario import Event, Scenario, Start
+from tests.controller.tcu.rigging import TRACTOR, bench_of, every_vehicle, reaches, run
 
 
 def forward(name):
@@ -30,12 +15,6 @@ def forward(name):
 
 def swaps(old, new):
     return sum(a != b for a, b in zip(old.clutches, new.clutches, strict=True))
-
-
-def reaches(result, gear):
-    assert result.passed, result.failures
-    assert (result.final_gear, result.refused) == (gear, 0)
-    return result.shifts[-1]
 
 
 def share_within(shifts, error):
@@ -160,58 +139,11 @@ def test_a_pto_shift_counts_the_heat_of_waiting_for_a_cold_piston():
     assert abs(reaches(result, "F1").prediction_error) < 0.25
 
 
-def test_sixty_reversals_stay_inside_the_pack_only_because_of_the_protection():
-    result = run(TRACTOR, "F5:R5", 0.2, repeat=60)
-    assert result.passed, result.failures
-    assert [shift.outcome for shift in result.shifts] == ["engaged"] * 60
-    assert result.simulated_s < 15 * 60
-    vehicle = with_values(bench_of(TRACTOR).vehicle, {"controller.thermal_protection": False})
-    with Bench(vehicle, "c") as bench:
-        burnt = bench.run(shift_scenario(vehicle, "F5:R5", 0.2, repeat=60))
-    assert burnt.peak_temperature_c.value > burnt.peak_temperature_c.limit
-
-
-def test_a_reversal_that_would_not_fit_waits_for_the_machine_to_slow():
-    shift = reaches(run(TRACTOR, "F8:R8", 0.2), "R8")
-    speed = 2200 * np.pi / 30
-    at_once_j = 2 * 9000 * (0.85 / 45) ** 2 * speed**2
-    assert shift.cooling_s > 0
-    assert shift.slip_work_j < at_once_j / 2
-
-
-@pytest.mark.parametrize("mass_kg", [7200, 9000, 13000, 18000])
-def test_a_first_reversal_weighs_the_machine_before_it_predicts(mass_kg):
-    assert abs(reaches(run(TRACTOR, "F3:R3", 0.3, {"vehicle.mass_kg": mass_kg}), "R3").prediction_error) < 0.2
-
-
 @pytest.mark.parametrize("mass_kg", [7200, 9000, 18000])
 @pytest.mark.parametrize(("shift", "load"), [("F7:F6", 0.6), ("F4:F3", 0.3), ("F2:F1", 0.5)])
 def test_a_loaded_downshift_is_predicted_without_knowing_the_mass(shift, load, mass_kg):
     result = run(TRACTOR, shift, load, {"vehicle.mass_kg": mass_kg}, throttle=0.8)
     assert abs(reaches(result, shift[3:]).prediction_error) < 0.2
-
-
-def test_downhill_a_reversal_that_would_not_fit_stays_in_gear_until_the_driver_brakes():
-    events = (Event(gear="R8"), Event(at_s=6, brake=0.3, ramp_s=0.5), Event(at_s=9, brake=0, load=0.1))
-    bench = bench_of("wheel-loader-280kw")
-    result = bench.run(Scenario(start=Start(gear="F8", load=-0.08), events=events), trace=True)
-    waiting = result.trace["time_s"] < 6
-    assert set(result.trace["output.gear"][waiting]) == {8}
-    assert result.trace["vehicle_speed_kmh"].max() < 1.01 * result.trace["vehicle_speed_kmh"][0]
-    assert result.final_gear == "R8"
-
-
-def test_long_weak_braking_downhill_does_not_run_away_with_the_mass():
-    bench = bench_of("wheel-loader-280kw")
-    reaches(run("wheel-loader-280kw", "F4:R4", -0.095, {"vehicle.mass_kg": 1.6 * bench.vehicle.vehicle.mass_kg}), "R4")
-
-
-def test_a_machine_that_has_run_away_downhill_is_not_reversed_until_the_driver_has_braked():
-    events = (Event(gear="N"), Event(at_s=25, gear="R3"), Event(at_s=35, brake=0.3))
-    result = bench_of("compact-40kw").run(Scenario(start=Start(gear="F3", load=-0.1), events=events), trace=True)
-    asked = (result.trace["time_s"] > 25) & (result.trace["time_s"] < 35)
-    assert result.trace["vehicle_speed_kmh"][asked].min() > 35
-    assert result.trace["reverse_torque_nm"][asked].max() == 0
 
 
 def test_an_upshift_gives_the_engine_back_to_a_load_that_has_risen():

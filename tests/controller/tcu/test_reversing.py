@@ -1,0 +1,97 @@
+"""Shuttle reversals whose heat is near the pack's limits: weighing, waiting, shifting down and pausing."""
+
+import numpy as np
+import pytest
+
+from controller.vehicle import with_values
+from hil.bench import Bench
+from hil.scenario import Event, Scenario, Start, shift_scenario
+from tests.controller.tcu.rigging import LOADER, TRACTOR, UTILITY, bench_of, beyond_comfort, drive, reaches, run
+
+
+def test_sixty_reversals_stay_inside_the_pack_only_because_of_the_protection():
+    result = run(TRACTOR, "F5:R5", 0.2, repeat=60)
+    assert result.passed, result.failures
+    assert [shift.outcome for shift in result.shifts] == ["engaged"] * 60
+    assert result.simulated_s < 15 * 60
+    vehicle = with_values(bench_of(TRACTOR).vehicle, {"controller.thermal_protection": False})
+    with Bench(vehicle, "c") as bench:
+        burnt = bench.run(shift_scenario(vehicle, "F5:R5", 0.2, repeat=60))
+    assert burnt.peak_temperature_c.value > burnt.peak_temperature_c.limit
+
+
+def test_a_reversal_that_would_not_fit_waits_for_the_machine_to_slow():
+    shift = reaches(run(TRACTOR, "F8:R8", 0.2), "R8")
+    speed = 2200 * np.pi / 30
+    at_once_j = 2 * 9000 * (0.85 / 45) ** 2 * speed**2
+    assert shift.cooling_s > 0
+    assert shift.slip_work_j < at_once_j / 2
+
+
+@pytest.mark.parametrize("mass_kg", [7200, 9000, 13000, 18000])
+def test_a_first_reversal_weighs_the_machine_before_it_predicts(mass_kg):
+    assert abs(reaches(run(TRACTOR, "F3:R3", 0.3, {"vehicle.mass_kg": mass_kg}), "R3").prediction_error) < 0.2
+
+
+def test_downhill_a_reversal_that_would_not_fit_stays_in_gear_until_the_driver_brakes():
+    events = (Event(gear="R8"), Event(at_s=6, brake=0.3, ramp_s=0.5), Event(at_s=9, brake=0, load=0.1))
+    bench = bench_of(LOADER)
+    result = bench.run(Scenario(start=Start(gear="F8", load=-0.08), events=events), trace=True)
+    waiting = result.trace["time_s"] < 6
+    assert set(result.trace["output.gear"][waiting]) == {8}
+    assert result.trace["vehicle_speed_kmh"].max() < 1.01 * result.trace["vehicle_speed_kmh"][0]
+    assert result.final_gear == "R8"
+
+
+def test_long_weak_braking_downhill_does_not_run_away_with_the_mass():
+    bench = bench_of(LOADER)
+    reaches(run(LOADER, "F4:R4", -0.095, {"vehicle.mass_kg": 1.6 * bench.vehicle.vehicle.mass_kg}), "R4")
+
+
+def test_a_machine_that_has_run_away_downhill_is_not_reversed_until_the_driver_has_braked():
+    events = (Event(gear="N"), Event(at_s=25, gear="R3"), Event(at_s=35, brake=0.3))
+    result = bench_of("compact-40kw").run(Scenario(start=Start(gear="F3", load=-0.1), events=events), trace=True)
+    asked = (result.trace["time_s"] > 25) & (result.trace["time_s"] < 35)
+    assert result.trace["vehicle_speed_kmh"][asked].min() > 35
+    assert result.trace["reverse_torque_nm"][asked].max() == 0
+
+
+def plant(name, mass, friction, fill_time, oil_c, torque_error):
+    """A plant whose mass, and every pack's friction and fill time, are these times the file's."""
+    vehicle = bench_of(name).vehicle
+    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg, "vehicle.oil_temperature_c": oil_c}
+    for key, pack in vehicle.pack.items():
+        actual[f"pack.{key}.friction_dynamic"] = friction * pack.friction_dynamic
+        if pack.actuator == "hydraulic":
+            actual[f"pack.{key}.fill_time_ms"] = fill_time * pack.fill_time_ms
+    return actual | {"sensors.torque_error": torque_error}
+
+
+DOWNHILL = {
+    "a strong clutch on a light machine lands in time": (TRACTOR, "F3:R3", -0.092, (0.92, 1.11, 0.7, 103, -0.03)),
+    "a pause ends softly on the slope": ("compact-40kw", "F3:R3", -0.083, (1.13, 0.99, 1.1, 32, -0.01)),
+    "a quick piston rests before it goes on": (UTILITY, "F2:R2", -0.071, (1.71, 0.89, 0.8, 75, -0.04)),
+    "a heavy machine waits no longer than it must": (LOADER, "F4:R4", -0.091, (1.81, 1.04, 1, 50, 0.04)),
+}
+
+
+@pytest.mark.parametrize("case", DOWNHILL)
+def test_downhill(case):
+    name, shift, load, errors = DOWNHILL[case]
+    reaches(run(name, shift, load, plant(name, *errors)), shift[3:])
+
+
+@pytest.mark.parametrize(("shift", "load"), [("F7:R7", -0.05), ("R6:F6", -0.08)])
+def test_a_reversal_shifts_down_while_the_engine_brakes_too_weakly(shift, load):
+    result = run(LOADER, shift, load, trace=True)
+    reaches(result, shift[3:])
+    gears = result.trace["output.gear"]
+    assert gears[0] - np.sign(gears[0]) in gears
+
+
+@pytest.mark.parametrize("phase", ["fill", "handover", "synchronise", "lock"])
+@pytest.mark.parametrize("gear", ["F7", "F6", "N", "R3"])
+def test_the_driver_can_overrule_that_downshift(gear, phase):
+    result = drive(LOADER, [Event(gear="R7"), Event(when=phase, gear=gear)], gear="F7", load=-0.05)
+    assert beyond_comfort(result) == []
+    assert result.final_gear == gear
