@@ -5,21 +5,22 @@ No run is replaced by one that is longer, or that takes more instructions.
 
 import re
 
-_CONDITIONS = ("eq", "ne", "hs", "lo", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le")  # in opposite pairs
+CONDITIONS = ("eq", "ne", "hs", "lo", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le")  # in opposite pairs
 # The end of a line, and the lines up to the next instruction that are only for a debugger. No jump leads into a run.
 _NEXT = r"(?:[ \t]*@.*)?\n((?:(?:\.Ltmp\d+:|[ \t]*@|\t\.(?:loc\t|cfi_|pad\t)).*\n)*)"
 _LOW = r"(r[0-7])"
-_CONDITION = f"({'|'.join(_CONDITIONS)})"
+_CONDITION = f"({'|'.join(CONDITIONS)})"
 _END = r"(?=[ \t]*(?:@.*)?$)"
 _SYMMETRIC = r"tcu_(?:compute|thumb)_(?:scale|mul_div(?:_over_32|_by)?|by_\d+)"  # in their first two arguments
 
 
 def opposite(condition: str) -> str:
-    return _CONDITIONS[_CONDITIONS.index(condition) ^ 1]
+    return CONDITIONS[CONDITIONS.index(condition) ^ 1]
 
 
 def with_peepholes(assembly: str) -> str:
-    for edit in (_compare_by_copying, _leave_factor_in_place, _choose_in_one_block, _pad_by_lists, _return_at_once):
+    edits = _compare_by_copying, _sign_by_shifting, _leave_factor_in_place, _choose_in_one_block, _pad_by_lists
+    for edit in (*edits, _return_at_once):
         assembly = edit(assembly)
     return assembly
 
@@ -33,6 +34,13 @@ def _compare_by_copying(assembly: str) -> str:
     """Subtracting zero copies a register, and sets the flags as comparing it with zero does."""
     assembly = _run(rf"mov\t{_LOW}, {_LOW}", r"cmp\t(?:\1|\2), #0").sub(r"\3\tsubs\t\1, \2, #0", assembly)
     return _run(rf"cmp\t{_LOW}, #0", rf"mov\t{_LOW}, \1").sub(r"\2\tsubs\t\3, \1, #0", assembly)
+
+
+def _sign_by_shifting(assembly: str) -> str:
+    """The sign of a value that is not positive is its top bit, spread over the word."""
+    ones = r"it\tgt", r"movgt\t\2, #1", r"it\tlt", r"movlt\.w\t\2, #-1"
+    pattern = _run(rf"(subs(?:\.w)?\t{_LOW}, (?:\w+, )?#0)", *ones)
+    return pattern.sub(r"\t\1\n\3\4\tite\tgt\n\tmovgt\t\2, #1\n\5\6\tasrle\t\2, \2, #31", assembly)
 
 
 def _leave_factor_in_place(assembly: str) -> str:

@@ -2,7 +2,7 @@
 
 The compiler saves r9, which holds the state's address, in functions that only read it. A list with r9 in it takes four
 bytes, and one of low registers two. So a low register that the function leaves alone takes its place, which keeps the
-size of the frame.
+size of the frame. Failing that, r3 does.
 """
 
 import re
@@ -24,6 +24,8 @@ def _shortened(function: str) -> str:
         return function
     before = re.findall(r"r\d", saved.pop())
     spare = [register for register in ("r4", "r5", "r6", "r7") if register not in before]
+    if not spare and not re.search(r"\tpop.*lr\}", function):  # or a tail call may pass r3
+        spare = ["r3"]
     if not spare:
         return function
     after = sorted([*before, spare[-1]])

@@ -17,6 +17,10 @@ def assembly(text):
         ("mov r1, r6; cmp r1, #0", "subs r1, r6, #0"),
         ("mov r1, r0; ldr r0, [r4, #8]; bl tcu_compute_scale", "ldr r1, [r4, #8]; bl tcu_compute_scale"),
         ("mov.w r0, #0; it gt; movgt r0, #1", "ite gt; movgt r0, #1; movle r0, #0"),
+        (
+            "subs r1, r4, #0; it gt; movgt r1, #1; it lt; movlt.w r1, #-1",
+            "subs r1, r4, #0; ite gt; movgt r1, #1; asrle r1, r1, #31",
+        ),
         ("push {r4, lr}; sub sp, #4", "push {r3, r4, lr}"),
         ("add sp, #8; pop.w {r4, r8, pc}", "pop.w {r2, r3, r4, r8, pc}"),
         ("b.w .LBB0_1; .LBB0_1:; pop {r4, pc}", "pop {r4, pc}; .LBB0_1:; pop {r4, pc}"),
@@ -30,6 +34,7 @@ def test_a_run_becomes_a_shorter_one(before, after):
     "run",
     [
         "cmp r6, #0; .LBB0_1:; mov r1, r6",
+        "subs r1, r4, r5; it gt; movgt r1, #1; it lt; movlt.w r1, #-1",
         "cmp r1, #0; mov r1, r6",
         "mov r1, r10; cmp r1, #0",
         "mov r1, r0; ldr r0, [r0, #8]; bl tcu_compute_scale",

@@ -35,9 +35,15 @@ def test_a_function_that_writes_r9_still_saves_it(write):
     assert with_short_saves(assembly) == assembly
 
 
-@pytest.mark.parametrize("saved", ["r4, r5, r6, r7, r9", "r4, r8, r9"])
-def test_a_list_that_cannot_become_short_is_left_alone(saved):
-    assert with_short_saves(function(saved)) == function(saved)
+def test_a_list_that_cannot_become_short_is_left_alone():
+    assert with_short_saves(function("r4, r8, r9")) == function("r4, r8, r9")
+
+
+def test_r3_takes_the_place_of_r9_in_a_full_list_unless_it_may_hold_the_argument_of_a_tail_call():
+    full = function("r4, r5, r6, r7, r9")
+    assert with_short_saves(full) == "\tpush\t{r3, r4, r5, r6, r7, lr}\n\tpop\t{r3, r4, r5, r6, r7, pc}\n\t.fnend"
+    calling = full.replace("pc}", "lr}\n\tb\tother")
+    assert with_short_saves(calling) == calling
 
 
 def test_each_function_is_judged_by_itself():
