@@ -170,5 +170,6 @@ def finish(cal: Calibration, state: State) -> None:
     state.spent = 0
     stop(cal, state)
     if plan.group != PTO_GROUP:
-        state.observer.pull = as_torque(scale(plan.load, state.observer.ratio))
+        if plan.braking == 0:  # else the pull that was seen at an even speed is the better one
+            state.observer.pull = as_torque(scale(plan.load, state.observer.ratio))
         state.observer.in_gear_ms = 0

@@ -1,7 +1,7 @@
 """Before a reversal whose heat would not fit: slow the machine on its engine, and shift down if that is too weak."""
 
 from .arithmetic import as_energy, kinetic_energy, sign
-from .codes import BOUND_ENERGY, BOUND_NONE, BOUND_TEMPERATURE
+from .codes import BOUND_ENERGY, BOUND_ENGINE_OVERSPEED, BOUND_NONE, BOUND_TEMPERATURE
 from .engine import demand, droop_at, recovery_step
 from .fixed import ONE, clamp, mul_div, scale
 from .gears import clutch_of, flywheel_inertia, ratio_before
@@ -12,8 +12,9 @@ from .sizes import ENGINE_SHAFT, MAX_SPEED, MAX_TORQUE
 from .state import State
 from .thermal import PLANNING_MARGIN, PLANNING_SHARE, REPORT_DOUBT, rise_of
 
-WEAK_S = 25  # braking that would take longer than this from high idle to rest is weak
-UPHILL = 110 * ONE // 100  # what drives the machine on now will resist it once it has turned
+WEAK_S = 40  # braking that would take longer than this from high idle to rest is weak
+LEVEL_MARGIN = 137 * ONE // 100  # for the mass, and for the load that will resist once the machine has turned
+CLIMB = 250 * ONE // 100  # the heat that a climb against rated torque adds to that of the run-up
 
 
 def _is_pushed(state: State) -> bool:
@@ -35,17 +36,25 @@ def _engine_brakes_better(cal: Calibration, state: State) -> bool:
 
 def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
     """The limit that a reversal into this gear would break even with a cool clutch, if the engine brakes well."""
+    observer = state.observer
     if cal.protection == 0 or state.pto.engaged != 0 or not _engine_brakes_better(cal, state):
         return BOUND_NONE
     settings = cal.clutch[clutch_of(cal, gear, cal.launch_group)]
-    step = abs(mul_div(state.observer.ratio, ONE, ratio_before(cal, gear, cal.group_count)))
-    slip = state.speed[ENGINE_SHAFT] + scale(cal.engine.lowest_speed, step)
-    heavier = WEIGHED_MARGIN
+    ratio = abs(ratio_before(cal, gear, cal.group_count))
+    step = mul_div(abs(observer.ratio), ONE, ratio)
+    if state.speed[ENGINE_SHAFT] > scale(cal.engine.max_speed, step):  # that gear could not even be preselected
+        return BOUND_ENGINE_OVERSPEED
+    heavier = LEVEL_MARGIN
+    climb = 0
     if _is_pushed(state):
-        heaviest = mul_div(HEAVIEST, ONE, state.observer.mass)
-        heavier = heaviest if state.observer.mass_age_ms >= WEIGHED_MS else min(heavier, heaviest)
-    inertia = scale(scale(state.observer.inertia - flywheel_inertia(cal, state), heavier), UPHILL)
-    work = as_energy(scale(kinetic_energy(inertia, slip), REPORT_DOUBT))
+        heavier = mul_div(HEAVIEST, ONE, observer.mass)
+        heavier = heavier if observer.mass_age_ms >= WEIGHED_MS else min(heavier, WEIGHED_MARGIN)
+        uphill = 2 * scale(cal.rolling_torque, observer.mass) + abs(observer.pull)
+        climb = mul_div(uphill, CLIMB, scale(cal.engine.rated_torque, ratio))
+    inertia = scale(scale(observer.inertia - flywheel_inertia(cal, state), heavier), REPORT_DOUBT)
+    run_up = scale(cal.engine.lowest_speed, step)
+    work = kinetic_energy(inertia, state.speed[ENGINE_SHAFT] + run_up)
+    work = as_energy(work + scale(kinetic_energy(inertia, run_up), climb))
     if work > scale(settings.max_energy, PLANNING_SHARE):
         return BOUND_ENERGY
     if state.inputs.oil_temperature + rise_of(settings, work) > settings.max_temperature - PLANNING_MARGIN:

@@ -90,8 +90,13 @@ def test_a_reversal_shifts_down_while_the_engine_brakes_too_weakly(shift, load):
 
 
 @pytest.mark.parametrize("phase", ["fill", "handover", "synchronise", "lock"])
-@pytest.mark.parametrize("gear", ["F7", "F6", "N", "R3"])
+@pytest.mark.parametrize("gear", ["F7", "F6", "N", "R6"])
 def test_the_driver_can_overrule_that_downshift(gear, phase):
     result = drive(LOADER, [Event(gear="R7"), Event(when=phase, gear=gear)], gear="F7", load=-0.05)
     assert beyond_comfort(result) == []
     assert result.final_gear == gear
+
+
+def test_downhill_the_drive_is_not_opened_for_a_reverse_gear_that_would_overspeed():
+    trace = drive(LOADER, [Event(gear="R2"), Event(at_s=8, throttle=1)], trace=True, gear="F7", load=-0.05).trace
+    assert trace["vehicle_speed_kmh"][-1] < 0.8 * trace["vehicle_speed_kmh"][0]
