@@ -63,8 +63,8 @@ def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence
 
     def rare(target: CTarget) -> None:
         for each in [*vehicles, *odd_machines()]:
-            drive(Bench(each, target), chain(struck_drives(each), turning_drives(each), rough_drives(each)))
-            drive(Bench(each, target), relieved_drives(each))
+            drives = struck_drives, turning_drives, rough_drives, relieved_drives
+            drive(Bench(each, target), chain.from_iterable(make(each) for make in drives))
         for each in odd_machines():
             drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 5))
             Bench(each, target, calibration=misled_interlock(each, law)).run(Scenario())
