@@ -42,6 +42,11 @@ HARD_SEEDS = (
     *(15628, 53919),  # the slip opens again during the lock
     *(51441, 53417),  # a multiple upshift whose lead changes to a slower clutch
     42787,  # engine and machine coast in step until the other direction's clutch touches
+    *(71945, 74682),  # a multiple upshift comes to lock with far too little torque
+    73427,  # a late downshift's torque must be on its way back before the followers have locked
+    *(91849, 96231),  # the followers drain the flywheel in a late downshift
+    70669,  # the oncoming clutch's touch outweighs the load
+    *(73550, 97703),  # a follower with a small step lets go, but hardly slips
 )
 SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 8)) for seed in (*range(60), *HARD_SEEDS)]
 

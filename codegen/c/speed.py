@@ -28,8 +28,6 @@ INLINED = frozenset(
         "tcu_off_reach",
         "tcu_mean",
         "tcu_is_plain",
-        "tcu_hold",
-        "tcu_drain",
         "tcu_sign",
         "tcu_power_w",
         "tcu_flywheel_torque",

@@ -30,7 +30,7 @@ from .interlock import enforce
 from .levers import idle_phase, read_levers
 from .observer import observe, start_observing
 from .overrule import implement_speed_limit, overrule
-from .plan import FOLLOWERS_SWAP, OPEN, PRESELECT
+from .plan import OPEN, PRESELECT
 from .preparing import fill_phase, plan_phase, preselect_phase
 from .progress import watch_progress
 from .pto_brake import work_pto_brake
@@ -133,8 +133,8 @@ def _take_turn(cal: Calibration, state: State) -> None:
     """A clutch cools slowly, and the oil's flow changes slowly, so the clutches take turns at both."""
     index = state.turn
     state.turn = (index + 1) & (MAX_CLUTCHES - 1)
-    # The ticks in which followers swap are the longest. Without their cooling, the estimate errs on the safe side.
-    if index < cal.clutch_count and (state.phase != PHASE_SYNCHRONISE or state.motion.followers != FOLLOWERS_SWAP):
+    # The ticks from the followers' swap until the lock are the longest. Without their cooling, the estimate is safe.
+    if index < cal.clutch_count and (state.phase != PHASE_SYNCHRONISE or state.motion.followers_ms == 0):
         cool(cal, state, index)
         reckon_stroke_step(cal, state, index)
 

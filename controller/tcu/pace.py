@@ -5,7 +5,7 @@ steepest ramp that the jerk limit allows. No search is needed.
 """
 
 from .actuator import KISS_DOUBT, torque_at
-from .arithmetic import as_capacity, as_inertia, as_rate, sign
+from .arithmetic import as_capacity, as_inertia, as_rate
 from .engine import is_held_down
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
 from .followers import follower_heat, follower_spin
@@ -45,7 +45,7 @@ USUAL_TIME = 73 * ONE // 100  # of the limit: a multiple swap that is due to tak
 TRADE = 85 * ONE // 100  # they change by this much for each whole limit more or less, between:
 GENTLEST = 90 * ONE // 100
 BRISKEST = 112 * ONE // 100
-SWAP_SHARE = 80 * ONE // 100
+LATE_SWAP = 160 * ONE // 100  # the torque is coming back meanwhile, and the governor has cut the fuel
 MOST_LUG = 26 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
@@ -140,10 +140,13 @@ def _margins(cal: Calibration, state: State) -> None:
 
 
 def _can_hand_over(plan: Plan) -> bool:
-    """True if the oncoming clutch can take the load before the speeds move: a pulling upshift, an overrun downshift."""
+    """True if the oncoming clutch can take the load before the speeds move: a pulling upshift, an overrun downshift.
+
+    A load that its touch already outweighs is not handed over: the surplus would be felt as a step.
+    """
     if plan.kind != SWAP or plan.load_unknown == 1 or plan.load_found == 1:
         return False
-    return sign(plan.carried) == plan.direction and (plan.late_reach < ONE) == (plan.direction > 0)
+    return plan.carried * plan.direction > plan.touch and (plan.late_reach < ONE) == (plan.direction > 0)
 
 
 def _is_heavy(state: State) -> bool:
@@ -157,17 +160,16 @@ def _is_heavy(state: State) -> bool:
 
 
 def _swap_slip(cal: Calibration, state: State) -> int:
-    """Followers take their heat from the flywheel. The nearer the engine is to full load, the less it regains."""
+    """The speed that the followers take from the flywheel. A downshift has shed much of its torque by then."""
     plan = state.plan
+    shed = plan.direction < 0 and not is_lugged(cal, plan)
+    torque = max(plan.carried - 2 * plan.excess, 0) if shed else plan.carried
     heat = 0
     for group in range(cal.group_count):
-        heat += follower_heat(state, state.motion, state.follower[group], plan.carried)
+        heat += follower_heat(state, state.motion, state.follower[group], torque)
         heat += follower_spin(cal, state, state.follower[group])
     lost = mul_div(mul_div(heat, 1000, state.motion.engine_speed), 10000, plan.engine_inertia)
-    loaded = clamp(mul_div(scale(plan.load, plan.step), ONE, cal.engine.rated_torque), 0, ONE)
-    if plan.direction < 0:
-        lost = scale(scale(lost, loaded), SWAP_SHARE)
-    return clamp(lost, 0, state.motion.engine_speed // 6)
+    return clamp(lost if plan.direction > 0 else scale(lost, LATE_SWAP), 0, state.motion.engine_speed // 6)
 
 
 def share_time(cal: Calibration, state: State) -> None:

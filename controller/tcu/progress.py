@@ -46,7 +46,7 @@ FROZEN_MS = 130  # a shaft at an even speed may read the same for nearly this lo
 LIGHT_FROZEN_MS = 45
 ENGINE_FROZEN_MS = 300
 AGAINST = 500  # 0.01 rad/s of slip
-LET_GO = 150  # of slip: the clutch was not stuck, even if its light shaft drifts back to no slip
+LET_GO = 50  # of slip: the clutch was not stuck, even if its light shaft drifts back to no slip
 DRAG = 5  # rated torque / this
 DRAGGING_MS = 20
 STEP_DOUBT = 20  # the handover shows the friction to within the followers' ratio step / this
@@ -277,7 +277,7 @@ def _watch_oncoming(cal: Calibration, state: State) -> None:
     unseen = plan.kind == ENGAGE and dead_ms >= max(IDLING_MS, progress.idling_ms + IDLING_MS // 4)
     unseen = unseen and progress.peak_torque > felt + felt // 4 and taken < min(progress.peak_torque, asked) - felt // 2
     unseen = unseen and taken < asked * 2 // 3 and 4 * asked > 3 * progress.peak_torque
-    unseen = unseen and plan.group + 1 == plan.output_shaft
+    unseen = unseen and slips and plan.group + 1 == plan.output_shaft
     progress.idling_ms = lasted_ms(progress.idling_ms, idles or unseen, cal.tick_ms)
     if unseen and progress.idling_ms >= IDLING_MS // 2:
         lose_sensor(cal, state, plan.output_shaft)

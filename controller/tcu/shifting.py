@@ -16,13 +16,13 @@ from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
 from .manoeuvre import command_lead, deny, enter, fade_out, feel, finish, off_torque, on_torque
 from .observer import momentary_load, taken_torque
-from .pace import MOST_LUG, is_lugged
+from .pace import MOST_LUG, is_lugged, set_ramp
 from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, SWAP
 from .schedule import HARSH
 from .settings import Calibration
 from .sizes import MAX_SPEED, MAX_TORQUE, PTO_GROUP
 from .state import State
-from .thermal import REPORT_DOUBT, too_much, would_last
+from .thermal import too_much, would_last
 from .torque_law import (
     SURE_MS,
     balance,
@@ -45,9 +45,13 @@ CHASE = 3  # times the feedback's gain, which would make the driveline swing if 
 CHASE_MS = 300
 RESCUE = 220 * ONE // 100  # of the handover's rate
 BRAKING = 3  # times the rolling speed: a reversing machine is not yet about to stop
+CHASING_MS = 2048  # a launch this long may be chasing an engine that is gaining speed, so it locks from further off
 OVERSHOOT = 5  # times the slip tolerance
 MATCHED = 4  # times the lock excess
 MULTIPLE_MATCHED = 2
+SLIPPING_SHED = 60 * ONE // 100  # of the handover's rate, which counts on a locked clutch
+REOPENED_UPSHIFT = 60 * ONE // 100  # of the ramp: the driveline is swinging
+REOPENED_DOWNSHIFT = 145 * ONE // 100  # time is short
 LEEWAY = 55 * ONE // 100  # of the excess: the most error in torque that counts beside the error in slip
 MOST_TORQUE_WEIGHT = 150 * ONE // 100
 RECOVERING_MS = 1000  # after a shift, the engine's torque moves too fast for that error to be known
@@ -211,7 +215,7 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     if motion.rise > 0 or plan.group == PTO_GROUP:
         closing = mul_div(abs(motion.torque - motion.balance), 10000, plan.slip_inertia)
     finishing_ms = mul_div(motion.gap, 1000, max(closing, 1))
-    power = power_w(max(motion.on, scale(taken_torque(state), REPORT_DOUBT)), motion.on_slip)
+    power = power_w(max(motion.on, taken_torque(state)), motion.on_slip)
     bound = too_much(cal, state, plan.on, mul_div(power, fading_ms + 2 * cal.delay_ms, 2 * 100))
     if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, FINISHING)):
         learn_mass(cal, state)
@@ -241,6 +245,7 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
         and abs(motion.torque) > plan.lock_excess
     ):
         stand_by(cal.clutch[plan.off], state.clutch[plan.off])
+    landed = slip_tolerance(motion.engine_speed) * (1 + state.phase_ms // CHASING_MS)
     if motion.followers == FOLLOWERS_SWAP:
         motion.followers_ms = lasted_ms(motion.followers_ms, True, cal.tick_ms)
         passed = max(motion.on + motion.off, abs(motion.torque))  # a strong lead passes more than it is asked for
@@ -248,7 +253,7 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
             followers_locked(plan, motion)
     elif motion.followers != FOLLOWERS_DONE:
         ready_followers(cal, state)
-    elif motion.gap < slip_tolerance(motion.engine_speed) and motion.returning == 0:
+    elif motion.gap < landed and motion.returning == 0:
         enter(state, PHASE_LOCK)
         lugged_speed = scale(motion.engine_speed, ONE - MOST_LUG)
         if is_lugged(cal, plan) and full_load(cal.engine, lugged_speed) < plan.load:  # it would not recover
@@ -268,6 +273,8 @@ def lock_phase(cal: Calibration, state: State) -> None:
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     tolerance = slip_tolerance(motion.engine_speed)
+    # A pulling upshift whose lead could not take the load over has shed it, and comes to lock with far too little.
+    unloaded = plan.followers > 0 and plan.direction > 0 and plan.hands_over == 0 and plan.carried > 0
     slipping = abs(motion.on_slip) > 2 * tolerance
     reopened = slipping if motion.off == 0 else -motion.on_slip * motion.direction > OVERSHOOT * tolerance
     if plan.off >= 0 and motion.returning == 0 and reopened:
@@ -276,6 +283,8 @@ def lock_phase(cal: Calibration, state: State) -> None:
         motion.on_sign = motion.direction
         motion.torque = as_torque(motion.on * motion.on_sign + motion.off * motion.off_sign - motion.correction)
         plan.slip_torque = state.engine.torque_limit
+        if unloaded or plan.direction < 0:
+            set_ramp(plan, scale(plan.comfort_rate, REOPENED_UPSHIFT if unloaded else REOPENED_DOWNSHIFT))
         start_synchronising(state)
         return
     step = scale(plan.rate, cal.tick)
@@ -283,9 +292,11 @@ def lock_phase(cal: Calibration, state: State) -> None:
     multiple = plan.followers > 0 and plan.direction < 0
     # Such a downshift can land with no torque, and then slip too slowly to be seen: each rise of pressure is felt.
     creeps = multiple and motion.off == 0 and motion.on < SURELY_HOLDS * abs(motion.balance)
-    allowed = (MULTIPLE_MATCHED if multiple else MATCHED) * plan.lock_excess + plan.doubt
+    allowed = plan.doubt + (0 if unloaded else (MULTIPLE_MATCHED if multiple else MATCHED) * plan.lock_excess)
     matched = abs(motion.torque - motion.balance) <= allowed and not creeps
     if state.locked_ms >= SURE_MS and (motion.off == 0 or not matched):  # let it slip again rather than jolt
+        if unloaded:
+            shed = max(scale(shed, SLIPPING_SHED), 1)
         step = (2 if matched else 1) * step + min(shed, motion.off)
         motion.off = max(motion.off - shed, 0)
     elif state.locked_ms >= SURE_MS:
@@ -300,6 +311,8 @@ def lock_phase(cal: Calibration, state: State) -> None:
         step = 0
     motion.on = min(motion.on + max(step, 1), MAX_TORQUE)
     command_lead(cal, state)
+    if plan.off >= 0 and motion.off == 0 and state.locked_ms >= SURE_MS:
+        stand_by(cal.clutch[plan.off], state.clutch[plan.off])
     if state.locked_ms >= (CREEPING_LOCKED_MS if creeps else LOCKED_MS) and motion.off == 0:
         learn(cal, state)
         finish(cal, state)

@@ -209,7 +209,7 @@ def _watch_driven_side(cal: Calibration, state: State) -> None:
     touched = watched and state.plan.kind == ENGAGE and state.phase_ms >= cal.delay_ms
     coasting = shaft == PTO_GROUP + 1 and touched
     coasting = coasting and sensor.reading > cal.pto_max_speed // 4 and is_frozen(cal, sensor, COASTING_MS)
-    winding = (state.phase == PHASE_TAKE_UP or state.plan.kind == OPEN) and _is_slow(cal, sensor)
+    winding = (state.phase == PHASE_TAKE_UP or state.plan.kind == OPEN or health.timed == 1) and _is_slow(cal, sensor)
     patience_ms = WINDING_MS if winding else DISAGREE_MS
     if coasting or health.driven_belied_ms >= patience_ms + cal.tick_ms:
         lose_sensor(cal, state, shaft)

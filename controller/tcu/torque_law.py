@@ -12,12 +12,13 @@ from .sizes import MAX_SPEED, MAX_TORQUE
 KNEE = 95 * ONE // 100  # of the load: up to here the offgoing clutch is sure to hold, whatever the friction
 BAND_SHARE = 78 * ONE // 100  # of the ramp, from there until the slip begins
 FADE_MS = 100  # in which a clutch passes the load to the other while both slip
+MULTIPLE_FADE_MS = 150  # in an upshift whose driveline still swings from its followers
 SHEDDING = 75 * ONE // 100  # of the ramp
 GRIP_MS = 10
 FADE_FLOOR = 2  # that rate is at least this many times the ramp
 SWAP_MARGIN = 40 * ONE // 1000  # of engine speed: slip that keeps the oncoming clutch from locking while followers swap
 LOCKED_SHARE = 128  # a slip of the engine's speed / this may be noise
-SWAP_LEAD_MS = 78
+SWAP_LEAD_MS = 90
 SURE_MS = 20  # without slip, before a lock is trusted
 MEETING_SHARE = 45 * ONE // 100
 MEETING_MS = 280
@@ -185,7 +186,10 @@ def synchronise(plan: Plan, motion: Motion, step: int, delay_ms: int) -> None:
     passing = (
         plan.swaps_late == 1 and plan.followers == 1 and motion.followers == FOLLOWERS_BRIDGE and motion.bridge_on == 1
     )
-    motion.balance = balance(plan, motion.engine_torque, ONE if passing else carrier_reach(plan, motion))
+    reach = ONE if passing else carrier_reach(plan, motion)
+    if plan.swaps_late == 1 and plan.direction < 0 and motion.followers == FOLLOWERS_SWAP:
+        reach += (ONE - reach) // 3  # the oncoming clutch will soon have it, and the torque needs time to come back
+    motion.balance = balance(plan, motion.engine_torque, reach)
     wanted = motion.balance + _excess(plan, motion, delay_ms) * motion.direction
     if motion.followers != FOLLOWERS_DONE and motion.bridge_on == 0 and motion.swap_side == plan.direction:
         # More torque would lock the offgoing clutch again, until the followers have opened up its slip.
@@ -230,7 +234,8 @@ def share_out(plan: Plan, motion: Motion, step_ms: int) -> None:
     torque = motion.torque + motion.correction
     _choose_carrier(plan, motion, 1 if torque >= 0 else -1)
     carried = as_capacity(abs(plan.carried))
-    fade = mul_div(max(carried * (2000 // FADE_MS), 2 * FADE_FLOOR * plan.rate), step_ms, 2000)
+    haste = 2000 // MULTIPLE_FADE_MS if plan.followers > 0 and plan.direction > 0 else 2000 // FADE_MS
+    fade = mul_div(max(carried * haste, 2 * FADE_FLOOR * plan.rate), step_ms, 2000)
     if motion.on_carries == 1:
         motion.off = max(motion.off - fade, 0)
         leaving = motion.off

@@ -42,9 +42,9 @@ UNSEEN = 48  # rated torque / this
 
 
 def _unseen_torque(cal: Calibration, state: State) -> int:
-    """What the offgoing clutch carries beside the load: a touch that works against it, and on the overrun the drag."""
+    """What the offgoing clutch carries beside the load: a touch that the load cannot use, and an overrun's drag."""
     motion = state.motion
-    touch = 0 if motion.on_sign == sign(state.plan.carried) else motion.on
+    touch = 0 if motion.on_sign * state.plan.carried > motion.on else motion.on
     return touch + (open_drag(cal, state) + cal.engine.rated_torque // UNSEEN if state.plan.carried < 0 else 0)
 
 

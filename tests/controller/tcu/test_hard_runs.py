@@ -47,6 +47,10 @@ HARD = {
     "a multiple downshift once taught a kiss point that emptied its clutch": (50177, "change of mind", [102, 372]),
     "a sound reading stays the same while a stuck clutch is fought": (TRACTOR, "fault: clutch-stuck", [76646]),
     "a follower with a small step sticks": (50082, "fault: clutch-stuck", [1811, 3427, 4007]),
+    "a long launch chases an engine that is gaining speed": (LOADER, "reversal", [92448]),
+    "a lugged engine's follower swaps under nearly its whole load": (TRACTOR, "lugged downshift", [11033]),
+    "an inched clutch stays locked at an even speed": (70009, "inching", [247]),
+    "a timed launch winds the driveline at an even speed": (70047, "fault: engine-data-stale", [119, 172, 323]),
 }
 
 
