@@ -96,7 +96,9 @@ def _open_drive(cal: Calibration, state: State) -> None:
     """For neutral, or for a reversal; but a reversal that would be too hot is first slowed on the engine."""
     lever = state.drive
     bound = BOUND_NONE
-    if lever.wanted * lever.engaged < 0 and state.health.deaf_engine == 0 and state.health.mode < MODE_LIMP_HOME:
+    # The interlock allows the old direction only while the output's own reading shows it.
+    able = state.health.deaf_engine == 0 and state.health.failed_sensor != cal.group_count
+    if lever.wanted * lever.engaged < 0 and able and state.health.mode < MODE_LIMP_HOME:
         bound = must_slow_first(cal, state, lever.wanted)
     if bound != BOUND_NONE:
         slow_down(cal, state)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from controller.tcu.codes import FAULT_SPEED_SENSOR
 from controller.vehicle import with_values
 from hil.bench import Bench
 from hil.scenario import Event, Scenario, Start, shift_scenario
@@ -100,3 +101,9 @@ def test_the_driver_can_overrule_that_downshift(gear, phase):
 def test_downhill_the_drive_is_not_opened_for_a_reverse_gear_that_would_overspeed():
     trace = drive(LOADER, [Event(gear="R2"), Event(at_s=8, throttle=1)], trace=True, gear="F7", load=-0.05).trace
     assert trace["vehicle_speed_kmh"][-1] < 0.8 * trace["vehicle_speed_kmh"][0]
+
+
+def test_a_waiting_reversal_that_loses_its_output_sensor_does_not_trip_the_interlock():
+    output = bench_of(LOADER).vehicle.group[-1].name
+    events = [Event(gear="R8"), Event(at_s=2, fault="speed-sensor-lost", place=output), Event(at_s=8, throttle=0.5)]
+    assert list(drive(LOADER, events, gear="F8", load=-0.05).fault_codes) == [FAULT_SPEED_SENSOR]
