@@ -82,12 +82,18 @@ def test_downhill(case):
     reaches(run(name, shift, load, plant(name, *errors)), shift[3:])
 
 
-@pytest.mark.parametrize(("shift", "load"), [("F7:R7", -0.05), ("R6:F6", -0.08)])
-def test_a_reversal_shifts_down_while_the_engine_brakes_too_weakly(shift, load):
-    result = run(LOADER, shift, load, trace=True)
-    reaches(result, shift[3:])
-    gears = result.trace["output.gear"]
-    assert gears[0] - np.sign(gears[0]) in gears
+def test_a_reversal_shifts_down_while_the_engine_brakes_too_weakly():
+    result = run(LOADER, "R6:F6", -0.08, trace=True)
+    reaches(result, "F6")
+    assert -5 in result.trace["output.gear"]
+
+
+@pytest.mark.parametrize("load", [-0.1, -0.08, -0.05, -0.01])
+@pytest.mark.parametrize("gear", [7, 8])
+def test_so_a_top_gear_reversal_downhill_ends_without_the_brake(gear, load):
+    result = run(LOADER, f"F{gear}:R{gear}", load)
+    assert beyond_comfort(result) == []
+    assert result.final_gear == f"R{gear}"
 
 
 @pytest.mark.parametrize("phase", ["fill", "handover", "synchronise", "lock"])
