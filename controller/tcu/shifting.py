@@ -273,6 +273,7 @@ def lock_phase(cal: Calibration, state: State) -> None:
     read_motion(state, motion)
     state.locked_ms = lasted_ms(state.locked_ms, is_synchronous(cal, state, plan.on), cal.tick_ms)
     tolerance = slip_tolerance(motion.engine_speed)
+    multiple = plan.followers > 0 and plan.direction < 0
     # A pulling upshift whose lead could not take the load over has shed it, and comes to lock with far too little.
     unloaded = plan.followers > 0 and plan.direction > 0 and plan.hands_over == 0 and plan.carried > 0
     slipping = abs(motion.on_slip) > 2 * tolerance
@@ -283,14 +284,13 @@ def lock_phase(cal: Calibration, state: State) -> None:
         motion.on_sign = motion.direction
         motion.torque = as_torque(motion.on * motion.on_sign + motion.off * motion.off_sign - motion.correction)
         plan.slip_torque = state.engine.torque_limit
-        if unloaded or plan.direction < 0:
+        if unloaded or multiple:
             set_ramp(plan, scale(plan.comfort_rate, REOPENED_UPSHIFT if unloaded else REOPENED_DOWNSHIFT))
         start_synchronising(state)
         return
     step = scale(plan.rate, cal.tick)
     shed = max(scale(plan.handover_rate, cal.tick), 1)
-    multiple = plan.followers > 0 and plan.direction < 0
-    # Such a downshift can land with no torque, and then slip too slowly to be seen: each rise of pressure is felt.
+    # A multiple downshift can land with no torque, and then slip too slowly to be seen: each rise of pressure is felt.
     creeps = multiple and motion.off == 0 and motion.on < SURELY_HOLDS * abs(motion.balance)
     allowed = plan.doubt + (0 if unloaded else (MULTIPLE_MATCHED if multiple else MATCHED) * plan.lock_excess)
     matched = abs(motion.torque - motion.balance) <= allowed and not creeps

@@ -64,7 +64,7 @@ def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
 
 def braking_gear(cal: Calibration, state: State) -> int:
     """The next lower gear, if the engine has done what it can in this one and would not overspeed in that; else 0."""
-    lower = state.drive.engaged - sign(state.drive.engaged)
+    lower = state.drive.engaged - 1 if state.drive.engaged > 0 else state.drive.engaged + 1
     weak = state.observer.trend > -(cal.engine.high_idle_speed // WEAK_S)
     if lower == 0 or not weak or state.engine.speed_limit > cal.engine.idle_speed or state.health.timed == 1:
         return 0

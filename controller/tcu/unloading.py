@@ -158,10 +158,8 @@ def _fade(cal: Calibration, state: State) -> None:
         enter(state, PHASE_LOCK)
         return
     at_rest = abs(motion.driven_speed) < rolling_speed(cal, plan) // 2 and plan.group != PTO_GROUP
-    grounded = (
-        at_rest and total <= abs(plan.load) and plan.backward_load <= 0
-    )  # the ground holds it, but not on a slope
-    if total == 0 or grounded:
+    # The ground holds a machine at rest against a small torque, but not on a slope that it would roll down.
+    if total == 0 or (at_rest and total <= abs(plan.load) and plan.backward_load <= 0):
         slowed = state.engine.speed_limit if state.engine.speed_step == 0 else MAX_SPEED
         abandon(cal, state)
         if state.drive.wanted != 0:  # an engine that has been slowed for what follows stays so
