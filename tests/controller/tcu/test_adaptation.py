@@ -63,7 +63,7 @@ def test_one_launch_from_rest_weighs_the_machine(mass):
 def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss):
     assert bench().run(there_and_back(("F1", "F2"), 20, loads=(0.0, 0.7)), errors(kiss=kiss)).passed
     clutch = learned().clutch[B]
-    assert clutch.kiss_point / 1000 == pytest.approx(kiss, abs=0.04)
+    assert abs(clutch.kiss_point - round(1000 * kiss)) <= 40
     assert clutch.friction / 1000 == pytest.approx(1, abs=0.03)
 
 
