@@ -57,6 +57,17 @@ def at(run, column, time_s):
     return run.trace[column][np.searchsorted(run.trace["time_s"], time_s)]
 
 
+def plant(name, mass, friction, fill_time, oil_c):
+    """A plant whose mass, and every pack's friction and fill time, are these times the file's."""
+    vehicle = bench_of(name).vehicle
+    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg, "vehicle.oil_temperature_c": oil_c}
+    for key, pack in vehicle.pack.items():
+        actual[f"pack.{key}.friction_dynamic"] = friction * pack.friction_dynamic
+        if pack.actuator == "hydraulic":
+            actual[f"pack.{key}.fill_time_ms"] = fill_time * pack.fill_time_ms
+    return actual
+
+
 @cache
 def off_nominal(name, seed):
     """A machine near a corner of the tolerances."""

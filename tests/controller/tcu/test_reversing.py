@@ -7,7 +7,7 @@ from controller.tcu.codes import FAULT_SPEED_SENSOR
 from controller.vehicle import with_values
 from hil.bench import Bench
 from hil.scenario import Event, Scenario, Start, shift_scenario
-from tests.controller.tcu.rigging import LOADER, TRACTOR, UTILITY, bench_of, beyond_comfort, drive, reaches, run
+from tests.controller.tcu.rigging import LOADER, TRACTOR, UTILITY, bench_of, beyond_comfort, drive, plant, reaches, run
 
 
 def test_sixty_reversals_stay_inside_the_pack_only_because_of_the_protection():
@@ -57,17 +57,6 @@ def test_a_machine_that_has_run_away_downhill_is_not_reversed_until_the_driver_h
     assert result.trace["reverse_torque_nm"][asked].max() == 0
 
 
-def plant(name, mass, friction, fill_time, oil_c, torque_error):
-    """A plant whose mass, and every pack's friction and fill time, are these times the file's."""
-    vehicle = bench_of(name).vehicle
-    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg, "vehicle.oil_temperature_c": oil_c}
-    for key, pack in vehicle.pack.items():
-        actual[f"pack.{key}.friction_dynamic"] = friction * pack.friction_dynamic
-        if pack.actuator == "hydraulic":
-            actual[f"pack.{key}.fill_time_ms"] = fill_time * pack.fill_time_ms
-    return actual | {"sensors.torque_error": torque_error}
-
-
 DOWNHILL = {
     "a strong clutch on a light machine lands in time": (TRACTOR, "F3:R3", -0.092, (0.92, 1.11, 0.7, 103, -0.03)),
     "a pause ends softly on the slope": ("compact-40kw", "F3:R3", -0.083, (1.13, 0.99, 1.1, 32, -0.01)),
@@ -78,8 +67,8 @@ DOWNHILL = {
 
 @pytest.mark.parametrize("case", DOWNHILL)
 def test_downhill(case):
-    name, shift, load, errors = DOWNHILL[case]
-    reaches(run(name, shift, load, plant(name, *errors)), shift[3:])
+    name, shift, load, (*errors, torque_error) = DOWNHILL[case]
+    reaches(run(name, shift, load, plant(name, *errors) | {"sensors.torque_error": torque_error}), shift[3:])
 
 
 def test_a_reversal_shifts_down_while_the_engine_brakes_too_weakly():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hil.scenario import Event, Scenario, Start
-from tests.controller.tcu.rigging import TRACTOR, bench_of, every_vehicle, reaches, run
+from tests.controller.tcu.rigging import TRACTOR, bench_of, every_vehicle, plant, reaches, run
 
 
 def forward(name):
@@ -72,13 +72,7 @@ def test_every_adjacent_shift_passes_both_ways_pulling_and_overrunning(name):
 )
 def test_adjacent_shifts_and_launches_pass_at_the_corners_of_the_tolerances(name, corner):
     friction, fill, mass, oil_c = corner
-    vehicle = bench_of(name).vehicle
-    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg, "vehicle.oil_temperature_c": oil_c}
-    for key, pack in vehicle.pack.items():
-        actual[f"pack.{key}.friction_dynamic"] = friction * pack.friction_dynamic
-        if pack.actuator == "hydraulic":
-            actual[f"pack.{key}.fill_time_ms"] = fill * pack.fill_time_ms
-    machine = bench_of(name).machine(actual)
+    machine = bench_of(name).machine(plant(name, mass, friction, fill, oil_c))
     for (low, high), load in product(pairwise(forward(name)), (-0.1, 0.3, 0.75)):
         for old, new in ((low, high), (high, low)):
             reaches(
