@@ -33,7 +33,8 @@ _EVERY_CORE = "disable-block-placement disable-machine-licm enable-pre=false ena
 _LLVM_OPTIONS = {
     "cortex-m0plus": f"{_EVERY_CORE} disable-constant-hoisting disable-phi-elim-edge-splitting "
     "split-spill-mode=size tail-merge-size=1 enable-gvn-memdep=false phi-node-folding-threshold=0 "
-    "jump-threading-threshold=0 disable-lsr disable-licm-promotion",
+    "jump-threading-threshold=0 disable-machine-cse disable-licm-promotion "
+    "greedy-reverse-local-assignment instcombine-code-sinking=false",
     "cortex-m4": f"{_EVERY_CORE} inline-instr-cost=10",
     "rv32imc": f"{_EVERY_CORE} inline-instr-cost=10 enable-misched=false disable-machine-sink tail-merge-size=1",
 }
@@ -41,7 +42,8 @@ _LLVM_OPTIONS = {
 _QUICKER_OPTIONS = (
     "disable-block-placement enable-pre=false enable-load-pre=false enable-misched=false disable-constant-hoisting "
     "disable-tail-duplicate disable-early-taildup disable-phi-elim-edge-splitting split-spill-mode=size "
-    "tail-merge-size=1 disable-machine-licm disable-machine-cse disable-lsr"
+    "tail-merge-size=1 disable-machine-licm disable-machine-cse disable-lsr enable-post-misched=false "
+    "disable-ifcvt-simple instcombine-code-sinking=false enable-shrink-wrap=false"
 )
 # A function that ends in a jump to another would restore its registers itself, and not by those of registers_riscv.c.
 _SAVE_RESTORE = ("-Xclang", "-target-feature", "-Xclang", "+save-restore", "-fno-optimize-sibling-calls")

@@ -93,7 +93,7 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             operations=list(operations),
             is_wordwise=_is_wordwise,
             much_called={f.function for f in functions if calls[f.function] >= _MANY_CALLS and not _is_accessor(f)},
-            inlined=() if built_in is None else speed.INLINED,
+            hints={} if built_in is None else speed.HINTS,
             rebased=speed.rebased,
             unrolled=() if built_in is None else speed.UNROLLED,
             sections=[section for section in sections if section["constants"] or section["functions"]],

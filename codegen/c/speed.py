@@ -5,40 +5,30 @@ The names are those of the C, and were chosen by `benchmarks/instructions.py`. O
 
 import re
 
-# Short, and called many times in the longest ticks.
-INLINED = frozenset(
-    {
-        "tcu_as_torque",
-        "tcu_as_capacity",
-        "tcu_as_speed",
-        "tcu_as_energy",
-        "tcu_as_acceleration",
-        "tcu_later_ms",
-        "tcu_lasted_ms",
-        "tcu_rise_of",
-        "tcu_torque_at",
-        "tcu_work",
-        "tcu_entry_of",
-        "tcu_percent",
-        "tcu_accelerating_torque",
-        "tcu_filtered",
-        "tcu_slew",
-        "tcu_speed_through",
-        "tcu_carrier_reach",
-        "tcu_off_reach",
-        "tcu_mean",
-        "tcu_is_plain",
-        "tcu_sign",
-        "tcu_power_w",
-        "tcu_flywheel_torque",
-    }
-)
+# By the macro of tcu_fixed.h that each is given.
+_HINTED = {
+    # Short, and called many times in the longest ticks.
+    "TCU_HOT": (
+        "as_torque as_capacity as_speed as_energy as_acceleration later_ms lasted_ms rise_of torque_at work "
+        "entry_of accelerating_torque filtered slew speed_through on_reach off_reach mean is_plain sign swing "
+        "lagged spring_level"
+    ),
+    # The M4 loses next to no time if these are compiled for size.
+    "TCU_COLD": (
+        "choose_carrier set_pace excess fill_for_swap judge inch_phase serve_in_neutral serve_pto synchronise_phase "
+        "weigh_opening restore timed_phase watch_followers stop unheld_torque"
+    ),
+    # On every core, the first are smaller as functions, and the second inside each caller.
+    "TCU_SHARED": "lead_heat fill_for_engagement pause_if_hot is_dying carrier_reach power_w flywheel_torque",
+    "TCU_INLINE": "percent speed_gain",
+}
+HINTS = {f"tcu_{name}": macro for macro, names in _HINTED.items() for name in names.split()}
 
 # Each has only short loops of a fixed length, which run in the longest ticks.
 UNROLLED = frozenset({"tcu_command", "tcu_report", "tcu_sense", "tcu_stop", "tcu_copy_clamped_Inputs"})
 
 # Much used, and too far into the state for a short load.
-_FAR_RECORD = re.compile(r"(?<![\w.>])state->(plan|evidence)\.")
+_FAR_RECORD = re.compile(r"(?<![\w.>])state->(plan|evidence|health)\.")
 
 
 def rebased(line: str) -> str:

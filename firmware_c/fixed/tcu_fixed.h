@@ -53,12 +53,17 @@
 #define TCU_THUMB1 0
 #endif
 
-/* On Thumb-2 instructions are scarcer than flash: a TCU_HOT function is copied, and a TCU_UNROLL loop written out. */
+/*
+ * On Thumb-2 instructions are scarcer than flash: a TCU_HOT function is copied, and a TCU_UNROLL loop written out. Only
+ * a TCU_COLD function is compiled for size alone.
+ */
 #if (TCU_THUMB2 == 1) && defined(__clang__)
 #define TCU_HOT TCU_INLINE
+#define TCU_COLD __attribute__((noinline, minsize))
 #define TCU_UNROLL _Pragma("clang loop unroll(full)")
 #else
 #define TCU_HOT TCU_SHARED
+#define TCU_COLD
 #define TCU_UNROLL
 #endif
 
@@ -257,7 +262,20 @@ static inline int32_t tcu_max(int32_t a, int32_t b)
 }
 #endif
 
-/* So it is for this. */
+/* So it is for this, and on Thumb-1 too if the call changes no other low register. */
+#if TCU_THUMB1 == 1
+TCU_PURE int32_t tcu_thumb_abs(int32_t value);
+
+static TCU_INLINE int32_t tcu_abs(int32_t value)
+{
+    if (__builtin_constant_p(value)) {
+        return (value < 0) ? -value : value;
+    }
+    register int32_t result __asm__("r0") = value;
+    __asm__("bl tcu_thumb_abs" : "+r"(result) : : "r12", "lr", "cc");
+    return result;
+}
+#else
 #ifdef __riscv
 static TCU_SMALL int32_t tcu_abs(int32_t value)
 #else
@@ -266,6 +284,7 @@ static inline int32_t tcu_abs(int32_t value)
 {
     return (value < 0) ? -value : value;
 }
+#endif
 
 /* max(min(value, high), low), with no call. One unsigned comparison checks both bounds of the commonest ranges. */
 static TCU_INLINE int32_t tcu_bounded(int32_t value, int32_t low, int32_t high)

@@ -109,7 +109,7 @@ __attribute__((naked)) int32_t tcu_compute_scale(int32_t value, int32_t factor)
 #else
 
 /*
- * The method of tcu_compute_scale, for results below 2^26. It keeps r2 and r3, and the two clamps change only r0:
+ * The method of tcu_compute_scale, for results below 2^26. It keeps r2 and r3, and the others change only r0:
  * tcu_fixed.h tells the compiler so. codegen/firmware/stack.py knows the size of this one's frame.
  */
 __attribute__((naked)) int32_t tcu_thumb_scale(int32_t value, int32_t factor)
@@ -169,6 +169,14 @@ __attribute__((naked)) int32_t tcu_thumb_up_to(int32_t value, int32_t high)
             "    bge 2f\n"
             "    movs r0, #0\n"
             "2:  bx lr\n");
+}
+
+__attribute__((naked)) int32_t tcu_thumb_abs(int32_t value)
+{
+    __asm__("    cmp r0, #0\n"
+            "    bge 1f\n"
+            "    rsbs r0, r0, #0\n"
+            "1:  bx lr\n");
 }
 
 #endif

@@ -67,4 +67,4 @@ def test_an_edited_law_keeps_its_tables_whole(small_law):
 
 def test_every_function_that_is_named_for_speed_is_in_the_tractors_c(tractor):
     text = machine_files(fit(load_law(), calibration_words(tractor, load_law())), "any")["tcu.c"]
-    assert [name for name in speed.INLINED | speed.UNROLLED if f" {name}(" not in text] == []
+    assert [name for name in speed.HINTS.keys() | speed.UNROLLED if f" {name}(" not in text] == []

@@ -21,6 +21,7 @@ CALLS = [
     "mul_div(a, b, c)",
     "scale(a, b)",
     "root_of_product(a, b)",
+    "abs(a >> 1)",
     *(f"mul_div(a, b, {divisor})" for divisor in (32, 33, 10000, 1048576)),
     *(f"mul_div(a, {pair})" for pair in ("65536, c", "1000, c", "1000, 5", "3, 256", "5, 100", "40000, 1")),
     *(f"clamp(a, {bounds})" for bounds in ("b, c", "0, 10000", "0, 255", "-1, 1", "-300000, 300000", "0, 2147483647")),
