@@ -13,7 +13,7 @@ _FIXED = frozenset(
     (
         *("tick_ms", "tick", "hardware", "protection", "vehicle_inertia", "travel", "engine.rated_torque"),
         *("group_count", "launch_group", "clutch_count", "forward_gears", "reverse_gears", "gear_clutches"),
-        *("pto_gears", "first_pto_clutch", "pto_brake"),
+        *("pto_gears", "first_pto_clutch", "pto_brake", "several_followers"),
         *("clutch.group", "clutch.input_shaft", "clutch.ratio", "clutch.hydraulic", "clutch.pack"),
     )
 )

@@ -1,8 +1,8 @@
 """The calibration of the whole machine."""
 
 import math
-from itertools import accumulate
-from operator import truediv
+from itertools import accumulate, combinations
+from operator import ne, truediv
 
 from controller.calibration.clutches import CLAMP_LAG_MS, calibrate_clutch, hardware_hash, lag_ms, valve_lead
 from controller.calibration.engine import PER_RPM, calibrate_engine
@@ -61,9 +61,15 @@ def _layout(vehicle: Vehicle, cal: Calibration) -> None:
     cal.reverse_gears = len(vehicle.gears) - cal.forward_gears
     for entry, gear in enumerate(vehicle.gears):
         cal.gear_clutches[entry] = sum(index << CLUTCH_BITS * group for group, index in enumerate(gear.clutches))
+    cal.several_followers = int(_most_groups_changed(vehicle) > 2)
     cal.pto_gears, cal.first_pto_clutch = roles.count("pto"), roles.count("gear")
     cal.pto_brake = roles.index("pto_brake") if "pto_brake" in roles else NO_CLUTCH
     cal.protection = int(vehicle.controller.thermal_protection)
+
+
+def _most_groups_changed(vehicle: Vehicle) -> int:
+    pairs = (pair for pair in combinations(vehicle.gears, 2) if pair[0].number * pair[1].number > 0)
+    return max((sum(map(ne, old.clutches, new.clutches)) for old, new in pairs), default=0)
 
 
 def _travel_m_per_rad(vehicle: Vehicle) -> float:

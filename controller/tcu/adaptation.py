@@ -20,7 +20,8 @@ COUPLED = 5
 QUIET = 3  # the dip must be this many times the engine's unrest
 DEAF_STROKE = 185 * ONE // 100  # a touch that has not been heard by here is not learned from
 AGREES = 12 * ONE // 100
-MOST_PROBE = 5  # rated torque / this
+MOST_PROBE = 27 * ONE // 100  # of rated torque, at the clutch that it fights, which is taken to be faster by at least:
+USUAL_STEP = 135 * ONE // 100
 RELEARN = 15  # a learned fill time is checked once in this many manoeuvres, plus one
 SETTLING_MS = 70  # of slip, before a torque is compared
 LEAST_MS = 80
@@ -79,7 +80,7 @@ def start_listening(cal: Calibration, state: State) -> None:
     speed = state.speed[ENGINE_SHAFT]
     waste = scale(cal.engine.rated_torque, PROBE_SHARE) * (1 + plan.followers)
     probe = min(mul_div(waste, speed, abs(clutch.slip)), torque_at(clutch, cal.clutch[index].fill))
-    probe = min(probe, cal.engine.rated_torque // MOST_PROBE)
+    probe = min(probe, mul_div(cal.engine.rated_torque, MOST_PROBE, max(plan.late_reach, USUAL_STEP)))
     if plan.kind == ENGAGE:  # all of it reaches the wheels
         probe = min(probe, abs(scale(plan.lock_excess, plan.on_factor)))
     inertia = plan.engine_inertia

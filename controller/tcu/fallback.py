@@ -27,7 +27,7 @@ def _disarm(cal: Calibration, state: State, group: int) -> None:
     lever.armed = 0
 
 
-def _can_stay(cal: Calibration, state: State) -> bool:
+def can_stay(cal: Calibration, state: State) -> bool:
     """True if a shift has left every clutch of the old gear locked."""
     plan = state.plan
     if plan.kind != SWAP or plan.off < 0 or is_barred(state, plan.off):
@@ -38,7 +38,7 @@ def _can_stay(cal: Calibration, state: State) -> bool:
 def retreat(cal: Calibration, state: State) -> None:
     """Drop the manoeuvre: stay in the old gear if the speeds have not left it, else open the drive."""
     plan = state.plan
-    if _can_stay(cal, state):
+    if can_stay(cal, state):
         state.held[plan.group] = plan.off
     elif plan.kind != PRESELECT:
         if plan.kind == SWAP:

@@ -166,9 +166,9 @@ def _swap(cal: Calibration, state: State, group: int, index: int, torque: int, p
     return False
 
 
-def waited_ms(state: State, group: int) -> int:
+def waited_ms(cal: Calibration, state: State, group: int) -> int:
     """How long a follower has waited for the others. One that narrows the lead's slip could lock it by coming first."""
-    return 0 if _carries(state.motion, state.follower[group]) else state.plan.second_ms
+    return 0 if cal.several_followers == 0 or _carries(state.motion, state.follower[group]) else state.plan.second_ms
 
 
 def _hold_second_back(cal: Calibration, state: State, elapsed_ms: int) -> None:
@@ -186,7 +186,7 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
     plan = state.plan
     swap_ms = UNLOADED_SWAP_MS if plan.kind == PRESELECT else SWAP_MS
     lead_torque = _lead_torque(plan, state.motion, torque)
-    if plan.followers > 1 and plan.kind != PRESELECT:
+    if cal.several_followers == 1 and plan.followers > 1 and plan.kind != PRESELECT:
         for group in range(cal.group_count):
             follower = state.follower[group]
             if _carries(state.motion, follower) and state.held[group] != follower.on:
@@ -195,7 +195,7 @@ def swap_followers(cal: Calibration, state: State, torque: int, elapsed_ms: int)
     for group in range(cal.group_count):
         index = state.follower[group].on
         if index >= 0 and state.held[group] != index:
-            progress = clamp(mul_div(elapsed_ms - waited_ms(state, group), ONE, swap_ms), 0, MOST_PROGRESS)
+            progress = clamp(mul_div(elapsed_ms - waited_ms(cal, state, group), ONE, swap_ms), 0, MOST_PROGRESS)
             if not _swap(cal, state, group, index, lead_torque, progress):
                 locked = False
     return locked

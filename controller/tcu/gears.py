@@ -36,6 +36,11 @@ def ratio_before(cal: Calibration, gear: int, group: int) -> int:
     return ratio
 
 
+def speed_in(cal: Calibration, state: State, gear: int) -> int:
+    """The engine's speed, if it were locked to the wheels in this gear or its mirror image."""
+    return abs(scale(state.speed[cal.group_count], ratio_before(cal, gear, cal.group_count)))
+
+
 def reflected(inertia: int, ratio: int) -> int:
     """An inertia, seen from a shaft that turns `ratio` times as fast."""
     return clamp(mul_div(mul_div(inertia, ONE, abs(ratio)), ONE, abs(ratio)), 0, MAX_INERTIA)

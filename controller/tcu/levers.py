@@ -2,6 +2,7 @@
 
 from .arithmetic import sign
 from .codes import (
+    BOUND_ENERGY,
     BOUND_ENGINE_OVERSPEED,
     BOUND_FAULT,
     BOUND_LEVER_NOT_NEUTRAL,
@@ -17,10 +18,9 @@ from .codes import (
     REQUEST_RUNNING,
     REQUEST_WAITING,
 )
-from .engine import release_engine
+from .engine import is_held_down, release_engine
 from .faults import is_barred, is_usable
-from .fixed import scale
-from .gears import clutch_of, ratio_before
+from .gears import clutch_of, speed_in
 from .health import TESTING
 from .inching import PEDAL_OPEN, begin_inching, is_stalling
 from .manoeuvre import begin, deny
@@ -49,9 +49,10 @@ def _read(cal: Calibration, state: State, lever: Lever, position: int, wanted: i
     if position == 0 and state.health.mode != MODE_SHUTDOWN:
         lever.armed = 1
     gear = wanted if lever.armed == 1 else 0
-    moved = gear != lever.wanted or (position == 0 and lever.request > REQUEST_RUNNING)
-    lever.wanted = gear
+    moved = gear != lever.asked or (position == 0 and lever.request > REQUEST_RUNNING)
     if moved:
+        lever.asked = gear
+        lever.wanted = gear
         lever.request = REQUEST_RUNNING
         lever.bound = BOUND_NONE
         lever.retry_ms = 0
@@ -66,6 +67,8 @@ def read_levers(cal: Calibration, state: State) -> None:
     """Nothing engages until its lever has been seen in neutral."""
     inputs = state.inputs
     moved = _read(cal, state, state.drive, inputs.direction, _lever_gear(cal, state, inputs.direction))
+    if moved:
+        state.driven_off = 0
     if _read(cal, state, state.pto, inputs.pto_gear, inputs.pto_gear if inputs.pto_gear <= cal.pto_gears else 0):
         moved = True
     if moved:
@@ -107,9 +110,20 @@ def _open_drive(cal: Calibration, state: State) -> None:
         if lower != 0:
             begin(cal, state, SWAP, max(_lead_group(cal, state, lower), 0), lower, PHASE_PLAN)
             state.plan.braking = 1
+            if abs(lower) < abs(lever.wanted):  # and drive off in that gear's mirror image
+                lever.wanted = -lower
     else:
         lever.request = REQUEST_RUNNING if lever.wanted != 0 and lever.request != REQUEST_WAITING else lever.request
         begin(cal, state, OPEN, cal.launch_group, lever.engaged, PHASE_PLAN)
+
+
+def _gain_speed(cal: Calibration, state: State) -> None:
+    """It has driven off in a lower gear. Shift up once that would leave the engine above idle, or it runs no faster."""
+    lever = state.drive
+    lever.request = REQUEST_WAITING
+    lever.bound = BOUND_ENERGY
+    if speed_in(cal, state, lever.asked) > cal.engine.idle_speed - cal.engine.droop // 3 or not is_held_down(state):
+        lever.wanted = lever.asked
 
 
 def _serve_in_gear(cal: Calibration, state: State) -> None:
@@ -117,8 +131,11 @@ def _serve_in_gear(cal: Calibration, state: State) -> None:
     lever = state.drive
     if state.inputs.clutch_pedal > PEDAL_FREE or is_stalling(cal, state):
         begin_inching(cal, state)
-    elif lever.wanted == lever.engaged:
+    elif lever.asked == lever.engaged:
         lever.request = REQUEST_MET
+        state.driven_off = 1
+    elif lever.wanted == lever.engaged:
+        _gain_speed(cal, state)
     elif lever.wanted == 0 or _lead_group(cal, state, lever.wanted) < 0:
         _open_drive(cal, state)
     elif state.health.mode >= MODE_LIMP_HOME:
@@ -164,9 +181,9 @@ def _serve_in_neutral(cal: Calibration, state: State) -> None:
         if lever.wanted != 0:
             deny(lever, BOUND_FAULT, False)
     elif not (coasts or _is_preselected(cal, state, gear)):
-        speed = scale(state.speed[cal.group_count], ratio_before(cal, gear, cal.group_count))
-        if abs(speed) <= cal.engine.max_speed:
-            lever.request = REQUEST_RUNNING if lever.request == REQUEST_WAITING else lever.request
+        if speed_in(cal, state, gear) <= cal.engine.max_speed:
+            if lever.request == REQUEST_WAITING and gear == lever.asked:
+                lever.request = REQUEST_RUNNING
             begin(cal, state, PRESELECT, cal.launch_group, gear, PHASE_FILL)
         elif lever.wanted != 0:
             deny(lever, BOUND_ENGINE_OVERSPEED, True)
@@ -194,7 +211,7 @@ def _serve_pto(cal: Calibration, state: State) -> None:
 def _may_close(state: State) -> bool:
     """False while clutches of an open gearbox are still emptying or being tested, or the PTO goes first."""
     health = state.health
-    if health.emptying_ms > 0 or health.drag_test == TESTING or health.fade.step > 0:
+    if health.emptying_ms > 0 or health.drag_test == TESTING or health.suspects != 0 or health.fade.step > 0:
         return False
     return state.drive.wanted == 0 or not (is_held_still(state) and pto_is_waiting(state))
 

@@ -4,7 +4,9 @@ from .actuator import drain, drain_group, hold, squeeze
 from .arithmetic import as_torque
 from .codes import (
     BOUND_ENGINE_OVERSPEED,
+    BOUND_POWER,
     BOUND_PTO_OVERSPEED,
+    BOUND_TEMPERATURE,
     PHASE_IDLE,
     PHASE_PLAN,
     PHASE_UNLOAD,
@@ -19,7 +21,7 @@ from .followers import choose_followers
 from .gears import clutch_of
 from .observer import note_gears
 from .plan import ENGAGE, OPEN, PRESELECT, SWAP
-from .schedule import waiting_helps
+from .schedule import lower_start, waiting_helps
 from .settings import Calibration
 from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
@@ -136,12 +138,22 @@ def deny(lever: Lever, bound: int, waits: bool) -> None:
     lever.retry_ms = RETRY_MS
 
 
+def start_lower(cal: Calibration, state: State, bound: int) -> bool:
+    """A launch whose heat does not fit is tried again in a lower gear, and waits for that. True if so."""
+    lower = lower_start(cal, state)
+    if lower == 0 or not BOUND_POWER <= bound <= BOUND_TEMPERATURE:
+        return False
+    state.drive.wanted = lower
+    deny(state.drive, bound, True)
+    return True
+
+
 def give_up(cal: Calibration, state: State, bound: int) -> None:
     """Nothing fits, and no torque has moved yet: stay in the gear that is in."""
     waits = bound == state.plan.bound and state.plan.rung > 0 and waiting_helps(cal, state)
     deny(state.pto if state.plan.group == PTO_GROUP else state.drive, bound, waits)
     stop(cal, state)
-    if waits:
+    if start_lower(cal, state, bound) or waits:
         limit_speed(state, state.plan.speed_cap)
 
 

@@ -23,7 +23,7 @@ from .inching import PEDAL_OPEN, is_stalling, take_under_pedal
 from .levers import is_held_still, pto_is_waiting
 from .manoeuvre import abandon, deny, enter, fade_out, open_line, stop
 from .pace import set_ramp
-from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, PRESELECT, WORK_SCREEN
+from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, OPEN, PRESELECT, WORK_SCREEN, shifts_gear
 from .preparing import BRAKE_HOLDS, PEDAL_FREE
 from .settings import Calibration
 from .sizes import ENGINE_SHAFT, FULL_LEVEL, MAX_GROUPS, MAX_SPEED, MAX_TIME_MS, NO_CLUTCH, PTO_GROUP
@@ -187,7 +187,9 @@ def _follow_feet_in_launch(cal: Calibration, state: State) -> None:
 def _follow_feet(cal: Calibration, state: State) -> None:
     """In any other manoeuvre they end it while they can, or else open the drive."""
     plan = state.plan
-    stalling = is_stalling(cal, state)
+    # An upshift pulls the engine down fast, but no further than to the new gear's speed.
+    caught = shifts_gear(plan) and state.motion.driven_speed > cal.engine.floor_speed
+    stalling = is_stalling(cal, state) and not caught
     driving = state.drive.engaged != 0 or plan.group != PTO_GROUP
     if plan.kind == PRESELECT or not driving or not (stalling or state.inputs.clutch_pedal > PEDAL_FREE):
         return

@@ -6,7 +6,7 @@ steepest ramp that the jerk limit allows. No search is needed.
 
 from .actuator import KISS_DOUBT, torque_at
 from .arithmetic import as_capacity, as_inertia, as_rate
-from .engine import is_held_down
+from .engine import full_load, is_held_down
 from .fixed import LIMIT, ONE, clamp, mul_div, root_of_product, scale
 from .followers import follower_heat, follower_spin
 from .gears import reflected, vehicle_inertia
@@ -36,6 +36,7 @@ SOFTEST_TAPER = 62 * ONE // 100
 UPSHIFT_ACCELERATION = 220 * ONE // 100  # m/s²: the plateau
 DOWNSHIFT_ACCELERATION = 170 * ONE // 100  # a deeper one only makes the governor cut the fuel
 MULTIPLE_ACCELERATION = 190 * ONE // 100  # in a multiple downshift, which has less time
+CLOSING = 40  # per cent of the shift time, in which a far skip's plateau must close its slip
 LAUNCH_ACCELERATION = 35 * ONE // 10  # m/s²: about what tyres on soil can give
 TAKE_UP_SHARE = 55  # per cent of the launch time, in which the ramp must reach rated torque
 LIGHT_LOAD = 60 * ONE // 100  # of the slip
@@ -49,12 +50,13 @@ LATE_SWAP = 160 * ONE // 100  # the torque is coming back meanwhile, and the gov
 MOST_LUG = 26 * ONE // 100  # of a lugged engine's speed, that the power wasted in a handover may cost
 OVERLAP = 20 * ONE // 100  # covers a friction coefficient that is 15 % low
 LEARNED_OVERLAP = 10 * ONE // 100
+OVERTAXED = 130 * ONE // 100
 POWER_SHARE = 74 * ONE // 100  # of the pack's limit: leaves room for high friction and for feedback
 
 
 def percent(value: int, share: int) -> int:
-    """A share of a value."""
-    return mul_div(value, share, 100)
+    """A share of a value. An untuned timing's are all whole, and then cost a fitted image nothing."""
+    return value if share == 100 else mul_div(value, share, 100)
 
 
 def set_ramp(plan: Plan, rate: int) -> None:
@@ -67,6 +69,13 @@ def set_ramp(plan: Plan, rate: int) -> None:
 def is_lugged(cal: Calibration, plan: Plan) -> bool:
     """True for a multiple downshift in which every moment after the followers' swap costs the engine speed."""
     return plan.swaps_late == 1 and scale(plan.load, plan.step) > cal.engine.rated_torque
+
+
+def would_sag(cal: Calibration, state: State) -> bool:
+    """True if a handover takes far more than the engine has, at a speed where any loss leaves it less still."""
+    speed = state.motion.driven_speed
+    taken = scale(state.plan.load, state.plan.early_reach)
+    return speed < cal.engine.peak_speed and taken > scale(full_load(cal.engine, speed), OVERTAXED)
 
 
 def _handover_rate(cal: Calibration, state: State) -> int:
@@ -104,6 +113,8 @@ def _excesses(cal: Calibration, state: State) -> None:
     plateau = scale(plan.inertial_torque, LAUNCH_ACCELERATION if plan.engine_holds == 1 else shifting)
     if plan.engine_holds == 0 and plan.group != PTO_GROUP:
         plateau = scale(plateau, root_of_product(engine_share, ONE))
+        slip = abs(state.motion.engine_speed - state.motion.driven_speed)
+        plateau = max(plateau, mul_div(slip, plan.slip_inertia, CLOSING * cal.shift_time_ms // 10))
     plan.excess = clamp(percent(plateau, plan.timing.plateau), plan.lock_excess, MAX_TORQUE)
 
 
@@ -130,7 +141,7 @@ def _margins(cal: Calibration, state: State) -> None:
     settings = cal.clutch[plan.on]
     clutch = state.clutch[plan.on]
     overlap = OVERLAP - (OVERLAP - LEARNED_OVERLAP) * clutch.torque_samples // ENOUGH_SAMPLES
-    plan.overlap = clamp(percent(overlap, plan.timing.overlap), 0, ONE)
+    plan.overlap = 0 if would_sag(cal, state) else clamp(percent(overlap, plan.timing.overlap), 0, ONE)
     plan.most_overlap = cal.engine.rated_torque * 2 // 5
     doubt = torque_at(clutch, clutch.kiss + scale(clutch.kiss, KISS_DOUBT))
     plan.doubt = as_capacity(mul_div(doubt, ONE, abs(plan.on_factor)))
@@ -226,7 +237,6 @@ def set_pace(cal: Calibration, state: State) -> None:
         plan.lock_excess = min(scale(plan.lock_excess, LUGGED_LOCK), plan.excess)
     haste = TWO_LANDINGS if plan.swaps_late == 1 and plan.late_reach < ONE else ONE
     plan.chosen_rate = as_rate(percent(scale(plan.comfort_rate, haste), plan.timing.ramp_rate))
-    plan.release_torque = 0
     if plan.timing.ramp_ms > 0:
         _fix_times(plan)
     set_ramp(plan, plan.chosen_rate)

@@ -20,6 +20,7 @@ from .sizes import (
     MAX_TIME_MS,
     MAX_TORQUE,
     NO_CLUTCH,
+    PTO_GROUP,
     SHAFTS,
 )
 
@@ -46,7 +47,10 @@ FOLLOWERS_DONE = 3
 
 
 class Plan:
-    """One manoeuvre. Of the groups that change, the last one leads: its clutches set the output torque."""
+    """One manoeuvre. Of the groups that change, the last one leads: its clutches set the output torque.
+
+    As in `State`, the fields that are used most come first.
+    """
 
     def __init__(self) -> None:
         self.kind = field("", 1, 0, PRESELECT, "SWAP, ENGAGE, OPEN or PRESELECT")
@@ -65,10 +69,8 @@ class Plan:
         self.late_reach = field("", ONE, 0, MAX_FACTOR, "Of the offgoing clutch, after they have")
         self.engine_inertia = field("kg m2", 10000, 1, MAX_INERTIA, "J_e: all that turns before the lead group")
         self.driven_inertia = field("kg m2", 10000, 1, MAX_INERTIA, "J_d: all that turns after it")
-        self.slip_inertia = field("kg m2", 10000, 1, MAX_INERTIA, "Excess torque / the slip's deceleration")
         self.load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "kM: the resisting torque")
         self.carried = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "That, and what accelerates it, in the old gear")
-        self.backward_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The same, while it goes the other way")
         self.side_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "k_f M: engine load that bypasses the clutch")
         self.load_unknown = field("", 1, 0, 1, "1 until the clutch has found a load that the engine does not show")
         self.load_found = field("", 1, 0, 1, "1 once it has")
@@ -76,22 +78,25 @@ class Plan:
         self.hands_over = field("", 1, 0, 1, "1 if the oncoming clutch can take the load before the speeds move")
         self.swaps_late = field("", 1, 0, 1, "1 if the load stays on the offgoing side, so that followers wait")
         self.engine_holds = field("", 1, 0, 1, "1 if the governor holds the engine's speed, as in a launch")
-        self.braking = field("", 1, 0, 1, "1 in a downshift that helps the engine to slow the machine for a reversal")
         self.rung = field("", 1, 0, 7, "How much has been given up to fit the limits")
+        self.rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that fits the limits")
+        self.handover_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp while one of the two clutches is locked")
+        self.touch = field("Nm", 100, 0, MAX_TORQUE, "Torque of the oncoming clutch at the end of its fill")
+        self.excess = field("Nm", 100, 0, MAX_TORQUE, "Of the plateau, over the torque that would hold the slip")
+        self.speed_cap = field("rad/s", 100, 0, MAX_SPEED, "Engine speed allowed")
         self.bound = field("", 1, 0, 31, "The limit that shaped it")
+        self.braking = field("", 1, 0, 1, "1 in a downshift that helps the engine to slow the machine for a reversal")
+        self.backward_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The load, while it goes the other way")
+        self.slip_inertia = field("kg m2", 10000, 1, MAX_INERTIA, "Excess torque / the slip's deceleration")
         self.inertial_torque = field("Nm s2/m", 100, 1, MAX_TORQUE, "Torque that accelerates the vehicle by 1 m/s2")
         self.comfort_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that the jerk limit allows")
         self.chosen_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that the timing asks for")
-        self.rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp that fits the limits")
         self.taper = field("", ONE, 0, ONE, "The share of it that a landing counts on")
-        self.release_torque = field("Nm", 100, 0, MAX_TORQUE, "Oncoming torque at a fixed t_n; 0 follows the load")
-        self.handover_rate = field("Nm/s", 100, 1, MAX_RATE, "The ramp while one of the two clutches is locked")
+        self.release_torque = field("Nm", 100, 0, MAX_TORQUE, "Oncoming torque at t_n, where the timing fixes that")
         self.overlap = field("", ONE, 0, ONE, "Share of the load by which the offgoing clutch outstays the optimum")
         self.most_overlap = field("Nm", 100, 0, MAX_TORQUE, "The most torque by which it may")
         self.doubt = field("Nm", 100, 0, MAX_TORQUE, "Torque that an error of the kiss point may be worth")
-        self.touch = field("Nm", 100, 0, MAX_TORQUE, "Torque of the oncoming clutch at the end of its fill")
-        self.excess = field("Nm", 100, 0, MAX_TORQUE, "Of the plateau, over the torque that would hold the slip")
-        self.lock_excess = field("Nm", 100, 0, MAX_TORQUE, "What is left of that at lock, and is felt as a step")
+        self.lock_excess = field("Nm", 100, 0, MAX_TORQUE, "What is left of the excess at lock, and is felt as a step")
         self.landing_gain = field("Nm2 s/rad", 100, 0, LIMIT, "Square of the excess that a unit of slip allows")
         self.landing_slip = field("rad/s", 100, 0, MAX_SPEED, "The slip at which that would allow the lock excess")
         self.feedback = field("", ONE, 0, 2 * ONE, "Share of a missing excess that feedback adds in each tick")
@@ -102,7 +107,6 @@ class Plan:
         self.available = field("Nm", 100, 0, MAX_TORQUE, "Torque that the engine has for the clutch at that speed")
         self.hold_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque allowed during the handover")
         self.slip_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque allowed after it")
-        self.speed_cap = field("rad/s", 100, 0, MAX_SPEED, "Engine speed allowed")
         self.swap_slip = field("rad/s", 100, 0, MAX_SPEED, "Engine speed that swapping late will cost")
         self.head_start = field("", ONE, 0, ONE, "Stroke that a piston can still creep before it is needed")
         self.slip_ms = field("ms", 1, 0, MAX_TIME_MS, "t_b, by the closed form")
@@ -151,3 +155,8 @@ class Motion:
         self.correction = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What feedback adds to get it")
         self.slip = field("rad/s", 100, -LIMIT, LIMIT, "What feedback watches, one tick ago")
         self.gap = field("rad/s", 100, -LIMIT, LIMIT, "Slip that is left to close")
+
+
+def shifts_gear(plan: Plan) -> bool:
+    """True for a shift of the gearbox under load, and not the PTO's."""
+    return plan.kind == SWAP and plan.group != PTO_GROUP

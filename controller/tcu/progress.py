@@ -14,18 +14,18 @@ from .codes import (
     PHASE_UNLOAD,
 )
 from .engine import full_load
-from .fallback import keep_clutch, lose_clutch, lose_sensor
+from .fallback import can_stay, keep_clutch, lose_clutch, lose_sensor
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import SWAP_MS, waited_ms
 from .gears import is_synchronous, slip_tolerance
 from .health import NO_SENSOR
 from .manoeuvre import abandon, deny, give_up, off_torque
 from .observer import flywheel_torque, momentary_load, open_drag, taken_torque
-from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP
-from .release import clings
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, PRESELECT, SWAP, shifts_gear
+from .release import clings, suspect_offgoing
 from .sensing import FRESH_MS
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_GROUPS, MAX_TIME_MS, MAX_TORQUE, NO_CLUTCH, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_GROUPS, MAX_TIME_MS, MAX_TORQUE, PTO_GROUP
 from .speed_sensors import is_frozen
 from .state import State
 from .torque_law import off_reach, on_reach
@@ -56,6 +56,8 @@ STRONGEST = 128 * ONE // 100  # high friction, and a reported torque that is too
 SUSPECT = 16  # rated torque / this is allowed on top, less the lead's excess over the load / this:
 SUSPECT_EXCESS = 8
 LEAST_DOUBT = 20  # but never less than the lead's torque / this
+HINT = 24  # rated torque / this is no proof, but has the load checked after the shift
+LIKELY = 84 * ONE // 100  # of what it may hold: 9 % above the model
 USUAL_DRAG = 48  # rated torque / this
 JOLT_MS = 4  # of that and the lead's torque: what a follower's locking may leave in the mean; less if pulled
 PULLED_JOLT = 7  # rated torque / this
@@ -74,18 +76,22 @@ def _accuse(cal: Calibration, state: State, fault: int, clutch: int) -> None:
     health = state.health
     light = cal.clutch[clutch].group != state.plan.group  # a follower's shaft is never steady for long
     frozen_ms = health.sensor[ENGINE_SHAFT].dead_ms + (LIGHT_FROZEN_MS if light else FROZEN_MS)
+    # The machine's speed changes slowly, so a lead that clings by a frozen reading of it does cling.
+    clinging = fault == FAULT_CLUTCH_STUCK and not light and is_synchronous(cal, state, clutch)
     for side in range(2):
-        shaft = cal.clutch[clutch].group + 1 if side == 0 else cal.clutch[clutch].input_shaft
+        shaft = cal.clutch[clutch].group + 1 if side == 0 and not clinging else cal.clutch[clutch].input_shaft
         least_ms = frozen_ms if shaft != ENGINE_SHAFT else ENGINE_FROZEN_MS
         sensor = health.sensor[shaft]
         silent = state.plan.kind == SWAP and sensor.dead_ms >= least_ms  # no shaft rests in a shift
         if shaft != health.failed_sensor and (silent or is_frozen(cal, sensor, least_ms)):
             lose_sensor(cal, state, shaft)
             return
-    if fault == FAULT_CLUTCH_STUCK:
-        keep_clutch(cal, state, fault, clutch)
-    else:
+    if fault != FAULT_CLUTCH_STUCK:
         lose_clutch(cal, state, fault, clutch)
+    elif shifts_gear(state.plan) and cal.group_count > 1 and not can_stay(cal, state):
+        suspect_offgoing(cal, state)
+    else:
+        keep_clutch(cal, state, fault, clutch)
 
 
 def _is_measured(cal: Calibration, state: State, clutch: int) -> bool:
@@ -119,6 +125,7 @@ def _watch_offgoing(cal: Calibration, state: State, off: int) -> None:
     """Find a lead clutch that will not release before the oncoming one has fought it for long."""
     progress = state.health.progress
     unheld = _unheld_torque(cal, state) if clings(cal, state, off) and _is_measured(cal, state, off) else 0
+    unheld = scale(unheld, max(state.plan.early_reach, ONE))  # the fight is at the lead's own input
     counted_ms = cal.tick_ms + min(mul_div(unheld, FIGHT * cal.tick_ms, cal.engine.rated_torque), 2 * cal.tick_ms)
     progress.clinging_ms = later_ms(progress.clinging_ms, counted_ms) if unheld > 0 else 0
     if not is_synchronous(cal, state, off):  # it has let go once, so it is more likely to be passing through lock
@@ -132,7 +139,7 @@ def _patience_ms(cal: Calibration, state: State, group: int, on: int) -> int:
     """A follower gets longer while its torque is small, is all spent on a lugging load, or moves another's shaft."""
     if state.clutch[on].capacity < cal.engine.rated_torque // DRAG or state.engine_torque > cal.engine.rated_torque:
         return 2 * HELD_UP_MS
-    for other in range(MAX_GROUPS):
+    for other in range(MAX_GROUPS * cal.several_followers):
         if other != group and (state.health.progress.released >> other) & 1 == 1 and state.held[other] < 0:
             return HELD_UP_MS
     return 0
@@ -155,7 +162,7 @@ def _watch_followers(cal: Calibration, state: State) -> None:
         if state.clutch[on].slip * sign(state.speed[group]) > AGAINST:
             progress.spun_up = 1
         # A swap that the clock has taken over may have begun under no torque.
-        swapping_ms = time_ms - waited_ms(state, group) - FOLLOWER_CLINGS_MS * state.health.timed
+        swapping_ms = time_ms - waited_ms(cal, state, group) - FOLLOWER_CLINGS_MS * state.health.timed
         if swapping_ms >= clings_ms and state.held[group] != on and not is_synchronous(cal, state, on):
             if (
                 off >= 0
@@ -183,21 +190,18 @@ def _passable(state: State, index: int, side: int) -> int:
 
 
 def _watch_drag(cal: Calibration, state: State) -> None:
-    """A follower can overpower a stuck clutch. Then the engine gives more than its first open group can pass."""
+    """A clutch stuck at part torque slips all the same, but the engine gives more than its group should pass."""
     plan = state.plan
     progress = state.health.progress
     group = plan.group
-    culprit = NO_CLUTCH
     on = plan.on
     off = plan.off
     for before in range(plan.group - 1, -1, -1):
         follower = state.follower[before]
-        if follower.off >= 0 and (culprit < 0 or state.held[before] < 0):
-            culprit = follower.off
-            if state.held[before] < 0:
-                group = before
-                on = follower.on
-                off = follower.off
+        if state.held[before] < 0:
+            group = before
+            on = follower.on
+            off = follower.off
     ratio = mul_div(state.speed[ENGINE_SHAFT], ONE, state.speed[group])  # the groups before it may be old or new
     taken = taken_torque(state)
     side = sign(taken) * sign(ratio)
@@ -206,9 +210,13 @@ def _watch_drag(cal: Calibration, state: State) -> None:
     progress.capacity = as_capacity(max(lagged, capacity))
     allowance = abs(plan.side_load) // 2 + open_drag(cal, state) + cal.engine.rated_torque // DRAG
     drags = abs(taken) > progress.capacity + allowance
-    progress.dragging_ms = lasted_ms(progress.dragging_ms, drags and culprit >= 0, cal.tick_ms)
-    if culprit >= 0 and progress.dragging_ms >= max(DRAGGING_MS, 3 * cal.tick_ms):
-        _accuse(cal, state, FAULT_CLUTCH_STUCK, culprit)
+    unshown = plan.hands_over == 0 and plan.direction > 0 and plan.followers > 0  # no handover has shown the friction
+    if unshown and state.motion.followers == FOLLOWERS_DONE:
+        likely = scale(progress.capacity, LIKELY) + cal.engine.rated_torque // HINT
+        progress.wasteful = 1 if abs(taken) > likely else progress.wasteful
+    progress.dragging_ms = lasted_ms(progress.dragging_ms, drags, cal.tick_ms)
+    if off >= 0 and progress.dragging_ms >= max(DRAGGING_MS, 3 * cal.tick_ms):
+        _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
 
 
 def _jolt(cal: Calibration, state: State, held_back: bool) -> int:
@@ -221,13 +229,19 @@ def _jolt(cal: Calibration, state: State, held_back: bool) -> int:
     return max(jolt, 2 * (rated // LATE_JOLT))  # a long swap has shaken the driveline too
 
 
+def _shows_waste(state: State) -> bool:
+    """True while the lead of a multiple upshift slips alone, and its torque is being compared with the engine's."""
+    plan = state.plan
+    if state.phase != PHASE_SYNCHRONISE or plan.hands_over == 0 or plan.direction <= 0 or plan.followers == 0:
+        return False
+    return state.motion.followers == FOLLOWERS_DONE and state.evidence.reach == ONE and state.evidence.time_ms > 0
+
+
 def _watch_waste(cal: Calibration, state: State) -> None:
     """A follower that stuck as it let go drags. Then the engine gives more than the lead passes, at any friction."""
     evidence = state.evidence
     progress = state.health.progress
     rated = cal.engine.rated_torque
-    if state.motion.followers != FOLLOWERS_DONE or evidence.reach != ONE or evidence.time_ms == 0:
-        return
     observed = evidence.observed
     modelled = evidence.modelled
     # One that the load pulls along jolts little, and has gone before its swap is over unless something holds it back.
@@ -240,15 +254,13 @@ def _watch_waste(cal: Calibration, state: State) -> None:
         return
     else:
         allowance = max(_jolt(cal, state, held_back), rated // SUSPECT - (modelled - state.plan.load) // SUSPECT_EXCESS)
-    shown = ONE + abs(state.plan.early_reach - ONE) // STEP_DOUBT + scale(max(progress.strength - ONE, 0), OVERSTATED)
+    shown = ONE + scale(max(progress.strength - ONE, 0), OVERSTATED)
+    progress.wasteful = int(progress.strength > 0 and observed > scale(modelled, shown) + rated // HINT)
+    shown += abs(state.plan.early_reach - ONE) // STEP_DOUBT
     shown += max(mul_div(state.plan.doubt, ONE, abs(state.plan.load)) - USUAL_DOUBT, 0)
     allowance = max(allowance, modelled // LEAST_DOUBT) + max(2 * open_drag(cal, state) - rated // USUAL_DRAG, 0)
     if observed > scale(modelled, min(shown, STRONGEST) if progress.strength > 0 else STRONGEST) + allowance:
-        for group in range(state.plan.group):
-            off = state.follower[group].off
-            if off >= 0:
-                _accuse(cal, state, FAULT_CLUTCH_STUCK, off)
-                return
+        _accuse(cal, state, FAULT_CLUTCH_STUCK, max(state.plan.off, 0))
 
 
 def _watch_oncoming(cal: Calibration, state: State) -> None:
@@ -334,8 +346,12 @@ def _watch_torque_moving(cal: Calibration, state: State) -> None:
     motion = state.motion
     off = plan.off
     measured = _is_torque_known(cal, state)
-    if measured and plan.kind == SWAP and plan.followers > 0 and motion.followers >= FOLLOWERS_BRIDGE:
-        _watch_drag(cal, state)
+    swapped = motion.followers >= FOLLOWERS_BRIDGE and state.phase >= PHASE_SYNCHRONISE
+    if measured and shifts_gear(plan) and swapped:
+        if _shows_waste(state):  # the finer of the two checks
+            _watch_waste(cal, state)
+        else:
+            _watch_drag(cal, state)
     if state.phase == PHASE_IDLE:
         return
     swapping = plan.kind == PRESELECT or motion.followers == FOLLOWERS_SWAP
@@ -344,11 +360,8 @@ def _watch_torque_moving(cal: Calibration, state: State) -> None:
     slipping = state.phase == PHASE_HANDOVER or state.phase == PHASE_SYNCHRONISE
     if off >= 0 and slipping and (not swapping or state.health.timed == 1):
         _watch_offgoing(cal, state, off)
-    if measured and not swapping and plan.kind != OPEN:
-        if state.phase == PHASE_SYNCHRONISE and plan.hands_over == 1 and plan.direction > 0:
-            _watch_waste(cal, state)
-        if state.phase > PHASE_PLAN:
-            _watch_oncoming(cal, state)
+    if measured and not swapping and plan.kind != OPEN and state.phase > PHASE_PLAN:
+        _watch_oncoming(cal, state)
 
 
 def watch_progress(cal: Calibration, state: State) -> None:

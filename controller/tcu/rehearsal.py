@@ -12,7 +12,17 @@ from .fixed import ONE, clamp, mul_div, scale
 from .followers import SWAP_MS, follower_heat, follower_spin, follower_time_ms
 from .gears import slip_tolerance
 from .observer import WEIGHED_MS
-from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, FOLLOWERS_WAIT, SWAP, Motion, Plan
+from .plan import (
+    ENGAGE,
+    FOLLOWERS_BRIDGE,
+    FOLLOWERS_DONE,
+    FOLLOWERS_SWAP,
+    FOLLOWERS_WAIT,
+    SWAP,
+    Motion,
+    Plan,
+    shifts_gear,
+)
 from .settings import Calibration
 from .sizes import (
     MAX_ENERGY,
@@ -201,7 +211,7 @@ def _play_lock(cal: Calibration, state: State) -> None:
     handover_ms = mul_div(carried, 1000, plan.handover_rate)
     off_power = power_w(carried, motion.off_slip)
     _add_heat(rehearsal, 0, off_power, handover_ms // 2 + cal.delay_ms + SURE_MS)
-    if plan.kind == SWAP and plan.hands_over == 0 and plan.group != PTO_GROUP:
+    if shifts_gear(plan) and plan.hands_over == 0:
         # What the driveline's spring gives up as its torque falls is heat as well.
         first = abs(scale(plan.carried, plan.ratio))
         last = min(abs(scale(carried, plan.ratio)), first)

@@ -1,4 +1,4 @@
-"""Make sure that a launch or PTO clutch has let go.
+"""Make sure that a clutch has let go.
 
 A clutch that does not slip may only have no reason to: a machine can coast at its engine's speed. And an engine under
 load in neutral may be driving a pump. So neither sign is taken as a fault until a harmless test has confirmed it.
@@ -10,12 +10,13 @@ from .codes import FAULT_CLUTCH_STUCK, PHASE_FILL, PHASE_IDLE, PHASE_PLAN
 from .engine import droop_at
 from .fallback import keep_clutch
 from .fixed import clamp
+from .gears import is_synchronous
 from .health import TESTED, TESTING, UNTESTED, Release
-from .manoeuvre import stop
+from .manoeuvre import abandon, stop
 from .observer import momentary_load
 from .plan import ENGAGE
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_SPEED, PTO_GROUP
+from .sizes import ENGINE_SHAFT, MAX_SPEED, NO_CLUTCH, PTO_GROUP
 from .state import State
 
 CLINGING = 20  # 0.01 rad/s, and the speed / CLINGING_SHARE: little more than the sensors' resolution
@@ -30,6 +31,9 @@ PROBE = 800
 DRAG = 6  # rated torque / this
 DRAG_MS = 150
 TEST_MS = 700
+WASTED = 14  # rated torque / this
+SETTLED_MS = 1000  # after a shift
+FORGOTTEN_MS = 4000
 
 
 def clings(cal: Calibration, state: State, clutch: int) -> bool:
@@ -68,9 +72,9 @@ def _passes_torque(cal: Calibration, state: State, release: Release) -> bool:
     if alone and abs(momentary_load(state)) > other + cal.engine.rated_torque // LOADED:
         return state.health.fade.step == 0
     # A launch slows both the engine and a machine that is going the other way, so by chance they may keep in step.
-    touching = launching and state.clutch[state.plan.on].capacity > 0
-    followed = not touching and abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > FOLLOWED
-    return release.set_speed > 0 and followed and release.trend - state.observer.trend > TURNED
+    caution = 2 if launching and state.clutch[state.plan.on].capacity > 0 else 1
+    followed = abs(state.speed[ENGINE_SHAFT] - release.engine_speed) > caution * FOLLOWED
+    return release.set_speed > 0 and followed and release.trend - state.observer.trend > caution * TURNED
 
 
 def _watch(cal: Calibration, state: State, release: Release, group: int, probe_ms: int) -> None:
@@ -128,14 +132,57 @@ def _watch_drag(cal: Calibration, state: State) -> None:
         health.drag_ms = 0
 
 
+def suspect_offgoing(cal: Calibration, state: State) -> None:
+    """A clutch that a shift has left seems to drag, but nothing says which, or that one does. Open every group."""
+    suspects = 1 << max(state.plan.off, 0)
+    for group in range(cal.group_count):
+        drain_group(cal, state, group)
+        if state.follower[group].off >= 0:
+            suspects = suspects | (1 << state.follower[group].off)
+    state.health.suspects = suspects & 65535
+    state.health.drag_ms = 0
+    abandon(cal, state)
+
+
+def _has_more_load(cal: Calibration, state: State) -> bool:
+    """True if the engine goes on wasting what it seemed to in the shift, as high friction would not make it."""
+    observer = state.observer
+    if state.health.progress.wasteful == 0 or state.phase != PHASE_IDLE or state.drive.engaged == 0:
+        return False
+    more = observer.load - state.plan.load - abs(observer.engine_torque - observer.load)  # whatever the mass is
+    return SETTLED_MS < observer.in_gear_ms < FORGOTTEN_MS and more > cal.engine.rated_torque // WASTED
+
+
+def _test_suspects(cal: Calibration, state: State) -> None:
+    """The one that is stuck takes its light shaft along. If none does, the drive may close again, with no code."""
+    health = state.health
+    culprit = NO_CLUTCH
+    for index in range(cal.clutch_count - 1, -1, -1):
+        if (health.suspects >> index) & 1 == 1 and is_synchronous(cal, state, index):
+            culprit = index
+    health.drag_ms = lasted_ms(health.drag_ms, True, cal.tick_ms)
+    health.suspected_ms = lasted_ms(health.suspected_ms, culprit >= 0, cal.tick_ms)
+    if culprit >= 0 and health.suspected_ms >= SURE_MS // 2:
+        state.drive.armed = 0
+        keep_clutch(cal, state, FAULT_CLUTCH_STUCK, culprit)
+    elif health.drag_ms < TEST_MS:
+        return
+    health.suspects = 0
+    health.drag_ms = 0
+
+
 def watch_releases(cal: Calibration, state: State) -> None:
     """Once each tick."""
     health = state.health
     _watch(cal, state, health.launch_release, cal.launch_group, LAUNCH_PROBE_MS)
     if cal.pto_gears > 0:
         _watch(cal, state, health.pto_release, PTO_GROUP, PTO_PROBE_MS)
-    if health.drag_test == TESTING:
+    if health.suspects != 0:
+        _test_suspects(cal, state)
+    elif health.drag_test == TESTING:
         _test_drag(cal, state)
+    elif _has_more_load(cal, state):
+        suspect_offgoing(cal, state)
     else:
         _watch_drag(cal, state)
 

@@ -1,7 +1,7 @@
 """The limit check. It evaluates the slip-work model, and gives things up one at a time until the manoeuvre fits."""
 
 from .actuator import torque_at
-from .arithmetic import as_capacity, as_energy, as_inertia, as_torque, kinetic_energy, power_w
+from .arithmetic import as_capacity, as_energy, as_inertia, as_torque, kinetic_energy, power_w, sign
 from .codes import (
     BOUND_CLUTCH_TORQUE,
     BOUND_ENGINE_OVERSPEED,
@@ -11,16 +11,16 @@ from .codes import (
     BOUND_POWER,
     BOUND_PTO_OVERSPEED,
     BOUND_TEMPERATURE,
+    MODE_LIMP_HOME,
     PHASE_PLAN,
-    PHASE_TAKE_UP,
 )
 from .engine import best_torque, full_load, plan_to_run_at, pto_speed_limit, throttle_speed
 from .fixed import ONE, clamp, mul_div, scale
 from .followers import follower_heat
-from .gears import clutch_of
+from .gears import clutch_of, speed_in
 from .observer import WEIGHED_MS, weighing_ms
-from .pace import percent, set_ramp
-from .plan import ENGAGE, SWAP, Plan
+from .pace import percent, set_ramp, would_sag
+from .plan import ENGAGE, SWAP, Plan, shifts_gear
 from .predictor import MAX_RAMP_MS, predict
 from .settings import Calibration
 from .sizes import FULL_LEVEL, MAX_ENERGY, MAX_SPEED, MAX_TORQUE, PTO_GROUP
@@ -43,7 +43,7 @@ COASTED_MARGIN = 105 * ONE // 100  # it was weighed in this very coast, or while
 OPENING_MS = 800
 ENGINE_SHARE = 98 * ONE // 100  # of the engine's best torque, and of its top speed
 SAGGING = 82 * ONE // 100  # of the engine's speed at lock, for what the overlap costs and a heavier machine
-MULTIPLE_SAGGING = 56 * ONE // 100
+MULTIPLE_SAGGING = 60 * ONE // 100
 TOP_SPEED_SHARE = 99 * ONE // 100
 CAUTION = 103 * ONE // 100
 CLUTCH_RESERVE = 115 * ONE // 100
@@ -51,6 +51,8 @@ POWER_RESERVE = 110 * ONE // 100
 SLOWING_S = 80  # coasting is worth waiting for if it would stop the machine from high idle in this time
 WARM = 40  # 0.1 K over the oil: waiting would still cool it
 HOT_SHARE = 35 * ONE // 100  # of the way from the oil to the limit
+RUN_UP_SHARE = 55 * ONE // 100  # of the pack's energy limit
+GEARS_LOWER = 2  # which leaves less than half of that heat
 HOLD_RESERVE = 50  # the engine is held to the load plus rated torque / this
 
 
@@ -100,9 +102,14 @@ def obstacle(cal: Calibration, state: State) -> int:
     if needed > scale(cal.engine.peak_torque, ENGINE_SHARE):
         return BOUND_ENGINE_TORQUE
     speed = throttle_speed(cal, state)
-    if plan.kind == SWAP:  # the engine will meet the vehicle part of the way
-        both = plan.engine_inertia + plan.driven_inertia
-        speed = motion.driven_speed + mul_div(motion.engine_speed - motion.driven_speed, plan.engine_inertia, both)
+    if plan.kind == SWAP:
+        speed = motion.driven_speed
+        if plan.followers == 0:  # the engine will meet the vehicle part of the way; followers would waste that
+            speed += mul_div(
+                motion.engine_speed - speed, plan.engine_inertia, plan.engine_inertia + plan.driven_inertia
+            )
+        if speed < cal.engine.idle_speed and needed > 0:
+            return BOUND_ENGINE_STALL
         if needed > scale(cal.engine.rated_torque, REPORT_DOUBT):  # the shift itself must not lug it beyond recovery
             speed = scale(speed, SAGGING if plan.followers == 0 else MULTIPLE_SAGGING)
     if needed > scale(best_torque(cal.engine, max(speed, cal.engine.idle_speed)), ENGINE_SHARE):
@@ -126,10 +133,12 @@ def ask_engine(cal: Calibration, state: State) -> None:
         governed = throttle_speed(cal, state) - engine.droop
         plan.speed_cap = plan.speed_cap if plan.speed_cap < governed else MAX_SPEED
         plan_to_run_at(cal, state, min(governed, plan.speed_cap))
-    elif obeys and plan.kind == SWAP and plan.group != PTO_GROUP and (plan.direction > 0 or plan.followers > 0):
+    elif obeys and shifts_gear(plan) and (plan.direction > 0 or plan.followers > 0):
         held = max(plan.load, scale(plan.load, plan.step))
         held = held if plan.swaps_late == 1 else max(held, state.motion.engine_torque)
         held += engine.rated_torque // HOLD_RESERVE
+        if would_sag(cal, state):
+            held = engine.peak_torque
         share = plan.timing.engine_torque if plan.direction > 0 else 100
         if plan.rung > RUNG_COMFORT and plan.direction > 0:
             share = min(share, 50 if plan.rung == RUNG_LESS_ENGINE else 0)
@@ -279,15 +288,30 @@ def waiting_helps(cal: Calibration, state: State) -> bool:
     return (plan.bound == BOUND_TEMPERATURE or is_reversing(cal, state)) and warmest > WARM
 
 
+def lower_start(cal: Calibration, state: State) -> int:
+    """A gear to drive off in, if the run-up from rest alone would take most of the clutch in the plan's; else 0."""
+    plan = state.plan
+    if plan.engine_holds == 0 or plan.group == PTO_GROUP or state.health.mode >= MODE_LIMP_HOME:
+        return 0
+    if state.driven_off == 1:  # after the pedal or the anti-stall, no gear changes that the driver has not asked for
+        return 0
+    spare = plan.available - plan.load * (1 - plan.load_unknown)
+    run_up = mul_div(kinetic_energy(plan.driven_inertia, plan.running_speed), plan.available, max(spare, 0))
+    lower = max(abs(plan.gear) - GEARS_LOWER, 1) * sign(plan.gear)
+    too_hot = run_up > scale(cal.clutch[plan.on].max_energy, RUN_UP_SHARE)
+    return lower if too_hot and lower != plan.gear and speed_in(cal, state, lower) < cal.engine.high_idle_speed else 0
+
+
 def next_rung(cal: Calibration, state: State) -> bool:
-    """Give up the next thing. False if what is left is to wait or to refuse."""
+    """Give up the next thing. False if what is left is to wait, to start in a lower gear, or to refuse."""
     plan = state.plan
     rung = plan.rung + 1
     headroom = cal.clutch[plan.on].max_temperature - state.inputs.oil_temperature
     if rung == RUNG_HARSH and _above_oil(state, plan.on) < scale(headroom, HOT_SHARE):
         rung = RUNG_LIGHT
-    may_wait = rung == RUNG_LIGHT and state.phase != PHASE_TAKE_UP  # finding the load again would take as much heat
-    if rung > RUNG_LIGHT_HARSH or (may_wait and waiting_helps(cal, state)):
+    # An engagement that has begun to fill would only be dropped and filled again, and a load found anew takes heat.
+    may_wait = rung == RUNG_LIGHT and (state.phase == PHASE_PLAN or plan.kind == SWAP)
+    if rung > RUNG_LIGHT_HARSH or (may_wait and (waiting_helps(cal, state) or lower_start(cal, state) != 0)):
         return False
     plan.rung = rung
     return True

@@ -127,6 +127,7 @@ class Calibration:
         self.hardware = field("", 1, 0, 65535, "A hash of the clutch hardware that learned values belong to")
         self.group_count = field("", 1, 1, MAX_GROUPS, "Groups in series")
         self.launch_group = field("", 1, 0, MAX_GROUPS - 1, "The group that moves the vehicle off")
+        self.several_followers = field("", 1, 0, 1, "1 if a shift can change three groups or more")
         self.clutch_count = field("", 1, 1, MAX_CLUTCHES, "With the PTO's and its brake")
         self.forward_gears = field("", 1, 1, MAX_GEARS, "Number of forward gears")
         self.reverse_gears = field("", 1, 0, MAX_GEARS - 1, "Number of reverse gears")

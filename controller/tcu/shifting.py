@@ -14,10 +14,10 @@ from .fixed import LIMIT, ONE, clamp, mul_div, scale
 from .followers import ready_followers, swap_followers
 from .gears import is_synchronous, slip_tolerance
 from .geometry import read_motion, rolling_speed
-from .manoeuvre import command_lead, deny, enter, fade_out, feel, finish, off_torque, on_torque
+from .manoeuvre import command_lead, deny, enter, fade_out, feel, finish, off_torque, on_torque, start_lower
 from .observer import momentary_load, taken_torque
 from .pace import MOST_LUG, is_lugged, set_ramp
-from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, SWAP
+from .plan import ENGAGE, FOLLOWERS_BRIDGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, SWAP, shifts_gear
 from .schedule import HARSH
 from .settings import Calibration
 from .sizes import MAX_SPEED, MAX_TORQUE, PTO_GROUP
@@ -220,8 +220,9 @@ def _pause_if_hot(cal: Calibration, state: State) -> None:
     if bound != BOUND_NONE and not would_last(cal, state, plan.on, mul_div(power, finishing_ms, FINISHING)):
         learn_mass(cal, state)
         plan.rate = as_rate(scale(plan.rate, HARSH))
-        fade_out(state)
         deny(state.pto if plan.group == PTO_GROUP else state.drive, bound, True)
+        start_lower(cal, state, bound)
+        fade_out(state)
 
 
 def synchronise_phase(cal: Calibration, state: State) -> None:
@@ -258,7 +259,7 @@ def synchronise_phase(cal: Calibration, state: State) -> None:
         lugged_speed = scale(motion.engine_speed, ONE - MOST_LUG)
         if is_lugged(cal, plan) and full_load(cal.engine, lugged_speed) < plan.load:  # it would not recover
             plan.handover_rate = as_rate(scale(plan.handover_rate, RESCUE))
-        if plan.kind == SWAP and plan.direction < 0 and plan.group != PTO_GROUP and state.health.deaf_engine == 0:
+        if shifts_gear(plan) and plan.direction < 0 and state.health.deaf_engine == 0:
             # The governor is about to give back what it cut, and that would come on top of the handover.
             held = max(state.engine_torque, 0) + cal.engine.rated_torque // GOVERNOR_ROOM
             state.engine.torque_limit = min(state.engine.torque_limit, held)

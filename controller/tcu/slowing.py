@@ -4,7 +4,7 @@ from .arithmetic import as_energy, kinetic_energy, sign
 from .codes import BOUND_ENERGY, BOUND_ENGINE_OVERSPEED, BOUND_NONE, BOUND_TEMPERATURE
 from .engine import demand, droop_at, recovery_step
 from .fixed import ONE, clamp, mul_div, scale
-from .gears import clutch_of, flywheel_inertia, ratio_before
+from .gears import clutch_of, flywheel_inertia, ratio_before, speed_in
 from .observer import WEIGHED_MS
 from .schedule import HEAVIEST, WEIGHED_MARGIN
 from .settings import Calibration
@@ -12,9 +12,10 @@ from .sizes import ENGINE_SHAFT, MAX_SPEED, MAX_TORQUE
 from .state import State
 from .thermal import PLANNING_MARGIN, PLANNING_SHARE, REPORT_DOUBT, rise_of
 
-WEAK_S = 40  # braking that would take longer than this from high idle to rest is weak
+WEAK_S = 18  # braking that would take longer than this from high idle to rest is weak
+HARDLY = 16  # rated torque / this: a smaller load would hardly slow the machine in neutral
 LEVEL_MARGIN = 137 * ONE // 100  # for the mass, and for the load that will resist once the machine has turned
-CLIMB = 250 * ONE // 100  # the heat that a climb against rated torque adds to that of the run-up
+CLIMB = 180 * ONE // 100  # the heat that a climb against rated torque adds to that of the run-up
 
 
 def _is_pushed(state: State) -> bool:
@@ -30,8 +31,9 @@ def _engine_brakes_better(cal: Calibration, state: State) -> bool:
     worth = mul_div(drag, state.observer.inertia - flywheel, flywheel)
     comfortable = mul_div(recovery_step(cal, state), state.observer.inertia - flywheel, 10 * cal.tick_ms)
     worth = min(worth, comfortable)
-    pushed = _is_pushed(state) and state.engine_torque < 0  # an engine that drives is no brake
-    return pushed or (speed > cal.engine.lowest_speed and state.observer.load < worth)
+    coasts_on = mul_div(state.observer.pull, ONE, state.observer.ratio) < cal.engine.rated_torque // HARDLY
+    brakes = state.engine_torque < 0
+    return (coasts_on and brakes) or (speed > cal.engine.lowest_speed and state.observer.load < worth)
 
 
 def must_slow_first(cal: Calibration, state: State, gear: int) -> int:
@@ -68,8 +70,7 @@ def braking_gear(cal: Calibration, state: State) -> int:
     weak = state.observer.trend > -(cal.engine.high_idle_speed // WEAK_S)
     if lower == 0 or not weak or state.engine.speed_limit > cal.engine.idle_speed or state.health.timed == 1:
         return 0
-    speed = scale(state.speed[cal.group_count], ratio_before(cal, lower, cal.group_count))
-    return lower if speed < cal.engine.high_idle_speed else 0
+    return lower if speed_in(cal, state, lower) < cal.engine.high_idle_speed else 0
 
 
 def slow_down(cal: Calibration, state: State) -> None:

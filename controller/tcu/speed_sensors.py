@@ -218,7 +218,9 @@ def _watch_driven_side(cal: Calibration, state: State) -> None:
 def _is_dragged_down(cal: Calibration, state: State, shaft: int) -> bool:
     """True if a launch clutch may really have stopped this shaft, because the clutch before it does not hold."""
     plan = state.plan
-    if state.phase <= PHASE_FILL or plan.kind != ENGAGE or plan.group != shaft or shaft == ENGINE_SHAFT:
+    if cal.launch_group == 0 or shaft != cal.launch_group or plan.group != shaft:
+        return False
+    if state.phase <= PHASE_FILL or plan.kind != ENGAGE:
         return False
     fastest = max(abs(state.speed[shaft + 1]), abs(state.health.sensor[shaft].reading))
     felt = max(state.health.progress.peak_torque, taken_torque(state))

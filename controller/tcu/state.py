@@ -65,7 +65,8 @@ class Lever:
     """What the driver asks of the gearbox or of the PTO, and what became of it. 0 is neutral, or off."""
 
     def __init__(self) -> None:
-        self.wanted = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear asked for")
+        self.asked = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear asked for")
+        self.wanted = field("", 1, -MAX_GEARS, MAX_GEARS, "That, or a lower one to drive off in first")
         self.engaged = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear that is in")
         self.armed = field("", 1, 0, 1, "1 once the lever has been seen in neutral; until then nothing engages")
         self.request = field("", 1, 0, 3, "A REQUEST_ code")
@@ -187,12 +188,13 @@ class State:
         self.engine = EngineControl()
         self.preselected = field("", 1, -MAX_GEARS, MAX_GEARS, "The gear whose other groups are closed in neutral")
         self.spent = field("J", 10, 0, MAX_ENERGY, "Slip work that no prediction has counted yet")
-        self.turn = field("", 1, 0, MAX_CLUTCHES - 1, "The clutch whose turn it is to be cooled")
         self.motion = Motion()
+        self.turn = field("", 1, 0, MAX_CLUTCHES - 1, "The clutch whose turn it is to be cooled")
+        self.node = Node()
         self.plan = Plan()
-        self.observer = Observer()
         self.pto = Lever()
         self.started = field("", 1, 0, 1, "1 after the first tick")
+        self.driven_off = field("", 1, 0, 1, "1 once the gear lever's gear has been in, until that lever moves")
         self.unsaved = field("", 1, 0, 1, "1 while the stored record is out of date")
         self.inputs = Inputs()
         self.oil_flow = field("", ONE, 0, 8 * ONE, "Speed of a piston in this oil")
@@ -200,7 +202,7 @@ class State:
         self.first_correction = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "The correction when the slip began")
         self.wasted = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Engine torque lost to the overlap, filtered")
         self.follower = [Follower() for _ in range(MAX_GROUPS)]
-        self.node = Node()
+        self.observer = Observer()
         self.estimate = Estimate()
         self.rehearsal = Rehearsal()
         self.prediction = Prediction()

@@ -12,7 +12,7 @@ from .codes import (
 from .fixed import mul_div, root_of_product, scale
 from .gears import is_synchronous
 from .geometry import read_motion, rolling_speed, winding_speed
-from .manoeuvre import FOUND, SEARCHING, command_lead, deny, enter, fade_out, feel, go_ahead, on_torque
+from .manoeuvre import FOUND, SEARCHING, command_lead, deny, enter, fade_out, feel, go_ahead, on_torque, start_lower
 from .observer import accelerating_torque, taken_torque
 from .plan import ENGAGE, WORK_DONE, WORK_PACE
 from .planning import think
@@ -65,6 +65,7 @@ def _refuse_until_moved(cal: Calibration, state: State, bound: int) -> None:
     lever = state.pto if state.plan.group == PTO_GROUP else state.drive
     deny(lever, bound, False)
     lever.retry_ms = MAX_TIME_MS
+    start_lower(cal, state, bound)
     plan = state.plan
     if too_much(cal, state, plan.on, state.clutch[plan.on].energy) == BOUND_NONE:  # letting go takes no more than that
         plan.rate = plan.chosen_rate

@@ -15,7 +15,7 @@ from .manoeuvre import abandon, command_lead, enter, feel, finish
 from .observer import taken_torque
 from .plan import ENGAGE, FOLLOWERS_DONE, FOLLOWERS_SWAP, OPEN, SWAP
 from .settings import Calibration
-from .sizes import ENGINE_SHAFT, MAX_TIME_MS, MAX_TORQUE
+from .sizes import ENGINE_SHAFT, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE
 from .state import State
 from .substitutes import tie
 from .torque_law import ceiling
@@ -151,7 +151,7 @@ def timed_phase(cal: Calibration, state: State) -> None:
     motion.balance = plan.load
     state.engine.torque_limit = plan.slip_torque
     if plan.kind == ENGAGE and state.engine.speed_step == 0:
-        state.engine.speed_limit = plan.speed_cap
+        state.engine.speed_limit = min(plan.speed_cap + cal.engine.droop, MAX_SPEED)  # it runs that much slower
     _swap_followers(cal, state)
     if state.phase == PHASE_LOCK:
         _squeeze(cal, state)

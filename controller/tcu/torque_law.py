@@ -73,7 +73,7 @@ def hand_over(plan: Plan, motion: Motion, step: int, reached: int) -> None:
     motion.on = as_capacity(max(slow, min(motion.on + scale(plan.handover_rate, step), knee)))
     end = needed + scale(needed, plan.overlap) + plan.doubt
     left = max(end - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE
-    if plan.release_torque > 0:
+    if plan.timing.ramp_ms > 0:
         left = max(mul_div(end, plan.release_torque - motion.on, plan.release_torque), 0)
     # Whatever the timing says, the two never fight with more than this.
     left = min(left, max(needed + plan.most_overlap - reached, 0) + max(knee - reached, 0) // HOLD_RESERVE)

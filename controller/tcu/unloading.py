@@ -110,6 +110,11 @@ def _holding_torque(cal: Calibration, state: State) -> int:
     return as_capacity(scale(abs(plan.carried), STILL_HOLDS) + plan.doubt + _unseen_torque(cal, state))
 
 
+def _only_touches(state: State) -> bool:
+    """True once the offgoing clutch has no more than a touch left, which a low gear's leverage makes more of."""
+    return state.motion.off == 0 and scale(state.felt, min(state.plan.late_reach, ONE)) <= state.plan.touch
+
+
 def _release(cal: Calibration, state: State) -> bool:
     """Ease the offgoing clutch until it slips, or carries nothing. True once it does."""
     plan = state.plan
@@ -121,7 +126,7 @@ def _release(cal: Calibration, state: State) -> bool:
         if plan.followers > 0 and state.observer.in_gear_ms < HURRIED_MS:  # its friction has just shown
             ringing = accelerating_torque(state.observer.inertia, state.observer.unrest)
             motion.off = clamp(_likely_torque(cal, state) + ringing, 0, motion.off)
-    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or (motion.off == 0 and state.felt <= plan.touch):
+    elif abs(motion.off_slip) > slip_tolerance(motion.engine_speed) or _only_touches(state):
         _break_away(cal, state)
         return True
     elif plan.load_unknown == 0:
@@ -135,7 +140,7 @@ def _release(cal: Calibration, state: State) -> bool:
 def _has_caught_up(cal: Calibration, state: State) -> bool:
     """True if a launch that is being paused or given up has locked after all."""
     plan = state.plan
-    paused = plan.off < 0 and plan.group != PTO_GROUP and state.drive.wanted == plan.gear
+    paused = plan.off < 0 and plan.group != PTO_GROUP and state.drive.asked * plan.gear > 0
     return paused and state.drive.request > REQUEST_RUNNING and is_synchronous(cal, state, plan.on)
 
 
@@ -153,6 +158,7 @@ def _fade(cal: Calibration, state: State) -> None:
         steer_engine(cal, state)
     if _has_caught_up(cal, state):
         plan.kind = ENGAGE
+        state.drive.wanted = plan.gear
         state.drive.retry_ms = 0
         go_ahead(state)
         enter(state, PHASE_LOCK)

@@ -86,6 +86,8 @@ def open_shift(rig: Rig, shifts: list[Shift], moves_gear: bool, moves_pto: bool,
     if rig.shift_open:
         last = shifts[rig.shift_count - 1]
         close_shift(rig, last, SUPERSEDED)
+        if last.outcome == REFUSED:  # a reversal may have opened the drive first
+            drive_broken |= plant.locked_mask & rig.group_mask[rig.launch_group] == 0
         if last.outcome == SUPERSEDED:
             moves_gear, moves_pto = moves_gear or last.moves_gear != 0, moves_pto or last.moves_pto != 0
             drive_broken |= last.moves_gear != 0 and (last.moves_off != 0 or last.to_gear == 0)

@@ -46,3 +46,10 @@ def test_only_clutch_hardware_changes_the_hash_that_guards_learned_values():
     hardware = calibrate(TRACTOR).hardware
     assert calibrate(with_values(TRACTOR, {"vehicle.mass_kg": 12000, "limits.jerk_m_s3": 10})).hardware == hardware
     assert calibrate(with_values(TRACTOR, {"pack.speed.surfaces": 10})).hardware != hardware
+
+
+def test_only_a_gearbox_that_changes_three_groups_in_one_direction_has_several_followers():
+    assert [calibrate(load_vehicle(name)).several_followers for name in ("row-crop-150kw", "wheel-loader-280kw")] == [
+        0,
+        1,
+    ]

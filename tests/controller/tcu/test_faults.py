@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import pytest
@@ -26,6 +26,7 @@ from tests.controller.tcu.rigging import (
     forward,
     index_of,
     off_nominal,
+    plant,
     ptos,
 )
 
@@ -140,6 +141,42 @@ def test_a_follower_that_sticks_as_it_lets_go_is_found_before_it_burns(name, old
     events = [Event(gear=new), Event(when="synchronise", after_s=after_s, fault="clutch-stuck")]
     run = drive(name, events, gear=old, load=0.5, throttle=0.7)
     assert (beyond_comfort(run), list(run.fault_codes)) == ([], [codes.FAULT_CLUTCH_STUCK])
+
+
+@pytest.mark.parametrize("after_s", [0.0, 0.02, 0.04])
+@pytest.mark.parametrize(
+    ("when", "clutch"), [("handover", "work"), *product(["handover", "synchronise"], ["direct", "fast"])]
+)
+def test_of_three_offgoing_clutches_the_one_that_sticks_is_named(clutch, when, after_s):
+    events = [Event(gear="F5"), Event(when=when, after_s=after_s, fault="clutch-stuck", place=clutch), Event(gear="F4")]
+    run = drive(LOADER, events, gear="F4", load=0.45, throttle=0.7)
+    assert (beyond_comfort(run), run.fault_places) == ([], {codes.FAULT_CLUTCH_STUCK: index_of(LOADER, clutch)})
+
+
+def test_high_friction_and_a_rising_load_that_look_like_drag_are_tested_and_raise_no_code():
+    events = [Event(gear="F7"), Event(load=0.22, ramp_s=0.5), Event(after_s=5)]
+    run = drive(LOADER, events, plant(LOADER, 1.8, 1.15, 0.7, -20), trace=True, gear="F6", load=0.02, throttle=0.7)
+    assert 0 in run.trace["output.gear"]
+    assert (run.fault_codes, run.final_gear) == ({}, "F7")
+
+
+@pytest.mark.parametrize(("name", "load"), [(UTILITY, 0.57), ("compact-40kw", 0.47)])
+def test_a_clutch_that_will_not_let_go_at_an_even_speed_is_not_taken_for_a_frozen_sensor(name, load):
+    events = [Event(gear="F2"), Event(when="handover", after_s=0.048, fault="clutch-stuck", place="oncoming")]
+    run = drive(name, [*events, Event(gear="F1")], gear="F1", load=load, throttle=0.75)
+    assert (beyond_comfort(run), list(run.fault_codes)) == ([], [codes.FAULT_CLUTCH_STUCK])
+
+
+def test_a_launch_clutch_that_sticks_in_a_reversal_is_found_although_the_other_has_touched():
+    events = [Event(gear="R4"), Event(when="unload", after_s=0.042, fault="clutch-stuck", place="offgoing")]
+    run = drive(LOADER, events, gear="F4", load=0.13, throttle=0.75)
+    assert (beyond_comfort(run), run.final_mode) == ([], codes.MODE_SHUTDOWN)
+
+
+def test_a_timed_launch_on_a_slowed_engine_still_moves_a_heavy_load():
+    events = [Event(gear="F1"), Event(when="previous", fault="engine-data-stale"), Event(gear="N"), Event(gear="F1")]
+    run = drive(UTILITY, events, load=0.68, throttle=0.75)
+    assert (beyond_comfort(run), run.final_gear) == ([], "F1")
 
 
 @pytest.mark.parametrize("fault", ["engine-data-stale", "speed-sensor-lost"])

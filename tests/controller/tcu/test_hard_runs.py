@@ -50,6 +50,7 @@ HARD = {
     "a long launch chases an engine that is gaining speed": (LOADER, "reversal", [92448]),
     "a lugged engine's follower swaps under nearly its whole load": (TRACTOR, "lugged downshift", [11033]),
     "an inched clutch stays locked at an even speed": (70009, "inching", [247]),
+    "a launch after the anti-stall would fit better in a lower gear": (COMPACT, "anti-stall", [1258]),
     "a timed launch winds the driveline at an even speed": (70047, "fault: engine-data-stale", [119, 172, 323]),
 }
 

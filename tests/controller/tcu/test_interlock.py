@@ -90,7 +90,7 @@ def test_a_lever_that_was_in_gear_at_power_up_asks_for_nothing():
 def test_it_stops_a_machine_whose_shift_logic_ignores_neutral(tmp_path):
     folder = Path(shutil.copytree(Path(controller.tcu.__file__).parent, tmp_path / "law"))
     levers = (folder / "levers.py").read_text(encoding="utf-8")
-    deaf = levers.replace("    lever.wanted = gear\n", "    lever.wanted = gear if gear != 0 else lever.wanted\n")
+    deaf = levers.replace("    moved = gear != ", "    gear = gear if gear != 0 else lever.asked\n    moved = gear != ")
     assert deaf != levers
     (folder / "levers.py").write_text(deaf, encoding="utf-8")
     scenario = Scenario(start=Start(gear="F3", load=0.4), events=(Event(at_s=0.5, gear="N"),))

@@ -102,3 +102,24 @@ def test_a_waiting_reversal_that_loses_its_output_sensor_does_not_trip_the_inter
     output = bench_of(LOADER).vehicle.group[-1].name
     events = [Event(gear="R8"), Event(at_s=2, fault="speed-sensor-lost", place=output), Event(at_s=8, throttle=0.5)]
     assert list(drive(LOADER, events, gear="F8", load=-0.05).fault_codes) == [FAULT_SPEED_SENSOR]
+
+
+@pytest.mark.parametrize(("shift", "load"), [("F8:R8", 0.0), ("F8:R8", 0.7), ("F7:R7", 0.75)])
+def test_a_top_gear_that_is_too_hot_to_drive_off_in_is_reached_from_a_lower_one_in_time(shift, load):
+    result = run(LOADER, shift, load, trace=True)
+    reaches(result, shift[3:])
+    assert set(result.trace["output.gear"]) & set(range(-int(shift[-1]) + 1, 0))
+
+
+def test_a_load_that_would_hardly_slow_the_machine_in_neutral_is_waited_out_in_gear():
+    result = run(LOADER, "F8:R8", 0.02, trace=True)
+    reaches(result, "R8")
+    speed = result.trace["vehicle_speed_kmh"]
+    assert speed[result.trace["output.gear"] == 0].max() < 0.7 * speed[0]
+
+
+def test_the_old_gear_after_a_refused_reversal_is_judged_as_a_launch():
+    events = [Event(gear="R2"), Event(when="fill", load=5.0), Event(load=0.2), Event(gear="F2")]
+    refused, back = drive(TRACTOR, events, gear="F2", load=0.2).shifts
+    assert (refused.outcome, back.outcome) == ("refused", "engaged")
+    assert back.time_limit_s == bench_of(TRACTOR).vehicle.limits.launch_time_s

@@ -177,3 +177,22 @@ def test_a_load_that_changes_sign_in_mid_shift_is_followed():
     for old, new, first, then in (("F5", "F6", 0.4, -0.1), ("F6", "F5", 0.4, -0.1), ("F6", "F5", -0.1, 0.4)):
         events = (Event(gear=new), Event(when="synchronise", load=then, ramp_s=0.3))
         reaches(bench_of(TRACTOR).run(Scenario(start=Start(gear=old, load=first), events=events)), new)
+
+
+@pytest.mark.parametrize(("load", "throttle"), [(0.8, 0.43), (0.7, 0.25), (0.6, 0.2), (0.62, 0.39)])
+def test_a_double_upshift_below_peak_torque_does_not_lug_the_engine_into_the_anti_stall(load, throttle):
+    reaches(run(TRACTOR, "F4:F5", load, throttle=throttle), "F5")
+
+
+def test_a_double_upshift_to_below_idle_is_refused_since_it_wastes_the_flywheels_speed():
+    result = run(TRACTOR, "F4:F5", 0.55, throttle=0.15)
+    assert (result.failures, result.refused, result.final_gear) == ([], 1, "F4")
+
+
+def test_a_skip_with_no_load_does_not_wait_for_a_breakaway_that_never_comes():
+    reaches(run("utility-25kw", "F1:F3", 0.0), "F3")
+
+
+@pytest.mark.parametrize(("shift", "load", "throttle"), [("F2:F6", 0.22, 0.84), ("F1:F5", 0.18, 0.49)])
+def test_a_skip_of_four_gears_keeps_both_comfort_limits(shift, load, throttle):
+    reaches(run(TRACTOR, shift, load, throttle=throttle), shift[3:])
