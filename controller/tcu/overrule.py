@@ -188,7 +188,8 @@ def _follow_feet(cal: Calibration, state: State) -> None:
     """In any other manoeuvre they end it while they can, or else open the drive."""
     plan = state.plan
     # An upshift pulls the engine down fast, but no further than to the new gear's speed.
-    caught = shifts_gear(plan) and state.motion.driven_speed > cal.engine.floor_speed
+    pulled = shifts_gear(plan) and plan.direction > 0 and state.phase >= PHASE_HANDOVER
+    caught = pulled and state.motion.driven_speed > cal.engine.floor_speed
     stalling = is_stalling(cal, state) and not caught
     driving = state.drive.engaged != 0 or plan.group != PTO_GROUP
     if plan.kind == PRESELECT or not driving or not (stalling or state.inputs.clutch_pedal > PEDAL_FREE):

@@ -129,6 +129,11 @@ def test_an_overload_opens_the_drive_instead_of_stalling_the_engine(name):
     assert run.trace["output.request"][-1] == codes.REQUEST_REFUSED
 
 
+def test_hard_braking_in_a_shift_does_not_stall_the_engine():
+    drive_at_random("utility-25kw", [172, 401, 3758])
+    drive_at_random("wheel-loader-280kw", [2273])
+
+
 def test_an_implement_that_jams_is_let_go_before_the_engine_stalls():
     run = drive(TRACTOR, [Event(pto_load=2.5, ramp_s=0.5), later(5)], pto="pto_1000", pto_load=0.3)
     assert (beyond_comfort(run), run.final_pto) == ([], "off")
