@@ -1,8 +1,19 @@
-"""Valid vehicle files of 20 to 500 kW with 1 to 4 groups, each drawn from a seed."""
+"""Valid vehicle files of 20 to 500 kW with 1 to 4 groups, each drawn from a seed, and what is asked of them."""
 
 import json
 import math
+from itertools import pairwise
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
+
+from codegen import load_law
+from controller.vehicle import load_vehicle
+from hil.bench import Bench, calibration_words
+from hil.campaign.job import Job
+from hil.campaign.runner import Runner
+from hil.campaign.standard import standard_plan
+from hil.scenario import shift_scenario
 
 LAYOUTS = [(2,), (3,), (5,), (2, 2), (2, 4), (3, 2), (2, 3, 2), (4, 2, 2), (2, 2, 3), (2, 2, 2, 2), (2, 3, 2, 2)]
 
@@ -96,3 +107,33 @@ clutches = [{", ".join(clutches)}]
 """
         before *= max(map(abs, ratios[place]))
     return text + groups
+
+
+def drawn(seed):
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "vehicle.toml")
+        path.write_text(vehicle_text(seed))
+        return load_vehicle(path)
+
+
+def manoeuvres(vehicle, random):
+    forward = [gear for gear in vehicle.gears if gear.number > 0]
+    for low, high in pairwise(forward):
+        yield f"{low.name}:{high.name}", random.uniform(-0.1, min(0.8, high.ratio / low.ratio)), 1.0
+        yield f"{high.name}:{low.name}", random.uniform(-0.1, 0.8), 0.75
+    for gear in forward[: (len(forward) + 1) // 2]:
+        yield f"N:{gear.name}", random.uniform(0.2, 0.8), 1.0
+        if len(forward) < len(vehicle.gears):
+            yield f"{gear.name}:R{gear.number}", random.uniform(0.1, 0.5), 1.0
+
+
+def plain_runs(vehicle, seed):
+    """Every adjacent shift, and the launches and reversals in the lower half of the gears."""
+    with Bench(vehicle, "c") as bench:
+        for shift, load, throttle in manoeuvres(vehicle, Random(seed)):
+            yield bench.run(shift_scenario(vehicle, shift, round(load, 2), throttle=throttle))
+
+
+def standard_runner(vehicle):
+    law, plan = load_law(), standard_plan(vehicle)
+    return Runner(Job(vehicle, plan, plan.seed, law, calibration_words(vehicle, law)))

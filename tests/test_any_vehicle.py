@@ -1,34 +1,10 @@
 """Machines that the controller was not developed on."""
 
-from itertools import pairwise
-from random import Random
-
 import pytest
 
 from controller.vehicle import load_vehicle
-from hil.bench import Bench
-from hil.scenario import shift_scenario
 from slipwork.cli import main
-from tests.drawn_vehicles import vehicle_text
-
-
-def manoeuvres(vehicle, random):
-    forward = [gear for gear in vehicle.gears if gear.number > 0]
-    for low, high in pairwise(forward):
-        yield f"{low.name}:{high.name}", random.uniform(-0.1, min(0.8, high.ratio / low.ratio)), 1.0
-        yield f"{high.name}:{low.name}", random.uniform(-0.1, 0.8), 0.75
-    for gear in forward[: (len(forward) + 1) // 2]:
-        yield f"N:{gear.name}", random.uniform(0.2, 0.8), 1.0
-        if len(forward) < len(vehicle.gears):
-            yield f"{gear.name}:R{gear.number}", random.uniform(0.1, 0.5), 1.0
-
-
-def runs_of(seed, path):
-    vehicle = load_vehicle(path)
-    with Bench(vehicle, "c") as bench:
-        for shift, load, throttle in manoeuvres(vehicle, Random(seed)):
-            yield bench.run(shift_scenario(vehicle, shift, round(load, 2), throttle=throttle))
-
+from tests.drawn_vehicles import plain_runs, vehicle_text
 
 HARD_SEEDS = (
     *(425, 519, 691),  # a 2 ms tick, in which the slip changes by less than the sensors' noise
@@ -48,7 +24,10 @@ HARD_SEEDS = (
     70669,  # the oncoming clutch's touch outweighs the load
     *(73550, 97703),  # a follower with a small step lets go, but hardly slips
 )
-SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 8)) for seed in (*range(60), *HARD_SEEDS)]
+SEEDS = [
+    pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 8))
+    for seed in (*range(60), *range(200_000, 200_060), *HARD_SEEDS)
+]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -57,4 +36,4 @@ def test_a_drawn_vehicle_generates_and_shifts_within_its_limits(seed, tmp_path):
     path.write_text(vehicle_text(seed))
     assert main(["check", str(path)]) == 0
     assert main(["generate", str(path), "--out", str(tmp_path / "c")]) == 0
-    assert [failure for run in runs_of(seed, path) for failure in run.failures] == []
+    assert [failure for run in plain_runs(load_vehicle(path), seed) for failure in run.failures] == []

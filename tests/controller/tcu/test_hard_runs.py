@@ -1,18 +1,11 @@
 """The standard campaign's hardest runs, each with what makes it so. A vehicle is a name, or the seed of a drawn one."""
 
 from functools import cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pytest
 
-from codegen import load_law
 from controller.vehicle import load_vehicle
-from hil.bench import calibration_words
-from hil.campaign.job import Job
-from hil.campaign.runner import Runner
-from hil.campaign.standard import standard_plan
-from tests.drawn_vehicles import vehicle_text
+from tests.drawn_vehicles import drawn, standard_runner
 
 TRACTOR, LOADER, COMPACT, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "compact-40kw", "utility-25kw"
 HARD = {
@@ -55,18 +48,9 @@ HARD = {
 }
 
 
-def drawn(seed):
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "vehicle.toml")
-        path.write_text(vehicle_text(seed))
-        return load_vehicle(path)
-
-
 @cache
 def runner_of(name):
-    vehicle, law = drawn(name) if isinstance(name, int) else load_vehicle(name), load_law()
-    plan = standard_plan(vehicle)
-    return Runner(Job(vehicle, plan, plan.seed, law, calibration_words(vehicle, law)))
+    return standard_runner(drawn(name) if isinstance(name, int) else load_vehicle(name))
 
 
 @pytest.mark.parametrize("case", HARD)

@@ -1,0 +1,120 @@
+"""How often the controller fails at the edges of its range, which the standard campaign seldom visits.
+
+    python -m benchmarks.edges [SET ...] [--runs N] [--show N]
+
+Each run begins with a controller that has learned nothing. Half of the plants are within the tolerances, at any mass.
+Everything is simulated and seeded.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
+from multiprocessing import Pool
+from random import Random
+
+from benchmarks.validation import tolerances
+from controller.errors import InputError
+from controller.vehicle import Gear, Vehicle, load_vehicle, shipped_vehicles
+from hil.bench import Bench
+from hil.outcome import Failure
+from hil.plant.faults import FAULT_KINDS
+from hil.scenario import Event, Scenario, Start, group_sensor_names, shift_scenario
+
+PHASES = ("previous", "plan", "fill", "unload", "take_up", "handover", "synchronise", "lock", "settled")
+
+
+def forward(vehicle: Vehicle) -> list[Gear]:
+    return [gear for gear in vehicle.gears if gear.number > 0]
+
+
+def halves(vehicle: Vehicle) -> tuple[list[Gear], list[Gear]]:
+    gears = forward(vehicle)
+    return gears[: (len(gears) + 1) // 2], gears[(len(gears) + 1) // 2 :]
+
+
+def at_any_load(vehicle: Vehicle, shift: str, random: Random, least: float = -0.1) -> Scenario:
+    throttle = random.choice([1.0, random.uniform(0.15, 1)])
+    return shift_scenario(vehicle, shift, random.uniform(least, 0.8), throttle=throttle)
+
+
+def adjacent(vehicle: Vehicle, random: Random) -> Scenario:
+    old, new = random.sample(random.choice(list(pairwise(forward(vehicle)))), 2)
+    return at_any_load(vehicle, f"{old.name}:{new.name}", random)
+
+
+def skip(vehicle: Vehicle, random: Random) -> Scenario:
+    gears = forward(vehicle)
+    old, new = random.choice([(a, b) for a in gears for b in gears if abs(a.number - b.number) > 1])
+    return at_any_load(vehicle, f"{old.name}:{new.name}", random)
+
+
+def high_launch(vehicle: Vehicle, random: Random) -> Scenario:
+    return at_any_load(vehicle, f"N:{random.choice(halves(vehicle)[1]).name}", random, least=0.05)
+
+
+def reversal(half: int) -> Callable[[Vehicle, Random], Scenario]:
+    def drawn(vehicle: Vehicle, random: Random) -> Scenario:
+        gear = random.choice(halves(vehicle)[half])
+        return shift_scenario(vehicle, f"{gear.name}:R{gear.number}", random.uniform(-0.1, 0.8))
+
+    return drawn
+
+
+def fault(vehicle: Vehicle, random: Random) -> Scenario:
+    """There, back and there again, with any fault at any place in any phase."""
+    low, high = (gear.name for gear in random.choice(list(pairwise(forward(vehicle)))))
+    slow = random.choice(halves(vehicle)[0])
+    old, new = random.choice([(low, high), (high, low), ("N", slow.name), (slow.name, f"R{slow.number}")])
+    name, kind = random.choice(list(FAULT_KINDS.items()))
+    places = ["engine", *group_sensor_names(vehicle)] if kind.place == "sensor" else ["oncoming", "offgoing"]
+    place = random.choice(places) if kind.place else None
+    strike = Event(when=random.choice(PHASES), after_s=random.uniform(0, 0.05), fault=name, place=place)
+    start = Start(gear=old, load=random.uniform(0.1, 0.7), throttle=0.75)
+    return Scenario(start=start, events=(Event(gear=new), strike, Event(gear=old), Event(gear=new)))
+
+
+SETS = {
+    "adjacent": adjacent,
+    "skip": skip,
+    "high-launch": high_launch,
+    "low-reversal": reversal(0),
+    "high-reversal": reversal(1),
+    "fault": fault,
+}
+
+
+@cache
+def bench_of(name: str) -> Bench:
+    return Bench(load_vehicle(name), "c")
+
+
+def attempt(kind: str, name: str, number: int) -> tuple[str, list[Failure]] | None:
+    """What was run, and how it failed. None if the engine cannot pull that load at that throttle to begin with."""
+    bench, random = bench_of(name), Random(f"{kind} {name} {number}")
+    scenario = SETS[kind](bench.vehicle, random)
+    actual = tolerances(bench.vehicle, random, heavy=True) if number % 2 else None
+    try:
+        run = bench.run(scenario, actual)
+    except InputError:
+        return None
+    start = scenario.start
+    return f"{name} {number}, load {start.load:.2f}, throttle {start.throttle:.2f}", run.problems
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sets", nargs="*", default=list(SETS), help=", ".join(SETS))
+    parser.add_argument("--runs", type=int, default=2500, help="for each vehicle and set")
+    parser.add_argument("--show", type=int, default=0, help="how many failed runs of each set to print")
+    given = parser.parse_args()
+    with Pool() as pool:
+        for kind in given.sets:
+            cases = [(kind, name, number) for number in range(given.runs) for name in shipped_vehicles()]
+            runs = [run for run in pool.starmap(attempt, cases) if run]
+            failed = [(label, problems) for label, problems in runs if problems]
+            missed = Counter(name for _, problems in failed for name in {each.requirement for each in problems})
+            print(f"{kind}: {len(failed)} of {len(runs)} fail", dict(missed.most_common()), flush=True)
+            for label, problems in failed[: given.show]:
+                print(f"    {label}: {problems[0].message}")

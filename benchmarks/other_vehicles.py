@@ -1,0 +1,56 @@
+"""How often the controller fails on the vehicles that the tests draw.
+
+    python -m benchmarks.other_vehicles SET FIRST_SEED VEHICLES [--show N]
+
+plain       every adjacent shift, and the lower launches and reversals
+campaign    the first 500 runs of the standard campaign
+stuck       among its first 5,000, those in which a clutch sticks
+
+Everything is simulated and seeded.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterable
+from multiprocessing import Pool
+
+from hil.outcome import Failure, RunResult
+from tests.drawn_vehicles import drawn, plain_runs, standard_runner
+
+
+def plain(seed: int) -> Iterable[RunResult]:
+    return plain_runs(drawn(seed), seed)
+
+
+def campaign(seed: int) -> Iterable[RunResult]:
+    return map(standard_runner(drawn(seed)).run, range(500))
+
+
+def stuck(seed: int) -> Iterable[RunResult]:
+    runner = standard_runner(drawn(seed))
+    return (runner.run(run) for run in range(5000) if runner.deck.values(run)[0].table.name == "fault: clutch-stuck")
+
+
+SETS = {"plain": plain, "campaign": campaign, "stuck": stuck}
+
+
+def problems_of(kind: str, seed: int) -> list[list[Failure]]:
+    return [run.problems for run in SETS[kind](seed)]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("set", choices=SETS)
+    parser.add_argument("first_seed", type=int)
+    parser.add_argument("vehicles", type=int)
+    parser.add_argument("--show", type=int, default=0, help="how many failed runs to print")
+    given = parser.parse_args()
+    seeds = range(given.first_seed, given.first_seed + given.vehicles)
+    with Pool() as pool:
+        results = pool.starmap(problems_of, [(given.set, seed) for seed in seeds])
+    failed = [(seed, problems) for seed, runs in zip(seeds, results, strict=True) for problems in runs if problems]
+    missed = Counter(name for _, problems in failed for name in {each.requirement for each in problems})
+    print(f"{len(failed)} of {sum(map(len, results))} runs fail, on {len(dict(failed))} of {len(seeds)} vehicles")
+    print(dict(missed.most_common()))
+    for seed, problems in failed[: given.show]:
+        print(f"    {seed}: {'; '.join(each.message for each in problems)}")
