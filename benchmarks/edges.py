@@ -9,18 +9,18 @@ Everything is simulated and seeded.
 import argparse
 from collections import Counter
 from collections.abc import Callable
-from functools import cache
 from itertools import pairwise
 from multiprocessing import Pool
 from random import Random
 
 from benchmarks.validation import tolerances
 from controller.errors import InputError
-from controller.vehicle import Gear, Vehicle, load_vehicle, shipped_vehicles
-from hil.bench import Bench
+from controller.vehicle import Gear, Vehicle, shipped_vehicles
 from hil.outcome import Failure
 from hil.plant.faults import FAULT_KINDS
 from hil.scenario import Event, Scenario, Start, group_sensor_names, shift_scenario
+from tests.controller.tcu.random_driving import random_problems
+from tests.controller.tcu.rigging import bench_of
 
 PHASES = ("previous", "plan", "fill", "unload", "take_up", "handover", "synchronise", "lock", "settled")
 
@@ -83,15 +83,14 @@ SETS = {
     "high-reversal": reversal(1),
     "fault": fault,
 }
-
-
-@cache
-def bench_of(name: str) -> Bench:
-    return Bench(load_vehicle(name), "c")
+ERRATIC = "erratic"  # the tests' random driver, who is not held to comfort
 
 
 def attempt(kind: str, name: str, number: int) -> tuple[str, list[Failure]] | None:
     """What was run, and how it failed. None if the engine cannot pull that load at that throttle to begin with."""
+    if kind == ERRATIC:
+        problems = random_problems(name, number)
+        return None if problems is None else (f"{name} {number}", problems)
     bench, random = bench_of(name), Random(f"{kind} {name} {number}")
     scenario = SETS[kind](bench.vehicle, random)
     actual = tolerances(bench.vehicle, random, heavy=True) if number % 2 else None
@@ -105,7 +104,7 @@ def attempt(kind: str, name: str, number: int) -> tuple[str, list[Failure]] | No
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("sets", nargs="*", default=list(SETS), help=", ".join(SETS))
+    parser.add_argument("sets", nargs="*", default=[*SETS, ERRATIC], help=", ".join([*SETS, ERRATIC]))
     parser.add_argument("--runs", type=int, default=2500, help="for each vehicle and set")
     parser.add_argument("--show", type=int, default=0, help="how many failed runs of each set to print")
     given = parser.parse_args()

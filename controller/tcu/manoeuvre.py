@@ -25,9 +25,9 @@ from .schedule import lower_start, waiting_helps
 from .settings import Calibration
 from .sizes import MAX_GROUPS, NO_CLUTCH, PTO_GROUP
 from .state import Lever, State
+from .thermal import REST_MS
 
 RETRY_MS = 40
-REST_MS = 300  # a pack that slips again sooner is still in the same engagement
 
 # State.stage, while unloading and taking up
 SEARCHING = 0

@@ -197,9 +197,10 @@ def _follow_feet(cal: Calibration, state: State) -> None:
     if _is_only_filling(state):
         stop(cal, state)
     elif stalling or state.inputs.clutch_pedal >= PEDAL_OPEN:
-        open_line(cal, state, cal.launch_group)
-        if plan.group != PTO_GROUP:
-            stop(cal, state)
+        if plan.group == PTO_GROUP:
+            open_line(cal, state, cal.launch_group)
+        else:
+            abandon(cal, state)
 
 
 def _follow_other_lever(cal: Calibration, state: State) -> None:

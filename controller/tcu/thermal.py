@@ -20,6 +20,7 @@ PAUSE_MARGIN = 70
 PAUSE_SHARE = 91 * ONE // 100
 GUARD_MARGIN = 20
 GUARD_SHARE = 98 * ONE // 100
+REST_MS = 300  # a pack that slips again sooner is still in the same engagement
 SAVED_HEADROOM = 150  # the stored record allows for this much more heat, so that a small shift needs no write
 
 
@@ -33,8 +34,12 @@ def rise_of(settings: ClutchSettings, work: int) -> int:
     return scale(work, settings.heating) // HEAT_SCALE
 
 
-def _misfit(settings: ClutchSettings, clutch: Clutch, work: int, margin: int, share: int) -> int:
+def _misfit(cal: Calibration, state: State, index: int, work: int, margin: int, share: int) -> int:
     """The limit that this much more slip work would come too close to, or BOUND_NONE."""
+    if cal.protection == 0 or index < 0:
+        return BOUND_NONE
+    settings = cal.clutch[index]
+    clutch = state.clutch[index]
     if clutch.energy + work > scale(settings.max_energy, share):
         return BOUND_ENERGY
     if temperature(clutch) + rise_of(settings, work) > settings.max_temperature - margin:
@@ -44,30 +49,24 @@ def _misfit(settings: ClutchSettings, clutch: Clutch, work: int, margin: int, sh
 
 def misfit(cal: Calibration, state: State, index: int, work: int) -> int:
     """The limit that forbids planning this slip work for a clutch, or BOUND_NONE."""
-    if cal.protection == 0 or index < 0:
-        return BOUND_NONE
-    return _misfit(cal.clutch[index], state.clutch[index], work, PLANNING_MARGIN, PLANNING_SHARE)
+    return _misfit(cal, state, index, work, PLANNING_MARGIN, PLANNING_SHARE)
 
 
 def too_much(cal: Calibration, state: State, index: int, work: int) -> int:
     """The limit that this much more slip work would take a running clutch to, or BOUND_NONE."""
-    if cal.protection == 0:
-        return BOUND_NONE
-    return _misfit(cal.clutch[index], state.clutch[index], work, PAUSE_MARGIN, PAUSE_SHARE)
+    return _misfit(cal, state, index, work, PAUSE_MARGIN, PAUSE_SHARE)
 
 
 def would_last(cal: Calibration, state: State, index: int, work: int) -> bool:
     """True if a running clutch can just take this much more slip work."""
-    return _misfit(cal.clutch[index], state.clutch[index], work, 2 * GUARD_MARGIN, GUARD_SHARE) == BOUND_NONE
+    return _misfit(cal, state, index, work, 2 * GUARD_MARGIN, GUARD_SHARE) == BOUND_NONE
 
 
 def exhausted(cal: Calibration, state: State, index: int) -> int:
     """The limit that a slipping clutch will reach before it can be opened, or BOUND_NONE."""
-    if cal.protection == 0 or index < 0:
-        return BOUND_NONE
     clutch = state.clutch[index]
     opening = mul_div(power_w(clutch.capacity, clutch.slip), 2 * cal.delay_ms, 100) if clutch.capacity > 0 else 0
-    return _misfit(cal.clutch[index], clutch, opening, GUARD_MARGIN, GUARD_SHARE)
+    return _misfit(cal, state, index, opening, GUARD_MARGIN, GUARD_SHARE)
 
 
 def expect_heat(cal: Calibration, state: State, index: int, work: int) -> None:
@@ -80,9 +79,12 @@ def expect_heat(cal: Calibration, state: State, index: int, work: int) -> None:
 
 
 def _doubt(state: State, index: int) -> int:
-    """The most that a slipping clutch may be carrying / the model's. While it alone loads the engine, that tells."""
+    """The most that a slipping clutch may be carrying / the model's. While it alone loads the engine, that tells.
+
+    The share of another load is only known from before the engagement, and may since have gone.
+    """
     plan = state.plan
-    if plan.on != index or plan.kind != ENGAGE:
+    if plan.on != index or plan.kind != ENGAGE or plan.side_load != 0:
         return FRICTION_DOUBT
     if not (state.phase == PHASE_SYNCHRONISE or state.phase == PHASE_TAKE_UP or state.phase == PHASE_INCH):
         return FRICTION_DOUBT
@@ -108,6 +110,6 @@ def cool(cal: Calibration, state: State, index: int) -> None:
     clutch = state.clutch[index]
     above_oil = clutch.heat - state.inputs.oil_temperature * HEAT_SCALE
     clutch.heat = clamp(clutch.heat - scale((above_oil + 8) // 16, cal.clutch[index].cooling), MIN_HEAT, MAX_HEAT)
-    if clutch.stroke == 0 or state.held[cal.clutch[index].group] == index:
+    if clutch.stroke == 0 or (state.held[cal.clutch[index].group] == index and state.observer.in_gear_ms >= REST_MS):
         clutch.energy = 0
     expect_heat(cal, state, index, 0)

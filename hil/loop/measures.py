@@ -73,9 +73,11 @@ def close_shift(rig: Rig, shift: Shift, outcome: int) -> None:
     shift.tie_up_j = rig.tie_up_j - shift.tie_up_j
     _raise_peaks(shift.peaks, rig.plant)
     rig.shift_open = 0
-    if outcome == ENGAGED:
-        rig.reached_gear = shift.to_gear if shift.moves_gear else rig.reached_gear
-        rig.reached_pto = shift.to_pto if shift.moves_pto else rig.reached_pto
+    half_met = outcome == REFUSED and shift.moves_gear != 0 and shift.moves_pto != 0  # one lever may have had its way
+    if shift.moves_gear and (outcome == ENGAGED or (half_met and _is_in(rig, _gear_state(rig, shift.to_gear), 0))):
+        rig.reached_gear = shift.to_gear
+    if shift.moves_pto and (outcome == ENGAGED or (half_met and _is_in(rig, _pto_state(rig, shift.to_pto), 0))):
+        rig.reached_pto = shift.to_pto
 
 
 @kernel
@@ -117,12 +119,21 @@ def _gear_state(rig: Rig, gear: int) -> tuple[int, int]:
 
 
 @kernel
-def _is_engaged(rig: Rig, shift: Shift, may_drag: int) -> bool:
-    locked, free = _gear_state(rig, shift.to_gear) if shift.moves_gear else (0, 0)
-    if shift.moves_pto:
-        mask = pto_mask_of(rig, shift.to_pto)
-        locked, free = locked | mask, free | (rig.group_mask[PTO_GROUP] & ~mask if mask else rig.pto_mask)
+def _pto_state(rig: Rig, pto: int) -> tuple[int, int]:
+    mask = pto_mask_of(rig, pto)
+    return mask, rig.group_mask[PTO_GROUP] & ~mask if mask else rig.pto_mask
+
+
+@kernel
+def _is_in(rig: Rig, state: tuple[int, int], may_drag: int) -> bool:
+    locked, free = state
     return rig.plant.locked_mask & locked == locked and rig.plant.carrying_mask & free & ~may_drag == 0
+
+
+@kernel
+def _is_engaged(rig: Rig, shift: Shift, may_drag: int) -> bool:
+    in_gear = shift.moves_gear == 0 or _is_in(rig, _gear_state(rig, shift.to_gear), may_drag)
+    return in_gear and (shift.moves_pto == 0 or _is_in(rig, _pto_state(rig, shift.to_pto), may_drag))
 
 
 @kernel

@@ -1,16 +1,15 @@
 """Whatever the driver does with the levers and the pedals, whenever."""
 
-import random
 from itertools import permutations
 
 import numpy as np
 import pytest
 
-from controller.errors import InputError
 from controller.tcu import codes
 from controller.vehicle import with_values
 from hil.bench import Bench
 from hil.scenario import Event, Scenario, Start
+from tests.controller.tcu.random_driving import PHASES, later, random_problems
 from tests.controller.tcu.rigging import (
     TRACTOR,
     UTILITY,
@@ -21,16 +20,10 @@ from tests.controller.tcu.rigging import (
     drive,
     every_vehicle,
     forward,
-    off_nominal,
     ptos,
 )
 
-PHASES = ("plan", "unload", "fill", "take_up", "handover", "synchronise", "lock")
 every_phase = pytest.mark.parametrize("phase", PHASES)
-
-
-def later(seconds, **changes):
-    return Event(when="previous", after_s=seconds, **changes)
 
 
 @every_vehicle
@@ -132,6 +125,22 @@ def test_an_overload_opens_the_drive_instead_of_stalling_the_engine(name):
 def test_hard_braking_in_a_shift_does_not_stall_the_engine():
     drive_at_random("utility-25kw", [172, 401, 3758])
     drive_at_random("wheel-loader-280kw", [2273])
+
+
+def test_heat_is_not_underrated_when_the_pto_takes_less_than_it_did():
+    drive_at_random(TRACTOR, [2971])
+    drive_at_random(UTILITY, [5547])
+
+
+def test_a_clutch_that_slips_again_at_once_is_still_in_the_same_engagement():
+    drive_at_random(TRACTOR, [8421])
+    drive_at_random(UTILITY, [2648])
+
+
+def test_a_gear_counts_as_reached_although_the_pto_that_was_asked_for_with_it_is_held_back():
+    events = [Event(gear="F3", pto="pto_1000e"), Event(gear="F2", after_s=1), later(3, throttle=1)]
+    run = drive(TRACTOR, events, gear="F4", load=0.3, throttle=0.8)
+    assert (run.failures, run.shifts[0].outcome, run.shifts[1].from_gear) == ([], "refused", "F3")
 
 
 def test_an_implement_that_jams_is_let_go_before_the_engine_stalls():
@@ -259,40 +268,10 @@ def test_a_restart_at_any_moment_leaves_a_machine_that_can_be_driven_on(name, ph
         assert (beyond_comfort(run, "no needless refusal"), run.final_gear) == ([], new), (old, new)
 
 
-def random_event(name, draw):
-    moments = [{"when": "previous", "after_s": draw.uniform(0, most)} for most in (0.3, 3)]
-    moments += [{"when": draw.choice([*PHASES, "inch"]), "after_s": draw.uniform(0, 0.1)}, {}]
-    ramp = {"ramp_s": draw.choice([0.05, 0.3, 1])}
-    changes = [
-        *[{"gear": draw.choice([gear.name for gear in bench_of(name).vehicle.gears])}] * 6,
-        *[{"gear": "N"}, {"pto": draw.choice(["off", *ptos(name)])}] * 2,
-        *[{foot: draw.choice([0, 0, 1, draw.random()]), **ramp} for foot in ("clutch_pedal", "brake", "throttle")] * 2,
-        {"load": draw.uniform(0.15, 1.6), "ramp_s": 0.5},
-        {"restart": True},
-    ]
-    return Event(**draw.choice(moments), **draw.choice(changes))
-
-
 def drive_at_random(name, seeds):
-    """However it went, from neutral at rest the machine must drive off again."""
-    gears, problems, driven = forward(name), {}, 0
-    for seed in seeds:
-        draw = random.Random(seed)
-        events = [random_event(name, draw) for _ in range(draw.randint(4, 14))]
-        events += [later(1, gear="N", pto="off", clutch_pedal=0, brake=0.5, throttle=0.6, load=0.3, ramp_s=0.5)]
-        events += [Event(after_s=3, brake=0), Event(gear="F1")]
-        start = {"gear": draw.choice(["N", "F2"]), "load": draw.uniform(0.15, 0.6), "load_gear": gears[len(gears) // 2]}
-        start |= {"pto": ptos(name)[0], "pto_load": draw.uniform(0.05, 0.3)} if ptos(name) and seed % 3 == 0 else {}
-        try:
-            run = drive(name, events, off_nominal(name, seed // 2 % 4) if seed % 2 else None, **start)
-        except InputError:  # the engine cannot pull this start
-            continue
-        driven += 1
-        # A request may rightly stay open for as long as a foot, a restart or an overload is in its way.
-        if found := beyond_comfort(run, "no needless refusal", "ends in gear") or run.final_gear != "F1":
-            problems[seed] = found
-    assert problems == {}
-    assert driven > 0.9 * len(seeds)
+    problems = {seed: random_problems(name, seed) for seed in seeds}
+    assert {seed: found for seed, found in problems.items() if found} == {}
+    assert list(problems.values()).count([]) > 0.9 * len(seeds)
 
 
 @every_vehicle
