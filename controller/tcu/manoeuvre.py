@@ -123,10 +123,12 @@ def fade_out(state: State) -> None:
 
 
 def abandon(cal: Calibration, state: State) -> None:
-    """Drop the manoeuvre and the line that it was working on, at once."""
-    if state.clutch[state.plan.on].energy > cal.clutch[state.plan.on].max_energy // 2:
+    """Drop the manoeuvre and the line that it was working on, at once. A hard-worked clutch then rests."""
+    plan = state.plan
+    reverses = plan.group != PTO_GROUP and state.drive.wanted * plan.gear < 0
+    if state.clutch[plan.on].energy > cal.clutch[plan.on].max_energy // 2 and not reverses:
         state.health.emptying_ms = REST_MS
-    open_line(cal, state, state.plan.group)
+    open_line(cal, state, plan.group)
     stop(cal, state)
 
 
