@@ -20,7 +20,7 @@ PAPER = {"upshift, 0.2 to 0.8": 0.109, "launch": 0.17}  # its accuracy, which th
 ROWS = {
     "nominal": ("upshift, 0.2 to 0.8", *MANOEUVRES),
     "tolerances": MANOEUVRES,
-    "tolerances and mass": MANOEUVRES,
+    "tolerances and mass": (*MANOEUVRES, "reversal downhill"),
     DRIVEN: MANOEUVRES[1:],
 }
 
@@ -38,7 +38,7 @@ def draw(vehicle: Vehicle, kind: str, random: Random) -> Case:
         return f"{high.name}:{low.name}", random.uniform(-0.1, 0.8), 0.8
     if kind == "launch":
         return f"N:{slow.name}", random.uniform(0.2, 0.8), 1.0
-    return f"{slow.name}:R{slow.number}", random.uniform(-0.1, 0.8), 1.0
+    return f"{slow.name}:R{slow.number}", random.uniform(-0.1, -0.05 if kind == "reversal downhill" else 0.8), 1.0
 
 
 def tolerances(vehicle: Vehicle, random: Random, heavy: bool) -> dict[str, float]:
