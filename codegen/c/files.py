@@ -18,7 +18,7 @@ from codegen.subset.program import Constant, Field, Function, Program, Record
 from codegen.templating import firmware_text, render
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
-PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c", "tcu_fixed_thumb.h")
+PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c", "tcu_fixed_thumb.h", "tcu_fixed_hints.h")
 _MANY_CALLS = 3  # from here on, inlining a function costs more flash than a compiler expects
 _MOST_WORDS_BY_FIELD = 8  # a longer record is cleared or copied by one loop, which is far smaller
 

@@ -5,7 +5,7 @@ The names are those of the C, and were chosen by `benchmarks/instructions.py`. O
 
 import re
 
-# By the macro of tcu_fixed.h that each is given.
+# By the macro of tcu_fixed_hints.h that each is given.
 _HINTED = {
     # Short, and called many times in the longest ticks.
     "TCU_HOT": (

@@ -44,7 +44,7 @@ DEVIATIONS = (
     Deviation(
         "2.5",
         "advisory",
-        ("tcu.h", "tcu_fixed.h"),
+        ("tcu.h", "tcu_fixed.h", "tcu_fixed_hints.h"),
         r"^#define TCU_",
         "The headers name every code and size for the caller, also those that the controller does not use itself.",
     ),

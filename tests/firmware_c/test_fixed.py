@@ -4,6 +4,7 @@ from pathlib import Path
 import cffi
 import pytest
 
+from codegen.c.files import PRIMITIVE_FILES
 from codegen.compiler import build_library
 from codegen.templating import firmware_text
 from controller.tcu import fixed
@@ -14,7 +15,7 @@ EDGES = sorted({*SIZES, *(-size for size in SIZES), -(2**31)})
 
 @pytest.fixture(scope="module", params=[0, 1], ids=["divider", "no divider"])
 def c(request):
-    files = {name: firmware_text(f"fixed/{name}") for name in ("tcu_fixed.h", "tcu_fixed.c")}
+    files = {name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES}
     files["sweep.c"] = Path(__file__).with_name("sweep_fixed.c").read_text()
     ffi = cffi.FFI()
     ffi.cdef("int mul_div(int, int, int), scale(int, int), root_of_product(int, int), count_wrong(int);")
