@@ -7,15 +7,15 @@ Everything is simulated and seeded.
 """
 
 import argparse
-from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
 from multiprocessing import Pool
 from random import Random
 
-from benchmarks.validation import tolerances
+from benchmarks.tally import print_tally
+from benchmarks.validation import forward, halves, tolerances
 from controller.errors import InputError
-from controller.vehicle import Gear, Vehicle, shipped_vehicles
+from controller.vehicle import Vehicle, shipped_vehicles
 from hil.outcome import Failure
 from hil.plant.faults import FAULT_KINDS
 from hil.scenario import Event, Scenario, Start, group_sensor_names, shift_scenario
@@ -23,15 +23,6 @@ from tests.controller.tcu.random_driving import random_problems
 from tests.controller.tcu.rigging import bench_of
 
 PHASES = ("previous", "plan", "fill", "unload", "take_up", "handover", "synchronise", "lock", "settled")
-
-
-def forward(vehicle: Vehicle) -> list[Gear]:
-    return [gear for gear in vehicle.gears if gear.number > 0]
-
-
-def halves(vehicle: Vehicle) -> tuple[list[Gear], list[Gear]]:
-    gears = forward(vehicle)
-    return gears[: (len(gears) + 1) // 2], gears[(len(gears) + 1) // 2 :]
 
 
 def at_any_load(vehicle: Vehicle, shift: str, random: Random, least: float = -0.1) -> Scenario:
@@ -111,9 +102,4 @@ if __name__ == "__main__":
     with Pool() as pool:
         for kind in given.sets:
             cases = [(kind, name, number) for number in range(given.runs) for name in shipped_vehicles()]
-            runs = [run for run in pool.starmap(attempt, cases) if run]
-            failed = [(label, problems) for label, problems in runs if problems]
-            missed = Counter(name for _, problems in failed for name in {each.requirement for each in problems})
-            print(f"{kind}: {len(failed)} of {len(runs)} fail", dict(missed.most_common()), flush=True)
-            for label, problems in failed[: given.show]:
-                print(f"    {label}: {problems[0].message}")
+            print_tally(kind, [run for run in pool.starmap(attempt, cases) if run], given.show)

@@ -10,10 +10,10 @@ Everything is simulated and seeded.
 """
 
 import argparse
-from collections import Counter
 from collections.abc import Iterable
 from multiprocessing import Pool
 
+from benchmarks.tally import print_tally
 from hil.outcome import Failure, RunResult
 from tests.drawn_vehicles import drawn, plain_runs, standard_runner
 
@@ -48,9 +48,6 @@ if __name__ == "__main__":
     seeds = range(given.first_seed, given.first_seed + given.vehicles)
     with Pool() as pool:
         results = pool.starmap(problems_of, [(given.set, seed) for seed in seeds])
-    failed = [(seed, problems) for seed, runs in zip(seeds, results, strict=True) for problems in runs if problems]
-    missed = Counter(name for _, problems in failed for name in {each.requirement for each in problems})
-    print(f"{len(failed)} of {sum(map(len, results))} runs fail, on {len(dict(failed))} of {len(seeds)} vehicles")
-    print(dict(missed.most_common()))
-    for seed, problems in failed[: given.show]:
-        print(f"    {seed}: {'; '.join(each.message for each in problems)}")
+    runs = [(str(seed), problems) for seed, own in zip(seeds, results, strict=True) for problems in own]
+    print_tally(given.set, runs, given.show)
+    print(f"on {sum(map(any, results))} of {len(seeds)} vehicles")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from random import Random
 
-from controller.vehicle import HydraulicPack, Vehicle, load_vehicle, shipped_vehicles
+from controller.vehicle import Gear, HydraulicPack, Vehicle, load_vehicle, shipped_vehicles
 from hil.bench import Bench
 from hil.outcome import RunResult
 from hil.scenario import Event, Scenario, Start, shift_scenario
@@ -25,10 +25,18 @@ ROWS = {
 }
 
 
+def forward(vehicle: Vehicle) -> list[Gear]:
+    return [gear for gear in vehicle.gears if gear.number > 0]
+
+
+def halves(vehicle: Vehicle) -> tuple[list[Gear], list[Gear]]:
+    gears = forward(vehicle)
+    return gears[: (len(gears) + 1) // 2], gears[(len(gears) + 1) // 2 :]
+
+
 def draw(vehicle: Vehicle, kind: str, random: Random) -> Case:
-    gears = [gear for gear in vehicle.gears if gear.number > 0]
-    low, high = random.choice(list(pairwise(gears)))
-    slow = random.choice(gears[: (len(gears) + 1) // 2])
+    low, high = random.choice(list(pairwise(forward(vehicle))))
+    slow = random.choice(halves(vehicle)[0])
     most = min(0.8, high.ratio / low.ratio)
     if kind == "upshift, 0.2 to 0.8":
         return f"{low.name}:{high.name}", random.uniform(0.2, most), 1.0
@@ -59,7 +67,7 @@ def driven_from_rest(vehicle: Vehicle, shift: str, load: float, throttle: float)
     """Launch, shift up to the first gear of the shift if that is in the upper half, and settle at the load."""
     old, new = shift.split(":")
     number = int(old[1:])
-    first = min(number, (sum(gear.number > 0 for gear in vehicle.gears) + 1) // 2)
+    first = min(number, len(halves(vehicle)[0]))
     events = (
         *(Event(gear=f"F{each}") for each in range(first, number + 1)),
         Event(load=load, throttle=throttle, ramp_s=1.5),

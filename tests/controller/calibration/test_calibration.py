@@ -49,7 +49,5 @@ def test_only_clutch_hardware_changes_the_hash_that_guards_learned_values():
 
 
 def test_only_a_gearbox_that_changes_three_groups_in_one_direction_has_several_followers():
-    assert [calibrate(load_vehicle(name)).several_followers for name in ("row-crop-150kw", "wheel-loader-280kw")] == [
-        0,
-        1,
-    ]
+    assert calibrate(TRACTOR).several_followers == 0
+    assert calibrate(load_vehicle("wheel-loader-280kw")).several_followers == 1

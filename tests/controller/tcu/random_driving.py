@@ -43,4 +43,6 @@ def random_problems(name, seed):
     except InputError:
         return None
     problems = [problem for problem in run.problems if problem.requirement not in NOT_JUDGED]
-    return problems or [Failure("drives off again", f"ended in {run.final_gear}")] * (run.final_gear != "F1")
+    if run.final_gear != "F1":
+        problems.append(Failure("drives off again", f"ended in {run.final_gear}"))
+    return problems

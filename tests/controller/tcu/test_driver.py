@@ -123,7 +123,7 @@ def test_an_overload_opens_the_drive_instead_of_stalling_the_engine(name):
 
 
 def test_hard_braking_in_a_shift_does_not_stall_the_engine():
-    drive_at_random("utility-25kw", [172, 401, 3758])
+    drive_at_random(UTILITY, [172, 401, 3758])
     drive_at_random("wheel-loader-280kw", [2273])
 
 
