@@ -5,11 +5,15 @@ import re
 import tomllib
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 import typer
 
+import firmware_c
 import slipwork
-from controller.vehicle import shipped_vehicles
+from controller.vehicle import load_vehicle, shipped_vehicles, value_at
+from hil.campaign.plan import Plan, PlanScenario, Requirement, Spread
+from hil.scenario import Event, Start
 from slipwork import pytest_plugin
 from slipwork.cli import application
 
@@ -49,6 +53,10 @@ def keys_of(document):
     return keys
 
 
+def c_code(*paths):
+    return " ".join(re.sub(r"/\*.*?\*/", "", "".join(path.read_text("utf-8") for path in paths), flags=re.S).split())
+
+
 def assert_has_its_keys(name, document):
     assert set(SURFACE["json"][name].split()) - keys_of(document) == set()
 
@@ -72,8 +80,7 @@ def test_the_public_names_are_the_listed_ones_and_keep_their_arguments():
 
 def test_the_generated_c_keeps_its_interface(command):
     command("generate", "row-crop-150kw", "--out", ".")
-    header = Path("tcu.h").read_text("utf-8") + Path("tcu_calibration.h").read_text("utf-8")
-    code = " ".join(re.sub(r"/\*.*?\*/", "", header, flags=re.S).split())
+    code = c_code(Path("tcu.h"), Path("tcu_calibration.h"))
     assert [line for line in SURFACE["c"]["declarations"] if line not in code] == []
     for name in ("tcu_Inputs", "tcu_Outputs"):
         fields = re.findall(r"int32_t (\w+)", re.search(rf"\{{([^{{}}]*)\}} {name};", code)[1])
@@ -119,3 +126,44 @@ def test_verify_keeps_its_keys_even_without_its_tool(command, monkeypatch):
 @pytest.mark.parametrize(("shift", "cause"), [("F1:R1", "R1"), ("pto:off:on", "no [pto]")])
 def test_asking_for_what_the_machine_lacks_is_bad_input(command, shift, cause):
     assert cause in command("run", vehicle_file("one group, no reverse"), "--shift", shift, exits=(2,))["errors"][0]
+
+
+def test_the_codes_keep_their_names_and_numbers(command):
+    command("generate", "row-crop-150kw", "--out", ".")
+    defined = dict(re.findall(r"#define (\w+) (\d+)", c_code(Path("tcu.h"))))
+    for kind, names in SURFACE["codes"].items():
+        numbers = [int(defined[f"TCU_{kind}_{name}".upper()]) for name in names.split()]
+        assert numbers == list(range(len(numbers))), kind
+
+
+def test_a_port_keeps_its_interface():
+    core = Path(firmware_c.__file__).with_name("core")
+    code = c_code(core / "board.h", core / "fw_main.h")
+    assert [line for line in SURFACE["board"]["declarations"] if line not in code] == []
+
+
+@pytest.mark.parametrize("name", SURFACE["dotted_keys"])
+def test_a_dotted_key_keeps_its_name(name):
+    vehicle = load_vehicle(name)
+    assert None not in [value_at(vehicle, key) for key in SURFACE["dotted_keys"][name].split()]
+
+
+def test_a_plan_keeps_its_keys_and_its_words():
+    tables = {"top": Plan, "scenario": PlanScenario, "start": Start, "event": Event}
+    for name, table in (tables | {"spread": Spread, "requirement": Requirement}).items():
+        assert set(SURFACE["plan"][name].split()) <= set(table.model_fields), name
+    for measure in SURFACE["plan"]["measures"].split():
+        assert Requirement(name="any", measure=measure, max=1).measure == measure
+    for fault in SURFACE["plant"]["faults"].split():
+        assert Event(fault=fault).fault == fault
+    for phase in SURFACE["codes"]["phase"].split()[1:]:
+        assert Event(when=phase).when == phase
+
+
+def test_the_tables_and_the_trace_keep_their_columns(command):
+    command("campaign", "row-crop-150kw", "--runs", 1, "--out", ".")
+    for table in ("runs", "shifts"):
+        assert set(SURFACE["columns"][table]) <= set(pq.read_schema(f"{table}.parquet").names)
+    command("replay", ".", 0, "--trace", "trace.csv")
+    heading = Path("trace.csv").read_text("utf-8").partition("\n")[0]
+    assert set(SURFACE["columns"]["trace"].split()) <= set(heading.split(","))
