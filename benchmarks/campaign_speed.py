@@ -14,8 +14,8 @@ import tempfile
 import time
 from types import SimpleNamespace
 
+from hil.bench.advance import interpreted_advance
 from hil.campaign.runner import Runner
-from hil.loop.advance import interpreted_advance
 from slipwork.simulation import campaign_job
 
 VEHICLE = "row-crop-150kw"

@@ -16,9 +16,9 @@ from benchmarks.tally import print_tally
 from benchmarks.validation import forward, halves, tolerances
 from controller.errors import InputError
 from controller.vehicle import Vehicle, shipped_vehicles
-from hil.outcome import Failure
+from hil.judge.outcome import Failure
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario import Event, Scenario, Start, group_sensor_names, shift_scenario
+from hil.scenario.model import Event, Scenario, Start, group_sensor_names, shift_scenario
 from tests.controller.tcu.random_driving import random_problems
 from tests.controller.tcu.rigging import bench_of
 

@@ -20,16 +20,16 @@ from pathlib import Path
 import numpy as np
 from elftools.elf.elffile import ELFFile
 
-from codegen import load_law
 from codegen.c.files import CONTROLLER_SOURCES, controller_files
-from codegen.compiler import build_library
+from codegen.firmware.generate import machine_files
 from codegen.fitting import relaid
-from codegen.generate import machine_files
-from codegen.mcus import CODE_ADDRESS, MCUS
+from codegen.law import load_law
 from codegen.near_calls import STEPPING_STONE
+from codegen.toolchain.compiler import build_library
+from codegen.toolchain.mcus import CODE_ADDRESS, MCUS
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
-from hil.code_names import PHASE_NAMES
+from hil.scenario.code_names import PHASE_NAMES
 from hil.targets.c import CTarget
 from hil.targets.emulated import EmulatedTarget
 from hil.verify.drives import drive, erratic_drives, standard_drives

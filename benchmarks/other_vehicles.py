@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from multiprocessing import Pool
 
 from benchmarks.tally import print_tally
-from hil.outcome import Failure, RunResult
+from hil.judge.outcome import Failure, RunResult
 from tests.drawn_vehicles import drawn, plain_runs, standard_runner
 
 

@@ -16,7 +16,7 @@ from scipy.integrate import solve_ivp
 from controller.units import RAD_S_PER_RPM
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
-from hil.scenario import shift_scenario
+from hil.scenario.model import shift_scenario
 
 TRACTOR = load_vehicle("row-crop-150kw")
 ENGINE, CHASSIS, PACK = TRACTOR.engine, TRACTOR.vehicle, TRACTOR.pack["speed"]

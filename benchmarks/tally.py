@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from hil.outcome import Failure
+from hil.judge.outcome import Failure
 
 
 def print_tally(title: str, runs: list[tuple[str, list[Failure]]], show: int) -> None:

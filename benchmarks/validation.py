@@ -10,8 +10,8 @@ from random import Random
 
 from controller.vehicle import Gear, HydraulicPack, Vehicle, load_vehicle, shipped_vehicles
 from hil.bench import Bench
-from hil.outcome import RunResult
-from hil.scenario import Event, Scenario, Start, shift_scenario
+from hil.judge.outcome import RunResult
+from hil.scenario.model import Event, Scenario, Start, shift_scenario
 
 Case = tuple[str, float, float]  # shift, load, throttle
 DRIVEN = "the same, driven off from rest"

@@ -10,9 +10,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from codegen.law import Law, load_law
-from codegen.layout import Layout, Words
-from codegen.subset.program import Field, Record, Signal
+from codegen.law import Law, Layout, Words, load_law
+from codegen.law.program import Field, Record, Signal
 from controller.tcu.sizes import MAX_GEARS
 from controller.tcu.timing import ENGAGEMENT, ROW_BITS
 

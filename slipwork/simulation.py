@@ -5,18 +5,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from codegen import load_law
+from codegen.calibration.words import calibration_words, overrides
+from codegen.law import load_law
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import shown
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.job import Job
-from hil.campaign.plan import MAX_SEED, Plan, load_plan
 from hil.campaign.single import run_once
-from hil.campaign.standard import standard_plan
-from hil.run_document import run_document
-from hil.scenario import Scenario, shift_scenario
-from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle, overrides
+from hil.results.job import Job
+from hil.results.run_document import run_document
+from hil.scenario.model import Scenario, shift_scenario
+from hil.scenario.plan import MAX_SEED, Plan, load_plan
+from hil.scenario.standard import standard_plan
+from slipwork.chosen import chosen_timing, chosen_vehicle
 from slipwork.plain import plain
 
 Place = str | os.PathLike[str]
@@ -46,7 +47,7 @@ def run_scenario(
     else:
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
     law = load_law(_path(controller))
-    words = chosen_calibration(machine, law, _path(calibration), chosen_timing(machine, _path(timing)))
+    words = calibration_words(machine, law, chosen_timing(machine, _path(timing)), _path(calibration))
     return run_document(run_once(machine, law, words, script, plain(actual or {}), target, _path(trace)))
 
 
@@ -90,7 +91,7 @@ def campaign_job(
         chosen = validate(Plan, plain(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
     tuned = chosen_timing(machine, timing)
-    words = chosen_calibration(machine, law, dcm, tuned)
+    words = calibration_words(machine, law, tuned, dcm)
     changed = overrides(machine, law, tuned, words) if dcm else {}
     return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source, tuned, changed)
 

@@ -7,13 +7,14 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from codegen import load_law
+from codegen.calibration.words import calibration_words
+from codegen.law import load_law
 from controller.vehicle import load_vehicle
-from hil.bench import Bench, calibration_words
-from hil.campaign.job import Job
+from hil.bench import Bench
 from hil.campaign.runner import Runner
-from hil.campaign.standard import standard_plan
-from hil.scenario import shift_scenario
+from hil.results.job import Job
+from hil.scenario.model import shift_scenario
+from hil.scenario.standard import standard_plan
 
 LAYOUTS = [(2,), (3,), (5,), (2, 2), (2, 4), (3, 2), (2, 3, 2), (4, 2, 2), (2, 2, 3), (2, 2, 2, 2), (2, 3, 2, 2)]
 

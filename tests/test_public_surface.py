@@ -12,8 +12,8 @@ import typer
 import firmware_c
 import slipwork
 from controller.vehicle import load_vehicle, shipped_vehicles, value_at
-from hil.campaign.plan import Plan, PlanScenario, Requirement, Spread
-from hil.scenario import Event, Start
+from hil.scenario.model import Event, Start
+from hil.scenario.plan import Plan, PlanScenario, Requirement, Spread
 from slipwork import pytest_plugin
 from slipwork.cli import application
 

@@ -9,10 +9,10 @@ from codegen.c.names import Names
 from codegen.c.text import literal
 from codegen.c.value import Effects, Value, combined, in_full_width, is_reference, require_any_order
 from codegen.c.variables import Variables
-from codegen.subset.constants import OPERATORS, fitted
-from codegen.subset.program import INT32_MIN, Array, Builtin, Constant, Function, Program, Record, Scalar, Type
-from codegen.subset.records import bind
-from codegen.subset.source import Place, quote
+from codegen.law.constants import OPERATORS, fitted
+from codegen.law.program import INT32_MIN, Array, Builtin, Constant, Function, Program, Record, Scalar, Type
+from codegen.law.records import bind
+from codegen.law.source import Place, quote
 
 INT, BOOL, NONE = Scalar.INT, Scalar.BOOL, Scalar.NONE
 

@@ -11,13 +11,13 @@ from itertools import groupby
 from codegen.c import speed
 from codegen.c.functions import CFunction, Translation
 from codegen.c.names import PUBLIC_MODULES, Names
+from codegen.c.templating import firmware_text, render
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
-from codegen.law import Law
-from codegen.layout import Words
-from codegen.subset.program import Constant, Field, Function, Program, Record
-from codegen.templating import firmware_text, render
+from codegen.law import Law, Words
+from codegen.law.program import Constant, Field, Function, Program, Record
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
+SOURCES = (*CONTROLLER_SOURCES, "tcu_calibration.c")
 PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c", "tcu_fixed_thumb.h", "tcu_fixed_hints.h")
 _MANY_CALLS = 3  # from here on, inlining a function costs more flash than a compiler expects
 _MOST_WORDS_BY_FIELD = 8  # a longer record is cleared or copied by one loop, which is far smaller
@@ -37,6 +37,11 @@ class _MachineEntry:
     signature: str
     call: str
     state: str
+
+
+def c_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
+    """SOURCES and their headers, by name."""
+    return controller_files(law) | calibration_files(law, calibration, vehicle_name)
 
 
 def controller_files(law: Law, roots: list[Function] | None = None, built_in: Words | None = None) -> dict[str, str]:

@@ -8,8 +8,8 @@ from codegen.c.expressions import NONE, Expressions
 from codegen.c.names import Names
 from codegen.c.statements import Statements
 from codegen.c.value import C_SCALARS, Effects, is_reference
-from codegen.subset.program import Array, Function, Program, Record, Scalar, Type
-from codegen.subset.source import Place, SubsetError
+from codegen.law.program import Array, Function, Program, Record, Scalar, Type
+from codegen.law.source import Place, SubsetError
 
 MAX_CALL_DEPTH = 24
 # What the entry points may not write. Their C signatures are fixed, whatever the law does.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from codegen.subset.program import Constant, Field, Function, Program, Record
+from codegen.law.program import Constant, Field, Function, Program, Record
 
 PUBLIC_MODULES = ("sizes", "codes")
 

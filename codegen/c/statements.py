@@ -5,9 +5,9 @@ import ast
 from codegen.c.blocks import Block, Statement
 from codegen.c.expressions import BOOL, INFIX, INT, NONE, Expressions
 from codegen.c.value import Value, is_reference, require_any_order
-from codegen.subset.modules import read_type
-from codegen.subset.program import Function, Record
-from codegen.subset.source import is_text, quote
+from codegen.law.modules import read_type
+from codegen.law.program import Function, Record
+from codegen.law.source import is_text, quote
 
 _INSTEAD: dict[tuple[type[ast.stmt], ...], str] = {
     (ast.While,): "every loop needs a bound: write `for _ in range(LIMIT):` and `break`",

@@ -4,7 +4,7 @@ import re
 import textwrap
 from decimal import Decimal
 
-from codegen.subset.program import INT32_MIN, Signal
+from codegen.law.program import INT32_MIN, Signal
 
 WIDTH = 120
 INDENT = "    "

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from codegen.subset.program import Array, Constant, Field, Function, Record, Scalar, Type
-from codegen.subset.source import Place
+from codegen.law.program import Array, Constant, Field, Function, Record, Scalar, Type
+from codegen.law.source import Place
 
 
 @dataclass(frozen=True)

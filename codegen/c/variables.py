@@ -5,9 +5,9 @@ from collections import Counter
 
 from codegen.c.names import Scope
 from codegen.c.value import Effects, Value, is_reference
-from codegen.subset.modules import PYTHON_NAMES
-from codegen.subset.program import Function, Record, Type
-from codegen.subset.source import Place
+from codegen.law.modules import PYTHON_NAMES
+from codegen.law.program import Function, Record, Type
+from codegen.law.source import Place
 
 
 class Variables:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from codegen.mcus import MCUS
-from codegen.templating import firmware_text
+from codegen.c.templating import firmware_text
+from codegen.toolchain.mcus import MCUS
 from controller.errors import InputError
 from controller.files.mistakes import suggestion
 from controller.files.text import read_text

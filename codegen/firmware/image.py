@@ -8,15 +8,15 @@ from typing import Any
 import bincopy
 from elftools.elf.elffile import ELFFile
 
-from codegen.a2l import WORD_BYTES, a2l_text
-from codegen.compiler import build, zig
-from codegen.dbc import dbc_text
+from codegen.c.templating import render
+from codegen.calibration.a2l import WORD_BYTES, a2l_text
+from codegen.can.dbc import dbc_text
 from codegen.firmware import links, stack
 from codegen.firmware.boards import Board
+from codegen.firmware.generate import A2L, DBC
 from codegen.firmware.sources import FOLDERS, LINKER_SCRIPT, Firmware, c_sources
-from codegen.generate import A2L, DBC
-from codegen.mcus import CODE_FLAGS, MCUS, edited_object, law_objects, smallest
-from codegen.templating import render
+from codegen.toolchain.compiler import build, zig
+from codegen.toolchain.mcus import CODE_FLAGS, MCUS, edited_object, law_objects, smallest
 from controller.errors import InputError
 
 ELF = "tcu.elf"

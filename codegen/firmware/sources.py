@@ -6,16 +6,16 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from codegen.c.files import c_files
+from codegen.c.templating import render
+from codegen.calibration.parameters import is_fixed
+from codegen.can.j1939 import BY_NAME, MESSAGES, NODES
 from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
+from codegen.firmware.generate import machine_files
 from codegen.firmware.trouble_codes import FIRMWARE_CODES, FIRST_OWN_SPN, law_codes
 from codegen.fitting import Fitted, fit
-from codegen.generate import c_files, machine_files
-from codegen.j1939 import BY_NAME, MESSAGES, NODES
-from codegen.law import Law
-from codegen.layout import Word, Words
-from codegen.parameters import is_fixed
-from codegen.templating import render
+from codegen.law import Law, Word, Words
 from controller.errors import InputError
 from controller.tcu.fixed import ONE
 from controller.units import RAD_S_PER_RPM

@@ -11,16 +11,16 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.files.write import replacing
-from hil.campaign import folder
-from hil.campaign.baseline import Change, compare, refuse_unlike
-from hil.campaign.job import Job
-from hil.campaign.junit import write_junit
-from hil.campaign.plan import MAX_RUNS
-from hil.campaign.pools import available_cores, run_locally, run_on_dask
 from hil.campaign.runner import Runner
-from hil.campaign.summary import Summary, percentiles
-from hil.report.page import report_page
-from hil.rig.address import is_one_board
+from hil.results import folder
+from hil.results.baseline import Change, compare, refuse_unlike
+from hil.results.job import Job
+from hil.results.junit import write_junit
+from hil.results.report.page import report_page
+from hil.results.summary import Summary, percentiles
+from hil.scenario.plan import MAX_RUNS
+from hil.targets.rig.address import is_one_board
+from hil.workers.pools import available_cores, run_locally, run_on_dask
 
 FORMAT = 1
 CHUNK_RUNS = 100

@@ -7,14 +7,14 @@ from controller.errors import InputError, note
 from controller.files.mistakes import refuse, shown, suggestion
 from controller.vehicle import value_at
 from hil.bench import Bench, Machine, TraceSink
-from hil.campaign.deck import Values, entry_label, keys_for, plant_values
-from hil.campaign.job import Job
-from hil.campaign.measures import MEASURES
-from hil.campaign.tables import Tables, pack, run_columns
-from hil.campaign.variation import quickly_varied
-from hil.outcome import Failure, RunResult
+from hil.judge.measures import MEASURES
+from hil.judge.outcome import Failure, RunResult
+from hil.judge.verdict import margins
+from hil.results.job import Job
+from hil.results.tables import Tables, pack, run_columns
+from hil.scenario.deck import Values, entry_label, keys_for, plant_values
+from hil.scenario.variation import quickly_varied
 from hil.targets import BoardError, TargetError
-from hil.verdict import margins
 
 # Reported torque is a few percent off on any real engine, so that alone does not make a plant off-nominal.
 _ALWAYS_NOMINAL = "sensors.torque_error"

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from codegen import Law, Words, load_law
+from codegen.calibration.words import calibration_words, with_overrides, with_timing
+from codegen.law import Law, Words, load_law
 from controller.errors import InputError
 from controller.timing import load_timing
 from controller.vehicle import Vehicle
-from hil.bench import Bench, TraceSink, calibration_words
-from hil.campaign.folder import read_job, read_runs
-from hil.campaign.job import Job
-from hil.campaign.plan import Plan, PlanScenario
+from hil.bench import Bench, TraceSink
 from hil.campaign.runner import Runner
-from hil.campaign.sandbox import Sandbox
-from hil.campaign.tables import unpack
-from hil.outcome import RunResult
-from hil.scenario import Scenario
+from hil.judge.outcome import RunResult
+from hil.results.folder import read_job, read_runs
+from hil.results.job import Job
+from hil.results.tables import unpack
+from hil.results.traces import trace_file
+from hil.scenario.model import Scenario
+from hil.scenario.plan import Plan, PlanScenario
 from hil.targets import TargetError
-from hil.timing_table import with_timing
-from hil.trace_files import trace_file
+from hil.workers.sandbox import Sandbox
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,7 @@ def replay(
 
 def _with_law(job: Job, law: Law) -> Job:
     """Another law has its own layout and scales, so it is calibrated afresh, with the job's timing and DCM values."""
-    words, layout = calibration_words(job.vehicle, law, job.timing), law.layout("Calibration")
-    for path, value in job.overrides.items():
-        counts = value * layout[path].counts_per_unit
-        if not layout[path].low - 0.5 < counts < layout[path].high + 0.5:
-            raise InputError(f"{law.folder}: has no room for the campaign's {path} ({value:g}); widen its range")
-        words[layout[path].offset] = round(counts)
+    words = with_overrides(law, calibration_words(job.vehicle, law, job.timing), job.overrides)
     return replace(job, law=law, calibration=words)
 
 

@@ -3,7 +3,7 @@
 import math
 
 from controller.tcu.sizes import MAX_CURRENT_MA
-from hil.compiled import kernel
+from hil.plant.compiled import kernel
 from hil.plant.state import FIRST_CLUTCH, STEP_S, Clutch, Plant
 
 SPRING_PRELOAD = 0.7  # the return spring at rest, as a share of the kiss pressure

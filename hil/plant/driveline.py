@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.errors import InputError
-from hil.compiled import allocate, entry_point
+from hil.plant.compiled import allocate, entry_point
 from hil.plant.friction import Joint, Shaft, solve
 
 MAX_CLUTCHES = 1000

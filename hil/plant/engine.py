@@ -1,6 +1,6 @@
 """An engine with an all-speed governor. Every torque is net, at the flywheel."""
 
-from hil.compiled import kernel
+from hil.plant.compiled import kernel
 from hil.plant.state import Engine
 
 

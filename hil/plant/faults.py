@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from hil.compiled import kernel
 from hil.plant.actuators import set_oil
+from hil.plant.compiled import kernel
 from hil.plant.state import Plant
 
 SENSOR_LOST, SENSOR_STUCK, SENSOR_NOISY, ENGINE_STALE, ENGINE_IGNORES, SOLENOID_OPEN = range(1, 7)

@@ -6,7 +6,7 @@ solves it exactly, starting from the last step's answer, so a step in which noth
 substitution through a kept factorisation.
 """
 
-from hil.compiled import Record, kernel, record
+from hil.plant.compiled import Record, kernel, record
 
 NO_SLIP_RAD_S = 1e-9
 # Keeps the system solvable where stuck joints are redundant, such as two brakes on one shaft.

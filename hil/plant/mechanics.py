@@ -2,7 +2,7 @@
 
 import math
 
-from hil.compiled import kernel
+from hil.plant.compiled import kernel
 from hil.plant.friction import next_slip_of, slip_of, solve
 from hil.plant.state import ENGINE, FIRST_CLUTCH, GROUND, SPRING, STEP_S, TRACTION, WHEELS, Clutch, Plant
 

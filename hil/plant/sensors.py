@@ -2,7 +2,7 @@
 
 import math
 
-from hil.compiled import kernel
+from hil.plant.compiled import kernel
 from hil.plant.state import HISTORY, SENSORS, STEP_S, Plant, Reading, Sensors, SpeedSensor
 
 STEP_US = 1000

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
-from hil.compiled import Record, record
+from hil.plant.compiled import Record, record
 from hil.plant.friction import Joint, Shaft
 
 STEP_S = 0.001

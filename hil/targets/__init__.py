@@ -1,10 +1,10 @@
 """The places where the control law can run. All have one interface, and give the same outputs bit for bit."""
 
-from codegen import Law, Words
-from codegen.mcus import MCUS
+from codegen.law import Law, Words
+from codegen.toolchain.mcus import MCUS
 from controller.errors import InputError
 from controller.vehicle import Vehicle
-from hil.rig.address import FORMS, is_rig, parse_address
+from hil.targets.rig.address import FORMS, is_rig, parse_address
 from hil.targets.target import BoardError, Deadlines, Target, TargetError
 
 __all__ = ["TARGETS", "BoardError", "Deadlines", "Target", "TargetError", "open_target"]
@@ -18,7 +18,7 @@ def open_target(name: str, law: Law, vehicle: Vehicle | None = None, calibration
     A rig target is whole firmware, and so needs the vehicle and the calibration too.
     """
     if is_rig(name) and vehicle is not None and calibration is not None:
-        from hil.rig.target import RigTarget
+        from hil.targets.rig.target import RigTarget
 
         return RigTarget(law, vehicle, calibration, parse_address(name))
     if name == "python":

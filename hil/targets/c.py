@@ -8,10 +8,10 @@ from typing import Any
 import cffi
 import numpy as np
 
-from codegen import Law, Words
 from codegen.c.files import CONTROLLER_SOURCES, controller_files
-from codegen.compiler import Compiler, build_library, host_compiler
-from codegen.subset.modules import ENTRY_POINTS
+from codegen.law import Law, Words
+from codegen.law.modules import ENTRY_POINTS
+from codegen.toolchain.compiler import Compiler, build_library, host_compiler
 from hil.targets.target import Target
 
 ffi = cffi.FFI()
@@ -20,7 +20,7 @@ ffi.cdef("".join(f"void tcu_{name}({', '.join('int32_t *' for _ in kinds)});" fo
 
 
 def controller_library(law: Law, flags: Sequence[str] = ()) -> Path:
-    """`flags` go to the compiler: `codegen.compiler.SANITIZE`, for example."""
+    """`flags` go to the compiler: `codegen.toolchain.compiler.SANITIZE`, for example."""
     return build_library(controller_files(law), CONTROLLER_SOURCES, flags)
 
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from unicorn import arm_const, riscv_const
 from unicorn.unicorn_py3.unicorn import Uc, UcError, uclib
 
-from codegen import Words
-from codegen.compiler import build_library
+from codegen.law import Words
+from codegen.toolchain.compiler import build_library
 from hil.targets.target import TargetError
 
 MAX_INSTRUCTIONS = 5_000_000

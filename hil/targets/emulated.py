@@ -4,10 +4,10 @@ import numpy as np
 from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
-from codegen import Law, Words
 from codegen.fitting import fit, relaid
-from codegen.mcus import CODE_ADDRESS, controller_elf
-from codegen.subset.modules import ENTRY_POINTS
+from codegen.law import Law, Words
+from codegen.law.modules import ENTRY_POINTS
+from codegen.toolchain.mcus import CODE_ADDRESS, controller_elf
 from hil.targets.core import Core
 from hil.targets.target import Target
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from codegen import Law, Words
-from codegen.templating import render
+from codegen.c.templating import render
+from codegen.law import Law, Words
 from controller.errors import InputError
 from hil.targets.target import Target, TargetError
 

@@ -3,7 +3,7 @@
 import traceback
 from pathlib import Path
 
-from codegen import Law, Words
+from codegen.law import Law, Words
 from hil.targets.target import Target, TargetError
 
 

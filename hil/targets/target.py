@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from codegen import Law, Words
+from codegen.law import Law, Words
 from controller.errors import InputError
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from controller.errors import InputError
 from controller.tcu.sizes import LOAD_BANDS
 from hil.bench import Machine
-from hil.campaign.deck import Entry, Values, plant_values
-from hil.campaign.plan import PlanScenario, Requirement, Spread
-from hil.scenario import Scenario, pto_gear_name
+from hil.scenario.deck import Entry, Values, plant_values
+from hil.scenario.model import Scenario, pto_gear_name
+from hil.scenario.plan import PlanScenario, Requirement, Spread
 from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed
 from hil.tuning.rows import Cell, Row, band_ends
 from hil.tuning.study import Study

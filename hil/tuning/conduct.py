@@ -4,15 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from codegen.calibration.words import timing_offsets
 from controller.errors import InputError
 from controller.files.write import replacing
 from controller.tcu.sizes import LOAD_BANDS, TIMED_SHIFTS
 from controller.timing import Paces, TimingFile
 from hil.campaign.conduct import MAX_WORKERS
-from hil.campaign.folder import claimed
-from hil.campaign.pools import available_cores
-from hil.campaign.sandbox import WorkerError
-from hil.timing_table import table_offsets
+from hil.results.folder import claimed
 from hil.tuning.destination import Destination, rows_in
 from hil.tuning.guard import confirm, find_culprits, retreat
 from hil.tuning.judging import hear, hearings
@@ -23,6 +21,8 @@ from hil.tuning.search import search_cell
 from hil.tuning.study import Study
 from hil.tuning.summary import tuning_document
 from hil.tuning.workers import Task, Workers
+from hil.workers.pools import available_cores
+from hil.workers.sandbox import WorkerError
 
 EFFORTS = (0.05, 100)
 GUARD_RUNS = 2500  # in each round
@@ -50,7 +50,7 @@ def tune(study: Study, out: Destination, request: Request) -> dict[str, Any]:
         raise InputError(f"effort ({study.effort:g}) must be from {EFFORTS[0]:g} to {EFFORTS[1]:g}")
     if request.workers is not None and not 1 <= request.workers <= MAX_WORKERS:
         raise InputError(f"workers ({request.workers}) must be from 1 to {MAX_WORKERS:,}")
-    table_offsets(study.job.law)
+    timing_offsets(study.job.law)
     tuning = _Tuning(study, out, request)
     out.refuse_unwritable()
     with claimed(out.folder):

@@ -13,7 +13,7 @@ from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Paces, TimingFile, load_timing, timed_shift
 from controller.timing.text import Remarks, is_unedited, timing_text
 from controller.vehicle import Vehicle
-from hil.campaign.folder import REPORT, SIGNATURES, refuse_foreign_files
+from hil.results.folder import REPORT, SIGNATURES, refuse_foreign_files
 from hil.tuning.outcome import Outcomes
 from hil.tuning.rows import Cell, Row, shift_name
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from controller.timing import Pace
 from controller.vehicle import value_at
-from hil.campaign.deck import Values
+from hil.scenario.deck import Values
 from hil.tuning.cases import Case
 from hil.tuning.trials import OTHER_RESERVE, RESERVES, Trial, Trials
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from controller.errors import InputError
 from controller.timing import Pace
-from hil.campaign.deck import Deck, plant_values
-from hil.campaign.plan import MAX_SEED
+from hil.scenario.deck import Deck, plant_values
+from hil.scenario.plan import MAX_SEED
 from hil.tuning.cases import Case
 from hil.tuning.findings import findings
 from hil.tuning.outcome import Outcome, outcome_of

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from codegen.calibration.words import with_timing
 from controller.timing import TimingFile
-from hil.campaign import folder
 from hil.campaign.conduct import CHUNK_RUNS, Options, conduct
-from hil.campaign.job import Job
-from hil.campaign.plan import Plan
 from hil.campaign.runner import Runner
-from hil.campaign.summary import Columns
-from hil.timing_table import with_timing
+from hil.results import folder
+from hil.results.job import Job
+from hil.results.summary import Columns
+from hil.scenario.plan import Plan
 from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed_plan, without_prediction
 from hil.tuning.rows import Row
 from hil.tuning.study import Study

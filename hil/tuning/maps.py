@@ -7,7 +7,7 @@ from typing import Any
 from controller.tcu.timing import UPSHIFT
 from controller.timing import Pace
 from controller.timing.model import LONGEST_MS, PERCENT_KEYS
-from hil.report.charts import short
+from hil.results.report.charts import short
 from hil.tuning.cases import Case
 from hil.tuning.rows import UNTUNED, Cell
 from hil.tuning.trials import Trials, broken

@@ -8,9 +8,9 @@ import numpy as np
 
 from controller.timing.model import PERCENT_KEYS
 from controller.vehicle import Vehicle
-from hil.campaign.summary import Columns, percentiles
-from hil.report.charts import short
-from hil.report.page import render
+from hil.results.report.charts import short
+from hil.results.report.page import render
+from hil.results.summary import Columns, percentiles
 from hil.tuning.judging import CONTROLLERS
 from hil.tuning.rows import shift_name
 from hil.tuning.summary import MEASURES, Table

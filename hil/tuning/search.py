@@ -13,6 +13,7 @@ from cmaes import CMA
 
 from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from controller.timing import Pace
+from hil.judge.verdict import MARGINS
 from hil.tuning.cases import Case
 from hil.tuning.outcome import Outcome, outcome_of
 from hil.tuning.preference import PREFERENCES, Preference, pareto_front
@@ -20,7 +21,6 @@ from hil.tuning.rows import UNTUNED, Cell
 from hil.tuning.space import Point, Space
 from hil.tuning.study import Study
 from hil.tuning.trials import Figures, Trials
-from hil.verdict import MARGINS
 
 # Effort is counted in simulated time, which is what a run costs.
 BAND_BUDGET_S = {UPSHIFT: 2400, DOWNSHIFT: 1800, ENGAGEMENT: 1200}

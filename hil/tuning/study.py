@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from codegen import Words
+from codegen.law import Words
 from controller.calibration.timing import packed_row
 from controller.tcu.sizes import LOAD_BANDS
 from controller.tcu.timing import ROW_BITS
 from controller.timing import Paces, timed_shift
 from hil.bench import Bench, Machine
-from hil.campaign.deck import Values
-from hil.campaign.job import Job
-from hil.campaign.variation import quickly_varied
+from hil.results.job import Job
+from hil.scenario.deck import Values
+from hil.scenario.variation import quickly_varied
 from hil.tuning.rows import Row
 
 

@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
-from codegen import Words
+from codegen.law import Words
 from controller.timing import Pace
-from hil.campaign.measures import MEASURES
-from hil.outcome import RunResult
+from hil.judge.measures import MEASURES
+from hil.judge.outcome import RunResult
+from hil.judge.verdict import margins
 from hil.tuning.cases import Case, cases_of
 from hil.tuning.plans import PREDICTION
 from hil.tuning.rows import UNTUNED, Cell, Timing
 from hil.tuning.study import Study
-from hil.verdict import margins
 
 # The search sees a few hundred runs of a cell, and a machine makes millions. So it may use only this much of a limit,
 # or what the untuned controller uses in the same run.

@@ -11,11 +11,11 @@ from queue import SimpleQueue
 from typing import Any, Self
 
 from controller.errors import InputError
-from hil.campaign.job import Job
-from hil.campaign.sandbox import WorkerError, crash_cause, reap, start_worker
-from hil.campaign.worker import become_worker, watch
-from hil.scenario import Scenario
+from hil.results.job import Job
+from hil.scenario.model import Scenario
 from hil.tuning.study import Study
+from hil.workers.sandbox import WorkerError, crash_cause, reap, start_worker
+from hil.workers.worker import become_worker, watch
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]  # a function, and the arguments that follow its study
 

@@ -2,14 +2,15 @@
 
 from itertools import chain
 
-from codegen import Law
+from codegen.c.files import c_files
+from codegen.calibration.words import calibration_words
 from codegen.fitting import fit
-from codegen.generate import c_files
+from codegen.law import Law
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
 from controller.vehicle import Vehicle, load_vehicle, shipped_vehicles, with_values
-from hil.bench import Bench, calibration_words
-from hil.scenario import Scenario
+from hil.bench import Bench
+from hil.scenario.model import Scenario
 from hil.targets.c import CTarget
 from hil.verify.coverage import check_coverage
 from hil.verify.drives import drive, erratic_drives, standard_drives

@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from codegen import Law
 from codegen.c.files import CONTROLLER_SOURCES, controller_files
-from codegen.compiler import Compiler, write_sources
+from codegen.law import Law
+from codegen.toolchain.compiler import Compiler, write_sources
 from hil.targets.c import CTarget
 from hil.verify.evidence import Evidence, finding, not_checked
 

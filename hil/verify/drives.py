@@ -8,10 +8,10 @@ from typing import Any
 from controller.errors import InputError
 from controller.vehicle import Vehicle
 from hil.bench import Bench
-from hil.campaign.deck import Deck, Values
-from hil.campaign.standard import standard_plan
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario import MOMENTS, NEUTRAL, Event, Scenario, Start, group_sensor_names, pto_gear_names
+from hil.scenario.deck import Deck, Values
+from hil.scenario.model import MOMENTS, NEUTRAL, Event, Scenario, Start, group_sensor_names, pto_gear_names
+from hil.scenario.standard import standard_plan
 
 Drive = tuple[Scenario, Values]
 

@@ -8,10 +8,10 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from codegen import Law
-from codegen.compiler import write_sources
-from codegen.subset.program import Record
-from codegen.templating import render
+from codegen.c.templating import render
+from codegen.law import Law
+from codegen.law.program import Record
+from codegen.toolchain.compiler import write_sources
 from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
 TIME_LIMIT_S = 1800

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from codegen.compiler import write_sources
+from codegen.toolchain.compiler import write_sources
 from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
 

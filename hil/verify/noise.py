@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from codegen import Layout, Words
+from codegen.law import Layout, Words
 from hil.targets import Target
 
 STRETCH_TICKS = 250

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import Any
 
-from codegen import Law, Words
+from codegen.law import Law, Words
 from controller.calibration import calibrate
 from controller.files.document import validate
 from controller.vehicle import Vehicle, load_vehicle, with_values
-from hil.scenario import NEUTRAL, Event, Scenario, Start, group_sensor_names
+from hil.scenario.model import NEUTRAL, Event, Scenario, Start, group_sensor_names
 from hil.verify.drives import Drive
 
 _MOMENTS = ("previous", "unload", "take_up", "synchronise")

@@ -27,19 +27,20 @@ def build(
     as_json: JsonFlag = False,
 ) -> None:
     """Build the whole firmware: ELF, HEX and A2L, with sources that CMake can build."""
-    from codegen import load_law
+    from codegen.calibration.words import calibration_words
     from codegen.firmware.boards import emulated_board, load_board
+    from codegen.firmware.generate import A2L, DBC
     from codegen.firmware.image import ELF, HEX, build_image
     from codegen.firmware.sources import Firmware
-    from codegen.generate import A2L, DBC
+    from codegen.law import load_law
     from controller.files.write import write_folder
-    from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, chosen_vehicle
 
     machine, law = chosen_vehicle(vehicle), load_law(controller)
     if board and board.resolve() == (out / "board").resolve():
         raise InputError(f"{board}: the build writes its own copy of the board there; keep yours outside {out}")
     port = load_board(board) if board else emulated_board(mcu)
-    words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
+    words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     image = build_image(Firmware(law, machine, words, rig, xcp), mcu, port)
     write_folder(out, image.files, force=force)
     products = {"elf": ELF, "hex": HEX, "a2l": A2L, "dbc": DBC}

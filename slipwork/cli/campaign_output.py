@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from hil.campaign.sandbox import WorkerError
+from hil.workers.sandbox import WorkerError
 from slipwork.cli.output import figure, print_table, printable, stop
 
 _SHOWN_FAILURES = 10

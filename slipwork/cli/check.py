@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def check(vehicle: VehicleArgument, as_json: JsonFlag = False) -> None:
     """Validate a vehicle file; show its gears and clutch reserves."""
-    from slipwork.calibration import chosen_vehicle
+    from slipwork.chosen import chosen_vehicle
 
     summary = _summary(chosen_vehicle(vehicle))
     finish(summary, as_json, lambda: _show(summary))

@@ -11,7 +11,7 @@ from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag,
 from slipwork.cli.output import finish, print_table, printable
 
 if TYPE_CHECKING:
-    from codegen.dcm import Change
+    from codegen.calibration.dcm import Change
 
 FROM_HELP = "Read it from a running --xcp image: can:INTERFACE:CHANNEL or serial:PORT."
 
@@ -29,17 +29,18 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the calibration as a DCM file."""
-    from codegen import load_law
-    from codegen.dcm import changes, dcm_text, refuse_another_vehicle
+    from codegen.calibration.dcm import changes, dcm_text, refuse_another_vehicle
+    from codegen.calibration.words import calibration_words
     from codegen.firmware.sources import Firmware
+    from codegen.law import load_law
     from controller.files.write import write_file
-    from hil.rig.upload import upload_calibration
-    from slipwork.calibration import chosen_calibration, chosen_vehicle
+    from hil.targets.rig.upload import upload_calibration
+    from slipwork.chosen import chosen_vehicle
 
     if source and calibration:
         raise InputError("--from and --calibration cannot go together: each gives the values to export")
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    derived, words = chosen_calibration(machine, law), chosen_calibration(machine, law, calibration)
+    derived, words = calibration_words(machine, law), calibration_words(machine, law, dcm=calibration)
     if source:
         words = upload_calibration(source, Firmware(law, machine, derived))
         try:
@@ -58,12 +59,13 @@ def import_(
     as_json: JsonFlag = False,
 ) -> None:
     """Check a DCM file and list what it changes. Then give it to other commands as --calibration FILE."""
-    from codegen import load_law
-    from codegen.dcm import changes
-    from slipwork.calibration import chosen_calibration, chosen_vehicle
+    from codegen.calibration.dcm import changes
+    from codegen.calibration.words import calibration_words
+    from codegen.law import load_law
+    from slipwork.chosen import chosen_vehicle
 
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    _finish(file, changes(law, chosen_calibration(machine, law), chosen_calibration(machine, law, file)), as_json)
+    _finish(file, changes(law, calibration_words(machine, law), calibration_words(machine, law, dcm=file)), as_json)
 
 
 def _finish(path: Path, found: "list[Change]", as_json: bool) -> None:

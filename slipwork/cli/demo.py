@@ -18,16 +18,16 @@ def demo(
     as_json: JsonFlag = False,
 ) -> None:
     """Generate and compile a tractor's controller, try each kind of shift, and write a report."""
-    from codegen import load_law
-    from codegen.generate import generated_files
+    from codegen.calibration.words import calibration_words
+    from codegen.firmware.generate import generated_files
+    from codegen.law import load_law
     from controller.files.write import write_folder
     from controller.vehicle import load_vehicle
-    from hil.bench import calibration_words
     from hil.campaign.conduct import Options, conduct
-    from hil.campaign.folder import SHIFTS, refuse_foreign_files
-    from hil.campaign.job import Job
-    from hil.campaign.standard import demo_plan
-    from hil.campaign.summary import Columns
+    from hil.results.folder import SHIFTS, refuse_foreign_files
+    from hil.results.job import Job
+    from hil.results.summary import Columns
+    from hil.scenario.standard import demo_plan
     from slipwork.cli.campaign_output import progress_bar, show_verdict
 
     vehicle, law = load_vehicle(VEHICLE), load_law()

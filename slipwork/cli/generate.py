@@ -19,13 +19,15 @@ def generate(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the controller's C, its calibration, an A2L and a DBC."""
-    from codegen import load_law
-    from codegen.generate import A2L, DBC, SOURCES, generated_files
+    from codegen.c.files import SOURCES
+    from codegen.calibration.words import calibration_words
+    from codegen.firmware.generate import A2L, DBC, generated_files
+    from codegen.law import load_law
     from controller.files.write import write_folder
-    from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, chosen_vehicle
 
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
+    words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     written = write_folder(out, generated_files(law, words, machine.name), force=force)
     folder = out.absolute()
     summary = {

@@ -21,7 +21,7 @@ def replay(
 ) -> None:
     """Make one run of a campaign again, on any target, or with another controller or timing."""
     from hil.campaign import single
-    from hil.run_document import run_document
+    from hil.results.run_document import run_document
     from slipwork.cli.run_output import show_run
 
     again = single.replay(folder, run, target, controller, trace, force, timing)

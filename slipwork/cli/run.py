@@ -49,14 +49,15 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
-    from codegen import load_law
+    from codegen.calibration.words import calibration_words
+    from codegen.law import load_law
     from controller.vehicle import parse_assignments
     from hil.campaign.single import run_once
-    from hil.learned import read_learned, write_learned
-    from hil.outcome import RunResult
-    from hil.run_document import run_document
-    from hil.scenario import shift_scenario
-    from slipwork.calibration import chosen_calibration, chosen_timing, chosen_vehicle
+    from hil.judge.outcome import RunResult
+    from hil.results.learned import read_learned, write_learned
+    from hil.results.run_document import run_document
+    from hil.scenario.model import shift_scenario
+    from slipwork.chosen import chosen_timing, chosen_vehicle
     from slipwork.cli.run_output import show_run
 
     machine = chosen_vehicle(vehicle)
@@ -67,7 +68,7 @@ def run(
     stored = read_learned(learned) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     law, plant = load_law(controller), parse_assignments(actual or ())
-    words = chosen_calibration(machine, law, calibration, chosen_timing(machine, timing))
+    words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     result = run_once(machine, law, words, scenario, plant, target, trace, force)
     if learned and isinstance(result, RunResult):
         write_learned(learned, result.stored)

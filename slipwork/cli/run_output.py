@@ -1,7 +1,7 @@
 """How one run is shown, by `run` and by `replay`."""
 
-from hil.code_names import FAULT_NAMES, MODE_NAMES
-from hil.outcome import RunResult
+from hil.judge.outcome import RunResult
+from hil.scenario.code_names import FAULT_NAMES, MODE_NAMES
 from hil.targets import TargetError
 from slipwork.cli.output import figure, print_table, printable
 

@@ -37,12 +37,12 @@ def tune(
     """Tune the timing of each shift and load band, judge it, and write a report."""
     from dataclasses import replace
 
-    from hil.campaign.plan import load_plan
+    from hil.scenario.plan import load_plan
     from hil.tuning import conduct
     from hil.tuning.destination import Destination
     from hil.tuning.plans import full_plan
     from hil.tuning.study import Study
-    from slipwork.calibration import chosen_timing
+    from slipwork.chosen import chosen_timing
     from slipwork.cli.tune_output import show_tuning, stages
     from slipwork.simulation import campaign_job
 

@@ -29,9 +29,9 @@ def verify(
     as_json: JsonFlag = False,
 ) -> None:
     """Check the generated C: MISRA, a proof by Eva, and coverage."""
-    from codegen import load_law
+    from codegen.law import load_law
     from hil.verify.checks import check
-    from slipwork.calibration import chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, chosen_vehicle
 
     machine, law = chosen_vehicle(vehicle), load_law(controller)
     tuned, results = chosen_timing(machine, timing), {}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from codegen import load_law
+from codegen.law import load_law
 
 SMALL_LAW = Path(__file__).parent / "small_law"
 

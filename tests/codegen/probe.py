@@ -9,10 +9,9 @@ import jinja2
 import numpy as np
 
 from codegen.c.files import controller_files
-from codegen.compiler import build_library
-from codegen.law import Law
-from codegen.layout import Words
-from codegen.subset.program import Array, Function, Record, Scalar, Type
+from codegen.law import Law, Words
+from codegen.law.program import Array, Function, Record, Scalar, Type
+from codegen.toolchain.compiler import build_library
 
 TEMPLATE = Path(__file__).with_name("probe.c.j2")
 

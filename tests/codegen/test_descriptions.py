@@ -3,8 +3,8 @@
 import cantools
 import pytest
 
-from codegen.a2l import a2l_text
-from codegen.dbc import dbc_text
+from codegen.calibration.a2l import a2l_text
+from codegen.can.dbc import dbc_text
 
 NAME = 'Трактор "K-7" */ /* /end MODULE \\'
 

@@ -1,14 +1,15 @@
 import pytest
 
-from codegen import load_law
 from codegen.c import speed
+from codegen.calibration.words import calibration_words
+from codegen.firmware.generate import machine_files
 from codegen.fitting import fit
-from codegen.generate import machine_files
+from codegen.law import load_law
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
 from controller.vehicle import load_vehicle, shipped_vehicles
-from hil.bench import Bench, calibration_words
-from hil.scenario import shift_scenario
+from hil.bench import Bench
+from hil.scenario.model import shift_scenario
 
 
 @pytest.fixture(scope="module")

@@ -5,10 +5,9 @@ import subprocess
 import pytest
 from elftools.elf.elffile import ELFFile
 
-from codegen import load_law
-from codegen.c.files import controller_files
-from codegen.compiler import write_sources, zig
-from codegen.generate import SOURCES, c_files
+from codegen.c.files import SOURCES, c_files, controller_files
+from codegen.law import load_law
+from codegen.toolchain.compiler import write_sources, zig
 from controller.calibration import calibrate
 from controller.vehicle import load_vehicle
 from tests.codegen.probe import Probe

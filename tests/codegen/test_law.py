@@ -6,9 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from codegen import load_law
 from codegen.c.files import controller_files
-from codegen.law import SHIPPED
+from codegen.law import SHIPPED, load_law
 from controller.errors import InputError
 
 

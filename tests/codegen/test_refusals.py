@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from codegen import load_law
+from codegen.law import load_law
 from controller.errors import InputError
 
 PREAMBLE = """

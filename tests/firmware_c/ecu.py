@@ -8,10 +8,10 @@ import cantools
 import cffi
 import numpy as np
 
-from codegen import load_law
-from codegen.compiler import build_library
-from codegen.dbc import dbc_text
+from codegen.can.dbc import dbc_text
 from codegen.firmware.sources import Firmware, c_sources
+from codegen.law import load_law
+from codegen.toolchain.compiler import build_library
 from controller.calibration import calibrate
 from controller.vehicle import load_vehicle
 

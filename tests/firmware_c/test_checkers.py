@@ -8,9 +8,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from codegen.compiler import Compiler, build
+from codegen.calibration.parameters import is_fixed
 from codegen.firmware.sources import c_sources
-from codegen.parameters import is_fixed
+from codegen.toolchain.compiler import Compiler, build
 from hil.verify.misra import check_misra
 from tests.firmware_c.ecu import INCLUDES, STRICT, TRUCK_LOG, on_the_fake_board, tractor_firmware, truck_frames
 

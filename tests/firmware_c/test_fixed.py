@@ -5,8 +5,8 @@ import cffi
 import pytest
 
 from codegen.c.files import PRIMITIVE_FILES
-from codegen.compiler import build_library
-from codegen.templating import firmware_text
+from codegen.c.templating import firmware_text
+from codegen.toolchain.compiler import build_library
 from controller.tcu import fixed
 
 SIZES = [0, 1, 2, 3, 1000, 32767, 32768, 65535, 65536, 65537, 2**27 - 1, 2**27, 2**30 + 1, 2**31 - 1]

@@ -1,4 +1,4 @@
-"""The slave's guards, command by command. tests/hil/rig has an independent master talk to it."""
+"""The slave's guards, command by command. tests/hil/targets/rig has an independent master talk to it."""
 
 import struct
 

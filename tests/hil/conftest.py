@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import controller.tcu
-from codegen import load_law
+from codegen.law import load_law
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
 

@@ -8,9 +8,8 @@ from pathlib import Path
 import cffi
 import numpy as np
 
-from codegen import load_law
-from codegen.compiler import build_library
-from codegen.law import SHIPPED
+from codegen.law import SHIPPED, load_law
+from codegen.toolchain.compiler import build_library
 from controller.calibration import calibrate
 from controller.vehicle import load_vehicle
 from slipwork.cli import main

@@ -17,11 +17,11 @@ import pyarrow.parquet as pq
 import pytest
 from asammdf import MDF
 
-from codegen.compiler import build_library
+from codegen.toolchain.compiler import build_library
 from controller.vehicle import load_vehicle, shipped_vehicles
+from hil.bench.trace import Trace
 from hil.campaign.runner import Runner
-from hil.trace import Trace
-from hil.trace_files import trace_file
+from hil.results.traces import trace_file
 from slipwork.simulation import campaign_job
 
 NAME = '=Трактор "К-7" */ </script><planted> &amp; ??/ ${x} {{y}} %s \\'

@@ -14,8 +14,8 @@ import pytest
 from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image
 from controller.tcu.sizes import MAX_CLUTCHES
-from hil.rig.link import LinkError
-from hil.rig.qemu import QemuLink
+from hil.targets.rig.link import LinkError
+from hil.targets.rig.qemu import QemuLink
 from tests.firmware_c.ecu import dm1_messages, trouble_codes
 
 KEY_OFF, HAS_LEVERS, SERIAL_NUMBER, POWERED_OFF, OIL, SUPPLY_OK, DIRECTION, GEAR = range(8)
@@ -114,8 +114,8 @@ def test_a_painted_stack_is_used_no_deeper_than_the_build_says(production, mcu, 
     from dataclasses import replace
 
     from hil.bench import Bench
-    from hil.rig.target import RigTarget
-    from hil.scenario import shift_scenario
+    from hil.scenario.model import shift_scenario
+    from hil.targets.rig.target import RigTarget
 
     machine = Machine(replace(production, rig=True), mcu, tmp_path, [("memory.ld", "0x20000000", "0x21100000")])
     ram = machine.memory[0x100000 // 4 :][:4096]

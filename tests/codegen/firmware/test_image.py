@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 from elftools.elf.elffile import ELFFile
 
-from codegen.compiler import build, zig
 from codegen.firmware import links, stack
 from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image, link
-from codegen.mcus import CODE_FLAGS, MCUS, controller_elf, edited_object
 from codegen.near_calls import with_near_calls
+from codegen.toolchain.compiler import build, zig
+from codegen.toolchain.mcus import CODE_FLAGS, MCUS, controller_elf, edited_object
 from controller.errors import InputError, InputWarning
 from slipwork.cli import main
 
@@ -147,13 +147,13 @@ def tractor_rig_digest(production, monkeypatch):
     """Of a shift, on this rig image with XCP in QEMU, or else on the host."""
     from codegen.firmware.sources import Firmware
     from hil.bench import Bench
-    from hil.scenario import shift_scenario
+    from hil.scenario.model import shift_scenario
 
     def digest(elf):
         if not shutil.which("qemu-system-arm"):
             pytest.skip("qemu-system-arm is not installed")
         monkeypatch.setattr("codegen.firmware.image.link", lambda *_: elf)
-        monkeypatch.setattr("hil.rig.target.Firmware", lambda *given, rig: Firmware(*given, rig=rig, xcp=True))
+        monkeypatch.setattr("hil.targets.rig.target.Firmware", lambda *given, rig: Firmware(*given, rig=rig, xcp=True))
         with Bench(production.vehicle, "qemu" if elf else "c") as bench:
             return bench.run(shift_scenario(production.vehicle, "F3:F4", 0.6)).output_digest
 

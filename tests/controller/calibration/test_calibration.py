@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from codegen import load_law
+from codegen.law import load_law
 from controller.calibration import calibrate
 from controller.errors import InputError
 from controller.vehicle import load_vehicle, shipped_vehicles, with_values

@@ -3,8 +3,8 @@
 import random
 
 from controller.errors import InputError
-from hil.outcome import Failure
-from hil.scenario import Event
+from hil.judge.outcome import Failure
+from hil.scenario.model import Event
 from tests.controller.tcu.rigging import COMFORT, bench_of, drive, forward, off_nominal, ptos
 
 PHASES = ("plan", "unload", "fill", "take_up", "handover", "synchronise", "lock")

@@ -8,7 +8,7 @@ import pytest
 
 from controller.vehicle import load_vehicle, shipped_vehicles
 from hil.bench import Bench
-from hil.scenario import Scenario, Start, shift_scenario
+from hil.scenario.model import Scenario, Start, shift_scenario
 from hil.targets import open_target
 
 TRACTOR, LOADER, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "utility-25kw"

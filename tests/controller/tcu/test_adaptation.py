@@ -8,7 +8,7 @@ import pytest
 
 from controller.vehicle import HydraulicPack, load_vehicle, shipped_vehicles, with_values
 from hil.bench import Bench
-from hil.scenario import Event, Scenario, Start, shift_scenario
+from hil.scenario.model import Event, Scenario, Start, shift_scenario
 
 VEHICLE = load_vehicle("row-crop-150kw")
 B, D = 3, 5  # the clutches of F2 and F4

@@ -8,7 +8,7 @@ import pytest
 from controller.tcu import codes
 from controller.vehicle import with_values
 from hil.bench import Bench
-from hil.scenario import Event, Scenario, Start
+from hil.scenario.model import Event, Scenario, Start
 from tests.controller.tcu.random_driving import PHASES, later, random_problems
 from tests.controller.tcu.rigging import (
     TRACTOR,

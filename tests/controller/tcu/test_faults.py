@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from controller.tcu import codes
-from hil.code_names import FAULT_NAMES, MODE_NAMES
-from hil.outcome import Aftermath
+from hil.judge.outcome import Aftermath
+from hil.judge.reactions import REACTIONS, judge_reaction
 from hil.plant.faults import FAULT_KINDS
-from hil.reactions import REACTIONS, judge_reaction
-from hil.scenario import Event
+from hil.scenario.code_names import FAULT_NAMES, MODE_NAMES
+from hil.scenario.model import Event
 from tests.controller.tcu.rigging import (
     LOADER,
     TRACTOR,

@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import controller.tcu
-from codegen import load_law
+from codegen.law import load_law
 from controller.tcu import codes
 from controller.tcu.health import Interlock
 from controller.tcu.interlock import enforce
 from controller.tcu.signals import Inputs, Outputs
 from hil.bench import Bench
-from hil.scenario import Event, Scenario, Start
+from hil.scenario.model import Event, Scenario, Start
 from tests.controller.tcu.rigging import TRACTOR, UTILITY, bench_of, index_of
 
 F1 = {"forward": 1.0, "a": 1.0, "low": 1.0}

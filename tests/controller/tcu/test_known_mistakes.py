@@ -10,7 +10,7 @@ from controller.tcu.arithmetic import look_up
 from controller.tcu.sizes import MAX_TIME_MS
 from controller.vehicle import with_values
 from hil.bench import Bench
-from hil.scenario import shift_scenario
+from hil.scenario.model import shift_scenario
 from hil.targets import open_target
 from tests.controller.tcu.rigging import TRACTOR, Desk, bench_of, every_vehicle
 

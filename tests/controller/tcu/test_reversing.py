@@ -6,7 +6,7 @@ import pytest
 from controller.tcu.codes import FAULT_SPEED_SENSOR
 from controller.vehicle import with_values
 from hil.bench import Bench
-from hil.scenario import Event, Scenario, Start, shift_scenario
+from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from tests.controller.tcu.rigging import LOADER, TRACTOR, UTILITY, bench_of, beyond_comfort, drive, plant, reaches, run
 
 

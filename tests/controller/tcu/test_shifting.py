@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from hil.scenario import Event, Scenario, Start
+from hil.scenario.model import Event, Scenario, Start
 from tests.controller.tcu.rigging import TRACTOR, bench_of, every_vehicle, plant, reaches, run
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from controller.tcu import codes
 from hil.bench import Bench
-from hil.scenario import Event, Scenario, Start, shift_scenario
+from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.targets import Target, open_target
 from tests.controller.tcu.rigging import LOADER, TRACTOR, Desk, bench_of, drive, every_vehicle, index_of
 

@@ -2,8 +2,8 @@ import pytest
 
 from controller.files.document import parse_toml, validate
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.job import Job
-from hil.campaign.plan import Plan
+from hil.results.job import Job
+from hil.scenario.plan import Plan
 
 # With the blind ramp controller the light loads pass, and the heavy ones flare and jerk.
 PLAN = """

@@ -8,12 +8,12 @@ import pytest
 from controller.errors import InputError, InputWarning
 from controller.files.document import parse_toml, validate
 from controller.vehicle import load_vehicle, shipped_vehicles, with_values
-from hil.campaign.deck import Deck
-from hil.campaign.plan import Plan, load_plan
 from hil.campaign.runner import Runner
-from hil.campaign.standard import demo_plan, standard_plan
-from hil.campaign.variation import _INDEPENDENT, quickly_varied
 from hil.plant.faults import FAULT_KINDS
+from hil.scenario.deck import Deck
+from hil.scenario.plan import Plan, load_plan
+from hil.scenario.standard import demo_plan, standard_plan
+from hil.scenario.variation import _INDEPENDENT, quickly_varied
 from slipwork.simulation import campaign_job
 
 SHIFT = 'format = 1\n[[scenario]]\nname = "s"\nshift = "F3:F4"\n'

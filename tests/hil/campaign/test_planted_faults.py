@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from codegen import Law
+from codegen.law import Law
 from hil.campaign.runner import Runner
 from slipwork.simulation import campaign_job
 

@@ -10,13 +10,13 @@ import pytest
 from junitparser import JUnitXml
 
 from controller.errors import InputError
-from hil.campaign import junit
-from hil.campaign.baseline import compare
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.folder import Parts, claimed, read_runs
 from hil.campaign.runner import Runner
-from hil.campaign.summary import Columns, Summary
-from hil.report.charts import drivers, gear_map
+from hil.results import junit
+from hil.results.baseline import compare
+from hil.results.folder import Parts, claimed, read_runs
+from hil.results.report.charts import drivers, gear_map
+from hil.results.summary import Columns, Summary
 from slipwork.cli import main
 
 

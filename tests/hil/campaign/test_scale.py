@@ -10,12 +10,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from controller.errors import InputError, InputWarning
-from hil.campaign import pools
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.folder import Parts
-from hil.campaign.sandbox import Sandbox
 from hil.campaign.single import replay
-from hil.campaign.tables import unpack
+from hil.results.folder import Parts
+from hil.results.tables import unpack
+from hil.workers import pools
+from hil.workers.sandbox import Sandbox
 
 SOME_TRAP = """format = 1
 [[scenario]]

@@ -10,7 +10,7 @@ from controller.vehicle import Vehicle
 from hil.plant.build import build_plant
 from hil.plant.mechanics import finish_step, set_ground, transmit
 from hil.plant.state import ENGINE, FIRST_CLUTCH, WHEELS, Plant
-from hil.scenario import Event, Scenario, Start
+from hil.scenario.model import Event, Scenario, Start
 
 RATED_NM, RESERVE, ADAPTABILITY, LOAD, SPEED, RAMP_S = 682, 2.0, 1.2, 0.6, 220, 0.3
 OLD_RATIO, NEW_RATIO = 2.0, 1.4

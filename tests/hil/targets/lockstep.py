@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from codegen import load_law
-from codegen.compiler import SANITIZE
+from codegen.law import load_law
+from codegen.toolchain.compiler import SANITIZE
 from controller.calibration import calibrate
 from controller.vehicle import load_vehicle
 from hil.targets import open_target

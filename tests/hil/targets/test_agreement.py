@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from codegen import load_law
+from codegen.law import load_law
 from controller.errors import InputError
 from controller.vehicle import shipped_vehicles
 from hil.targets import TargetError, open_target

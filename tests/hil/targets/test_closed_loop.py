@@ -5,7 +5,7 @@ import pytest
 
 from controller.vehicle import load_vehicle, shipped_vehicles
 from hil.bench import Bench
-from hil.scenario import shift_scenario
+from hil.scenario.model import shift_scenario
 from hil.verify.drives import standard_drives
 
 HAS_MICROPYTHON = importlib.util.find_spec("micropython_unix") or shutil.which("micropython")

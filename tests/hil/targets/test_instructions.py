@@ -4,7 +4,7 @@ import pytest
 
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
-from hil.scenario import shift_scenario
+from hil.scenario.model import shift_scenario
 
 
 def worst_tick(mcu):

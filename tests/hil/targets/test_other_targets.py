@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from codegen import load_law
-from codegen.mcus import CODE_ADDRESS, MCUS
+from codegen.law import load_law
+from codegen.toolchain.mcus import CODE_ADDRESS, MCUS
 from hil.targets import TargetError, open_target
 from hil.targets.core import Core
 

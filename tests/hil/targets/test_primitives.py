@@ -9,9 +9,9 @@ import pytest
 from elftools.elf.elffile import ELFFile
 
 from codegen.c.files import PRIMITIVE_FILES
-from codegen.compiler import build, zig
-from codegen.mcus import CODE_ADDRESS, MCUS, law_objects
-from codegen.templating import firmware_text, render
+from codegen.c.templating import firmware_text, render
+from codegen.toolchain.compiler import build, zig
+from codegen.toolchain.mcus import CODE_ADDRESS, MCUS, law_objects
 from controller.tcu.fixed import clamp, mul_div, root_of_product, scale
 
 Core = pytest.importorskip("hil.targets.core").Core

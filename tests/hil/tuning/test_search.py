@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from codegen import load_law
+from codegen.calibration.words import calibration_words
+from codegen.law import load_law
 from controller.errors import InputWarning
 from controller.timing import Pace, TimingFile
 from controller.vehicle import load_vehicle, with_values
-from hil.bench import Bench, calibration_words
-from hil.campaign.job import Job
-from hil.campaign.plan import Requirement
-from hil.scenario import shift_scenario
+from hil.bench import Bench
+from hil.results.job import Job
+from hil.scenario.model import shift_scenario
+from hil.scenario.plan import Requirement
 from hil.tuning.cases import cases_of
 from hil.tuning.guard import find_culprits, retreat
 from hil.tuning.plans import full_plan

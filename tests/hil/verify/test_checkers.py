@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from codegen import load_law
-from codegen.generate import c_files
+from codegen.c.files import c_files
+from codegen.law import load_law
 from hil.verify import misra
 from hil.verify.coverage import check_coverage
 from hil.verify.eva import check_eva

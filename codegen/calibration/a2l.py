@@ -1,0 +1,86 @@
+"""The A2L file (ASAP2 1.7.1): the law's calibration values and signals, for calibration tools."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from codegen.c.templating import render
+from codegen.c.text import physical
+from codegen.calibration.parameters import is_fixed, parameters
+from codegen.fitting import EVERY_CLUTCH
+from codegen.law import Law, Word
+
+# The first part of the names of each record's entries.
+ROOTS = {"Calibration": "cal", "Inputs": "inputs", "Outputs": "outputs", "State": "state"}
+WORD_BYTES = 4
+
+
+@dataclass(frozen=True)
+class _Entry:
+    name: str
+    doc: str
+    address: int
+    conversion: str
+    low: str
+    high: str
+    length: int | None
+    fixed: bool
+
+
+def a2l_text(
+    law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = None, xcp: Mapping[str, object] | None = None
+) -> str:
+    """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
+
+    `xcp` describes the image's XCP slave, if it has one. An image without one has its calibration folded into its
+    code, so there every value is read-only.
+
+    The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
+    """
+    conversions: dict[tuple[str, int], str] = {}
+
+    def entry(record: str, path: str, word: Word, length: int | None = None) -> _Entry:
+        conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
+        address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
+        low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
+        fixed = is_fixed(path) or bool(addresses and not xcp)
+        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, fixed)
+
+    characteristics = [
+        entry("Calibration", path, each.words[0], each.length)
+        for each in parameters(law)
+        for path in _paths(law, each.path)
+    ]
+    measurements = {
+        record: [entry(record, word.path, word) for word in law.layout(record)]
+        for record in ROOTS
+        if record != "Calibration"
+    }
+    text = render(
+        "tcu.a2l",
+        vehicle=vehicle_name,
+        digest=law.digest[:16],
+        addresses=addresses,
+        calibration_bytes=WORD_BYTES * len(law.layout("Calibration")),
+        xcp=xcp,
+        conversions=conversions,
+        characteristics=characteristics,
+        measurements=measurements,
+        quoted=_quoted,
+    )
+    return text if text.isascii() else "\ufeff" + text
+
+
+def _paths(law: Law, path: str) -> list[str]:
+    """A value that a fitted law holds once for all its clutches goes by the name that it has in each."""
+    clutches = law.program.interface["Calibration"].fields.get("clutch")
+    if clutches is None or not path.startswith(EVERY_CLUTCH):
+        return [path]
+    return [f"clutch[{index}].{path.removeprefix(EVERY_CLUTCH)}" for index in range(clutches.length or 0)]
+
+
+def _quoted(text: str) -> str:
+    """A string of at most 255 characters. Some tools act on comments and /begin inside one, so they are spaced."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    spaced = re.sub(r"(\*(?=/)|/(?=[*/]|begin|end|include))", r"\1 ", printable)[:255]
+    return '"' + spaced.replace("\\", "\\\\").replace('"', '\\"') + '"'

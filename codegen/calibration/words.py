@@ -1,0 +1,54 @@
+"""The law's flat calibration. Every command, campaign and tuning gets it from here."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from codegen.calibration.dcm import with_dcm
+from codegen.law import Law, Words
+from controller.calibration import calibrate
+from controller.errors import InputError
+from controller.timing import TimingFile
+from controller.vehicle import Vehicle
+
+
+def calibration_words(vehicle: Vehicle, law: Law, timing: TimingFile | None = None, dcm: Path | None = None) -> Words:
+    """What follows from the vehicle file, with the values of a DCM file and of a timing file laid over it."""
+    words = with_dcm(law, law.flatten(calibrate(vehicle)), vehicle.name, dcm)
+    if timing is None:
+        return words
+    tuned = with_timing(law, words, vehicle, timing)
+    if words[timing_offsets(law)].any() and (words != tuned).any():
+        raise InputError(f"{dcm}: has shift timings that differ from the timing file's; leave out one of the two")
+    return tuned
+
+
+def timing_offsets(law: Law) -> list[int]:
+    layout = law.layout("Calibration")
+    if "timing_rows[0]" not in layout or "shift_timing[0].times" not in layout:
+        raise InputError(f"{law.folder}: has no timing_rows and shift_timing in its Calibration, so it takes no timing")
+    return [word.offset for word in layout if word.path.startswith(("timing_rows[", "shift_timing["))]
+
+
+def with_timing(law: Law, calibration: Words, vehicle: Vehicle, timing: TimingFile) -> Words:
+    """The same calibration, with this timing in place of any that it had."""
+    table, words = timing_offsets(law), calibration.copy()
+    words[table] = law.flatten(calibrate(vehicle, timing))[table]
+    return words
+
+
+def overrides(vehicle: Vehicle, law: Law, timing: TimingFile | None, calibration: Words) -> dict[str, float]:
+    """The values that a DCM has changed in this calibration, by path, each in its unit."""
+    plain = calibration_words(vehicle, law, timing)
+    changed = (word for word in law.layout("Calibration") if calibration[word.offset] != plain[word.offset])
+    return {word.path: int(calibration[word.offset]) / word.counts_per_unit for word in changed}
+
+
+def with_overrides(law: Law, calibration: Words, values: Mapping[str, float]) -> Words:
+    """What `overrides` gave, carried over to a law that may have another layout and other scales."""
+    words, layout = calibration.copy(), law.layout("Calibration")
+    for path, value in values.items():
+        counts = value * layout[path].counts_per_unit
+        if not layout[path].low - 0.5 < counts < layout[path].high + 0.5:
+            raise InputError(f"{law.folder}: has no room for the campaign's {path} ({value:g}); widen its range")
+        words[layout[path].offset] = round(counts)
+    return words

@@ -1,0 +1,1 @@
+"""The J1939 messages, and the DBC that describes them."""

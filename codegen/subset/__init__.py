@@ -1,1 +1,0 @@
-"""Reads the control law's modules, and refuses whatever is outside the supported subset of Python."""

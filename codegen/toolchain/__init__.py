@@ -1,0 +1,1 @@
+"""The C compiler, its cache, and the cores that it builds for."""

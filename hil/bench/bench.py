@@ -1,0 +1,201 @@
+"""A controller on the bench: give it a scenario, get the measures and the verdict.
+
+with Bench(vehicle) as bench:
+    run = bench.run(shift_scenario(vehicle, "F3:F4", 0.6), trace=True)
+"""
+
+import ctypes
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from codegen.calibration.words import calibration_words
+from codegen.law import Law, load_law
+from controller.errors import InputError
+from controller.tcu.codes import FAULT_COUNT
+from controller.tcu.sizes import MAX_GEARS
+from controller.vehicle import Vehicle, with_values
+from hil.bench import advance as loop
+from hil.bench.state import Rig, Shift, Wiring
+from hil.bench.trace import Trace, TraceColumns
+from hil.judge.outcome import RunResult
+from hil.judge.readout import Readout
+from hil.judge.verdict import judge
+from hil.plant.build import build_plant
+from hil.plant.compiled import Table, Words, allocate
+from hil.plant.state import PTO_GROUP, STEPS_PER_S
+from hil.scenario.model import Scenario
+from hil.scenario.script import Levers, Script, write_script
+from hil.targets import Target, open_target
+from hil.targets.c import CTarget, ffi
+
+TRACE_CHUNK_ROWS = 4096
+_NO_TRACE = np.zeros((0, 0))
+_INPUT_NAMES = {"measured_ma": "solenoid_ma"}
+_FIRST_OUTPUT = "solenoid_ma"
+
+TraceSink = Callable[[Trace], None]
+
+
+class Machine:
+    """A plant that is ready to run: the vehicle as it really is."""
+
+    def __init__(self, bench: "Bench", plant: Vehicle, off_nominal: bool) -> None:
+        self.plant, self.off_nominal = plant, off_nominal
+        self.rig = Rig.from_buffer_copy(bench.bare_rig)
+        build_plant(self.rig.plant, plant)
+        if plant.group is not bench.vehicle.group:
+            for gear in plant.gears:
+                self.rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
+        self.readout = Readout(plant, bench.levers)
+
+
+class Bench:
+    """A calibrated controller on one target. Runs are independent of one another, and deterministic.
+
+    `calibration` is the law's flat Calibration; by default it follows from the vehicle.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, target: str | Target = "c", law: Law | None = None, calibration: Words | None = None
+    ) -> None:
+        self.vehicle, self.levers = vehicle, Levers(vehicle)
+        self.law = law or (load_law() if isinstance(target, str) else target.law)
+        self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration
+        self.target = open_target(target, self.law, vehicle, self.calibration) if isinstance(target, str) else target
+        self._inputs, self._outputs = self.law.layout("Inputs").zeros(), self.law.layout("Outputs").zeros()
+        self._fault_place = self.law.layout("Outputs").offset("fault_place")
+        self._rigs, self._rig_array = allocate(Rig, 1)
+        self.bare_rig = self._bare_rig()
+        self.nominal = Machine(self, vehicle, off_nominal=False)
+        self._running = self._runs_begun = 0
+        self.advance: Callable[..., int] = loop.advance
+
+    def machine(self, actual: Mapping[str, Any]) -> Machine:
+        """The plant with these dotted keys of the vehicle file changed. The controller is not told."""
+        if foreign := [key for key in actual if key.partition(".")[0] in ("limits", "controller", "gearbox")]:
+            raise InputError(
+                *(f"{key} is not a property of the plant; change it in the vehicle file" for key in foreign)
+            )
+        plant = with_values(self.vehicle, actual)
+        if _layout_of(plant) != _layout_of(self.vehicle):
+            raise InputError("the actual values change the gearbox's names, order of gears or kind of actuator")
+        return Machine(self, plant, off_nominal=True)
+
+    def run(
+        self, scenario: Scenario, actual: Mapping[str, Any] | Machine | None = None, trace: bool | TraceSink = False
+    ) -> RunResult:
+        """`trace=True` keeps the trace in the result; a function is given it piece by piece instead."""
+        machine = actual if isinstance(actual, Machine) else self.machine(actual) if actual else self.nominal
+        rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
+        script, stored = self._set_up(scenario, machine), scenario.start.stored
+        pieces: list[Trace] = []
+        try:
+            self._running = self._runs_begun = self._runs_begun + 1
+            self.target.take_deadlines()
+            self.target.reset(self.calibration, None if stored is None else self._stored_words(stored))
+            shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
+            saved = self.target.save()
+        finally:
+            self._running = 0
+        off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
+        places: Any = self._outputs[self._fault_place : self._fault_place + FAULT_COUNT]
+        result = machine.readout.result(rig, script, shifts, places, off_nominal)
+        result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
+        result.deadlines = self.target.take_deadlines()
+        if pieces:
+            result.trace = Trace(pieces[0].names, pieces[0].units, np.concatenate([piece.rows for piece in pieces]))
+        result.problems = judge(result, machine.plant)
+        return result
+
+    def check(self, scenario: Scenario, machine: Machine) -> None:
+        """Raise the InputError that a run would, without calling the controller. This compiles the plant if need be."""
+        script = self._set_up(scenario, machine)
+        self._rigs[0].step_address = 0
+        _, shifts = allocate(Shift, script.most_shifts + 1)
+        _refuse_start(self.advance(self._rig_array, script.array, shifts, self._inputs, self._outputs, _NO_TRACE))
+
+    def progress(self) -> tuple[int, int] | None:
+        """For a watchdog on another thread: it changes with each tick of a run, and is None between runs."""
+        return (self._running, self._rigs[0].ticks) if self._running else None
+
+    def _set_up(self, scenario: Scenario, machine: Machine) -> Script:
+        ctypes.memmove(self._rig_array.ctypes.data, ctypes.byref(machine.rig), ctypes.sizeof(Rig))
+        self._inputs.fill(0)
+        self._outputs.fill(0)
+        return write_script(self._rigs[0], self.levers, scenario, machine.plant.vehicle.oil_temperature_c)
+
+    def _close_loop(self, script: Script, sink: TraceSink | None) -> list[Shift]:
+        rig, target, inputs, outputs = self._rigs[0], self.target, self._inputs, self._outputs
+        shifts, shift_array = allocate(Shift, script.most_shifts + 1)
+        rows: Table = np.empty((TRACE_CHUNK_ROWS, self.columns.width)) if sink else _NO_TRACE
+        while True:
+            status = self.advance(self._rig_array, script.array, shift_array, inputs, outputs, rows)
+            if status == loop.NEEDS_STEP:
+                target.step(inputs, outputs)
+            elif status == loop.NEEDS_RESTART:
+                target.reset(self.calibration, target.save())
+            elif status != loop.PAUSED:
+                _refuse_start(status)
+                if sink:
+                    sink(self.columns.trace(rows[: rig.trace_rows]))
+                    rig.trace_rows = 0
+                if status == loop.DONE:
+                    return shifts
+
+    @cached_property
+    def columns(self) -> TraceColumns:
+        return TraceColumns(self.vehicle, self.law)
+
+    def _stored_words(self, stored: tuple[int, ...]) -> Words:
+        """A record of another length is read as memory would be; the controller decides whether it is sound."""
+        words = self.law.layout("Stored").zeros()
+        words[: len(stored)] = stored[: len(words)]
+        return words
+
+    def _bare_rig(self) -> Rig:
+        """All of a rig that is the same for every plant."""
+        rig, vehicle = Rig(), self.vehicle
+        layout = self.law.layout("Inputs")
+        for name in Wiring.__annotations__:
+            layout = self.law.layout("Outputs") if name == _FIRST_OUTPUT else layout
+            setattr(rig.wiring, name, layout.offset(_INPUT_NAMES.get(name, name)))
+        for gear in vehicle.gears:
+            rig.gear_mask[MAX_GEARS + gear.number] = sum(1 << clutch for clutch in gear.clutches)
+            rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
+        for clutch in vehicle.clutches:
+            rig.group_mask[PTO_GROUP if clutch.group is None else clutch.group] |= 1 << clutch.index
+        for number, clutch in enumerate(self.levers.pto_clutches, 1):
+            rig.pto_clutch[number] = clutch.index
+            rig.pto_mask |= 1 << clutch.index
+        rig.launch_group, rig.max_oil_c = vehicle.launch_group, vehicle.controller.max_oil_temperature_c
+        rig.tick_steps = vehicle.controller.tick_ms * STEPS_PER_S // 1000
+        rig.patience_steps = round(3 * STEPS_PER_S * max(vehicle.limits.launch_time_s, vehicle.limits.shift_time_s, 2))
+        if isinstance(self.target, CTarget):
+            rig.step_address = int(ffi.cast("uintptr_t", self.target.step_function))
+            rig.calibration_address = self.target.calibration_words.ctypes.data
+            rig.state_address = self.target.state_words.ctypes.data
+        return rig
+
+    def close(self) -> None:
+        self.target.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _refuse_start(status: int) -> None:
+    if status == loop.CANNOT_PULL:
+        raise InputError("the engine cannot pull the starting load at this throttle; lower the load or slope")
+    if status == loop.CANNOT_HOLD:
+        raise InputError("the engine cannot hold back the starting load, and would overspeed; lessen the overrun")
+
+
+def _layout_of(vehicle: Vehicle) -> object:
+    clutches = [(clutch.name, clutch.group, clutch.pack.actuator) for clutch in vehicle.clutches]
+    return clutches, [(gear.name, gear.clutches) for gear in vehicle.gears], vehicle.launch_group

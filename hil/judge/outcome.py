@@ -1,0 +1,148 @@
+"""What a run leaves behind, in physical units. docs/run.md defines each measure."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hil.bench.trace import Trace
+from hil.targets import Deadlines
+
+# A return is to the gear that the machine was leaving, or was refused to leave.
+ShiftKind = Literal["upshift", "downshift", "launch", "reversal", "neutral", "inching", "pto", "return"]
+
+
+@dataclass(slots=True)
+class Peak:
+    """The clutch that came nearest to one of its pack's limits."""
+
+    clutch: str
+    value: float
+    limit: float
+
+
+@dataclass(slots=True)
+class ShiftResult:
+    """One request of the driver's."""
+
+    name: str  # F3:F4, pto:off:pto_1000
+    kind: ShiftKind
+    from_gear: str
+    to_gear: str
+    outcome: Literal["engaged", "refused", "superseded", "unfinished"]
+    requested_s: float
+    ended_s: float
+    load: float  # the share of rated torque that driving took as it began
+    hot: bool  # a clutch that it works was hot
+    shift_time_s: float
+    time_limit_s: float
+    cooling_s: float
+    held_s: float
+    peak_jerk_m_s3: float
+    jerk_limit_m_s3: float
+    breakaway_jerk_m_s3: float
+    slip_work_j: float
+    peak_temperature_c: Peak
+    peak_energy_j_per_cm2: Peak
+    peak_power_w_per_cm2: Peak
+    torque_hole: float | None
+    flare_rpm: float
+    engine_droop_rpm: float
+    tie_up_j: float
+    obstacle: str | None  # why the true plant could not plainly make it
+    # The controller's own words
+    bound: str | None
+    predicted_slip_work_j: float | None
+    predicted_power_w: float | None
+    predicted_temperature_c: float | None
+    ramp_s: float | None
+    overlap_s: float | None
+
+    @property
+    def reason(self) -> str | None:
+        """Of a refusal: the limit that the controller named, and what the plant says to that."""
+        if self.outcome != "refused":
+            return None
+        return f"{self.bound or 'no limit named'} ({self.obstacle or 'but the shift was feasible'})"
+
+    @property
+    def prediction_error(self) -> float | None:
+        """Predicted slip work over the true one, less 1."""
+        if self.predicted_slip_work_j is None or self.outcome != "engaged" or self.slip_work_j <= 0:
+            return None
+        return self.predicted_slip_work_j / self.slip_work_j - 1
+
+
+@dataclass(slots=True)
+class InjectedFault:
+    kind: str
+    place: int  # as the controller's fault_place counts: the clutch, or the sensor
+    time_s: float
+    phase: str  # the controller's at that moment
+
+
+@dataclass(slots=True)
+class Aftermath:
+    """Of a run's first fault, by the plant's true values."""
+
+    shown_s: float = 0.0  # in all, before any code was raised
+    engaging_s: float = 0.0  # the same, in a clutch that was being engaged
+    driven_s: float = 0.0  # from half a second after the code on: with the drive or the PTO closed
+    misused_s: float = 0.0  # and with the failed clutch asked to close, or another closed against it
+    cut_short: bool = False  # by a second fault or a restart
+
+
+@dataclass(slots=True)
+class Failure:
+    requirement: str
+    message: str
+    shift: int | None = None  # an index into the run's shifts
+
+
+@dataclass(slots=True)
+class RunResult:
+    shifts: list[ShiftResult]
+    simulated_s: float
+    output_digest: str
+    off_nominal: bool
+    # The plant's true values
+    final_gear: str
+    final_pto: str
+    final_speed_kmh: float
+    slip_work_j: float
+    peak_temperature_c: Peak
+    peak_energy_j_per_cm2: Peak
+    peak_power_w_per_cm2: Peak
+    lowest_engine_rpm: float
+    highest_engine_rpm: float
+    highest_pto_rpm: float
+    tie_up_s: float  # the longest
+    unasked_drive_s: float  # this, the next and `never_ready` are watched until a fault is injected
+    slip_in_gear_s: float
+    injected: list[InjectedFault]
+    # The controller's own words
+    never_ready: bool
+    fault_codes: dict[int, float]  # FAULT_ code -> when it was first raised
+    fault_places: dict[int, int]
+    modes: dict[int, float]  # MODE_ code -> when it was first entered
+    final_mode: int
+    stored: tuple[int, ...]
+    max_instructions_per_tick: int | None = None
+    deadlines: Deadlines | None = None
+    trace: Trace | None = None
+    aftermath: Aftermath = field(default_factory=Aftermath)
+    problems: list[Failure] = field(default_factory=list)
+
+    def is_healthy(self, shift: ShiftResult) -> bool:
+        """Was this shift over before any fault was injected?"""
+        return all(shift.ended_s <= fault.time_s for fault in self.injected)
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems
+
+    @property
+    def failures(self) -> list[str]:
+        return [problem.message for problem in self.problems]
+
+    @property
+    def refused(self) -> int:
+        return sum(shift.outcome == "refused" for shift in self.shifts)

@@ -1,1 +1,0 @@
-"""The closed loop, as numba compiles it: the driver's script, the wiring to the controller, and the measures."""

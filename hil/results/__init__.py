@@ -1,0 +1,1 @@
+"""What runs leave on disk: folders, tables, summaries, baselines, traces, JUnit and reports."""

@@ -1,0 +1,76 @@
+"""Comparing a campaign with an earlier one of the same draws, run against run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from controller.errors import InputError
+from hil.judge.measures import MEASURES
+from hil.results.folder import RUNS, made_by, read_runs
+from hil.results.job import Job
+from hil.results.summary import Columns, Floats, percentiles
+
+# A change smaller than this is no regression, however large a share of a small figure it is.
+_NOTICEABLE = {"slip_work_j": 10.0, "peak_jerk_m_s3": 0.1, "shift_time_s": 0.01}
+
+
+@dataclass(frozen=True)
+class Change:
+    scenario: str
+    figure: str
+    before: float
+    after: float
+    regression: bool
+
+    def __str__(self) -> str:
+        return f"{self.scenario}: {self.figure} went from {self.before:.6g} to {self.after:.6g}"
+
+
+def refuse_unlike(baseline: Path, job: Job) -> None:
+    """Other draws would differ by chance, and that could hide a regression or feign one."""
+    earlier = made_by(baseline / RUNS)
+    if earlier["seed"] != job.seed:
+        raise InputError(f"{baseline}: was drawn with seed {earlier['seed']}, not {job.seed}; pass the same --seed")
+    if earlier["scenarios_digest"] != job.provenance["scenarios_digest"]:
+        raise InputError(f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan")
+    runs = read_runs(baseline)
+    for column in ("passed", "refused", *_NOTICEABLE):  # so that damage shows now, and not after the last run
+        runs.numbers(column)
+
+
+def compare(baseline: Path, runs: Columns, tolerance_percent: float) -> list[Change]:
+    """What changed, for each scenario, over the runs that both campaigns have."""
+    earlier = Columns(baseline / RUNS)
+    count = min(earlier.count, runs.count)
+
+    def both(column: str) -> tuple[Floats, Floats]:
+        return earlier.numbers(column)[:count], runs.numbers(column)[:count]
+
+    codes, names = runs.words("scenario")
+    groups = {name: np.flatnonzero(codes[:count] == code) for code, name in enumerate(names)}
+    changes = []
+    passed, refused = both("passed"), both("refused")
+    for name, rows in groups.items():
+        if broken := int((passed[0][rows] > passed[1][rows]).sum()):
+            changes.append(Change(name, "runs that passed before and now fail", 0, broken, True))
+        if (before := refused[0][rows].sum()) != (after := refused[1][rows].sum()):
+            changes.append(
+                Change(name, "refusals", before, after, bool(after > before * (1 + tolerance_percent / 100)))
+            )
+    healthy = ~runs.flags("faulty")[:count]
+    for measure, noticeable in _NOTICEABLE.items():
+        old, new = both(measure)
+        comparable = healthy & (refused[0] == refused[1]) & ~np.isnan(old + new)
+        for name, rows in groups.items():
+            figures = [percentiles(values[rows[comparable[rows]]]) for values in (old, new)]
+            for figure in ("p50", "p95"):
+                was, now = figures[0][figure], figures[1][figure]
+                if (
+                    was is not None
+                    and now is not None
+                    and abs(now - was) > max(was * tolerance_percent / 100, noticeable)
+                ):
+                    label = f"{figure} {MEASURES[measure].label} ({MEASURES[measure].unit})"
+                    changes.append(Change(name, label, was, now, now > was))
+    return sorted(changes, key=lambda change: not change.regression)

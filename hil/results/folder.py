@@ -1,0 +1,160 @@
+"""A campaign's folder: the chunks finished so far, and the files that are made of them at the end."""
+
+import hashlib
+import json
+import os
+import shlex
+import shutil
+import subprocess
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from controller.errors import InputError, note
+from controller.files.text import read_text
+from controller.files.versions import refuse_unknown_format
+from controller.files.write import encoded, refuse_overwrite, replacing
+from hil.results import job as inputs
+from hil.results import tables
+from hil.results.job import Job
+from hil.results.summary import Columns
+
+INPUTS, SUMMARY, REPORT, JUNIT = "inputs.json", "campaign.json", "report.html", "junit.xml"
+RUNS, SHIFTS = "runs.parquet", "shifts.parquet"
+# How each of our text files begins. Such a file is an earlier result, and may be replaced.
+SIGNATURES = {
+    INPUTS: f'{{"kind": "{inputs.KIND}"',
+    SUMMARY: '{\n "kind": "slipwork campaign"',
+    REPORT: "<!DOCTYPE html>\n<!-- slipwork report -->",
+    JUNIT: '<?xml version="1.0" encoding="utf-8"?>\n<testsuites name="slipwork"',
+}
+MAX_INPUTS_BYTES = 2**26
+_UNFINISHED = ".unfinished-"
+_ROW_GROUP = 20_000
+
+
+def replay_command(folder: Path, run: int | str) -> str:
+    words = ["slipwork", "replay", encoded(str(folder.absolute())).decode(), str(run)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def read_job(folder: Path) -> Job:
+    if not (folder / INPUTS).is_file():
+        raise InputError(f"{folder}: holds no finished campaign (no {INPUTS}); name the folder that --out was given")
+    text = read_text(folder / INPUTS, MAX_INPUTS_BYTES)
+    try:
+        return Job.from_text(text)
+    except InputError as error:
+        raise error.within(folder / INPUTS) from None
+
+
+def made_by(table: Path) -> dict[str, object]:
+    """The provenance in a result table."""
+    try:
+        metadata = Columns(table).schema.metadata or {}
+    except InputError:
+        metadata = {}
+    if metadata.get(b"kind") != tables.KIND.encode():
+        raise InputError(
+            f"{table}: is missing, damaged or not a campaign's result; name the folder that --out was given"
+        )
+    refuse_unknown_format(metadata[b"format"].decode(), tables.FORMAT, table)
+    return dict(json.loads(metadata[b"made_by"]))
+
+
+def read_runs(folder: Path) -> Columns:
+    """A finished campaign's table of runs, in which row n is run n."""
+    made_by(folder / RUNS)
+    runs = Columns(folder / RUNS)
+    if not np.array_equal(runs.numbers("run"), np.arange(runs.count)):
+        raise InputError(f"{folder / RUNS}: has been sorted or filtered; run its campaign again")
+    return runs
+
+
+def refuse_foreign_files(folder: Path, force: bool) -> None:
+    for name, signature in SIGNATURES.items():
+        refuse_overwrite(folder / name, force=force, signature=signature.encode())
+    for name in (RUNS, SHIFTS):
+        ours = False
+        with suppress(InputError):
+            ours = bool(made_by(folder / name))
+        refuse_overwrite(folder / name, force=force or ours)
+
+
+class Parts:
+    """Finished chunks, in a folder named for the job, so that another job's can never be taken for them."""
+
+    def __init__(self, folder: Path, job: Job) -> None:
+        self._folder = folder / f"{_UNFINISHED}{job.fingerprint}"
+        for other in folder.glob(_UNFINISHED + "[0-9a-f]" * len(job.fingerprint)):
+            if other != self._folder and other.is_dir():
+                note(f"{folder}: the unfinished campaign here had other inputs, so this one starts from the beginning")
+                shutil.rmtree(other)
+
+    def _path(self, chunk: range) -> Path:
+        return self._folder / f"{chunk.start}-{chunk.stop}"
+
+    def write(self, chunk: range, data: bytes) -> None:
+        with replacing(self._path(chunk)) as scratch:
+            scratch.write_bytes(hashlib.sha256(data).digest() + data)
+
+    def read(self, chunk: range) -> bytes | None:
+        """None for a chunk that is missing, or that a loss of power has torn."""
+        with suppress(OSError):
+            stored = self._path(chunk).read_bytes()
+            if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                return stored[32:]
+        return None
+
+    def merge(self, chunks: Sequence[range], runs_path: Path, shifts_path: Path, replay: str) -> None:
+        """Write both tables in the order of the runs, holding one row group at a time."""
+        with ExitStack() as stack:
+            writers: list[pq.ParquetWriter] = []
+            held: list[tuple[pa.Table, pa.Table]] = []
+            for chunk in chunks:
+                data = self.read(chunk)
+                if data is None:
+                    raise InputError(f"{self._path(chunk)}: has gone; run the campaign again to make up for it")
+                runs, shifts = tables.unpack(data)
+                held.append((runs.append_column("replay", pa.array([f"{replay}{run}" for run in chunk])), shifts))
+                if not writers:
+                    for path, table in zip((runs_path, shifts_path), held[0], strict=True):
+                        stream = stack.enter_context(path.open("wb"))
+                        writers.append(stack.enter_context(_writer(stream, table.schema)))
+                if sum(len(pair[0]) + len(pair[1]) for pair in held) >= _ROW_GROUP or chunk is chunks[-1]:
+                    for writer, pieces in zip(writers, zip(*held, strict=True), strict=True):
+                        writer.write_table(pa.concat_tables(pieces))
+                    held.clear()
+
+    def discard(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _writer(stream: BinaryIO, schema: pa.Schema) -> pq.ParquetWriter:
+    words = [
+        field.name for field in schema if field.type == pa.string() and field.name not in ("replay", "output_digest")
+    ]
+    return pq.ParquetWriter(stream, schema, compression="zstd", use_dictionary=words)
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """One campaign at a time in a folder. The system lifts the claim when its process ends, however it ends."""
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another campaign is running here; wait for it, or choose another folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,127 @@
+"""Everything that decides a campaign's results, as one text that needs no file beside it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from codegen.law import Law, Words, load_law
+from controller.errors import InputError, quietly
+from controller.files.document import validate
+from controller.files.versions import refuse_unknown_format
+from controller.timing import TimingFile
+from controller.vehicle import Vehicle
+from hil.scenario.deck import Deck
+from hil.scenario.plan import Plan
+
+FORMAT = 1
+KIND = "slipwork campaign inputs"
+
+
+@dataclass(frozen=True)
+class Job:
+    vehicle: Vehicle
+    plan: Plan
+    seed: int
+    law: Law
+    calibration: Words
+    target: str = "c"
+    plan_file: str | None = None  # only for naming it in errors
+    timing: TimingFile | None = None  # already in the calibration; kept for calibrating another law
+    overrides: Mapping[str, float] = field(default_factory=dict)  # likewise: what a DCM changed, by path, in its unit
+
+    @cached_property
+    def deck(self) -> Deck:
+        return Deck(self.plan, self.vehicle, self.seed)
+
+    @cached_property
+    def _table(self) -> dict[str, Any]:
+        return {
+            "kind": KIND,
+            "format": FORMAT,
+            "slipwork": version("slipwork"),
+            "code": code_digest(),
+            "seed": self.seed,
+            "target": self.target,
+            "vehicle": self.vehicle.model_dump(mode="json", exclude_unset=True),
+            "plan": self.plan.model_dump(mode="json", exclude_unset=True),
+            "calibration": self.calibration.tolist(),
+            "timing": self.timing.model_dump(mode="json", exclude_none=True) if self.timing else None,
+            "overrides": dict(self.overrides),
+            "law": self.law.sources,
+        }
+
+    @cached_property
+    def text(self) -> str:
+        return json.dumps(self._table) + "\n"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return _digest(self._table)
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What made the results, in short."""
+        table = self._table
+        drawn = {key: table["plan"].get(key) for key in ("grid", "spread", "scenario")}
+        return {
+            "slipwork": table["slipwork"],
+            "vehicle": self.vehicle.name,
+            "plan": self.plan.name,
+            "seed": self.seed,
+            "target": self.target,
+            "vehicle_digest": _digest(table["vehicle"]),
+            "scenarios_digest": _digest(drawn),
+            "calibration_digest": _digest(table["calibration"]),
+            "timing_digest": _digest(table["timing"]) if self.timing else "untuned",
+            "law_digest": self.law.digest[:16],
+            "code_digest": table["code"],
+        }
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        try:
+            table = json.loads(text)
+            if table["kind"] != KIND:
+                raise KeyError
+            refuse_unknown_format(table["format"], FORMAT)
+            law = _recorded_law({str(name): str(code) for name, code in table["law"].items()})
+            calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))
+            with quietly():
+                vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
+            timing = validate(TimingFile, table["timing"]) if table.get("timing") else None
+            overrides = {path: float(value) for path, value in table.get("overrides", {}).items()}
+            seed, target = int(table["seed"]), str(table["target"])
+            return cls(vehicle, plan, seed, law, calibration, target, timing=timing, overrides=overrides)
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+            raise InputError("is not a campaign's inputs, or is damaged; run the campaign again") from None
+
+
+def _recorded_law(sources: dict[str, str]) -> Law:
+    """The shipped law is read once in a process. Any other is checked in full before it runs, as a user's copy is."""
+    if sources == load_law().sources:
+        return load_law()
+    law = Law("the campaign's control law", sources)
+    _ = law.translation
+    return law
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+@cache
+def code_digest() -> str:
+    """Of the part of slipwork that stands between a job and its results. The law is the job's own."""
+    root = Path(__file__).parents[2]
+    patterns = ("hil/**/*.py", "codegen/**/*.py", "codegen/**/*.j2", "controller/vehicle/*.py", "firmware_c/**/*.[ch]")
+    files = sorted(path.relative_to(root).as_posix() for pattern in patterns for path in root.glob(pattern))
+    return _digest([(root / name).read_text("utf-8") for name in files])

@@ -1,0 +1,51 @@
+"""Puts the report together."""
+
+from typing import Any
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from hil.campaign.runner import Runner
+from hil.results.report import charts
+from hil.results.report.run_plot import run_plot
+from hil.results.summary import Summary
+from hil.results.tables import VALUE, Row
+
+WORST_RUNS = 12
+
+
+def report_page(runner: Runner, summary: Summary, document: dict[str, Any], plot_every_run: bool) -> str:
+    """`document` is the campaign's JSON summary."""
+    everything = sorted(range(summary.runs.count), key=runner.deck.place) if plot_every_run else []
+    runs = [_shown_run(runner, row) for row in summary.runs.rows(everything or summary.worst_runs(WORST_RUNS))]
+    data = {
+        "distributions": charts.distributions(summary),
+        "predictions": charts.predictions(summary),
+        "map": charts.gear_map(summary, runner.job.vehicle),
+        "drivers": charts.drivers(summary),
+        "plots": [run.pop("plot") for run in runs],
+    }
+    return render("report.html.j2", campaign=document, shown_runs=runs, every_run=plot_every_run, data=data)
+
+
+def render(template: str, **values: Any) -> str:
+    """A page that needs no network."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hil.results.report", "page"),
+        undefined=jinja2.StrictUndefined,
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["figure"] = lambda value, places=0, scale=1: (
+        "–" if value is None else f"{value * scale:,.{places}f}"
+    )
+    return environment.get_template(template).render(plotly=get_plotlyjs(), **values)
+
+
+def _shown_run(runner: Runner, row: Row) -> Row:
+    values = {
+        key.removeprefix(VALUE): value for key, value in row.items() if key.startswith(VALUE) and value is not None
+    }
+    plot = None if row["crashed"] else run_plot(runner, row["run"])
+    return row | {"drawn": values, "plot": plot, "shown_shifts": plot.pop("shifts") if plot else []}

@@ -1,0 +1,92 @@
+"""One run, replayed and thinned for plotting."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from hil.bench.trace import Trace
+from hil.campaign.runner import Runner
+from hil.judge.outcome import RunResult
+from hil.plant.compiled import Table
+from hil.results.report.charts import Chart, short
+from hil.scenario.code_names import PHASE_NAMES
+
+BUCKETS = 250
+MAX_WINDOW_S = 20.0
+
+
+def run_plot(runner: Runner, run: int) -> Chart:
+    """A long run is shown around the place where it came nearest to failing."""
+    result = runner.run(run)
+    start_s, end_s = _window(result)
+    pieces: list[Table] = []
+
+    def keep(piece: Trace) -> None:
+        pieces.append(piece.rows[(piece["time_s"] >= start_s) & (piece["time_s"] <= end_s)])
+
+    runner.run(run, keep)
+    columns, vehicle = runner.bench.columns, runner.job.vehicle
+    trace = Trace(columns.names, columns.units, np.concatenate(pieces))
+    size = -(-len(trace) // BUCKETS)
+    worked = [
+        c.name
+        for c in vehicle.clutches
+        if np.ptp(trace[f"{c.name}_capacity_nm"]) > 0 and np.ptp(trace[f"{c.name}_torque_nm"]) > 1
+    ]
+
+    def line(name: str, column: str, **style: Any) -> Chart:
+        return {"name": name, "y": short(_thinned(trace[column], size)), **style}
+
+    shafts = [line(f"after {group.name}", f"shaft_{group.name}_rpm") for group in vehicle.group]
+    shafts += [line("PTO", "pto_rpm")] if trace["pto_rpm"].max() > 50 else []
+    torques = [line(name, f"{name}_torque_nm") for name in worked]
+    heat = [line(name, f"{name}_temperature_c") for name in worked]
+    heat += [
+        line(name, f"output.temperature[{name}]", dashed=True)
+        for name in worked
+        if f"output.temperature[{name}]" in columns.names
+    ]
+    return {
+        "start_s": float(trace["time_s"][0]),
+        "step_s": size / 2000,
+        "panels": [
+            {"label": "speed, rpm", "lines": [line("engine", "engine_rpm"), *shafts]},
+            {"label": "torque, N·m", "lines": [line("engine", "engine_net_nm"), *torques]},
+            {"label": "clutch, °C", "lines": heat},
+            {"label": "jerk, m/s³", "lines": [line("jerk", "jerk_m_s3")]},
+        ],
+        "phases": _phases(trace),
+        "marks": [{"time_s": s.requested_s, "text": s.name} for s in result.shifts if start_s <= s.requested_s <= end_s]
+        + [{"time_s": f.time_s, "text": f.kind} for f in result.injected if start_s <= f.time_s <= end_s],
+        "shifts": [shift for shift in result.shifts if shift.ended_s >= start_s and shift.requested_s <= end_s],
+    }
+
+
+def _window(result: RunResult) -> tuple[float, float]:
+    if result.simulated_s <= MAX_WINDOW_S:
+        return 0.0, result.simulated_s
+    failed = [result.shifts[problem.shift] for problem in result.problems if problem.shift is not None]
+    roughest = sorted(result.shifts, key=lambda shift: -shift.peak_jerk_m_s3 / shift.jerk_limit_m_s3)
+    moments = [shift.requested_s + shift.cooling_s for shift in failed]
+    moments += [*(fault.time_s for fault in result.injected), *result.fault_codes.values()]
+    moments += [shift.requested_s + shift.cooling_s for shift in roughest]
+    start_s = min(max(moments[0] - 2, 0.0) if moments else 0.0, result.simulated_s - MAX_WINDOW_S / 2)
+    return start_s, start_s + MAX_WINDOW_S / 2
+
+
+def _thinned(values: Table, size: int) -> Table:
+    """Each bucket's lowest and highest value in the order in which they came, so that no peak is lost."""
+    buckets = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    places = np.sort(np.stack([buckets.argmin(1), buckets.argmax(1)], 1), 1)
+    return np.take_along_axis(buckets, places, 1).ravel()
+
+
+def _phases(trace: Trace) -> list[Chart]:
+    phase, time_s = trace["output.phase"].astype(int), trace["time_s"]
+    edges = [0, *(np.flatnonzero(np.diff(phase)) + 1), len(phase)]
+    return [
+        {"name": PHASE_NAMES.get(phase[first], str(phase[first])), "from_s": time_s[first], "to_s": time_s[end - 1]}
+        for first, end in pairwise(edges)
+        if phase[first]
+    ]

@@ -1,0 +1,57 @@
+"""One run as plain data: what `run --json` prints."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hil.judge.outcome import RunResult, ShiftResult
+from hil.scenario.code_names import FAULT_NAMES, MODE_NAMES
+from hil.targets import TargetError
+
+_LAST_SHIFT_KEYS = (
+    "shift_time_s",
+    "ramp_s",
+    "overlap_s",
+    "slip_work_j",
+    "predicted_slip_work_j",
+    "peak_jerk_m_s3",
+    "reason",
+)
+_WHOLE_RUN_KEYS = ("peak_temperature_c", "simulated_s", "mode", "output_digest")
+
+
+def run_document(run: RunResult | TargetError) -> dict[str, Any]:
+    if isinstance(run, TargetError):
+        unknown = dict.fromkeys(("final_gear", "final_pto", *_LAST_SHIFT_KEYS, *_WHOLE_RUN_KEYS))
+        nothing: dict[str, Any] = {"refused": 0, "fault_codes": [], "injected": [], "shifts": []}
+        return {"passed": False, "failures": [str(run)]} | nothing | unknown
+    shifts = [_shift_document(shift) for shift in run.shifts]
+    document = {
+        "passed": run.passed,
+        "failures": run.failures,
+        "final_gear": run.final_gear,
+        "final_pto": run.final_pto,
+        "refused": run.refused,
+        **{key: shifts[-1][key] if shifts else None for key in _LAST_SHIFT_KEYS},
+        "peak_temperature_c": run.peak_temperature_c.value,
+        "simulated_s": run.simulated_s,
+        "mode": MODE_NAMES[run.final_mode],
+        "fault_codes": [{"name": FAULT_NAMES[code], "time_s": time_s} for code, time_s in run.fault_codes.items()],
+        "injected": [{"kind": f.kind, "time_s": f.time_s, "phase": f.phase} for f in run.injected],
+        "output_digest": run.output_digest,
+        "shifts": shifts,
+    }
+    if run.max_instructions_per_tick is not None:
+        document["max_instructions_per_tick"] = run.max_instructions_per_tick
+    if run.deadlines:
+        document["deadlines"] = asdict(run.deadlines)
+    return document
+
+
+def _shift_document(shift: ShiftResult) -> dict[str, Any]:
+    document = asdict(shift)
+    for key in ("peak_temperature_c", "peak_energy_j_per_cm2", "peak_power_w_per_cm2"):
+        document[key] = document[key]["value"]
+    for key in ("obstacle", "predicted_power_w", "predicted_temperature_c", "load"):
+        del document[key]
+    time_s = shift.shift_time_s if shift.outcome == "engaged" else None
+    return document | {"shift_time_s": time_s, "reason": shift.reason}

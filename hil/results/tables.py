@@ -1,0 +1,145 @@
+"""The two result tables: a row for each run, and a row for each shift."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import pyarrow as pa
+
+from hil.judge.measures import MEASURES
+from hil.judge.outcome import Failure, RunResult, ShiftResult
+from hil.judge.verdict import MARGINS
+from hil.results.job import Job
+from hil.scenario.deck import Values
+
+FORMAT = 1
+KIND = "slipwork results"
+MARGIN = "margin."
+VALUE = "value."
+MAX_FAILURES = 20  # messages kept for one run
+
+Row = dict[str, Any]
+
+_TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_RUN_COLUMNS = {
+    "run": _COUNT,
+    "scenario": _TEXT,
+    "passed": _FLAG,
+    "failures": pa.list_(_TEXT),
+    "failed_requirements": pa.list_(_TEXT),
+    "crashed": _FLAG,
+    "faulty": _FLAG,
+    "off_nominal": _FLAG,
+    "shifts": _COUNT,
+    "refused": _COUNT,
+    "final_gear": _TEXT,
+    "simulated_s": _NUMBER,
+    "slip_work_j": _NUMBER,
+    "peak_jerk_m_s3": _NUMBER,
+    "shift_time_s": _NUMBER,
+    "peak_temperature_c": _NUMBER,
+    "output_digest": _TEXT,
+    "missed_deadlines": _COUNT,
+}
+_SHIFT_COLUMNS = {
+    "run": _COUNT,
+    "scenario": _TEXT,
+    "shift": _TEXT,
+    "kind": _TEXT,
+    "outcome": _TEXT,
+    "reason": _TEXT,
+    "passed": _FLAG,
+    "healthy": _FLAG,
+    "hot": _FLAG,
+    **dict.fromkeys(["requested_s", "load", *MEASURES], _NUMBER),
+    **dict.fromkeys(["time_limit_s", "jerk_limit_m_s3", "predicted_slip_work_j", "ramp_s", "overlap_s"], _NUMBER),
+}
+
+
+class Tables:
+    """Gathers rows, and hands them over as Arrow tables."""
+
+    def __init__(self, job: Job) -> None:
+        self._numeric: dict[str, bool] = {}
+        for entry in job.deck.entries:
+            for setting in (*(s for axis in entry.axes for s in axis), *(s for d in entry.dials for s in d.extremes())):
+                for key, value in setting.items():
+                    self._numeric[key] = self._numeric.get(key, True) and type(value) in (int, float)
+        names = [*MARGINS, *(requirement.name for requirement in job.plan.requirement)]
+        run_columns = _RUN_COLUMNS | {MARGIN + name: _NUMBER for name in names}
+        run_columns |= {VALUE + key: _NUMBER if numeric else _TEXT for key, numeric in self._numeric.items()}
+        shift_columns = _SHIFT_COLUMNS | {MARGIN + r.name: _NUMBER for r in job.plan.requirement}
+        metadata = {"kind": KIND, "format": str(FORMAT), "made_by": json.dumps(job.provenance)}
+        self.run_schema, self.shift_schema = pa.schema(run_columns, metadata), pa.schema(shift_columns, metadata)
+        self._runs: list[Row] = []
+        self._shifts: list[Row] = []
+
+    def add_run(self, run: int, scenario: str, values: Values, problems: list[Failure], **columns: Any) -> None:
+        columns.update(run=run, scenario=scenario, passed=not problems)
+        columns["failures"] = [problem.message for problem in problems[:MAX_FAILURES]]
+        columns["failed_requirements"] = list(dict.fromkeys(problem.requirement for problem in problems))
+        for key, value in values.items():
+            columns[VALUE + key] = value if self._numeric[key] else str(value)
+        self._runs.append(columns)
+
+    def add_shifts(self, run: int, scenario: str, result: RunResult, margins: Iterable[dict[str, float]]) -> None:
+        failed = {problem.shift for problem in result.problems}
+        for index, (shift, own) in enumerate(zip(result.shifts, margins, strict=True)):
+            row = _shift_row(shift) | {MARGIN + name: margin for name, margin in own.items()}
+            row.update(run=run, scenario=scenario, passed=index not in failed, healthy=result.is_healthy(shift))
+            self._shifts.append(row)
+
+    def take(self) -> tuple[pa.Table, pa.Table]:
+        runs, shifts = self._runs, self._shifts
+        self._runs, self._shifts = [], []
+        return pa.Table.from_pylist(runs, self.run_schema), pa.Table.from_pylist(shifts, self.shift_schema)
+
+
+def run_columns(result: RunResult, margins: dict[str, float]) -> Row:
+    times_s = [shift.shift_time_s for shift in result.shifts if shift.outcome == "engaged"]
+    return {
+        "crashed": False,
+        "faulty": bool(result.injected),
+        "off_nominal": result.off_nominal,
+        "shifts": len(result.shifts),
+        "refused": result.refused,
+        "final_gear": result.final_gear,
+        "simulated_s": result.simulated_s,
+        "slip_work_j": result.slip_work_j,
+        "peak_jerk_m_s3": max((shift.peak_jerk_m_s3 for shift in result.shifts), default=None),
+        "shift_time_s": max(times_s, default=None),
+        "peak_temperature_c": result.peak_temperature_c.value,
+        "output_digest": result.output_digest,
+        "missed_deadlines": result.deadlines.missed if result.deadlines else None,
+    } | {MARGIN + name: margin for name, margin in margins.items()}
+
+
+def _shift_row(shift: ShiftResult) -> Row:
+    return {name: measure.read(shift) for name, measure in MEASURES.items()} | {
+        "shift": shift.name,
+        "kind": shift.kind,
+        "outcome": shift.outcome,
+        "reason": shift.reason,
+        "hot": shift.hot,
+        "requested_s": shift.requested_s,
+        "load": shift.load,
+        "time_limit_s": shift.time_limit_s,
+        "jerk_limit_m_s3": shift.jerk_limit_m_s3,
+        "predicted_slip_work_j": shift.predicted_slip_work_j,
+        "ramp_s": shift.ramp_s,
+        "overlap_s": shift.overlap_s,
+    }
+
+
+def pack(runs: pa.Table, shifts: pa.Table) -> bytes:
+    """Two Arrow streams, one after the other."""
+    sink = pa.BufferOutputStream()
+    for table in (runs, shifts):
+        with pa.ipc.new_stream(sink, table.schema) as writer:
+            writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def unpack(data: bytes) -> tuple[pa.Table, pa.Table]:
+    source = pa.BufferReader(data)
+    return pa.ipc.open_stream(source).read_all(), pa.ipc.open_stream(source).read_all()

@@ -1,0 +1,153 @@
+"""A scenario, checked against a vehicle and turned into the records that the closed loop reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from controller.errors import InputError
+from controller.files.mistakes import suggestion
+from controller.vehicle import Vehicle
+from hil.bench import state as loop
+from hil.bench.state import UNCHANGED, Cue, Rig
+from hil.plant.compiled import allocate
+from hil.plant.faults import FAULT_KINDS
+from hil.plant.state import ENGINE, PTO, STEPS_PER_S
+from hil.scenario.model import MAX_DURATION_S, NEUTRAL, PHASES, Event, Scenario, group_sensor_names, pto_gear_names
+
+_TRIGGERS = {"settled": loop.WHEN_SETTLED, "previous": loop.WHEN_PREVIOUS, **PHASES}
+_CHANNELS = (
+    ("throttle", loop.THROTTLE, 1.0),
+    ("clutch_pedal", loop.CLUTCH_PEDAL, 1.0),
+    ("brake", loop.BRAKE_PEDAL, 1.0),
+    ("load", loop.LOAD, 1.0),
+    ("slope_percent", loop.SLOPE, 0.01),
+    ("pto_load", loop.PTO_LOAD, 1.0),
+    ("oil_temperature_c", loop.OIL, 1.0),
+)
+
+
+@dataclass(frozen=True)
+class Script:
+    events: list[Event]  # in the order of the cues
+    cues: list[Cue]
+    array: NDArray[np.void]
+    most_shifts: int
+
+
+class Levers:
+    """The names of a vehicle's lever positions, and the controller's numbers for them."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.vehicle = vehicle
+        self.gear_names = {0: NEUTRAL} | {gear.number: gear.name for gear in vehicle.gears}
+        self.pto_clutches = [clutch for clutch in vehicle.clutches if clutch.role == "pto"]
+        self.pto_names = pto_gear_names(vehicle)
+        self._gears = {name: number for number, name in self.gear_names.items()}
+
+    def gear(self, name: str) -> int:
+        number = self._gears.get(name.strip().upper())
+        return self.vehicle.gear(name).number if number is None else number
+
+    def pto(self, name: str) -> int:
+        if name not in self.pto_names:
+            remedy = suggestion(name, self.pto_names) if self.pto_clutches else "this vehicle has no [pto]"
+            raise InputError(f'there is no PTO gear "{name}"; {remedy}')
+        return self.pto_names.index(name)
+
+    def clutch(self, name: str) -> int:
+        names = [clutch.name for clutch in self.vehicle.clutches]
+        if name not in names:
+            raise InputError(f'there is no clutch "{name}"; {suggestion(name, names)}')
+        return names.index(name)
+
+    def closed(self, gear: int, pto: int) -> list[int]:
+        """The clutches of these lever positions, the launch group's first."""
+        vehicle = self.vehicle
+        clutches = list(vehicle.gear(self.gear_names[gear]).clutches) if gear else []
+        clutches.sort(key=lambda clutch: vehicle.clutches[clutch].group != vehicle.launch_group)
+        return [*clutches, self.pto_clutches[pto - 1].index] if pto else clutches
+
+
+def write_script(rig: Rig, levers: Levers, scenario: Scenario, oil_c: float) -> Script:
+    """Set the rig's starting state, and return the cues."""
+    chained = [event for event in scenario.events if event.at_s is None]
+    timed = sorted((event for event in scenario.events if event.at_s is not None), key=lambda event: event.at_s or 0)
+    events = chained + timed
+    if (pauses_s := sum(event.after_s + event.ramp_s for event in events)) > MAX_DURATION_S:
+        raise InputError(f"the pauses and ramps add up to {pauses_s:,.0f} s; the limit is {MAX_DURATION_S:,} s, a day")
+    cues, array = allocate(Cue, len(events))
+    for event, cue in zip(events, cues, strict=True):
+        _write_cue(cue, event, levers)
+    rig.chained_count = rig.next_timed = len(chained)
+    rig.due_step = -1
+    _write_start(rig, levers, scenario, cues, oil_c)
+    for index, event in enumerate(events):
+        if event.fault:
+            cues[index].place = _place(event, levers, rig, cues, index)
+    requests = sum(e.gear is not None or e.pto is not None or e.clutch_pedal is not None for e in events)
+    return Script(events, cues, array, requests)
+
+
+def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
+    cue.trigger, cue.fired_step = _TRIGGERS[event.when], -1
+    cue.delay = round(STEPS_PER_S * (event.after_s if event.at_s is None else event.at_s))
+    cue.gear = gear = UNCHANGED if event.gear is None else levers.gear(event.gear)
+    cue.gear_lever = abs(gear) if gear not in (0, UNCHANGED) else event.preselect or UNCHANGED
+    cue.pto = UNCHANGED if event.pto is None else levers.pto(event.pto)
+    for name, channel, scale in _CHANNELS:
+        if (value := getattr(event, name)) is not None:
+            cue.channel_mask |= 1 << channel
+            cue.value[channel] = value * scale
+    cue.ramp, cue.restart = round(STEPS_PER_S * event.ramp_s), event.restart
+    cue.fault = FAULT_KINDS[event.fault].code if event.fault else 0
+
+
+def _write_start(rig: Rig, levers: Levers, scenario: Scenario, cues: list[Cue], oil_c: float) -> None:
+    start = scenario.start
+    rig.gear, rig.pto = levers.gear(start.gear), levers.pto(start.pto)
+    first_gear = rig.gear or next((cue.gear for cue in cues if cue.gear not in (0, UNCHANGED)), 1)
+    rig.gear_lever = abs(rig.gear) or start.preselect or abs(first_gear)
+    rig.load_gear = levers.gear(start.load_gear) if start.load_gear else first_gear
+    if rig.load_gear == 0:
+        raise InputError("load_gear must be a gear, not neutral")
+    rig.load_pto = rig.pto or next((cue.pto for cue in cues if cue.pto > 0), 0)
+    if start.pto_load and not rig.load_pto:
+        raise InputError("a PTO load needs the PTO to be engaged; name its gear")
+    rig.load_given = start.load is not None
+    channels = rig.channels
+    channels[loop.THROTTLE].value, channels[loop.BRAKE_PEDAL].value = start.throttle, start.brake
+    channels[loop.LOAD].value, channels[loop.SLOPE].value = start.load or 0.0, start.slope_percent / 100
+    channels[loop.PTO_LOAD].value, channels[loop.OIL].value = start.pto_load, oil_c
+    for name, temperature_c in start.clutch_temperature_c.items():
+        rig.plant.clutches[levers.clutch(name)].above_oil_k = temperature_c - oil_c
+
+
+def _place(event: Event, levers: Levers, rig: Rig, cues: list[Cue], index: int) -> int:
+    vehicle, kind = levers.vehicle, FAULT_KINDS[event.fault or ""]
+    if kind.place == "sensor":
+        sensors = {"engine": ENGINE, "output": len(vehicle.group)} | ({"pto": PTO} if vehicle.pto else {})
+        sensors |= {name: shaft for shaft, name in enumerate(group_sensor_names(vehicle), 1)}
+        name = event.place or "output"
+        if name not in sensors:
+            raise InputError(f'there is no speed sensor "{name}"; {suggestion(name, sensors)}')
+        return sensors[name]
+    role = event.place or kind.place
+    if not role:
+        return 0
+    if role not in ("oncoming", "offgoing") or any(clutch.name == event.place for clutch in vehicle.clutches):
+        return levers.clutch(role)
+    # The roles are those of the last request up to the fault, or else of the first one.
+    before = after = levers.closed(rig.gear, rig.pto)
+    gear, pto = rig.gear, rig.pto
+    for place, cue in enumerate(cues):
+        if (cue.gear, cue.pto) != (UNCHANGED, UNCHANGED):
+            if before is not after and (place > index or event.at_s is not None):
+                break
+            gear, pto = gear if cue.gear == UNCHANGED else cue.gear, pto if cue.pto == UNCHANGED else cue.pto
+            before, after = after, levers.closed(gear, pto)
+    changing = [c for c in after if c not in before], [c for c in before if c not in after]
+    candidates = [*changing[role == "offgoing"], *changing[role == "oncoming"], *after]
+    if not candidates:
+        raise InputError(f"fault {event.fault} finds no {role} clutch in this scenario; name a clutch")
+    return candidates[0]
