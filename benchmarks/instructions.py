@@ -18,13 +18,13 @@ from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
+from codegen.fitting import relaid
+from codegen.near_calls import STEPPING_STONE
 from elftools.elf.elffile import ELFFile
 
 from codegen.c.files import CONTROLLER_SOURCES, controller_files
 from codegen.firmware.generate import machine_files
-from codegen.fitting import relaid
 from codegen.law import load_law
-from codegen.near_calls import STEPPING_STONE
 from codegen.toolchain.compiler import build_library
 from codegen.toolchain.mcus import CODE_ADDRESS, MCUS
 from controller.vehicle import load_vehicle

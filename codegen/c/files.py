@@ -3,23 +3,20 @@
 import ast
 import re
 import textwrap
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from codegen.c import speed
-from codegen.c.functions import CFunction, Translation
+from codegen.c.functions import Translation
 from codegen.c.names import PUBLIC_MODULES, Names
 from codegen.c.templating import firmware_text, render
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
 from codegen.law import Law, Words
-from codegen.law.program import Constant, Field, Function, Program, Record
+from codegen.law.program import Constant, Field, Function, Record
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
 SOURCES = (*CONTROLLER_SOURCES, "tcu_calibration.c")
 PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c", "tcu_fixed_thumb.h", "tcu_fixed_hints.h")
-_MANY_CALLS = 3  # from here on, inlining a function costs more flash than a compiler expects
 _MOST_WORDS_BY_FIELD = 8  # a longer record is cleared or copied by one loop, which is far smaller
 
 
@@ -29,26 +26,15 @@ class _Operation:
     record: Record
 
 
-@dataclass(frozen=True)
-class _MachineEntry:
-    """An entry point for the calibration that is built in."""
-
-    doc: str
-    signature: str
-    call: str
-    state: str
-
-
 def c_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
     """SOURCES and their headers, by name."""
     return controller_files(law) | calibration_files(law, calibration, vehicle_name)
 
 
-def controller_files(law: Law, roots: list[Function] | None = None, built_in: Words | None = None) -> dict[str, str]:
+def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str, str]:
     """The controller's C by file name, with every function that `roots` reach: by default, the entry points.
 
-    The law becomes one translation unit, so that any compiler can inline across its modules. With a calibration
-    `built_in`, that unit defines it too, and the entry points no longer take one: the compiler can then fold it in.
+    The law becomes one translation unit, so that any compiler can inline across its modules.
     """
     translation = law.translation
     program, names = translation.program, translation.names
@@ -66,7 +52,6 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
 
     wanted = (pair for function in functions for pair in function.effects.record_operations)
     operations = dict.fromkeys(each for name, record in wanted for each in _operations(name, record))
-    calls = Counter(callee for function in functions for callee in function.effects.calls)
     sections = [
         {
             "file": f"{name}.py",
@@ -80,8 +65,6 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
         "names": names,
         "digest": law.digest[:16],
         "length": lambda member: _length(member, names),
-        "built_in": None if built_in is None else _calibration_lines(law, built_in),
-        "machine_entries": [_machine_entry(translation.functions[function]) for function in entry_points],
     }
     return {
         "tcu.h": render(
@@ -97,13 +80,8 @@ def controller_files(law: Law, roots: list[Function] | None = None, built_in: Wo
             records=records,
             operations=list(operations),
             is_wordwise=_is_wordwise,
-            much_called={f.function for f in functions if calls[f.function] >= _MANY_CALLS and not _is_accessor(f)},
-            hints={} if built_in is None else speed.HINTS,
-            rebased=speed.rebased,
-            unrolled=() if built_in is None else speed.UNROLLED,
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
-            finds_state={} if built_in is None else _state_parameters(program, functions),
             **shared,
         ),
         **{name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES},
@@ -117,20 +95,6 @@ def calibration_files(law: Law, calibration: Words, vehicle_name: str) -> dict[s
         "tcu_calibration.h": render("tcu_calibration.h", **shared),
         "tcu_calibration.c": render("tcu_calibration.c", lines=_calibration_lines(law, calibration), **shared),
     }
-
-
-def _state_parameters(program: Program, functions: list[CFunction]) -> dict[Function, list[str]]:
-    """Each function's parameters that are the state. There are none if another record holds a second State."""
-    state = program.interface["State"]
-    if any(state in record.parts for record in program.interface.values() if record is not state):
-        return {}
-    return {each.function: re.findall(r"\btcu_State \*(\w+)", each.signature) for each in functions}
-
-
-def _is_accessor(function: CFunction) -> bool:
-    """One line that looks at a field or two, and calls and chooses nothing, is no longer than a call of it."""
-    line, *more = function.body or [""]
-    return not more and "->" in line and not function.effects.calls and not re.search(r"\?|scale|mul_div", line)
 
 
 def _is_wordwise(operation: str, record: Record) -> bool:
@@ -149,14 +113,6 @@ def _calibration_lines(law: Law, calibration: Words) -> list[str]:
     law.layout("Calibration").check_ranges(calibration)
     values = iter(calibration.tolist())
     return list(_initialiser(law.program.interface["Calibration"], values, law.translation.names, INDENT))
-
-
-def _machine_entry(entry: CFunction) -> _MachineEntry:
-    name = entry.function.name
-    _calibration, *others = entry.signature.partition("(")[2].removesuffix(")").split(", ")
-    arguments = ", ".join(parameter.rpartition("*")[2] for parameter in others)
-    signature = f"void tcu_machine_{name}({', '.join(others)})"
-    return _MachineEntry(entry.doc, signature, f"tcu_{name}(&tcu_calibration, {arguments})", arguments.split(",")[0])
 
 
 def _records(translation: Translation, functions: list[Function]) -> list[Record]:

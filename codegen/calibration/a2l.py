@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from codegen.c.templating import render
 from codegen.c.text import physical
 from codegen.calibration.parameters import is_fixed, parameters
-from codegen.fitting import EVERY_CLUTCH
 from codegen.law import Law, Word
 
 # The first part of the names of each record's entries.
@@ -32,8 +31,7 @@ def a2l_text(
 ) -> str:
     """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
 
-    `xcp` describes the image's XCP slave, if it has one. An image without one has its calibration folded into its
-    code, so there every value is read-only.
+    `xcp` describes the image's XCP slave, if it has one. In an image without one every value is read-only.
 
     The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
     """
@@ -46,11 +44,7 @@ def a2l_text(
         fixed = is_fixed(path) or bool(addresses and not xcp)
         return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, fixed)
 
-    characteristics = [
-        entry("Calibration", path, each.words[0], each.length)
-        for each in parameters(law)
-        for path in _paths(law, each.path)
-    ]
+    characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
     measurements = {
         record: [entry(record, word.path, word) for word in law.layout(record)]
         for record in ROOTS
@@ -69,14 +63,6 @@ def a2l_text(
         quoted=_quoted,
     )
     return text if text.isascii() else "\ufeff" + text
-
-
-def _paths(law: Law, path: str) -> list[str]:
-    """A value that a fitted law holds once for all its clutches goes by the name that it has in each."""
-    clutches = law.program.interface["Calibration"].fields.get("clutch")
-    if clutches is None or not path.startswith(EVERY_CLUTCH):
-        return [path]
-    return [f"clutch[{index}].{path.removeprefix(EVERY_CLUTCH)}" for index in range(clutches.length or 0)]
 
 
 def _quoted(text: str) -> str:

@@ -8,7 +8,6 @@ from typing import Any
 import bincopy
 from elftools.elf.elffile import ELFFile
 
-from codegen.c.templating import render
 from codegen.calibration.a2l import WORD_BYTES, a2l_text
 from codegen.can.dbc import dbc_text
 from codegen.firmware import links, stack
@@ -16,13 +15,11 @@ from codegen.firmware.boards import Board
 from codegen.firmware.generate import A2L, DBC
 from codegen.firmware.sources import FOLDERS, LINKER_SCRIPT, Firmware, c_sources
 from codegen.toolchain.compiler import build, zig
-from codegen.toolchain.mcus import CODE_FLAGS, MCUS, edited_object, law_objects, smallest
+from codegen.toolchain.mcus import CODE_FLAGS, MCUS, law_objects
 from controller.errors import InputError
 
 ELF = "tcu.elf"
 HEX = "tcu.hex"
-_JOINED = ("firmware/fw_", "firmware/j1939")
-_APART = ("firmware/fw_bytes.c",)  # start-up code and boards may call it
 _ENTRY = "fw_reset"
 _SIGNALS = ("Inputs", "Outputs", "State")  # the members of fw_Signals, with which fw_memory ends
 
@@ -39,20 +36,17 @@ class Image:
 
 def link(firmware: Firmware, mcu: str, board: Board) -> Path:
     """The ELF file, in the build cache."""
-    return _compile_and_link(firmware.files(mcu, board), mcu, firmware.is_production)[1]
+    return _compile_and_link(firmware.files(mcu, board), mcu)[1]
 
 
-def _compile_and_link(files: dict[str, str], mcu: str, is_production: bool) -> tuple[Path, Path]:
+def _compile_and_link(files: dict[str, str], mcu: str) -> tuple[Path, Path]:
     """First one relocatable object, which still shows every call, and then the image."""
-    flags = [*MCUS[mcu], *CODE_FLAGS, *smallest(mcu), *(f"-I{name}" for name in FOLDERS)]
+    flags = [*MCUS[mcu], *CODE_FLAGS, *(f"-I{name}" for name in FOLDERS)]
     law_files = {name: text for name, text in files.items() if name.startswith("law/")}
     others = [name for name in c_sources(files) if name not in law_files]
-    if is_production:
-        joined = [name for name in others if name.startswith(_JOINED) and name not in _APART]
-        files = files | {"production.c": render("firmware/production.c", sources=joined)}
-        others = [name for name in others if name not in joined]
-        others.append(str(edited_object(files, mcu, "production.c", flags)))
-    relocatable = build(zig(), files, [*flags, "-nostdlib", "-r", *others, *law_objects(law_files, mcu)], ".o")
+    relocatable = build(
+        zig(), files, [*flags, "-nostdlib", "-r", *others, *law_objects(law_files, c_sources(law_files), mcu)], ".o"
+    )
     symbols = _symbols(ELFFile(BytesIO(relocatable.read_bytes())))
     # Our own C needs no run-time library, and zig takes long to build one. A user's board may.
     needs_library = any(each.name.startswith(("__", "mem")) and each["st_shndx"] == "SHN_UNDEF" for each in symbols)
@@ -68,7 +62,7 @@ def _symbols(elf: ELFFile) -> Any:
 
 def build_image(firmware: Firmware, mcu: str, board: Board) -> Image:
     files = firmware.files(mcu, board)
-    relocatable, data = (path.read_bytes() for path in _compile_and_link(files, mcu, firmware.is_production))
+    relocatable, data = (path.read_bytes() for path in _compile_and_link(files, mcu))
     elf = ELFFile(BytesIO(data))
     symbols = {symbol.name: symbol["st_value"] for symbol in _symbols(elf)}
     deepest = stack.worst_stack(ELFFile(BytesIO(relocatable)), _ENTRY, symbols)
@@ -102,7 +96,7 @@ def _flash(elf: ELFFile) -> Any:
 def _a2l(firmware: Firmware, symbols: dict[str, int], memory_bytes: int) -> str:
     addresses, address = {"Calibration": symbols["tcu_calibration"]}, symbols["fw_memory"] + memory_bytes
     for record in reversed(_SIGNALS):
-        address -= WORD_BYTES * len(firmware.fitted.law.layout(record))
+        address -= WORD_BYTES * len(firmware.law.layout(record))
         addresses[record] = address
     xcp = {
         "identification": firmware.identification,
@@ -110,4 +104,4 @@ def _a2l(firmware: Firmware, symbols: dict[str, int], memory_bytes: int) -> str:
         "tick_ms": firmware.settings["TICK_MS"],
         "links": links,
     }
-    return a2l_text(firmware.fitted.law, firmware.vehicle.name, addresses, xcp if firmware.xcp else None)
+    return a2l_text(firmware.law, firmware.vehicle.name, addresses, xcp if firmware.xcp else None)

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+from codegen.c.templating import render
+
 RIG_VERSION = 1
 # Proprietary broadcasts of the lowest priority, so that a tick's J1939 frames are never overtaken by its last frame.
 RIG_TO_BOARD = 0x1CFF10FA
@@ -52,3 +54,10 @@ XCP_OPTIONAL_COMMANDS = {
     "GET_DAQ_EVENT_INFO": 0xD7, "FREE_DAQ": 0xD6, "ALLOC_DAQ": 0xD5, "ALLOC_ODT": 0xD4, "ALLOC_ODT_ENTRY": 0xD3,
 }
 # fmt: on
+
+
+def rig_protocol(identity: tuple[int, int]) -> str:
+    numbers = {f"RIG_{each.name}": int(each) for each in (*Kind, *Record, *Status)}
+    numbers |= {name: value for name, value in globals().items() if name.startswith("RIG_")}
+    numbers["RIG_LAW"], numbers["RIG_SETTINGS"] = identity
+    return render("firmware/rig_protocol.h", numbers=numbers)

@@ -11,7 +11,6 @@ from elftools.common.utils import struct_parse
 from elftools.elf.elffile import ELFFile
 from elftools.elf.relocation import RelocationSection
 
-from codegen.near_calls import STEPPING_STONE
 from controller.errors import InputError, note
 
 UNKNOWN_FRAME_BYTES = 64
@@ -49,8 +48,7 @@ def worst_stack(relocatable: ELFFile, entry_name: str, linked: Container[str]) -
             f"the compiler gives no frame size for {', '.join(sorted(graph.unknown))}; "
             f"stack_bytes allows {UNKNOWN_FRAME_BYTES} bytes for each"
         )
-    names = (graph.symbols[function].name for function in chain)
-    return Stack(size, tuple(name for name in names if not name.startswith(STEPPING_STONE)))
+    return Stack(size, tuple(graph.symbols[function].name for function in chain))
 
 
 class _Graph:
@@ -68,12 +66,6 @@ class _Graph:
         for index, symbol in enumerate(self.symbols):
             if symbol["st_info"]["type"] == "STT_FUNC":
                 self._in_section[symbol["st_shndx"]].append(index)
-        self._stones: dict[tuple[object, int], int] = {
-            (symbol["st_shndx"], symbol["st_value"]): index
-            for index, symbol in enumerate(self.symbols)
-            if symbol.name.startswith(STEPPING_STONE)
-        }
-        self.frames |= dict.fromkeys(self._stones.values(), 0)
         for relocations in elf.iter_sections():
             if isinstance(relocations, RelocationSection):
                 section = elf.get_section(relocations["sh_info"])
@@ -86,10 +78,7 @@ class _Graph:
                 self._read_near_calls(number, elf.get_section(number).data())
 
     def _functions_at(self, section: object, offset: int) -> Iterator[int]:
-        """More than one, if a function has aliases. A stepping stone is no part of the function around it."""
-        if (section, offset) in self._stones:
-            yield self._stones[section, offset]
-            return
+        """More than one, if a function has aliases."""
         for index in self._in_section[section]:
             if 0 <= offset - (self.symbols[index]["st_value"] & ~1) < self.symbols[index]["st_size"]:
                 yield index

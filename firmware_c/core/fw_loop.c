@@ -69,11 +69,11 @@ static void tick(fw_Loop *loop)
     fw_speeds_read(&loop->speeds, board_now_us(), &unit->signals.inputs);
     loop->awake_ms = fw_aged(loop->awake_ms);
     if (loop->awake_ms > FIRST_SPEEDS_MS) {
-        fw_unit_control(TCU_BASE(unit));
+        fw_unit_control(unit);
     }
     check_deadline(loop); /* currents that are already out of date never reach the solenoids */
     drive(unit);
-    fw_unit_report(TCU_BASE(unit), loop->storage.failed);
+    fw_unit_report(unit, loop->storage.failed);
     keep_record(loop);
     check_deadline(loop);
     loop->due_us += TICK_US;
@@ -86,7 +86,7 @@ void fw_loop_turn(fw_Loop *loop)
     if (fw_has_come(board_now_us(), loop->due_us)) {
         tick(loop);
     } else if (board_can_receive(&frame)) {
-        fw_unit_receive(TCU_BASE(&loop->unit), &frame);
+        fw_unit_receive(&loop->unit, &frame);
     } else {
         board_sleep(loop->due_us);
     }

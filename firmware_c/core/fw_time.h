@@ -15,7 +15,7 @@ static inline bool fw_has_come(uint32_t now_us, uint32_t due_us)
 }
 
 /* An age, one tick later. It stops at FW_LONG_AGO_MS. */
-static TCU_SMALL int32_t fw_aged(int32_t age_ms)
+static inline int32_t fw_aged(int32_t age_ms)
 {
     return (age_ms < (FW_LONG_AGO_MS - FW_TICK_MS)) ? (age_ms + FW_TICK_MS) : FW_LONG_AGO_MS;
 }

@@ -1,7 +1,17 @@
 #include "fw_unit.h"
 
 #include "fw_bytes.h"
-#include "tcu_fixed.h"
+#include "tcu_calibration.h"
+
+static const tcu_Calibration *calibration_of(const fw_Unit *unit)
+{
+#if FW_XCP == 1
+    return xcp_calibration(&unit->xcp);
+#else
+    (void)unit;
+    return &tcu_calibration;
+#endif
+}
 
 void fw_unit_init(fw_Unit *unit)
 {
@@ -18,11 +28,7 @@ void fw_unit_start(fw_Unit *unit, bool engine_on_bus, bool levers_on_bus)
     unit->started = false;
     unit->halted = false;
     fw_fill((uint8_t *)&unit->signals, (uint32_t)sizeof(unit->signals), 0U);
-#if FW_XCP == 1
-    tcu_reset(xcp_calibration(&unit->xcp), &unit->signals.state, &unit->stored);
-#else
-    tcu_machine_reset(&unit->signals.state, &unit->stored);
-#endif
+    tcu_reset(calibration_of(unit), &unit->signals.state, &unit->stored);
     j1939_start(&unit->node, board_serial_number());
 }
 
@@ -36,7 +42,7 @@ void fw_unit_receive(fw_Unit *unit, const board_Frame *frame)
 
 void fw_unit_control(fw_Unit *unit)
 {
-    fw_Signals *signals = TCU_BASE(&unit->signals);
+    fw_Signals *signals = &unit->signals;
     bool informed = true;
     if (unit->engine_on_bus) {
         informed = j1939_read_engine(&unit->node.inbox, &signals->inputs);
@@ -48,11 +54,7 @@ void fw_unit_control(fw_Unit *unit)
     }
     unit->started = unit->started || informed;
     if (fw_unit_is_running(unit)) {
-#if FW_XCP == 1
-        tcu_step(xcp_calibration(&unit->xcp), &signals->state, &signals->inputs, &signals->outputs);
-#else
-        tcu_machine_step(&signals->state, &signals->inputs, &signals->outputs);
-#endif
+        tcu_step(calibration_of(unit), &signals->state, &signals->inputs, &signals->outputs);
     }
 }
 
@@ -75,17 +77,13 @@ void fw_unit_report(fw_Unit *unit, bool storage_failed)
 
 void fw_unit_save(fw_Unit *unit)
 {
-#if FW_XCP == 1
-    tcu_save(xcp_calibration(&unit->xcp), &unit->signals.state, &unit->stored);
-#else
-    tcu_machine_save(&unit->signals.state, &unit->stored);
-#endif
+    tcu_save(calibration_of(unit), &unit->signals.state, &unit->stored);
     unit->signals.outputs.wants_save = 0;
 }
 
 void fw_unit_halt(fw_Unit *unit)
 {
-    tcu_Outputs *outputs = TCU_BASE(&unit->signals.outputs);
+    tcu_Outputs *outputs = &unit->signals.outputs;
     unit->halted = true;
     outputs->gear = 0;
     outputs->target_gear = 0;

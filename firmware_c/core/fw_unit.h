@@ -9,7 +9,6 @@
 #include "xcp.h"
 #endif
 
-/* Small members come first, where a small core reaches them in fewer instructions. */
 typedef struct {
     bool engine_on_bus; /* its torque and the throttle come by EEC1 and EEC2 */
     bool levers_on_bus; /* they come by TC1 */

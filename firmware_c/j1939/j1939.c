@@ -38,7 +38,7 @@ void j1939_receive(j1939_Node *node, const board_Frame *frame)
     const uint32_t destination = j1939_destination(frame);
     const bool to_us = (destination == J1939_TRANSMISSION_ADDRESS) && !node->claim.lost;
     if (j1939_source(frame) == J1939_TRANSMISSION_ADDRESS) {
-        j1939_claim_defend(TCU_BASE(&node->claim), frame);
+        j1939_claim_defend(&node->claim, frame);
     } else if (!to_us && (destination != J1939_EVERYONE)) {
         /* Someone else's. */
     } else if (j1939_pgn(frame) == J1939_REQUEST_PGN) {

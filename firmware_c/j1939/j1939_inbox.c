@@ -13,7 +13,7 @@
 #define PEDAL 1U
 #define TORQUE 2U
 
-static TCU_SHARED void take(j1939_Reading *reading, int32_t value)
+static void take(j1939_Reading *reading, int32_t value)
 {
     reading->in_error = value == J1939_ERROR;
     if (value > J1939_ERROR) {

@@ -27,14 +27,14 @@ static int32_t ratio_of(int32_t gear)
     return exists ? fw_gear_ratios[gear + FW_REVERSE_GEARS] : 0;
 }
 
-static TCU_SHARED int32_t size_of(int32_t speed)
+static int32_t size_of(int32_t speed)
 {
     return tcu_abs(tcu_max(speed, -TCU_LIMIT));
 }
 
 static void send_etc1(const fw_Signals *signals)
 {
-    const tcu_Outputs *outputs = TCU_BASE(&signals->outputs);
+    const tcu_Outputs *outputs = &signals->outputs;
     const int32_t input = size_of(signals->inputs.engine_speed);
     const int32_t output = size_of(signals->inputs.shaft_speed[FW_LAST_GROUP]);
     const int32_t geared = tcu_scale(output, ratio_of(outputs->target_gear));
@@ -138,7 +138,7 @@ static void send_tsc1(j1939_Status *status, const tcu_Outputs *outputs, bool lim
 
 void j1939_status_tick(j1939_Status *status, const fw_Signals *signals, bool running)
 {
-    const tcu_Outputs *outputs = TCU_BASE(&signals->outputs);
+    const tcu_Outputs *outputs = &signals->outputs;
     const bool limited =
         (outputs->engine_speed_limit < FW_NO_SPEED_LIMIT) || (outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT);
     if ((running && limited) || (status->releases_left > 0U)) {

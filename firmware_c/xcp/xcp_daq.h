@@ -5,6 +5,7 @@
 #include "board.h"
 #include "fw_config.h"
 #include "xcp_memory.h"
+#include "xcp_tables.h"
 
 typedef struct {
     uint8_t first_packet;

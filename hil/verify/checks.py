@@ -4,7 +4,6 @@ from itertools import chain
 
 from codegen.c.files import c_files
 from codegen.calibration.words import calibration_words
-from codegen.fitting import fit
 from codegen.law import Law
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
@@ -31,8 +30,7 @@ def check(name: str, law: Law, vehicle: Vehicle, timing: TimingFile | None = Non
     if name == "misra":
         return check_misra(c_files(law, calibration, vehicle.name))
     if name == "eva":
-        fitted = fit(law, calibration)  # an image's tables are the shortest, and so the easiest to overrun
-        return check_eva(fitted.law, c_files(fitted.law, fitted.calibration, vehicle.name))
+        return check_eva(law, c_files(law, calibration, vehicle.name))
     return _coverage(law, vehicle, timing)
 
 

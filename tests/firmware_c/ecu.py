@@ -91,7 +91,7 @@ class Ecu:
         self.storage = np.frombuffer(ffi.buffer(self.fake.storage), np.uint8).reshape(4, -1)
         self.storage[:] = 0xFF
         self.fake.slots, self.fake.bytes_until_power_loss, self.fake.oil_temperature = 4, -1, 800
-        layout, pointer = self.firmware.fitted.law.layout, ffi.cast("int32_t *", self.c.signals())
+        layout, pointer = self.firmware.law.layout, ffi.cast("int32_t *", self.c.signals())
         self.inputs = Record(layout("Inputs"), pointer)
         self.outputs = Record(layout("Outputs"), pointer + len(layout("Inputs")))
         self.stored = Record(layout("Stored"), self.c.stored())

@@ -4,6 +4,7 @@ import math
 
 from codegen.can.j1939 import BY_NAME
 from codegen.firmware.sources import Firmware
+from codegen.firmware.tables import signal
 from codegen.law import Words
 from controller.units import RAD_S_PER_RPM
 from hil.targets.rig.link import Frame
@@ -19,9 +20,9 @@ class Nodes:
     """Make a new one at each reset."""
 
     def __init__(self, firmware: Firmware) -> None:
-        self._inputs = {name: firmware.word("Inputs", name) for name in (*_ON_THE_BUS, "engine_speed")}
-        self._torque_limit = firmware.word("Outputs", "engine_torque_limit")
-        self._speed_limit = firmware.word("Outputs", "engine_speed_limit")
+        self._inputs = {name: signal(firmware.law, "Inputs", name) for name in (*_ON_THE_BUS, "engine_speed")}
+        self._torque_limit = signal(firmware.law, "Outputs", "engine_torque_limit")
+        self._speed_limit = signal(firmware.law, "Outputs", "engine_speed_limit")
         self._reference_nm = firmware.vehicle.engine.reference_torque_nm
         self._tick_ms = firmware.vehicle.controller.tick_ms
         self._now_ms = 0

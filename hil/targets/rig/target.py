@@ -9,7 +9,6 @@ import numpy as np
 from codegen.firmware.boards import emulated_board
 from codegen.firmware.links import RIG_ON_J1939, RIG_VERSION, Kind, Record
 from codegen.firmware.sources import Firmware
-from codegen.fitting import relaid
 from codegen.law import Law, Words
 from controller.vehicle import Vehicle
 from hil.targets.rig.address import Address
@@ -66,11 +65,7 @@ class RigTarget(Target):
                 if not tries_left:
                     self.close()
                     raise BoardError(f"the board at {self.address.name} {error}") from None
-        if self.address.kind != "qemu":  # a board may have been built with --xcp too, and then its tables are whole
-            is_whole = int(found.view(np.uint32)[-1]) == checksum(self._firmware.calibration)
-            if is_whole != self._firmware.xcp:
-                self._firmware = replace(self._firmware, xcp=is_whole)
-        wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.fitted.calibration))
+        wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.calibration))
         for difference, theirs, ours in zip(_IDENTITY, found.view(np.uint32).tolist(), wanted, strict=True):
             if theirs != ours:
                 self.close()
@@ -125,11 +120,10 @@ class RigTarget(Target):
             self._nodes.apply_limits(outputs)
 
     def _fetch(self, kind: Kind, record: str) -> Words:
-        layout = self._firmware.fitted.law.layout(record)
-        words = layout.zeros()
+        words = self.law.layout(record).zeros()
         with self._talking() as conversation:
             conversation.command(kind, words)
-        return relaid(words, layout, self.law.layout(record))
+        return words
 
     def save(self) -> Words:
         return self._fetch(Kind.SAVE, "Stored")

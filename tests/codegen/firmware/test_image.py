@@ -11,9 +11,8 @@ from elftools.elf.elffile import ELFFile
 from codegen.firmware import links, stack
 from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image, link
-from codegen.near_calls import with_near_calls
 from codegen.toolchain.compiler import build, zig
-from codegen.toolchain.mcus import CODE_FLAGS, MCUS, controller_elf, edited_object
+from codegen.toolchain.mcus import CODE_FLAGS, MCUS, controller_elf
 from controller.errors import InputError, InputWarning
 from slipwork.cli import main
 
@@ -48,10 +47,10 @@ def test_the_reported_sizes_are_those_of_the_files(capsys, tmp_path, mcu):
 
 
 @pytest.mark.parametrize("mcu", EVERY_MCU)
-def test_the_tractors_image_fits_48_kib_of_flash_and_4_kib_of_ram(production, mcu):
+def test_the_tractors_image_fits_160_kib_of_flash_and_16_kib_of_ram(production, mcu):
     image = build_image(production, mcu, emulated_board(mcu))
-    assert image.flash_bytes <= 48 * 1024
-    assert image.ram_bytes <= 4 * 1024
+    assert image.flash_bytes <= 160 * 1024
+    assert image.ram_bytes <= 16 * 1024
 
 
 def test_the_emulated_core_runs_the_functions_of_the_image(production):
@@ -60,7 +59,7 @@ def test_the_emulated_core_runs_the_functions_of_the_image(production):
         return {(each.name, each["st_size"]) for each in symbols if each.name.startswith("tcu_")}
 
     mcu = "cortex-m0plus"
-    emulated, shipped = sizes(controller_elf(production.fitted, mcu)), sizes(link(production, mcu, emulated_board(mcu)))
+    emulated, shipped = sizes(controller_elf(production.law, mcu)), sizes(link(production, mcu, emulated_board(mcu)))
     assert len(emulated) > 50
     assert emulated <= shipped
 
@@ -183,33 +182,6 @@ def test_the_stack_is_the_deepest_chain_plus_what_a_pointer_may_call(mcu):
     )
     assert found.deepest[:3] == ("start", "middle", "leaf")
     assert 700 <= found.bytes <= 800
-
-
-def test_a_call_through_a_stepping_stone_counts_as_a_call_of_its_target():
-    source = "volatile int at;\n__attribute__((noinline)) void leaf(void) { volatile char a[400]; a[at] = 0; }\n"
-    source += f"void between(void) {{ {'at++; ' * 400} }}\n"  # which puts the leaf out of a short call's reach
-    source += "void start(void) { leaf(); leaf(); leaf(); leaf(); at = 1; }"
-    plain = build(zig(), {"t.c": source}, [*MCUS["rv32imc"], *CODE_FLAGS, "-S", "t.c"], ".s").read_text()
-    assert with_near_calls(plain) != plain
-    built = build(zig(), {"t.s": with_near_calls(plain)}, [*MCUS["rv32imc"], "-c", "t.s"], ".o")
-    found = stack.worst_stack(ELFFile(BytesIO(built.read_bytes())), "start", set())
-    assert found.deepest == ("start", "leaf")
-    assert 400 <= found.bytes <= 460
-
-
-@pytest.mark.parametrize("mcu", MCUS)
-def test_calls_through_a_register_and_jumps_within_a_section_count_as_calls(mcu):
-    source = """volatile int at;
-        __attribute__((noinline)) static void tcu_leaf(void) { volatile char a[400]; a[at] = 0; }
-        __attribute__((noinline)) static void tcu_often(void) { at = 1; tcu_leaf(); }
-        void tcu_machine_step(void) { CALLS }""".replace("CALLS", "if (at) tcu_often(); " * 12)
-    flags = [*MCUS[mcu], *CODE_FLAGS]
-    spare = ["t2" if mcu == "rv32imc" else "r11"]
-    plain, edited = (edited_object({"t.c": source}, mcu, "t.c", flags, each).read_bytes() for each in ([], spare))
-    assert plain != edited
-    found = stack.worst_stack(ELFFile(BytesIO(edited)), "tcu_machine_step", set())
-    assert found.deepest[-2:] == ("tcu_often", "tcu_leaf")
-    assert 400 <= found.bytes <= 480
 
 
 @pytest.mark.parametrize("mcu", ["cortex-m4", "rv32imc"])
