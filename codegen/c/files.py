@@ -28,7 +28,7 @@ class _Operation:
 
 def c_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
     """SOURCES and their headers, by name."""
-    return controller_files(law) | calibration_files(law, calibration, vehicle_name)
+    return law.c_files | calibration_files(law, calibration, vehicle_name)
 
 
 def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Reads a control law, and refuses whatever is outside the supported subset of Python."""
 
-from codegen.law.law import SHIPPED, Law, load_law
+from codegen.law.law import SHIPPED, Law, checked_law, load_law
 from codegen.law.layout import Layout, Word, Words
 
-__all__ = ["SHIPPED", "Law", "Layout", "Word", "Words", "load_law"]
+__all__ = ["SHIPPED", "Law", "Layout", "Word", "Words", "checked_law", "load_law"]

@@ -3,6 +3,8 @@
 import ast
 import hashlib
 import json
+import re
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -11,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 import controller.tcu
 from codegen.law.interpret import import_law
 from codegen.law.layout import Layout, Words
-from codegen.law.modules import SUPPLIED, read_program
+from codegen.law.modules import MAX_MODULES, SUPPLIED, read_program
 from codegen.law.program import Program, Record
 from codegen.law.source import Source, without_docstring
 from controller.errors import InputError
+from controller.files.cache import remembered, source_digest
 from controller.files.text import read_text
 
 if TYPE_CHECKING:
@@ -22,22 +25,34 @@ if TYPE_CHECKING:
 
 SHIPPED = Path(controller.tcu.__file__).parent
 MAX_MODULE_BYTES = 2**19
+_IMPORT = re.compile(r"\bfrom[\s\\]*\.[\s\\]*(\w+)")
 
 
 class Law:
-    """A law's text, and all that follows from it. It pickles as its text, so a worker needs none of its files.
+    """A law that has passed the subset's check, and all that follows from its text. `checked_law` makes one.
 
-    `sources` maps each module that cycle.py needs to its text, and `digest` hashes them.
+    `sources` maps each module that cycle.py needs to its text, and `digest` hashes them. `records` holds the
+    declarations by name. It pickles as its text, so a worker needs none of its files.
     """
 
-    def __init__(self, folder: str, sources: dict[str, str]) -> None:
-        self.folder = folder
-        self.sources = sources
+    def __init__(self, folder: str, sources: dict[str, str], records: dict[str, Record]) -> None:
+        self.folder, self.sources, self.records = folder, sources, records
         self.digest = hashlib.sha256(json.dumps(sources, sort_keys=True).encode()).hexdigest()
         self._layouts: dict[str, Layout] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _law, (self.folder, tuple(self.sources.items()))
+        return checked_law, (self.folder, self.sources)
+
+    @cached_property
+    def c_files(self) -> dict[str, str]:
+        """The controller's C, by file name."""
+
+        def write() -> dict[str, str]:
+            from codegen.c.files import controller_files
+
+            return controller_files(self)
+
+        return remembered("c", [_translator_digest(), source_digest("firmware_c/fixed"), self.digest], write)
 
     @cached_property
     def program(self) -> Program:
@@ -56,11 +71,9 @@ class Law:
         return import_law(f"slipwork_law_{self.digest[:16]}_{id(self):x}", sources)
 
     def _record(self, name: str) -> Record:
-        records = (item for item in self.program.definitions if isinstance(item, Record) and item.name == name)
-        record = self.program.interface.get(name) or next(records, None)
-        if record is None:
+        if name not in self.records:
             raise InputError(f"{self.folder}: the control law has no record {name}")
-        return record
+        return self.records[name]
 
     def layout(self, name: str) -> Layout:
         """The words of "Calibration", "State", "Stored", "Inputs", "Outputs" or any other record."""
@@ -109,48 +122,69 @@ class Law:
         return words
 
 
-@lru_cache(maxsize=16)
-def _law(folder: str, sources: tuple[tuple[str, str], ...]) -> Law:
-    return Law(folder, dict(sources))
+def _translator_digest() -> str:
+    return source_digest("codegen/law", "codegen/c", "codegen/templates")
 
 
 def load_law(directory: Path | None = None) -> Law:
-    """The shipped law, or the copy in `directory`. A copy is checked in full before any of it runs."""
-    if directory is None:
-        return _shipped_law()
-    law = _read_law(directory)
-    _ = law.translation
-    return law
+    """The shipped law, or the copy in `directory`."""
+    return _shipped_law() if directory is None else _read_law(directory)
 
 
 @lru_cache(maxsize=1)
 def _shipped_law() -> Law:
-    return _read_law(SHIPPED)
+    return checked_law(str(SHIPPED), _shipped_sources())
+
+
+@lru_cache(maxsize=1)
+def _shipped_sources() -> dict[str, str]:
+    return {path.stem: path.read_text("utf-8") for path in sorted(SHIPPED.glob("*.py"))}
 
 
 def _read_law(folder: Path) -> Law:
     if not (folder / "cycle.py").is_file():
         raise InputError(f"{folder}: no control law here (no cycle.py); `slipwork init --controller DIR` makes one")
-    sources: dict[str, str] = {}
+    texts: dict[str, str] = {}
+    wanted = ["cycle"]
+    for name in wanted:  # a file that no module mentions in an import is none of our business
+        if name not in texts and (path := folder / f"{name}.py").is_file() and len(texts) <= MAX_MODULES:
+            texts[name] = read_text(path, MAX_MODULE_BYTES)
+            wanted += _IMPORT.findall(texts[name])
+    return checked_law(str(folder), texts)
 
-    def text_of(name: str) -> str | None:
-        path = folder / f"{name}.py"
-        text = read_text(path, MAX_MODULE_BYTES) if path.is_file() else None
-        if name in SUPPLIED:
-            text = _supplied(name, text, folder)
-        if text is not None:
-            sources[name] = text
-        return text
 
-    program = read_program(str(folder), text_of)
-    law = _law(str(folder), tuple(sources.items()))
-    law.__dict__.setdefault("program", program)
+def checked_law(folder: str, texts: Mapping[str, str]) -> Law:
+    """The law that starts at the module "cycle" of `texts`. All of it is checked before any can run.
+
+    A module that it does not import is left out, and the supplied ones are the installation's. `folder` names the law
+    in messages.
+    """
+    return _checked_law(folder, tuple(texts.items()))
+
+
+@lru_cache(maxsize=16)
+def _checked_law(folder: str, given: tuple[tuple[str, str], ...]) -> Law:
+    texts = dict(given)
+    texts |= {name: _supplied(name, texts.get(name), Path(folder)) for name in SUPPLIED}
+    worked_out: dict[str, object] = {}
+
+    def check() -> tuple[list[str], dict[str, Record]]:
+        from codegen.c.functions import Translation
+
+        program = read_program(folder, texts.get)
+        worked_out.update(program=program, translation=Translation(program))
+        records = {item.name: item for item in reversed(program.definitions) if isinstance(item, Record)}
+        return list(program.modules), records | program.interface
+
+    used, records = remembered("law", [_translator_digest(), sorted(texts.items())], check)
+    law = Law(folder, {name: texts[name] for name in used}, records)
+    law.__dict__.update(worked_out)
     return law
 
 
 def _supplied(name: str, copy: str | None, folder: Path) -> str:
     """The shipped text of a module whose C is not translated from it. A copy may differ only in comments."""
-    text = read_text(SHIPPED / f"{name}.py")
+    text = _shipped_sources()[name]
     if copy is not None and copy != text and _code(folder, name, copy) != _code(folder, name, text):
         raise InputError(
             f"{folder / name}.py: differs from the one in this version of slipwork, and its C would not follow it. "

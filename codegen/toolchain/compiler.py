@@ -14,10 +14,10 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from controller.errors import InputError
+from controller.files.cache import cache_folder
 
 SANITIZE = ("-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
 _MAX_MESSAGE = 4000
@@ -67,29 +67,6 @@ def host_compiler() -> Compiler:
         raise InputError(f"CC names {name}, which is not a program here; unset CC to use the compiler of slipwork")
     status = os.stat(found)
     return Compiler((os.path.abspath(found), *flags), f"{found} {flags} {status.st_size} {status.st_mtime_ns}")
-
-
-def cache_folder() -> Path:
-    """SLIPWORK_CACHE, or the user's cache folder; where that cannot be written, one that lasts as long as we do."""
-    chosen = os.environ.get("SLIPWORK_CACHE")
-    with suppress(OSError, RuntimeError):
-        folder = Path(chosen).absolute() if chosen else _user_cache() / "slipwork"
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return folder
-    if chosen:
-        raise InputError(f"SLIPWORK_CACHE ({chosen}) is not a folder that can be written; name another, or unset it")
-    return Path(_temporary_cache().name)
-
-
-def _user_cache() -> Path:
-    given = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
-    return Path(given).absolute() if given else Path.home() / ("Library/Caches" if platform.mac_ver()[0] else ".cache")
-
-
-@cache
-def _temporary_cache() -> "tempfile.TemporaryDirectory[str]":
-    return tempfile.TemporaryDirectory(prefix="slipwork-", ignore_cleanup_errors=True)
 
 
 def build(compiler: Compiler, files: Mapping[str, str], arguments: Sequence[str], suffix: str) -> Path:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from codegen.c.files import CONTROLLER_SOURCES, controller_files
+from codegen.c.files import CONTROLLER_SOURCES
 from codegen.c.templating import render
 from codegen.law import Law
 from codegen.toolchain.compiler import build, zig
@@ -28,7 +28,7 @@ def law_objects(files: Mapping[str, str], sources: Sequence[str], mcu: str) -> l
 
 def controller_elf(law: Law, mcu: str) -> Path:
     """The three entry points at CODE_ADDRESS, with line numbers, and with no start-up code."""
-    files = {f"law/{name}": text for name, text in controller_files(law).items()}
+    files = {f"law/{name}": text for name, text in law.c_files.items()}
     objects = law_objects(files, [f"law/{name}" for name in CONTROLLER_SOURCES], mcu)
     script = {"controller.ld": render("controller.ld", address=CODE_ADDRESS)}
     linking = ["-Os", "-g", "-nostdlib", "-Wl,-e,tcu_step", "-Wl,-T,controller.ld"]

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from codegen.law import Law, Words, load_law
+from codegen.law import Law, Words, checked_law, load_law
 from controller.errors import InputError, quietly
 from controller.files.document import validate
 from controller.files.versions import refuse_unknown_format
@@ -109,9 +109,7 @@ def _recorded_law(sources: dict[str, str]) -> Law:
     """The shipped law is read once in a process. Any other is checked in full before it runs, as a user's copy is."""
     if sources == load_law().sources:
         return load_law()
-    law = Law("the campaign's control law", sources)
-    _ = law.translation
-    return law
+    return checked_law("the campaign's control law", sources)
 
 
 def _digest(value: Any) -> str:

@@ -37,7 +37,7 @@ class Target(ABC):
 
     def __init__(self, law: Law) -> None:
         self.law = law
-        self.words = {name: record.words for name, record in law.program.interface.items()}
+        self.words = {name: law.records[name].words for name in ("Calibration", "State", "Stored", "Inputs", "Outputs")}
 
     def reset(self, calibration: Words, stored: Words | None = None) -> None:
         """Power up, with what `save` once gave or with a blank memory."""

@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import cffi
 import pytest
 
-from codegen.toolchain.compiler import build_library, cache_folder
+from codegen.toolchain.compiler import build_library
 from controller.errors import InputError
+from controller.files.cache import cache_folder
 
 
 @pytest.fixture(autouse=True)
