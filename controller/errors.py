@@ -1,7 +1,13 @@
-"""What means that the input is wrong or doubtful, and not the program."""
+"""What the user is told besides the result: that the input is wrong or doubtful, or why they are kept waiting."""
 
+import logging
+import threading
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+PROGRESS = logging.getLogger("slipwork")
+PATIENCE_S = 1.0
 
 
 class InputError(ValueError):
@@ -30,3 +36,14 @@ def note(assumption: str) -> None:
 def quietly() -> AbstractContextManager[object]:
     """For reading something a second time."""
     return warnings.catch_warnings(action="ignore", category=InputWarning)
+
+
+@contextmanager
+def waiting(doing: str) -> Iterator[None]:
+    """Log what is being done, such as "compiling the plant", unless it is soon over."""
+    timer = threading.Timer(PATIENCE_S, PROGRESS.info, ["%s ...", doing])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

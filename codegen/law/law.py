@@ -14,9 +14,9 @@ import controller.tcu
 from codegen.law.interpret import import_law
 from codegen.law.layout import Layout, Words
 from codegen.law.modules import MAX_MODULES, SUPPLIED, read_program
-from codegen.law.program import Program, Record
+from codegen.law.program import Constant, Program, Record
 from codegen.law.source import Source, without_docstring
-from controller.errors import InputError
+from controller.errors import InputError, waiting
 from controller.files.cache import remembered, source_digest
 from controller.files.text import read_text
 
@@ -69,6 +69,15 @@ class Law:
         """The law's Python modules by name, such as "cycle". A negative index raises IndexError in them."""
         sources = (module.source for module in self.program.modules.values())
         return import_law(f"slipwork_law_{self.digest[:16]}_{id(self):x}", sources)
+
+    def constants(self, module: str) -> dict[str, int]:
+        """Those that a module such as "codes" defines, by name. It is empty if the law has no such module."""
+
+        def read() -> dict[str, int]:
+            found = self.program.modules.get(module)
+            return {item.name: item.value for item in (found.own if found else ()) if isinstance(item, Constant)}
+
+        return remembered("constants", [_translator_digest(), self.digest, module], read)
 
     def _record(self, name: str) -> Record:
         if name not in self.records:
@@ -171,8 +180,9 @@ def _checked_law(folder: str, given: tuple[tuple[str, str], ...]) -> Law:
     def check() -> tuple[list[str], dict[str, Record]]:
         from codegen.c.functions import Translation
 
-        program = read_program(folder, texts.get)
-        worked_out.update(program=program, translation=Translation(program))
+        with waiting("checking the control law"):
+            program = read_program(folder, texts.get)
+            worked_out.update(program=program, translation=Translation(program))
         records = {item.name: item for item in reversed(program.definitions) if isinstance(item, Record)}
         return list(program.modules), records | program.interface
 

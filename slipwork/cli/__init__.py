@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
-from slipwork.cli.output import EXIT_BAD_INPUT, notes_on_standard_error, print_problems
+from slipwork.cli.output import EXIT_BAD_INPUT, notes_on_standard_error, print_problems, progress_on_standard_error
 
 # In the order of --help. Module slipwork.cli.NAME has a function NAME, or a typer.Typer NAME with subcommands.
 COMMANDS = (
@@ -72,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a name must not crash a console that lacks its letters
             stream.reconfigure(errors="backslashreplace")
     try:
-        with notes_on_standard_error():
+        with notes_on_standard_error(), progress_on_standard_error():
             return int(application()(words, prog_name="slipwork", standalone_mode=False) or 0)
     except InputError as error:
         problems = error.problems

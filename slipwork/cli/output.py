@@ -1,6 +1,7 @@
 """How every command answers: one JSON document or readable text, and the exit code."""
 
 import json
+import logging
 import sys
 import unicodedata
 import warnings
@@ -10,7 +11,7 @@ from typing import Any, NoReturn
 
 import typer
 
-from controller.errors import InputWarning
+from controller.errors import PROGRESS, InputWarning
 from slipwork.plain import plain
 
 EXIT_FAILED = 1
@@ -62,6 +63,17 @@ def notes_on_standard_error() -> Iterator[None]:
     with warnings.catch_warnings(action="default", category=InputWarning):
         warnings.showwarning = show  # type: ignore[assignment]
         yield
+
+
+@contextmanager
+def progress_on_standard_error() -> Iterator[None]:
+    handler = logging.StreamHandler(sys.stderr)
+    PROGRESS.setLevel(logging.INFO)
+    PROGRESS.addHandler(handler)
+    try:
+        yield
+    finally:
+        PROGRESS.removeHandler(handler)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: Sequence[int] = (0,)) -> None:
