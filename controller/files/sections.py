@@ -1,8 +1,11 @@
 """The base of every table in a TOML file, and the kinds of value that its keys hold."""
 
+import ast
+import inspect
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -31,6 +34,15 @@ class _FaultyTableError(InputError):
     valid_part: "Section"
 
 
+def _describe_keys(schema: dict[str, Any], section: type[BaseModel]) -> None:
+    """Put each key's docstring into the JSON Schema. pydantic would read them all at every start of a command."""
+    for table in reversed(section.__mro__[: section.__mro__.index(Section)]):
+        for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(table)).body[0])):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(meaning))):
+                    schema["properties"][key]["description"] = inspect.cleandoc(meaning)
+
+
 class Section(BaseModel):
     """A table whose attributes are its keys: frozen, finite, with no unknown key, in any letter case.
 
@@ -38,7 +50,7 @@ class Section(BaseModel):
     stop continues the table's path: ".idle_rpm (900) must be ..." is reported as "engine.idle_rpm (900) must be ...".
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_describe_keys)
 
     def rules(self) -> Iterable[Iterable[str]]:
         """One generator for each rule, which yields a sentence for each breach.

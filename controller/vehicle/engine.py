@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from controller.errors import InputError
-from controller.files.curves import read_curve
 from controller.files.document import WINDOWS_PATH
 from controller.files.mistakes import refuse, shown
 from controller.files.sections import Section, between
@@ -29,6 +28,8 @@ def _from_file(curve: Any, info: ValidationInfo) -> Any:
         raise InputError("must be a list of [rpm, N·m] pairs, or the path of a table file")
     if not set(curve).isdisjoint("\b\t\n\f\r"):  # what TOML makes of "data\test.csv"
         raise InputError(f"({shown(curve)}) holds a control character; {WINDOWS_PATH}")
+    from controller.files.curves import read_curve
+
     path = (info.context or {}).get("folder", Path()) / curve.replace("\\", "/")
     try:
         return read_curve(path)

@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import pytest
 
 from controller.errors import InputError, InputWarning
 from controller.files.text import read_text
+from controller.vehicle import load_vehicle, starting_text
 
 TEXT = 'name = "Трактор «Беларус»"\nidle_rpm = 850\n\n'
 
@@ -28,10 +32,10 @@ def test_unicode_in_any_form_with_any_line_end_is_the_same_text(tmp_path, encodi
             for page in ("cp1251", "cp866", "koi8-r")
         ],
         ("МТЗ-80 трактор", "cp1251"),
-        ("N·m at 80 °C", "cp1252"),
         ("Rückwärts", "cp1252"),
         ("Rückwärts, größer", "cp850"),
-        ("Boîte à vitesses", "cp1252"),
+        ("BMW Volllast, rückwärts", "cp1252"),
+        ("Ciągnik żółty", "cp1250"),
     ],
 )
 def test_a_legacy_code_page_is_recognised_and_named(tmp_path, text, code_page):
@@ -41,9 +45,36 @@ def test_a_legacy_code_page_is_recognised_and_named(tmp_path, text, code_page):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("mark", "#*")
-def test_a_declared_code_page_is_believed(tmp_path, mark):
-    text = f"{mark} coding: cp1250\nCiągnik żółty"
-    assert read(tmp_path, text.encode("cp1250")) == text
+@pytest.mark.parametrize(("name", "code_page"), [("Ciągnik żółty", "cp1250"), ("Τρακτέρ", "cp1253"), ("ДТ", "koi8-r")])
+def test_a_declared_code_page_is_believed(tmp_path, mark, name, code_page):
+    text = f"{mark} coding: {code_page}\n{name}"
+    assert read(tmp_path, text.encode(code_page)) == text
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text", ["", "MZ-80,rpm\n1,2", "BM;é\n", "# coding: cp1251\nléger", "a +AGE- ~{b~}", "\x1b$B°"]
+)
+@pytest.mark.parametrize("padding", [b"", b"\x1a", b"\0" * 64])
+def test_valid_utf_8_is_never_read_as_anything_else(tmp_path, text, padding):
+    assert read(tmp_path, text.encode() + padding) == text
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [*(("Погрузчик", page) for page in ("cp1251", "cp866", "koi8-r")), ("Boîte à vitesses", "cp1252")],
+)
+def test_a_lone_name_among_english_keys_and_comments_keeps_its_letters(tmp_path, name, code_page):
+    text = starting_text("compact-40kw").encode("ascii", "ignore").decode().replace('name = "', f'name = "{name} ', 1)
+    (tmp_path / "loader.toml").write_bytes(text.encode(code_page))
+    with pytest.warns(InputWarning, match=f'read as {code_page}, which gives ""{name[:5]}'):
+        assert load_vehicle(tmp_path / "loader.toml").name.startswith(name)
+
+
+def test_a_plain_vehicle_file_loads_neither_the_detector_nor_the_table_readers():
+    program = "import sys, controller.vehicle as v; v.load_vehicle('row-crop-150kw'); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"chardet", "controller.files.tables", "openpyxl", "numpy"} & set(loaded)
 
 
 @pytest.mark.parametrize(
