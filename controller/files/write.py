@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -38,7 +38,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def refuse_overwrite(path: Path, *, force: bool = False, signature: bytes = b"") -> None:
     """Raise if writing `path` would destroy something. Call it before long work, so that the refusal comes at once.
 
-    A file that begins with `signature` is an earlier output of the same kind, and may be replaced.
+    A file that begins with `signature` passes. That shows who made it, but not that nobody has edited it since.
     """
     if not os.path.exists(path):
         return
@@ -46,18 +46,16 @@ def refuse_overwrite(path: Path, *, force: bool = False, signature: bytes = b"")
         raise InputError(f"{path}: is {'a folder' if path.is_dir() else 'not a regular file'}; name a file")
     if force or path.stat().st_size == 0:
         return
-    with suppress(OSError), path.open("rb") as file:
-        if signature and file.read(len(signature)) == signature:
+    with suppress(OSError), path.open(encoding="latin-1") as file:  # as text, so that any line end will do
+        if signature and file.read(len(signature)) == signature.decode("latin-1"):
             return
     raise InputError(f"{path}: already exists; choose another name, or pass --force to replace it")
 
 
-def write_file(path: Path, content: str | bytes, *, force: bool = False, signature: bytes = b"") -> None:
+def write_file(path: Path, content: str | bytes, *, force: bool = False) -> None:
     """Write one file; text is UTF-8 with the line ends it has. Writing what is already there is no overwrite."""
     data = encoded(content)
-    if _digest_on_disk(path) == _digest(data):
-        return
-    refuse_overwrite(path, force=force, signature=signature)
+    refuse_overwrite(path, force=force or _digest(data) in digests(path))
     with replacing(path) as scratch:
         scratch.write_bytes(data)
 
@@ -70,26 +68,51 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool 
     it is no longer made. Other files are left alone.
     """
     contents = {name: encoded(content) for name, content in files.items()}
-    digests = {name: _digest(data) for name, data in contents.items()}
-    earlier = _read_manifest(folder)
-    problems: list[str] = []
-    for name in contents:
-        found = _digest_on_disk(folder / name)
-        try:
-            refuse_overwrite(folder / name, force=force or found in (digests[name], earlier.get(name, "")))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
+    made = {name: _digest(data) for name, data in contents.items()}
+    refuse_edited(folder, [name for name in made if made[name] not in digests(folder / name)], force=force)
+    earlier = read_manifest(folder)
     stale = _no_longer_made(folder, earlier, contents)
     kept = {name: digest for name, digest in earlier.items() if name not in stale}
-    manifest = json.dumps({"format": _MANIFEST_FORMAT, "sha256": kept | digests}, indent=1, sort_keys=True)
     with ExitStack() as renames:  # every file is complete before the first one takes its place
-        for name, data in {MANIFEST: manifest.encode(), **contents}.items():
+        for name, data in {MANIFEST: _manifest(kept | made), **contents}.items():
             renames.enter_context(replacing(folder / name)).write_bytes(data)
     for name in stale:
         (folder / name).unlink(missing_ok=True)
     return [folder / name for name in contents]
+
+
+def refuse_edited(folder: Path, names: Iterable[str], *, force: bool = False) -> None:
+    """Raise for each of these files that exists, and is not as the folder's manifest says that it was written."""
+    earlier = read_manifest(folder)
+    problems: list[str] = []
+    for name in names:
+        untouched = name in earlier and earlier[name] in digests(folder / name)
+        try:
+            refuse_overwrite(folder / name, force=force or untouched)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+
+
+def add_to_manifest(folder: Path, names: Iterable[str]) -> None:
+    """For files that have just been written there by other means than `write_folder`."""
+    made = {name: digest for name in names if (digest := next(digests(folder / name), None))}
+    with replacing(folder / MANIFEST) as scratch:
+        scratch.write_bytes(_manifest(read_manifest(folder) | made))
+
+
+def read_manifest(folder: Path) -> dict[str, str]:
+    """The digest of each file that an earlier run wrote. A missing or damaged manifest vouches for nothing."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        if manifest["format"] == _MANIFEST_FORMAT:
+            return dict(manifest["sha256"])
+    return {}
+
+
+def _manifest(digest_by_name: Mapping[str, str]) -> bytes:
+    return json.dumps({"format": _MANIFEST_FORMAT, "sha256": digest_by_name}, indent=1, sort_keys=True).encode()
 
 
 def _no_longer_made(folder: Path, earlier: Mapping[str, str], made: Collection[str]) -> list[str]:
@@ -99,9 +122,9 @@ def _no_longer_made(folder: Path, earlier: Mapping[str, str], made: Collection[s
     return [
         name
         for name, digest in earlier.items()
-        if _digest_on_disk(path := folder / name) == digest
-        and path.parent.resolve() in filled
+        if (path := folder / name).parent.resolve() in filled
         and path.resolve() not in paths
+        and digest in digests(path)
     ]
 
 
@@ -114,18 +137,17 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _digest_on_disk(path: Path) -> str | None:
+def digests(path: Path) -> Iterator[str]:
+    """Of a file as it is, and then as it may have been before git changed its line ends. A missing file has none."""
     with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
-
-
-def _read_manifest(folder: Path) -> dict[str, str]:
-    """What an earlier run wrote. A missing or damaged manifest vouches for nothing."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["format"] == _MANIFEST_FORMAT:
-            return dict(manifest["sha256"])
-    return {}
+        if not path.is_file():
+            return
+        with path.open("rb") as file:
+            as_it_is = hashlib.file_digest(file, "sha256")
+        yield as_it_is.hexdigest()
+        for line_end in ("\n", "\r\n"):
+            digest = hashlib.sha256()
+            with path.open(encoding="latin-1") as text:
+                while piece := text.read(2**20):
+                    digest.update(piece.replace("\n", line_end).encode("latin-1"))
+            yield digest.hexdigest()

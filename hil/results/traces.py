@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.write import refuse_overwrite, replacing
+from controller.files.outputs import is_untouched_output, replacing_output
+from controller.files.write import refuse_overwrite
 from hil.bench.trace import Trace
 
 _MDF_SUFFIXES = (".mf4", ".mdf")
@@ -24,8 +25,9 @@ def trace_file(path: Path, *, force: bool = False) -> Iterator[Callable[[Trace],
     suffix = path.suffix.lower()
     if suffix not in (".csv", *_MDF_SUFFIXES):
         raise InputError(f"{path}: a trace is written as .csv or .mf4; end the name with one of them")
-    refuse_overwrite(path, force=force, signature=_CSV_SIGNATURE if suffix == ".csv" else _MDF_SIGNATURE)
-    with replacing(path) as scratch, (_csv if suffix == ".csv" else _mdf)(scratch) as write:
+    # A CSV trace from another computer or release may turn out to be the very one that this run makes.
+    refuse_overwrite(path, force=force or is_untouched_output(path), signature=_CSV_SIGNATURE)
+    with replacing_output(path, force=force) as scratch, (_csv if suffix == ".csv" else _mdf)(scratch) as write:
         yield write
 
 

@@ -162,14 +162,15 @@ def test_bad_flags_exit_with_2_and_name_the_cause(answer, line, cause):
     assert cause in document["errors"][0]
 
 
-def test_a_plot_keeps_names_as_text_and_replaces_only_an_earlier_plot(answer):
+def test_a_plot_keeps_names_as_text_and_replaces_only_an_untouched_plot(answer):
     Path("t.csv").write_text(HEADER + "</script><b>,close,5,0,1,10,1\n")
     assert answer(f"{HEAT} --plot p.html")[0] == answer("magnet --table t.csv --plot p.html")[0] == 0
     page = Path("p.html").read_text(encoding="utf-8")
     assert "slip work (J)" in page and "&lt;b&gt;" in page and "</script><b>" not in page
     assert not re.search(r"<script[^>]* src=", page)
-    Path("mine.html").write_text("mine")
-    assert (answer(f"{HEAT} --plot mine.html")[0], Path("mine.html").read_text()) == (2, "mine")
+    edited = page.replace("<body>", "<body><h1>My clutch</h1>").encode()
+    Path("p.html").write_bytes(edited)
+    assert (answer(f"{HEAT} --plot p.html")[0], Path("p.html").read_bytes() == edited) == (2, True)
 
 
 @pytest.mark.parametrize(

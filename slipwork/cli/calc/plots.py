@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from controller.errors import InputError
-from controller.files.write import write_file
+from controller.files.outputs import replacing_output
+from controller.files.write import encoded
 from slipwork.cli.calc.text import heading, name_and_unit
 
 _HEAD = '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="slipwork calc">'
@@ -44,4 +45,5 @@ def write(path: Path, points: Sequence[dict[str, Any]], across: str, *, force: b
     figure.update_layout(template="plotly_white", height=height_px, hovermode="x unified", margin={"t": 30})
     body = figure.to_html(full_html=False, include_plotlyjs=True, div_id="plot", config=_OFFLINE)
     page = f"{_HEAD}<title>slipwork calc</title></head><body>{body}</body></html>\n"
-    write_file(path, page, force=force, signature=_HEAD.encode())
+    with replacing_output(path, force=force) as scratch:
+        scratch.write_bytes(encoded(page))

@@ -1,7 +1,19 @@
+import hashlib
+import json
+
 import pytest
 
 from controller.errors import InputError
-from controller.files.write import MANIFEST, replacing, write_file, write_folder
+from controller.files.outputs import replacing_output
+from controller.files.write import (
+    MANIFEST,
+    add_to_manifest,
+    refuse_edited,
+    refuse_overwrite,
+    replacing,
+    write_file,
+    write_folder,
+)
 
 
 def test_a_users_file_is_kept_unless_forced(tmp_path):
@@ -14,11 +26,53 @@ def test_a_users_file_is_kept_unless_forced(tmp_path):
     assert path.read_text() == "new"
 
 
-def test_a_signature_marks_an_earlier_output_as_replaceable(tmp_path):
+def output(path, data, **options):
+    with replacing_output(path, **options) as scratch:
+        scratch.write_bytes(data)
+
+
+def test_an_output_is_replaced_until_someone_edits_it_and_leaves_no_litter(tmp_path):
     path = tmp_path / "new folder é" / "trace.csv"
-    write_file(path, "time_s,1", signature=b"time_s,")
-    write_file(path, "time_s,2", signature=b"time_s,")
-    assert path.read_text() == "time_s,2"
+    output(path, b"time_s\n1\n")
+    path.write_bytes(b"time_s\r\n1\r\n")
+    output(path, b"time_s\n2\n")
+    path.write_bytes(b"time_s\n2.5\n")
+    with pytest.raises(InputError, match="--force"):
+        output(path, b"time_s\n3\n")
+    assert [file.read_bytes() for file in path.parent.iterdir()] == [b"time_s\n2.5\n"]
+    output(path, b"time_s\n3\n", force=True)
+    assert path.read_bytes() == b"time_s\n3\n"
+
+
+def test_an_output_from_another_computer_is_replaced_only_by_the_same(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLIPWORK_CACHE", str(tmp_path / "cache"))
+    (path := tmp_path / "trace.csv").write_bytes(b"time_s\r\n1\r\n")
+    with pytest.raises(InputError, match="--force"):
+        output(path, b"time_s\n2\n")
+    output(path, b"time_s\n1\n")
+
+
+@pytest.mark.parametrize(("written", "checked_out"), [(b"\n", b"\r\n"), (b"\r\n", b"\n")])
+def test_our_files_are_still_ours_after_git_changed_their_line_ends(tmp_path, written, checked_out):
+    (tmp_path / "src").mkdir()
+    names = ("a.c", "src/kept.c", "src/stale.c")
+    manifest = {"format": 1, "sha256": dict.fromkeys(names, hashlib.sha256(b"one" + written).hexdigest())}
+    (tmp_path / MANIFEST).write_bytes(json.dumps(manifest, indent=1).encode().replace(b"\n", checked_out))
+    for name in names:
+        (tmp_path / name).write_bytes(b"one" + checked_out)
+    refuse_overwrite(tmp_path / "a.c", signature=b"one\n")
+    write_file(tmp_path / "src/kept.c", b"one" + written)
+    write_folder(tmp_path, {"a.c": "two", "src/kept.c": "two"})
+    assert {path.name: path.read_text() for path in tmp_path.rglob("*.c")} == {"a.c": "two", "kept.c": "two"}
+
+
+def test_a_file_that_was_added_to_the_manifest_is_ours_until_it_is_edited(tmp_path):
+    (tmp_path / "report.html").write_text("ours")
+    add_to_manifest(tmp_path, ["report.html", "absent"])
+    refuse_edited(tmp_path, ["report.html", "absent"])
+    (tmp_path / "report.html").write_text("ours, with a remark")
+    with pytest.raises(InputError, match=r"report\.html: already exists"):
+        refuse_edited(tmp_path, ["report.html"])
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_scraps(tmp_path):
