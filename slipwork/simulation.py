@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,12 @@ from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import shown
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.single import run_once
 from hil.results.job import Job
-from hil.results.run_document import run_document
+from hil.results.run_document import run_document, traced
 from hil.scenario.model import Scenario, shift_scenario
 from hil.scenario.plan import MAX_SEED, Plan, load_plan
 from hil.scenario.standard import standard_plan
+from hil.workers.single import run_once
 from slipwork.chosen import chosen_timing, chosen_vehicle
 from slipwork.plain import plain
 
@@ -34,6 +35,7 @@ def run_scenario(
     calibration: Place | None = None,
     timing: Place | None = None,
     trace: Place | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
     """Run a shift such as "F3:F4" at `load`, or a table of `start` and `events` as in a plan file, and judge it.
 
@@ -48,7 +50,8 @@ def run_scenario(
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
     law = load_law(_path(controller))
     words = calibration_words(machine, law, chosen_timing(machine, _path(timing)), _path(calibration))
-    return run_document(run_once(machine, law, words, script, plain(actual or {}), target, _path(trace)))
+    run = partial(run_once, machine, law, words, script, plain(actual or {}), target)
+    return run_document(traced(run, _path(trace), force))
 
 
 def run_campaign(
@@ -65,10 +68,11 @@ def run_campaign(
     controller: Place | None = None,
     calibration: Place | None = None,
     timing: Place | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
     """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
     runs, seed, workers = _whole("runs", runs), _whole("seed", seed), _whole("workers", workers)
-    options = Options(runs, workers, scheduler, _path(baseline))
+    options = Options(runs, workers, scheduler, _path(baseline), force)
     job = campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration), _path(timing))
     return conduct(job, Path(out), options)
 

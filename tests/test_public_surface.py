@@ -13,7 +13,8 @@ import firmware_c
 import slipwork
 from controller.vehicle import load_vehicle, shipped_vehicles, value_at
 from hil.scenario.model import Event, Start
-from hil.scenario.plan import Plan, PlanScenario, Requirement, Spread
+from hil.scenario.plan import Plan, PlanScenario, Spread
+from hil.scenario.requirements import Requirement
 from slipwork import pytest_plugin
 from slipwork.cli import application
 

@@ -2,5 +2,6 @@
 
 from codegen.law.law import SHIPPED, Law, checked_law, load_law
 from codegen.law.layout import Layout, Word, Words
+from codegen.law.modules import SUPPLIED
 
-__all__ = ["SHIPPED", "Law", "Layout", "Word", "Words", "checked_law", "load_law"]
+__all__ = ["SHIPPED", "SUPPLIED", "Law", "Layout", "Word", "Words", "checked_law", "load_law"]

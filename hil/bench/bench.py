@@ -6,7 +6,8 @@ with Bench(vehicle) as bench:
 
 import ctypes
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
@@ -16,18 +17,20 @@ from codegen.law import Law, load_law
 from controller.errors import InputError
 from controller.tcu.codes import FAULT_COUNT
 from controller.tcu.sizes import MAX_GEARS
-from controller.vehicle import Vehicle, with_values
+from controller.vehicle import Vehicle, value_at, with_values
 from hil.bench import advance as loop
 from hil.bench.state import Rig, Shift, Wiring
-from hil.bench.trace import Trace, TraceColumns
+from hil.bench.trace import TraceColumns
 from hil.judge.outcome import RunResult
 from hil.judge.readout import Readout
+from hil.judge.trace import Trace
 from hil.judge.verdict import judge
 from hil.plant.build import build_plant
 from hil.plant.compiled import Table, Words, allocate
 from hil.plant.state import PTO_GROUP, STEPS_PER_S
 from hil.scenario.model import Scenario
 from hil.scenario.script import Levers, Script, write_script
+from hil.scenario.variation import quickly_varied
 from hil.targets import Target, open_target
 from hil.targets.c import CTarget, ffi
 
@@ -36,7 +39,18 @@ _NO_TRACE = np.zeros((0, 0))
 _INPUT_NAMES = {"measured_ma": "solenoid_ma"}
 _FIRST_OUTPUT = "solenoid_ma"
 
+# Reported torque is a few percent off on any real engine, so that alone does not make a plant off-nominal.
+_ALWAYS_NOMINAL = "sensors.torque_error"
+
 TraceSink = Callable[[Trace], None]
+
+_run_numbers = count()
+_under_way: list[tuple[int, Rig]] = []
+
+
+def heartbeat() -> object:
+    """For a watchdog on another thread: it changes with each tick of any bench's run, and is empty between runs."""
+    return [(number, rig.ticks) for number, rig in _under_way]
 
 
 class Machine:
@@ -70,7 +84,7 @@ class Bench:
         self._rigs, self._rig_array = allocate(Rig, 1)
         self.bare_rig = self._bare_rig()
         self.nominal = Machine(self, vehicle, off_nominal=False)
-        self._running = self._runs_begun = 0
+        self._nominal_value = cache(partial(value_at, vehicle))
         self.advance: Callable[..., int] = loop.advance
 
     def machine(self, actual: Mapping[str, Any]) -> Machine:
@@ -84,6 +98,13 @@ class Bench:
             raise InputError("the actual values change the gearbox's names, order of gears or kind of actuator")
         return Machine(self, plant, off_nominal=True)
 
+    def drawn_machine(self, actual: Mapping[str, Any]) -> Machine:
+        """The same for a plan's draw, whose values are known to be in range. It is nominal unless one differs."""
+        plant = quickly_varied(self.vehicle, actual)
+        machine = Machine(self, plant, True) if plant else self.machine(actual)
+        machine.off_nominal = any(key != _ALWAYS_NOMINAL and actual[key] != self._nominal_value(key) for key in actual)
+        return machine
+
     def run(
         self, scenario: Scenario, actual: Mapping[str, Any] | Machine | None = None, trace: bool | TraceSink = False
     ) -> RunResult:
@@ -93,20 +114,20 @@ class Bench:
         script, stored = self._set_up(scenario, machine), scenario.start.stored
         pieces: list[Trace] = []
         try:
-            self._running = self._runs_begun = self._runs_begun + 1
+            _under_way.append((next(_run_numbers), rig))
             self.target.take_deadlines()
             self.target.reset(self.calibration, None if stored is None else self._stored_words(stored))
             shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
             saved = self.target.save()
         finally:
-            self._running = 0
+            _under_way.clear()
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
         places: Any = self._outputs[self._fault_place : self._fault_place + FAULT_COUNT]
         result = machine.readout.result(rig, script, shifts, places, off_nominal)
         result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
         result.deadlines = self.target.take_deadlines()
         if pieces:
-            result.trace = Trace(pieces[0].names, pieces[0].units, np.concatenate([piece.rows for piece in pieces]))
+            result.trace = Trace.joined(pieces)
         result.problems = judge(result, machine.plant)
         return result
 
@@ -116,10 +137,6 @@ class Bench:
         self._rigs[0].step_address = 0
         _, shifts = allocate(Shift, script.most_shifts + 1)
         _refuse_start(self.advance(self._rig_array, script.array, shifts, self._inputs, self._outputs, _NO_TRACE))
-
-    def progress(self) -> tuple[int, int] | None:
-        """For a watchdog on another thread: it changes with each tick of a run, and is None between runs."""
-        return (self._running, self._rigs[0].ticks) if self._running else None
 
     def _set_up(self, scenario: Scenario, machine: Machine) -> Script:
         ctypes.memmove(self._rig_array.ctypes.data, ctypes.byref(machine.rig), ctypes.sizeof(Rig))

@@ -1,35 +1,15 @@
-"""A run's signals, one row for each plant step."""
+"""The names and units of a trace's columns."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from codegen.law import Law
 from controller.vehicle import Vehicle
 from hil.bench.advance import CLUTCH_COLUMNS, PLANT_COLUMNS
+from hil.judge.trace import Trace
 from hil.plant.compiled import Table
 from hil.scenario.code_names import FAULT_NAMES
-
-
-@dataclass(frozen=True)
-class Trace:
-    """`trace["engine_rpm"]` is a column. The controller's are "input.FIELD" and "output.FIELD", in physical units."""
-
-    names: tuple[str, ...]
-    units: tuple[str, ...]
-    rows: Table
-
-    @cached_property
-    def _index(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.names)}
-
-    def __getitem__(self, name: str) -> Table:
-        return self.rows[:, self._index[name]]
-
-    def __len__(self) -> int:
-        return len(self.rows)
 
 
 class TraceColumns:

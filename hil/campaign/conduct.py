@@ -1,30 +1,30 @@
 """A campaign from beginning to end."""
 
-import json
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict, dataclass
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from controller.errors import InputError
+from controller.errors import InputError, waiting
 from controller.files.write import replacing
 from hil.campaign.runner import Runner
 from hil.results import folder
 from hil.results.baseline import Change, compare, refuse_unlike
 from hil.results.job import Job
-from hil.results.junit import write_junit
-from hil.results.report.page import report_page
+from hil.results.junit import junit_text, unfinished_junit_text
+from hil.results.report.page import report_page, unfinished_page
 from hil.results.summary import Summary, percentiles
+from hil.scenario.deck import read_curves
 from hil.scenario.plan import MAX_RUNS
 from hil.targets.rig.address import is_one_board
-from hil.workers.pools import available_cores, run_locally, run_on_dask
+from hil.workers.child import begin
+from hil.workers.cluster import Cluster, ClusterError
+from hil.workers.pool import MAX_WORKERS, Pool, ThisProcess, Workers, available_cores
+from hil.workers.single import is_proven
 
-FORMAT = 1
 CHUNK_RUNS = 100
-MAX_WORKERS = 1024
 LISTED_FAILURES = 20
 
 
@@ -38,6 +38,7 @@ class Options:
     baseline: Path | None = None
     force: bool = False
     plot_every_run: bool = False
+    in_this_process: bool = False  # for a caller that is a worker itself
     progress: Callable[[int, int], None] = lambda done, total: None
 
     def __post_init__(self) -> None:
@@ -50,25 +51,35 @@ class Options:
 
 def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
     """Run what the folder does not hold yet, write the results there, and return their summary."""
-    folder.refuse_foreign_files(out, options.force)
+    _refuse_losses(job, out, options)
     if is_one_board(job.target) and (options.scheduler or (options.workers or 1) > 1):
         raise InputError(f"{job.target} is one board, and makes one run at a time; leave out workers and scheduler")
     if options.baseline:
         refuse_unlike(options.baseline, job)
     with _about_plan(job):
-        _ = job.deck
+        job = replace(job, curves=job.curves or read_curves(job.deck, job.vehicle))
     runner = Runner(job)
-    with runner.bench:
+    with runner.bench, ExitStack() as stack:
         with _about_plan(job):
-            runner.check_plan()  # this also fills the caches of the C and the plant, before any worker needs them
+            runner.check_plan()
         total = options.runs or job.plan.runs or job.deck.size
         chunks = [range(first, min(first + CHUNK_RUNS, total)) for first in range(0, total, CHUNK_RUNS)]
-        with folder.claimed(out):
+        stack.enter_context(folder.claimed(out))
+        with _workers(runner, len(chunks), options) as workers:
             parts = folder.Parts(out, job)
-            resumed = _run_missing(runner, chunks, parts, options)
-            document = _write_results(runner, out, chunks, parts, options)
-            parts.discard()
+            _mark_unfinished(job, out)
+            resumed = _run_missing(workers, chunks, parts, options)
+        document = _write_results(runner, out, chunks, parts, options)
+        parts.discard()
     return document | {"resumed_runs": resumed}
+
+
+def _refuse_losses(job: Job, out: Path, options: Options) -> None:
+    if options.baseline and options.baseline.resolve() == out.resolve():
+        raise InputError(f"{out}: is the baseline too, which the new results would replace; choose another folder")
+    folder.refuse_foreign_files(out, options.force)
+    if not options.force:
+        folder.refuse_another_vehicle(out, job.vehicle)
 
 
 @contextmanager
@@ -79,23 +90,46 @@ def _about_plan(job: Job) -> Iterator[None]:
         raise error.within(job.plan_file or job.plan.name) from None
 
 
-def _run_missing(runner: Runner, chunks: list[range], parts: folder.Parts, options: Options) -> int:
+def _workers(runner: Runner, chunk_count: int, options: Options) -> AbstractContextManager[Workers]:
     job = runner.job
+    opening = partial(Runner.from_text, job.text)
+    if options.scheduler:
+        return Cluster(opening, options.scheduler)
+    if options.in_this_process or is_one_board(job.target) or (chunk_count == 1 and is_proven(job.law)):
+        return nullcontext(ThisProcess(runner))
+    return Pool(opening, min(options.workers or available_cores(), chunk_count))
+
+
+def _mark_unfinished(job: Job, out: Path) -> None:
+    """However this campaign ends, an earlier one's verdict must not pass for its own."""
+    texts = {
+        folder.REPORT: unfinished_page(job.provenance),
+        folder.JUNIT: unfinished_junit_text(job.plan.name, job.provenance),
+        folder.SUMMARY: folder.summary_text({"passed": False, "unfinished": True, "made_by": job.provenance}),
+    }
+    with ExitStack() as renames:
+        for name, text in texts.items():
+            renames.enter_context(replacing(out / name)).write_bytes(text.encode())
+
+
+def _run_missing(workers: Workers, chunks: list[range], parts: folder.Parts, options: Options) -> int:
     missing = [chunk for chunk in chunks if parts.read(chunk) is None]
     total = chunks[-1].stop
     done = resumed = total - sum(map(len, missing))
     options.progress(done, total)
-    if options.scheduler:
-        pool = run_on_dask(job, missing, options.scheduler)
-    elif is_one_board(job.target):
-        pool = ((chunk, runner.chunk(chunk, {}, lambda run: options.progress(run, total))) for chunk in missing)
-    else:
-        pool = run_locally(job, missing, max(min(options.workers or available_cores(), len(missing)), 1))
-    with closing(pool):
-        for chunk, data in pool:
-            parts.write(chunk, data)
-            done += len(chunk)
+
+    def announce(run: int) -> None:
+        options.progress(run, total)
+        begin(run)
+
+    here = isinstance(workers, ThisProcess)  # then each run can be shown, which matters on a slow board
+    try:
+        for place, data in workers.answers((Runner.chunk, (c, announce) if here else (c,)) for c in missing):
+            parts.write(missing[place], data)
+            done += len(missing[place])
             options.progress(done, total)
+    except ClusterError as error:
+        raise InputError(f"{error}; {done:,} of {total:,} runs are kept, and the same command resumes") from None
     return resumed
 
 
@@ -103,26 +137,30 @@ def _write_results(
     runner: Runner, out: Path, chunks: list[range], parts: folder.Parts, options: Options
 ) -> dict[str, Any]:
     job = runner.job
-    with ExitStack() as renames:  # every file is complete before the first takes its place
-        names = (folder.RUNS, folder.SHIFTS, *folder.SIGNATURES)
+    with waiting("writing the results"), ExitStack() as renames:
+        # Every file is complete before the first takes its place, and the summary, which says "unfinished", goes last.
+        names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
         path = {name: renames.enter_context(replacing(out / name)) for name in names}
-        parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS], folder.replay_command(out, 0).removesuffix("0"))
+        parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
         summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS])
         changes = compare(options.baseline, summary.runs, job.plan.regression_percent) if options.baseline else None
         document = _document(summary, changes, job)
-        write_junit(path[folder.JUNIT], summary, changes, job.provenance)
-        path[folder.REPORT].write_bytes(report_page(runner, summary, document, options.plot_every_run).encode())
-        path[folder.INPUTS].write_bytes(job.text.encode())
-        stored = {"kind": "slipwork campaign", "format": FORMAT} | document
-        path[folder.SUMMARY].write_bytes(json.dumps(stored, indent=1).encode() + b"\n")
+        texts = {
+            folder.JUNIT: junit_text(summary, changes, job.provenance),
+            folder.REPORT: report_page(job, runner.run, summary, document, options.plot_every_run),
+            folder.INPUTS: job.text,
+            folder.SUMMARY: folder.summary_text(document),
+        }
+        for name, text in texts.items():
+            path[name].write_bytes(text.encode())
     files = {"report": folder.REPORT, "junit": folder.JUNIT, "runs_table": folder.RUNS, "shifts_table": folder.SHIFTS}
+    document["failures"] = [folder.with_replay(out, row) for row in document["failures"]]
     return document | {key: str((out / name).absolute()) for key, name in files.items()}
 
 
 def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[str, Any]:
     regressions = [str(change) for change in changes or () if change.regression]
     worst = summary.runs.rows([run for run in summary.worst_runs(LISTED_FAILURES) if summary.failed[run]])
-    missed = summary.runs.numbers("missed_deadlines")
     return {
         "passed": not regressions and all(standing.verdict != "failed" for standing in summary.standings),
         "runs": summary.runs.count,
@@ -131,7 +169,7 @@ def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[
         "refused": int(summary.refused.sum()),
         "simulated_s": round(float(summary.runs.numbers("simulated_s").sum()), 3),
         "digest": summary.digest,
-        "missed_deadlines": None if np.isnan(missed).all() else int(np.nansum(missed)),
+        "missed_deadlines": summary.deadlines[0] if summary.deadlines else None,
         **{name: percentiles(summary.measure(name)) for name in ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")},
         "requirements": [asdict(standing) for standing in summary.standings],
         "scenarios": summary.scenarios(),

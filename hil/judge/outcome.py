@@ -3,11 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from hil.bench.trace import Trace
+from hil.judge.trace import Trace
+from hil.scenario.requirements import ShiftKind
 from hil.targets import Deadlines
-
-# A return is to the gear that the machine was leaving, or was refused to leave.
-ShiftKind = Literal["upshift", "downshift", "launch", "reversal", "neutral", "inching", "pto", "return"]
 
 
 @dataclass(slots=True)

@@ -11,10 +11,11 @@ from hil.bench import state as loop
 from hil.bench.advance import RPM_PER_RAD_S
 from hil.bench.state import Peaks, Rig, Shift, Symptom
 from hil.bench.wiring import PER_J, PER_K
-from hil.judge.outcome import Aftermath, InjectedFault, Peak, RunResult, ShiftKind, ShiftResult
+from hil.judge.outcome import Aftermath, InjectedFault, Peak, RunResult, ShiftResult
 from hil.plant.state import STEPS_PER_S, WHEELS
 from hil.scenario.code_names import BOUND_WORDS, PHASE_NAMES
 from hil.scenario.model import NEUTRAL
+from hil.scenario.requirements import ShiftKind
 from hil.scenario.script import Levers, Script
 
 _OUTCOMES: dict[int, Literal["engaged", "refused", "superseded", "unfinished"]] = {

@@ -6,33 +6,10 @@ from controller.vehicle import Vehicle
 from hil.judge.outcome import Failure, RunResult, ShiftResult
 from hil.judge.reactions import judge_reaction
 from hil.scenario.code_names import FAULT_NAMES
+from hil.scenario.requirements import TIE_UP_S
 
-TIE_UP_S = 0.15
 UNASKED_DRIVE_S = 0.1
 SLIP_IN_GEAR_S = 0.2
-
-# What every run is held to, by name. Those in MARGINS have a number to be near or far from.
-MARGINS = {
-    "clutch temperature": "each pack's max_temperature_c",
-    "clutch energy": "each pack's max_energy_j_per_cm2",
-    "clutch power": "each pack's max_power_w_per_cm2",
-    "no stall": "engine.stall_rpm",
-    "engine speed": "engine.max_rpm",
-    "PTO speed": "pto.max_rpm",
-    "no tie-up": f"two clutches of a group fight for at most {TIE_UP_S} s",
-    "jerk": "limits.jerk_m_s3, doubled off-nominal or hot; or 1.2 × a breakaway's own",
-    "shift time": "limits.shift_time_s or launch_time_s, doubled off-nominal or hot",
-}
-REQUIREMENTS = MARGINS | {
-    "ends in gear": "each request settles",
-    "no needless refusal": "a feasible shift is made",
-    "holds its gear": "no slip between shifts",
-    "no unasked drive": "only the clutches asked for carry torque",
-    "no false fault": "a healthy machine raises no code",
-    "fault reaction": "the documented code, mode and deadline",
-    "no crash": "the controller returns from every tick",
-    "valid run": "the plan's draw has a steady start",
-}
 
 
 def judge(run: RunResult, plant: Vehicle) -> list[Failure]:

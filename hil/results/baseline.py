@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from hil.judge.measures import MEASURES
 from hil.results.folder import RUNS, made_by, read_runs
 from hil.results.job import Job
 from hil.results.summary import Columns, Floats, percentiles
+from hil.scenario.requirements import MEASURES
 
 # A change smaller than this is no regression, however large a share of a small figure it is.
 _NOTICEABLE = {"slip_work_j": 10.0, "peak_jerk_m_s3": 0.1, "shift_time_s": 0.01}
@@ -29,12 +29,11 @@ class Change:
 
 def refuse_unlike(baseline: Path, job: Job) -> None:
     """Other draws would differ by chance, and that could hide a regression or feign one."""
-    earlier = made_by(baseline / RUNS)
+    runs, earlier = read_runs(baseline), made_by(baseline / RUNS)
     if earlier["seed"] != job.seed:
         raise InputError(f"{baseline}: was drawn with seed {earlier['seed']}, not {job.seed}; pass the same --seed")
     if earlier["scenarios_digest"] != job.provenance["scenarios_digest"]:
         raise InputError(f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan")
-    runs = read_runs(baseline)
     for column in ("passed", "refused", *_NOTICEABLE):  # so that damage shows now, and not after the last run
         runs.numbers(column)
 

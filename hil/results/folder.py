@@ -2,24 +2,24 @@
 
 import hashlib
 import json
-import os
-import shlex
 import shutil
-import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from controller.errors import InputError, note
+from controller.errors import InputError, note, quietly
+from controller.files.document import validate
+from controller.files.mistakes import shown
 from controller.files.text import read_text
 from controller.files.versions import refuse_unknown_format
 from controller.files.write import encoded, refuse_overwrite, replacing
+from controller.vehicle import Vehicle
 from hil.results import job as inputs
 from hil.results import tables
 from hil.results.job import Job
@@ -34,17 +34,32 @@ SIGNATURES = {
     REPORT: "<!DOCTYPE html>\n<!-- slipwork report -->",
     JUNIT: '<?xml version="1.0" encoding="utf-8"?>\n<testsuites name="slipwork"',
 }
+FORMAT = 1
 MAX_INPUTS_BYTES = 2**26
 _UNFINISHED = ".unfinished-"
 _ROW_GROUP = 20_000
 
 
-def replay_command(folder: Path, run: int | str) -> str:
-    words = ["slipwork", "replay", encoded(str(folder.absolute())).decode(), str(run)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+def with_replay(folder: Path, row: tables.Row) -> tables.Row:
+    """A failed run as a command prints it, with a command that replays it from any working folder."""
+    replay = tables.replay_command(encoded(str(folder.absolute())).decode(), row["run"])
+    return {key: row[key] for key in ("run", "scenario", "failures")} | {"replay": replay}
+
+
+def _stored_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or damaged."""
+    with suppress(InputError, ValueError, TypeError, RecursionError), quietly():
+        return dict(json.loads(read_text(path, MAX_INPUTS_BYTES)))
+    return {}
+
+
+def _refuse_unfinished(folder: Path) -> None:
+    if _stored_json(folder / SUMMARY).get("unfinished"):
+        raise InputError(f"{folder}: its campaign is unfinished; give the same command again to resume it")
 
 
 def read_job(folder: Path) -> Job:
+    _refuse_unfinished(folder)
     if not (folder / INPUTS).is_file():
         raise InputError(f"{folder}: holds no finished campaign (no {INPUTS}); name the folder that --out was given")
     text = read_text(folder / INPUTS, MAX_INPUTS_BYTES)
@@ -70,6 +85,7 @@ def made_by(table: Path) -> dict[str, object]:
 
 def read_runs(folder: Path) -> Columns:
     """A finished campaign's table of runs, in which row n is run n."""
+    _refuse_unfinished(folder)
     made_by(folder / RUNS)
     runs = Columns(folder / RUNS)
     if not np.array_equal(runs.numbers("run"), np.arange(runs.count)):
@@ -85,6 +101,28 @@ def refuse_foreign_files(folder: Path, force: bool) -> None:
         with suppress(InputError):
             ours = bool(made_by(folder / name))
         refuse_overwrite(folder / name, force=force or ours)
+
+
+def refuse_another_vehicle(folder: Path, vehicle: Vehicle) -> None:
+    """A vehicle whose values have been edited is still the same one. One with another name or other clutches is not."""
+    names, clutches = {vehicle.name}, {clutch.name for clutch in vehicle.clutches}
+    with suppress(LookupError, TypeError):
+        names.add(str(_stored_json(folder / SUMMARY)["made_by"]["vehicle"]))
+    with suppress(InputError):
+        names.add(str(made_by(folder / RUNS)["vehicle"]))
+    with suppress(KeyError, InputError), quietly():
+        earlier = validate(Vehicle, _stored_json(folder / INPUTS)["vehicle"])
+        clutches = {clutch.name for clutch in earlier.clutches}
+    if len(names) > 1 or clutches != {clutch.name for clutch in vehicle.clutches}:
+        other = shown(min(names - {vehicle.name})) if len(names) > 1 else "with other clutches"
+        raise InputError(
+            f"{folder}: holds the results of another vehicle, {other}; choose another folder, or pass --force to "
+            "replace them"
+        )
+
+
+def summary_text(document: dict[str, Any]) -> str:
+    return json.dumps({"kind": "slipwork campaign", "format": FORMAT} | document, indent=1) + "\n"
 
 
 class Parts:
@@ -112,7 +150,7 @@ class Parts:
                 return stored[32:]
         return None
 
-    def merge(self, chunks: Sequence[range], runs_path: Path, shifts_path: Path, replay: str) -> None:
+    def merge(self, chunks: Sequence[range], runs_path: Path, shifts_path: Path) -> None:
         """Write both tables in the order of the runs, holding one row group at a time."""
         with ExitStack() as stack:
             writers: list[pq.ParquetWriter] = []
@@ -121,8 +159,7 @@ class Parts:
                 data = self.read(chunk)
                 if data is None:
                     raise InputError(f"{self._path(chunk)}: has gone; run the campaign again to make up for it")
-                runs, shifts = tables.unpack(data)
-                held.append((runs.append_column("replay", pa.array([f"{replay}{run}" for run in chunk])), shifts))
+                held.append(tables.unpack(data))
                 if not writers:
                     for path, table in zip((runs_path, shifts_path), held[0], strict=True):
                         stream = stack.enter_context(path.open("wb"))

@@ -4,14 +4,13 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from codegen.law import Law, Words, checked_law, load_law
+from codegen.law import SUPPLIED, Law, Words, checked_law, load_law
 from controller.errors import InputError, quietly
 from controller.files.document import validate
 from controller.files.versions import refuse_unknown_format
@@ -19,6 +18,7 @@ from controller.timing import TimingFile
 from controller.vehicle import Vehicle
 from hil.scenario.deck import Deck
 from hil.scenario.plan import Plan
+from hil.workers.cluster import code_digest
 
 FORMAT = 1
 KIND = "slipwork campaign inputs"
@@ -35,6 +35,7 @@ class Job:
     plan_file: str | None = None  # only for naming it in errors
     timing: TimingFile | None = None  # already in the calibration; kept for calibrating another law
     overrides: Mapping[str, float] = field(default_factory=dict)  # likewise: what a DCM changed, by path, in its unit
+    curves: Mapping[str, Any] = field(default_factory=dict)  # the points of each curve file that the plan names
 
     @cached_property
     def deck(self) -> Deck:
@@ -54,6 +55,7 @@ class Job:
             "calibration": self.calibration.tolist(),
             "timing": self.timing.model_dump(mode="json", exclude_none=True) if self.timing else None,
             "overrides": dict(self.overrides),
+            "curves": dict(self.curves),
             "law": self.law.sources,
         }
 
@@ -98,7 +100,9 @@ class Job:
             timing = validate(TimingFile, table["timing"]) if table.get("timing") else None
             overrides = {path: float(value) for path, value in table.get("overrides", {}).items()}
             seed, target = int(table["seed"]), str(table["target"])
-            return cls(vehicle, plan, seed, law, calibration, target, timing=timing, overrides=overrides)
+            return cls(
+                vehicle, plan, seed, law, calibration, target, None, timing, overrides, dict(table.get("curves", {}))
+            )
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
@@ -106,20 +110,15 @@ class Job:
 
 
 def _recorded_law(sources: dict[str, str]) -> Law:
-    """The shipped law is read once in a process. Any other is checked in full before it runs, as a user's copy is."""
-    if sources == load_law().sources:
-        return load_law()
-    return checked_law("the campaign's control law", sources)
+    """Results are data, and may come from anyone: the supplied modules are ours, and the others must pass the check."""
+    shipped = load_law()
+    own = {name: text for name, text in sources.items() if name not in SUPPLIED}
+    if own == {name: text for name, text in shipped.sources.items() if name not in SUPPLIED}:
+        return shipped
+    if "cycle" not in own:
+        raise KeyError
+    return checked_law("the campaign's control law", own)
 
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
-
-
-@cache
-def code_digest() -> str:
-    """Of the part of slipwork that stands between a job and its results. The law is the job's own."""
-    root = Path(__file__).parents[2]
-    patterns = ("hil/**/*.py", "codegen/**/*.py", "codegen/**/*.j2", "controller/vehicle/*.py", "firmware_c/**/*.[ch]")
-    files = sorted(path.relative_to(root).as_posix() for pattern in patterns for path in root.glob(pattern))
-    return _digest([(root / name).read_text("utf-8") for name in files])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from xml.etree import ElementTree
 
 from hil.results.baseline import Change
@@ -44,28 +43,40 @@ def _run_cases(summary: Summary) -> Iterator[ElementTree.Element]:
 
 
 def _campaign_cases(summary: Summary, changes: Sequence[Change] | None) -> Iterator[ElementTree.Element]:
+    """The requirements that no run's own case speaks for."""
     shares = {requirement.name for requirement in summary.plan.requirement if requirement.share < 1}
     for standing in summary.standings:
-        if standing.name in shares and standing.verdict != "not judged":
-            failures = [f"not met: {standing.limit}"] if standing.verdict == "failed" else []
-            yield _case("requirements", standing.name, failures)
+        if standing.name in shares or standing.reason:
+            failures = [standing.reason or f"not met: {standing.limit}"] if standing.verdict == "failed" else []
+            case = _case("requirements", standing.name, failures, "" if failures else standing.reason or "")
+            if standing.verdict == "not judged":
+                case.insert(0, ElementTree.Element("skipped", message=_text(standing.reason or "")))
+            yield case
     if changes is not None:
         yield _case("baseline", "no regression", [str(change) for change in changes if change.regression])
 
 
-def write_junit(path: Path, summary: Summary, changes: Sequence[Change] | None, provenance: dict[str, object]) -> None:
-    cases = [*_run_cases(summary), *_campaign_cases(summary, changes)]
+def junit_text(summary: Summary, changes: Sequence[Change] | None, provenance: dict[str, object]) -> str:
+    return _suite(summary.plan.name, [*_run_cases(summary), *_campaign_cases(summary, changes)], provenance)
+
+
+def unfinished_junit_text(plan_name: str, provenance: dict[str, object]) -> str:
+    return _suite(plan_name, [_case("campaign", "finished", ["the campaign is unfinished"])], provenance)
+
+
+def _suite(plan_name: str, cases: list[ElementTree.Element], provenance: dict[str, object]) -> str:
     counts = {
         "tests": str(len(cases)),
         "failures": str(sum(c.find("failure") is not None for c in cases)),
         "errors": "0",
+        "skipped": str(sum(c.find("skipped") is not None for c in cases)),
     }
     root = ElementTree.Element("testsuites", {"name": "slipwork", **counts})
-    suite = ElementTree.SubElement(root, "testsuite", {"name": _text(summary.plan.name), **counts})
+    suite = ElementTree.SubElement(root, "testsuite", {"name": _text(plan_name), **counts})
     properties = ElementTree.SubElement(suite, "properties")
     for name, value in provenance.items():
         ElementTree.SubElement(properties, "property", name=name, value=_text(str(value)))
     suite.extend(cases)
     ElementTree.indent(root, " ")
     declaration = SIGNATURES[JUNIT].partition("\n")[0]
-    path.write_bytes(f"{declaration}\n{ElementTree.tostring(root, 'unicode')}\n".encode())
+    return f"{declaration}\n{ElementTree.tostring(root, 'unicode')}\n"

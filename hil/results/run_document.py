@@ -1,9 +1,14 @@
-"""One run as plain data: what `run --json` prints."""
+"""What one run on its own leaves: its trace, and the plain data that `run --json` prints."""
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from hil.bench import TraceSink
 from hil.judge.outcome import RunResult, ShiftResult
+from hil.results.traces import trace_file
 from hil.scenario.code_names import FAULT_NAMES, MODE_NAMES
 from hil.targets import TargetError
 
@@ -17,6 +22,15 @@ _LAST_SHIFT_KEYS = (
     "reason",
 )
 _WHOLE_RUN_KEYS = ("peak_temperature_c", "simulated_s", "mode", "output_digest")
+
+
+def traced(make: Callable[[TraceSink | None], RunResult], trace: Path | None, force: bool) -> RunResult | TargetError:
+    """Make a run, and write its trace if one is wanted. A controller that crashes or hangs leaves none."""
+    try:
+        with trace_file(trace, force=force) if trace else nullcontext() as sink:
+            return make(sink)
+    except TargetError as error:
+        return error
 
 
 def run_document(run: RunResult | TargetError) -> dict[str, Any]:

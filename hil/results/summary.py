@@ -15,10 +15,11 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from controller.errors import InputError
-from hil.judge.measures import MEASURES
-from hil.judge.verdict import REQUIREMENTS
 from hil.results.tables import MARGIN, Row
-from hil.scenario.plan import Plan, Requirement
+from hil.scenario.plan import Plan
+from hil.scenario.requirements import MEASURES, REQUIREMENTS, Requirement
+
+DEADLINES = "real-time deadlines"
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -89,6 +90,7 @@ class Standing:
     failed_runs: int
     margin: float | None  # the least, as a share of the limit; for a share of the shifts, at that share
     worst_run: int | None
+    reason: str | None = None  # what the figures do not say, such as why it was not judged
 
 
 def percentiles(values: Floats) -> dict[str, float | None]:
@@ -129,7 +131,8 @@ class Summary:
                 for name in names:
                     first.setdefault(name, run)
         built_in = [self._standing(name, limit, counts[name], first.get(name)) for name, limit in REQUIREMENTS.items()]
-        return built_in + [self._own_standing(own, counts[own.name]) for own in self.plan.requirement]
+        own = [self._own_standing(each, counts[each.name]) for each in self.plan.requirement]
+        return [*built_in, *own, *self._deadline_standing()]
 
     def _standing(self, name: str, limit: str, failed_runs: int, first_failed: int | None) -> Standing:
         verdict: Literal["passed", "failed"] = "failed" if failed_runs else "passed"
@@ -143,18 +146,62 @@ class Summary:
         return Standing(name, limit, verdict, failed_runs, float(margins[worst]), worst)
 
     def _own_standing(self, own: Requirement, failed_runs: int) -> Standing:
+        """Green means tested: with no shift to judge it fails, unless the plan says how many shifts it takes."""
         measure = MEASURES[own.measure]
         limit = f"{measure.label} {own.limit_text} {measure.unit}".removesuffix(" share")
-        each = self._standing(own.name, limit, failed_runs, None)
-        if own.share == 1:
-            return each
+        limit += f" in {100 * own.share:g} % of shifts" if own.share < 1 else ""
         margins = self.shifts.numbers(MARGIN + own.name)
         margins = np.sort(margins[~np.isnan(margins)])[::-1]
-        limit += f" in {100 * own.share:g} % of shifts"
-        if len(margins) < own.min_shifts:
-            return Standing(own.name, f"{limit}; needs {own.min_shifts} shifts", "not judged", 0, None, None)
+        if "min_shifts" in own.model_fields_set and len(margins) < own.min_shifts and not failed_runs:
+            reason = f"it needs {own.min_shifts:,} shifts, and had {len(margins):,}"
+            return Standing(own.name, limit, "not judged", 0, None, None, reason)
+        if not len(margins):
+            return Standing(own.name, limit, "failed", 0, None, None, f"judged on nothing: {self._why_unjudged(own)}")
         margin = float(margins[int(np.ceil(own.share * len(margins) - 1e-9)) - 1])
-        return Standing(own.name, limit, "failed" if margin < 0 else "passed", 0, margin, each.worst_run)
+        worst_run = int(np.nanargmin(self.runs.numbers(MARGIN + own.name)))
+        return Standing(own.name, limit, "failed" if margin < 0 else "passed", failed_runs, margin, worst_run)
+
+    def _why_unjudged(self, own: Requirement) -> str:
+        """The first of its conditions that leaves no shift."""
+
+        def among(column: str, wanted: tuple[str, ...]) -> Flags:
+            codes, words = self.shifts.words(column)
+            return np.isin(codes, [code for code, word in enumerate(words) if not wanted or word in wanted])
+
+        conditions = {
+            f"no shift was made in {' or '.join(own.scenarios) or 'any run'}": among("scenario", own.scenarios),
+            f"no shift was of the kind {' or '.join(own.kinds)}": among("kind", own.kinds),
+            "a fault was injected before each of its shifts was over, and it holds for a healthy machine": self.healthy,
+            "each of its shifts was refused": ~self.refused,
+            f"none of its shifts has a value of {own.measure}": ~np.isnan(self.shifts.numbers(own.measure)),
+        }
+        left = np.ones(self.shifts.count, np.bool_)
+        for reason, kept in conditions.items():
+            if not (left := left & kept).any():
+                return reason
+        return f"each of its runs varied {' or '.join(own.unvaried)}"
+
+    @cached_property
+    def deadlines(self) -> tuple[int, int] | None:
+        """The ticks that were late, and all ticks, on a target that is paced to the clock."""
+        missed, ticks = (int(np.nansum(self.runs.numbers(name))) for name in ("missed_deadlines", "paced_ticks"))
+        return (missed, ticks) if ticks else None
+
+    def _deadline_standing(self) -> Iterator[Standing]:
+        most = self.plan.max_missed_deadlines_percent
+        limit = "the plan sets no max_missed_deadlines_percent" if most is None else f"at most {most:g} % of ticks late"
+        if self.deadlines is None:
+            if most is not None:
+                yield Standing(DEADLINES, limit, "failed", 0, None, None, "judged on nothing: the target is not paced")
+            return
+        missed, ticks = self.deadlines
+        percent, worst_run = 100 * missed / ticks, int(np.nanargmax(self.runs.numbers("missed_deadlines")))
+        found = f"{missed:,} of {ticks:,} ticks ({percent:.3g} %) missed their deadline"
+        if most is None:
+            yield Standing(DEADLINES, limit, "not judged", 0, None, worst_run, found)
+        else:
+            margin = (most - percent) / (most or 1)
+            yield Standing(DEADLINES, limit, "failed" if margin < 0 else "passed", 0, margin, worst_run, found)
 
     @cached_property
     def least_margin(self) -> Floats:

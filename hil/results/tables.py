@@ -1,16 +1,20 @@
 """The two result tables: a row for each run, and a row for each shift."""
 
 import json
+import os
+import shlex
+import subprocess
 from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
 
-from hil.judge.measures import MEASURES
+from hil.judge.measures import measured
 from hil.judge.outcome import Failure, RunResult, ShiftResult
-from hil.judge.verdict import MARGINS
+from hil.judge.requirements import Reading
 from hil.results.job import Job
 from hil.scenario.deck import Values
+from hil.scenario.requirements import MARGINS, MEASURES
 
 FORMAT = 1
 KIND = "slipwork results"
@@ -40,6 +44,7 @@ _RUN_COLUMNS = {
     "peak_temperature_c": _NUMBER,
     "output_digest": _TEXT,
     "missed_deadlines": _COUNT,
+    "paced_ticks": _COUNT,
 }
 _SHIFT_COLUMNS = {
     "run": _COUNT,
@@ -56,38 +61,61 @@ _SHIFT_COLUMNS = {
 }
 
 
+def replay_command(folder: str, run: int) -> str:
+    """In a stored file the folder is ".", so that the command stays right wherever the results are moved."""
+    words = ["slipwork", "replay", folder, str(run)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
 class Tables:
     """Gathers rows, and hands them over as Arrow tables."""
 
     def __init__(self, job: Job) -> None:
         self._numeric: dict[str, bool] = {}
         for entry in job.deck.entries:
-            for setting in (*(s for axis in entry.axes for s in axis), *(s for d in entry.dials for s in d.extremes())):
+            for setting in entry.settings():
                 for key, value in setting.items():
                     self._numeric[key] = self._numeric.get(key, True) and type(value) in (int, float)
         names = [*MARGINS, *(requirement.name for requirement in job.plan.requirement)]
         run_columns = _RUN_COLUMNS | {MARGIN + name: _NUMBER for name in names}
         run_columns |= {VALUE + key: _NUMBER if numeric else _TEXT for key, numeric in self._numeric.items()}
+        run_columns["replay"] = _TEXT
         shift_columns = _SHIFT_COLUMNS | {MARGIN + r.name: _NUMBER for r in job.plan.requirement}
         metadata = {"kind": KIND, "format": str(FORMAT), "made_by": json.dumps(job.provenance)}
         self.run_schema, self.shift_schema = pa.schema(run_columns, metadata), pa.schema(shift_columns, metadata)
         self._runs: list[Row] = []
         self._shifts: list[Row] = []
 
-    def add_run(self, run: int, scenario: str, values: Values, problems: list[Failure], **columns: Any) -> None:
-        columns.update(run=run, scenario=scenario, passed=not problems)
-        columns["failures"] = [problem.message for problem in problems[:MAX_FAILURES]]
-        columns["failed_requirements"] = list(dict.fromkeys(problem.requirement for problem in problems))
-        for key, value in values.items():
-            columns[VALUE + key] = value if self._numeric[key] else str(value)
-        self._runs.append(columns)
-
-    def add_shifts(self, run: int, scenario: str, result: RunResult, margins: Iterable[dict[str, float]]) -> None:
-        failed = {problem.shift for problem in result.problems}
-        for index, (shift, own) in enumerate(zip(result.shifts, margins, strict=True)):
-            row = _shift_row(shift) | {MARGIN + name: margin for name, margin in own.items()}
+    def add_run(
+        self,
+        run: int,
+        scenario: str,
+        values: Values,
+        result: RunResult,
+        margins: dict[str, float],
+        readings: Iterable[Reading],
+    ) -> None:
+        """`margins` are to the built-in requirements, and `readings` against the plan's own."""
+        failed, least = {problem.shift for problem in result.problems}, dict(margins)
+        shifts = [_shift_row(shift) for shift in result.shifts]
+        for index, (row, shift) in enumerate(zip(shifts, result.shifts, strict=True)):
             row.update(run=run, scenario=scenario, passed=index not in failed, healthy=result.is_healthy(shift))
-            self._shifts.append(row)
+        for requirement, index, _, margin in readings:
+            shifts[index][MARGIN + requirement.name] = margin
+            least[requirement.name] = min(margin, least.get(requirement.name, margin))
+        self._shifts += shifts
+        self._add(run, scenario, values, result.problems, _run_row(result, least))
+
+    def add_broken_run(self, run: int, scenario: str, values: Values, cause: Failure) -> None:
+        self._add(run, scenario, values, [cause], {"crashed": True, "shifts": 0, "refused": 0, "simulated_s": 0.0})
+
+    def _add(self, run: int, scenario: str, values: Values, problems: list[Failure], row: Row) -> None:
+        row.update(run=run, scenario=scenario, passed=not problems, replay=replay_command(".", run))
+        row["failures"] = [problem.message for problem in problems[:MAX_FAILURES]]
+        row["failed_requirements"] = list(dict.fromkeys(problem.requirement for problem in problems))
+        for key, value in values.items():
+            row[VALUE + key] = value if self._numeric[key] else str(value)
+        self._runs.append(row)
 
     def take(self) -> tuple[pa.Table, pa.Table]:
         runs, shifts = self._runs, self._shifts
@@ -95,7 +123,7 @@ class Tables:
         return pa.Table.from_pylist(runs, self.run_schema), pa.Table.from_pylist(shifts, self.shift_schema)
 
 
-def run_columns(result: RunResult, margins: dict[str, float]) -> Row:
+def _run_row(result: RunResult, margins: dict[str, float]) -> Row:
     times_s = [shift.shift_time_s for shift in result.shifts if shift.outcome == "engaged"]
     return {
         "crashed": False,
@@ -111,11 +139,12 @@ def run_columns(result: RunResult, margins: dict[str, float]) -> Row:
         "peak_temperature_c": result.peak_temperature_c.value,
         "output_digest": result.output_digest,
         "missed_deadlines": result.deadlines.missed if result.deadlines else None,
+        "paced_ticks": result.deadlines.ticks if result.deadlines else None,
     } | {MARGIN + name: margin for name, margin in margins.items()}
 
 
 def _shift_row(shift: ShiftResult) -> Row:
-    return {name: measure.read(shift) for name, measure in MEASURES.items()} | {
+    return {name: measured(shift, name) for name in MEASURES} | {
         "shift": shift.name,
         "kind": shift.kind,
         "outcome": shift.outcome,

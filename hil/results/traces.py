@@ -10,7 +10,7 @@ import numpy as np
 from controller.errors import InputError
 from controller.files.outputs import is_untouched_output, replacing_output
 from controller.files.write import refuse_overwrite
-from hil.bench.trace import Trace
+from hil.judge.trace import Trace
 
 _MDF_SUFFIXES = (".mf4", ".mdf")
 _CSV_SIGNATURE = b"time_s,engine_rpm,vehicle_speed_kmh,acceleration_m_s2,jerk_m_s3,"

@@ -13,13 +13,14 @@ from typing import Any
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import refuse, shown, suggestion
-from controller.vehicle import Vehicle, value_at
+from controller.vehicle import Vehicle, value_at, with_values
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.scenario.plan import MAX_CASES, Plan, PlanScenario, Spread
 
 _VARIABLE = re.compile(r"\$(?:\$|(\w+)|\{(\w+)\})")
 _NORMAL = NormalDist(0.5, 0.5 / 3)
 _EVERY_PACK = "pack.*."
+CURVE_KEY = "engine.full_load"  # the one value of the plant that may name a file
 
 Values = dict[str, Any]
 
@@ -172,6 +173,11 @@ class Entry:
             values |= dial.at(random.random())
         return values
 
+    def settings(self) -> Iterator[Values]:
+        """Each grid value and each end of a spread, on its own."""
+        for settings in (*self.axes, *(dial.extremes() for dial in self.dials)):
+            yield from settings
+
     def extremes(self) -> Iterator[Values]:
         """Each grid value and each end of a spread once, with all else at its first or middle setting."""
         usual: Values = {}
@@ -246,6 +252,13 @@ class Deck:
     def draw(self, run: int) -> Draw:
         entry, values = self.values(run)
         return Draw(entry.scenario(values), values, plant_values(values))
+
+
+def read_curves(deck: Deck, vehicle: Vehicle) -> dict[str, Any]:
+    """The points of each curve file that the plan names, so that all its runs have the same ones."""
+    names = (setting.get(CURVE_KEY) for entry in deck.entries for setting in entry.settings())
+    files = dict.fromkeys(name for name in names if isinstance(name, str))
+    return {name: with_values(vehicle, {CURVE_KEY: name}).engine.full_load for name in files}
 
 
 def plant_values(values: Values) -> Values:

@@ -1,6 +1,5 @@
 """The plan file. docs/plan-file.md is its reference."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,16 +10,13 @@ from pydantic import Field, ValidationInfo, field_validator
 from controller.files.document import load_document
 from controller.files.mistakes import refuse, suggestion
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
-from hil.judge.measures import MEASURES
-from hil.judge.outcome import ShiftKind
-from hil.judge.verdict import REQUIREMENTS
 from hil.scenario.model import MAX_EVENTS
+from hil.scenario.requirements import REQUIREMENTS, Requirement
 
 MAX_RUNS = 10_000_000
 MAX_CASES = 1_000_000
 MAX_SEED = 2**63 - 1
 
-Number = Annotated[float, NUMERIC]
 _End = Annotated[float, between(-1e12, 1e12)]
 Choices = Annotated[tuple[Any, ...], Field(min_length=1)]
 
@@ -105,51 +101,6 @@ class PlanScenario(Varied):
             yield "has repeat or faults but no shift; give it one, or write them as events"
 
 
-class Requirement(Section):
-    """A limit of your own, on each shift of a healthy machine that the controller did not refuse."""
-
-    name: Name
-    measure: Annotated[str, ANY_CASE]
-    max: Number | None = None
-    min: Number | None = None
-    kinds: tuple[Annotated[ShiftKind, ANY_CASE], ...] = ()
-    """Only these kinds of shift. Default: all."""
-    scenarios: tuple[Name, ...] = ()
-    """Only in these scenarios. Default: all."""
-    unvaried: tuple[Name, ...] = ()
-    """Only in runs that leave these keys of the plant as the vehicle file has them. Default: all."""
-    share: Annotated[float, between(0.01, 1)] = 1.0
-    """Below 1, this share of the shifts must keep the limit; the campaign then fails, and no single run."""
-    min_shifts: Annotated[int, between(1, MAX_RUNS)] = 1
-    """With a share: it is not judged on fewer shifts than this."""
-
-    def rules(self) -> Iterable[Iterable[str]]:
-        return self._measure_problems(), self._limit_problems()
-
-    def _measure_problems(self) -> Iterator[str]:
-        if self.measure not in MEASURES:
-            yield f'.measure ("{self.measure}") is unknown; {suggestion(self.measure, MEASURES)}'
-
-    def _limit_problems(self) -> Iterator[str]:
-        if self.max is None and self.min is None:
-            yield "needs a max, a min or both"
-        elif self.max is not None and self.min is not None:
-            yield from self.must_be_below("min", "max", or_equal=True)
-
-    def margin(self, value: float) -> float:
-        """What is left, as a share of the nearer limit; below zero it is broken. A limit of 0 counts in its unit."""
-        above = math.inf if self.max is None else (self.max - value) / (abs(self.max) or 1)
-        below = math.inf if self.min is None else (value - self.min) / (abs(self.min) or 1)
-        return min(above, below)
-
-    @property
-    def limit_text(self) -> str:
-        limits = [
-            f"{word} {limit:g}" for word, limit in (("at least", self.min), ("at most", self.max)) if limit is not None
-        ]
-        return " and ".join(limits)
-
-
 class Plan(Varied):
     """A campaign. Its own grid and spread apply to every scenario, unless the scenario gives the same key."""
 
@@ -161,6 +112,8 @@ class Plan(Varied):
     seed: Annotated[int, between(0, MAX_SEED)] = 0
     regression_percent: Annotated[float, between(0, 1000)] = 5.0
     """How much worse than the baseline a figure may get."""
+    max_missed_deadlines_percent: Annotated[float, between(0, 100)] | None = None
+    """The share of ticks that may be late, on a paced rig."""
     scenario: Annotated[tuple[PlanScenario, ...], Field(min_length=1, max_length=2000)]
     requirement: Annotated[tuple[Requirement, ...], Field(max_length=100)] = ()
 

@@ -38,7 +38,7 @@ class PythonTarget(Target):
         except (ArithmeticError, IndexError, ValueError) as error:
             frames = traceback.extract_tb(error.__traceback__)
             last = [frame for frame in frames if Path(frame.filename).parent == Path(self.law.folder)][-1]
-            raise TargetError(f"{last.filename}:{last.lineno}: {last.name} failed: {error}") from error
+            raise TargetError(f"{Path(last.filename).name}:{last.lineno}: {last.name} failed: {error}") from error
 
     def _flat(self, name: str, record: object) -> Words:
         try:

@@ -12,7 +12,7 @@ from controller.tcu.sizes import LOAD_BANDS
 from hil.bench import Machine
 from hil.scenario.deck import Entry, Values, plant_values
 from hil.scenario.model import Scenario, pto_gear_name
-from hil.scenario.plan import PlanScenario, Requirement, Spread
+from hil.scenario.plan import PlanScenario, Spread
 from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed
 from hil.tuning.rows import Cell, Row, band_ends
 from hil.tuning.study import Study
@@ -37,10 +37,6 @@ class Case:
     def plain(self) -> bool:
         """One shift with nothing else going on. It must pass, whatever the untuned controller makes of it."""
         return self.family in _PLAIN
-
-    def is_under(self, requirement: Requirement) -> bool:
-        in_scope = not requirement.scenarios or self.family in requirement.scenarios
-        return in_scope and not any(key in self.values for key in requirement.unvaried)
 
     def counts_for(self, cell: Cell) -> bool:
         """Is it one of those that the cell's figures are taken over?"""
@@ -139,7 +135,9 @@ def _draw(
         if evenly and (ends := entry.table.spread["load"].range):
             values["load"] = round(ends[0] + (ends[1] - ends[0]) * ((number * 4 % count) + 0.5) / count, 3)
         try:
-            case = Case(entry.table.name, values, entry.scenario(values), study.machine(plant_values(values)))
+            case = Case(
+                entry.table.name, values, entry.scenario(values), study.bench.drawn_machine(plant_values(values))
+            )
             study.bench.check(case.scenario, case.machine)
         except InputError:
             continue

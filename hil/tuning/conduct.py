@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from codegen.calibration.words import timing_offsets
@@ -9,7 +10,6 @@ from controller.errors import InputError
 from controller.files.write import replacing
 from controller.tcu.sizes import LOAD_BANDS, TIMED_SHIFTS
 from controller.timing import Paces, TimingFile
-from hil.campaign.conduct import MAX_WORKERS
 from hil.results.folder import claimed
 from hil.tuning.destination import Destination, rows_in
 from hil.tuning.guard import confirm, find_culprits, retreat
@@ -20,9 +20,7 @@ from hil.tuning.rows import UNTUNED, Cell, Row, rows_to_tune
 from hil.tuning.search import search_cell
 from hil.tuning.study import Study
 from hil.tuning.summary import tuning_document
-from hil.tuning.workers import Task, Workers
-from hil.workers.pools import available_cores
-from hil.workers.sandbox import WorkerError
+from hil.workers.pool import MAX_WORKERS, Pool, Task, WorkerError, Workers, available_cores
 
 EFFORTS = (0.05, 100)
 GUARD_RUNS = 2500  # in each round
@@ -56,7 +54,8 @@ def tune(study: Study, out: Destination, request: Request) -> dict[str, Any]:
     with claimed(out.folder):
         try:
             study.bench.close()  # the C is built once, and a fault in building it is reported from here
-            with Workers(study, min(request.workers or available_cores(), LOAD_BANDS * len(tuning.rows))) as workers:
+            opening = partial(Study.from_text, study.job.text, study.prefer, study.effort)
+            with Pool(opening, min(request.workers or available_cores(), LOAD_BANDS * len(tuning.rows))) as workers:
                 return tuning.run(workers)
         except (KeyboardInterrupt, WorkerError) as stop:
             raise StoppedError(f"{str(stop) or 'interrupted'}; {tuning.keep_best()}") from stop

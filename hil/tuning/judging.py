@@ -9,8 +9,7 @@ import numpy as np
 
 from codegen.calibration.words import with_timing
 from controller.timing import TimingFile
-from hil.campaign.conduct import CHUNK_RUNS, Options, conduct
-from hil.campaign.runner import Runner
+from hil.campaign.conduct import Options, conduct
 from hil.results import folder
 from hil.results.job import Job
 from hil.results.summary import Columns
@@ -56,16 +55,11 @@ def hear(study: Study, hearing: Hearing, timing: TimingFile | None, out: Path) -
     job = study.job
     calibration = with_timing(job.law, job.calibration, job.vehicle, timing) if timing else job.calibration
     job = Job.from_text(replace(job, plan=hearing.plan, calibration=calibration, timing=timing).text)
-    runner, parts = Runner(job), folder.Parts(out, job)
-    study.benches.append(runner.bench)
-    for first in range(0, hearing.runs, CHUNK_RUNS):
-        chunk = range(first, min(first + CHUNK_RUNS, hearing.runs))
-        parts.write(chunk, runner.chunk(chunk, {}, lambda run: None))
-    return conduct(job, out, Options(hearing.runs, force=True)) | {"resumed_runs": 0}
+    return conduct(job, out, Options(hearing.runs, force=True, in_this_process=True)) | {"resumed_runs": 0}
 
 
 def new_failures(before: dict[str, Any], after: dict[str, Any]) -> list[dict[str, Any]]:
     """The runs that the untuned controller passes and the tuned one fails."""
     old, new = (Columns(Path(campaign["runs_table"])) for campaign in (before, after))
     rows = new.rows(np.flatnonzero(old.flags("passed") & ~new.flags("passed")).tolist())
-    return [{key: row[key] for key in ("run", "scenario", "failures", "replay")} for row in rows]
+    return [folder.with_replay(Path(after["runs_table"]).parent, row) for row in rows]

@@ -5,7 +5,8 @@ from typing import Any
 
 from controller.errors import note
 from controller.vehicle import Vehicle
-from hil.scenario.plan import Plan, PlanScenario, Requirement
+from hil.scenario.plan import Plan, PlanScenario
+from hil.scenario.requirements import Requirement
 from hil.scenario.standard import standard_plan
 from hil.tuning.rows import shift_name
 

@@ -13,7 +13,7 @@ from cmaes import CMA
 
 from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from controller.timing import Pace
-from hil.judge.verdict import MARGINS
+from hil.scenario.requirements import MARGINS
 from hil.tuning.cases import Case
 from hil.tuning.outcome import Outcome, outcome_of
 from hil.tuning.preference import PREFERENCES, Preference, pareto_front

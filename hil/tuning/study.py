@@ -1,7 +1,7 @@
 """What every task of a tuning has at hand, in the process that works on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from codegen.law import Words
@@ -9,10 +9,9 @@ from controller.calibration.timing import packed_row
 from controller.tcu.sizes import LOAD_BANDS
 from controller.tcu.timing import ROW_BITS
 from controller.timing import Paces, timed_shift
-from hil.bench import Bench, Machine
+from hil.bench import Bench
+from hil.judge.requirements import Requirements
 from hil.results.job import Job
-from hil.scenario.deck import Values
-from hil.scenario.variation import quickly_varied
 from hil.tuning.rows import Row
 
 
@@ -21,25 +20,22 @@ class Study:
     job: Job  # the untuned controller in the standard campaign, with every requirement
     prefer: str
     effort: float
-    benches: list[Bench] = field(default_factory=list)  # those that a watchdog should watch
+
+    @classmethod
+    def from_text(cls, job_text: str, prefer: str, effort: float) -> "Study":
+        return cls(Job.from_text(job_text), prefer, effort)
 
     @cached_property
     def bench(self) -> Bench:
-        self.benches.append(Bench(self.job.vehicle, "c", self.job.law, self.job.calibration))
-        return self.benches[-1]
+        return Bench(self.job.vehicle, "c", self.job.law, self.job.calibration)
 
-    def progress(self) -> object:
-        return next(filter(None, (bench.progress() for bench in self.benches)), None)
+    @cached_property
+    def requirements(self) -> Requirements:
+        return Requirements(self.job.plan.requirement, self.job.vehicle)
 
     def scaled(self, count: float, least: int = 1) -> int:
         """A count of runs or candidates, for the effort that was asked for."""
         return max(round(count * self.effort), least)
-
-    def machine(self, actual: Values) -> Machine:
-        plant = quickly_varied(self.job.vehicle, actual)
-        machine = Machine(self.bench, plant, True) if plant else self.bench.machine(actual)
-        machine.off_nominal = any(key != "sensors.torque_error" for key in actual)
-        return machine
 
     def calibration(self, timing: Mapping[Row, Paces]) -> Words:
         """What `calibrate` would give, in a hundredth of the time: a candidate is only a few words of data."""

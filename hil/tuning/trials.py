@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from codegen.law import Words
 from controller.timing import Pace
-from hil.judge.measures import MEASURES
 from hil.judge.outcome import RunResult
 from hil.judge.verdict import margins
 from hil.tuning.cases import Case, cases_of
@@ -76,18 +75,12 @@ def run_case(study: Study, calibration: Words, case: Case) -> Trial:
 
 def _own_requirements(study: Study, run: RunResult, case: Case, uses: Uses, failures: dict[str, str]) -> None:
     """One that only a share of the shifts must keep is kept by all of them here, but for that on the prediction."""
-    for own in study.job.plan.requirement:
-        if (own.measure == PREDICTION and own.share < 1) or not case.is_under(own):
-            continue
-        measure = MEASURES[own.measure]
-        for shift in run.shifts:
-            applies = shift.outcome != "refused" and (not own.kinds or shift.kind in own.kinds)
-            if applies and run.is_healthy(shift) and (value := measure.read(shift)) is not None:
-                use = 1 - own.margin(value)
-                if use > uses.get(own.name, -math.inf):
-                    uses[own.name] = use
-                    if use > 1:
-                        failures[own.name] = f"{measure.label} {value:.4g} {measure.unit}; it must be {own.limit_text}"
+    for reading in study.requirements.readings(run, case.family, case.values):
+        own, use = reading.requirement, 1 - reading.margin
+        if (own.measure != PREDICTION or own.share == 1) and use > uses.get(own.name, -math.inf):
+            uses[own.name] = use
+            if use > 1:
+                failures[own.name] = reading.failure(run).message
 
 
 def broken(trial: Trial, untuned: Trial, plain: bool) -> list[str]:
@@ -125,7 +118,10 @@ class Trials:
         self.measured = [case for case in self.cases if case.counts_for(cell) and self.of(UNTUNED, case).made]
         predictions = [own for own in study.job.plan.requirement if own.measure == PREDICTION and own.share < 1]
         self._prediction = predictions[0] if predictions and cell.band is not None else None
-        self._predicted = [case for case in self.measured if self._prediction and case.is_under(self._prediction)]
+        covers = study.requirements.covers
+        self._predicted = [
+            case for case in self.measured if self._prediction and covers(self._prediction, case.family, case.values)
+        ]
         allowed = _MISSED_SHARE * (1 - self._prediction.share) if self._prediction else 0.0
         self._miss_price = _MULTIPLE_SWAP_MISPREDICTION if cell.row.swaps > 1 else _MISPREDICTION
         self._spare_misses = self._miss_price * max(allowed - sum(self._miss(UNTUNED, c) for c in self._predicted), 0.0)

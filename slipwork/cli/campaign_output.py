@@ -8,8 +8,8 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from hil.workers.sandbox import WorkerError
-from slipwork.cli.output import figure, print_table, printable, stop
+from hil.workers.pool import WorkerError
+from slipwork.cli.output import figure, print_table, printable, stop, terminate_as_interrupt
 
 _SHOWN_FAILURES = 10
 
@@ -19,7 +19,10 @@ def progress_bar(as_json: bool) -> Iterator[Callable[[int, int], None]]:
     """On standard error, where that is a terminal. A campaign that is cut short says how to go on."""
     columns = "runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     try:
-        with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        with (
+            terminate_as_interrupt(),
+            Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar,
+        ):
             task = bar.add_task("", total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
     except (KeyboardInterrupt, WorkerError) as cause:
@@ -41,12 +44,17 @@ def show_verdict(campaign: dict[str, Any]) -> None:
     for run in campaign["failures"][:_SHOWN_FAILURES]:
         lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
     lines += ["", *(f"regression: {regression}" for regression in campaign["regressions"])]
-    if campaign["missed_deadlines"] is not None:
-        lines.append(f"{campaign['missed_deadlines']:,} ticks missed their deadline.")
+    lines += [f"{r['name']}: {r['verdict']}; {r['reason']}" for r in campaign["requirements"] if r["reason"]]
+    unmet = [r["name"] for r in campaign["requirements"] if r["verdict"] == "failed" and not r["failed_runs"]]
+    untested = [r["name"] for r in campaign["requirements"] if r["verdict"] == "not judged" and r["reason"]]
+    remarks = "".join(
+        f"{word}: {', '.join(names)}; " for word, names in (("not met", unmet), ("not judged", untested)) if names
+    )
     if campaign["resumed_runs"]:
         lines.append(f"{campaign['resumed_runs']:,} runs were done already.")
     lines += [
         f"{'PASSED' if campaign['passed'] else 'FAILED'}: {campaign['failed']:,} of {campaign['runs']:,} runs failed; "
+        f"{remarks}"
         f"{campaign['shifts']:,} shifts, {campaign['refused']:,} refused; {campaign['simulated_s']:,.0f} s simulated; "
         f"digest {campaign['digest']}",
         f"Report: {campaign['report']}",

@@ -2,11 +2,13 @@
 
 import json
 import logging
+import signal
 import sys
+import threading
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 import typer
@@ -35,6 +37,15 @@ def stop(message: str, as_json: bool, *, interrupted: bool) -> NoReturn:
     if as_json:
         print_json({"passed": False, "stopped": message})
     raise typer.Exit(EXIT_INTERRUPTED if interrupted else EXIT_FAILED) from None
+
+
+@contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """So that work which a build server ends says what it has kept, as it does after Ctrl-C."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        yield
 
 
 def print_json(document: Any) -> None:

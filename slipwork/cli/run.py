@@ -1,5 +1,6 @@
 """`slipwork run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -52,11 +53,11 @@ def run(
     from codegen.calibration.words import calibration_words
     from codegen.law import load_law
     from controller.vehicle import parse_assignments
-    from hil.campaign.single import run_once
     from hil.judge.outcome import RunResult
     from hil.results.learned import read_learned, write_learned
-    from hil.results.run_document import run_document
+    from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
+    from hil.workers.single import run_once
     from slipwork.chosen import chosen_timing, chosen_vehicle
     from slipwork.cli.run_output import show_run
 
@@ -69,7 +70,7 @@ def run(
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     law, plant = load_law(controller), parse_assignments(actual or ())
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
-    result = run_once(machine, law, words, scenario, plant, target, trace, force)
+    result = traced(partial(run_once, machine, law, words, scenario, plant, target), trace, force)
     if learned and isinstance(result, RunResult):
         write_learned(learned, result.stored)
     document = run_document(result)

@@ -1,8 +1,6 @@
 """How a tuning is shown."""
 
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -11,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from hil.tuning.conduct import Progress, StoppedError
-from slipwork.cli.output import figure, print_table, printable, stop
+from slipwork.cli.output import figure, print_table, printable, stop, terminate_as_interrupt
 
 _CONTROLLERS = {"before": "untuned", "after": "tuned", "fixed_ramp": "fixed ramp"}
 _MEASURES = {"slip_work_j": "slip work", "peak_jerk_m_s3": "jerk", "shift_time_s": "shift time"}
@@ -32,9 +30,7 @@ def stages(as_json: bool) -> Iterator[Progress]:
             print(f"{stage}: {done} of {total}", file=sys.stderr, flush=True)
 
     try:
-        with ExitStack() as stack:
-            if threading.current_thread() is threading.main_thread():
-                stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        with terminate_as_interrupt(), ExitStack() as stack:
             if not bar.disable:
                 stack.enter_context(bar)
             yield progress

@@ -19,8 +19,8 @@ from asammdf import MDF
 
 from codegen.toolchain.compiler import build_library
 from controller.vehicle import load_vehicle, shipped_vehicles
-from hil.bench.trace import Trace
 from hil.campaign.runner import Runner
+from hil.judge.trace import Trace
 from hil.results.traces import trace_file
 from slipwork.simulation import campaign_job
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from controller.vehicle import Vehicle
-from hil.judge.measures import MEASURES
 from hil.results.summary import Codes, Floats, Summary, percentiles
 from hil.results.tables import VALUE
+from hil.scenario.requirements import MEASURES
 
 BINS = 40
 LOAD_STEP = 0.1

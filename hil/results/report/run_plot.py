@@ -1,13 +1,16 @@
 """One run, replayed and thinned for plotting."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from hil.bench.trace import Trace
-from hil.campaign.runner import Runner
+from controller.vehicle import Vehicle
+from hil.bench import TraceSink
 from hil.judge.outcome import RunResult
+from hil.judge.trace import Trace
 from hil.plant.compiled import Table
 from hil.results.report.charts import Chart, short
 from hil.scenario.code_names import PHASE_NAMES
@@ -15,19 +18,20 @@ from hil.scenario.code_names import PHASE_NAMES
 BUCKETS = 250
 MAX_WINDOW_S = 20.0
 
+Rerun = Callable[[int, TraceSink | bool], RunResult]  # makes a run of the campaign again, by its number
 
-def run_plot(runner: Runner, run: int) -> Chart:
+
+def run_plot(vehicle: Vehicle, rerun: Rerun, run: int) -> Chart:
     """A long run is shown around the place where it came nearest to failing."""
-    result = runner.run(run)
+    result = rerun(run, False)
     start_s, end_s = _window(result)
-    pieces: list[Table] = []
+    pieces: list[Trace] = []
 
     def keep(piece: Trace) -> None:
-        pieces.append(piece.rows[(piece["time_s"] >= start_s) & (piece["time_s"] <= end_s)])
+        pieces.append(replace(piece, rows=piece.rows[(piece["time_s"] >= start_s) & (piece["time_s"] <= end_s)]))
 
-    runner.run(run, keep)
-    columns, vehicle = runner.bench.columns, runner.job.vehicle
-    trace = Trace(columns.names, columns.units, np.concatenate(pieces))
+    rerun(run, keep)
+    trace = Trace.joined(pieces)
     size = -(-len(trace) // BUCKETS)
     worked = [
         c.name
@@ -45,7 +49,7 @@ def run_plot(runner: Runner, run: int) -> Chart:
     heat += [
         line(name, f"output.temperature[{name}]", dashed=True)
         for name in worked
-        if f"output.temperature[{name}]" in columns.names
+        if f"output.temperature[{name}]" in trace.names
     ]
     return {
         "start_s": float(trace["time_s"][0]),

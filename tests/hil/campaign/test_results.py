@@ -59,12 +59,12 @@ def test_junit_has_a_case_for_each_run_with_its_replay_command(finished):
     runs = [case for case in suite if case.name.startswith("run ")]
     assert (len(runs), sum(not case.is_passed for case in runs)) == (260, document["failed"])
     assert runs[3].classname == "up <img src=x onerror=alert(1)>"
-    assert shlex.split(runs[3].system_out) == ["slipwork", "replay", str(out), "3"]
+    assert shlex.split(runs[3].system_out) == ["slipwork", "replay", ".", "3"]
 
 
 def test_a_large_campaigns_junit_folds_its_passing_runs(summary, finished, tmp_path, monkeypatch):
     monkeypatch.setattr(junit, "MAX_CASES", 10)
-    junit.write_junit(tmp_path / "junit.xml", summary, None, {"name": "\x00"})
+    (tmp_path / "junit.xml").write_text(junit.junit_text(summary, None, {"name": "\x00"}), "utf-8")
     (suite,) = JUnitXml.fromfile(str(tmp_path / "junit.xml"))
     names = [case.name for case in suite]
     assert names[10:12] == [f"{260 - finished[1]['failed']} passing runs", "further failures"]
@@ -103,7 +103,7 @@ def test_a_table_of_runs_that_was_changed_is_named_before_anything_runs(finished
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems keep their paths in Unicode")
 def test_a_folder_named_in_a_legacy_code_page_takes_results(job_of, tmp_path):
     out, job = tmp_path / os.fsdecode("résultats".encode("cp1252")), job_of()
-    Parts(out, job).write(range(2), Runner(job).chunk(range(2), {}, lambda run: None))  # so that no worker must start
+    Parts(out, job).write(range(2), Runner(job).chunk(range(2)))  # so that no worker must start
     (mine := out / ".unfinished-notes").mkdir()
     assert conduct(job, out, Options(runs=2))["runs"] == read_runs(out).count == 2
     assert mine.is_dir()
@@ -127,8 +127,7 @@ def test_the_map_counts_every_failed_shift_in_its_cell(summary, tractor):
 
 
 def test_a_worse_controller_is_a_regression_and_a_better_one_is_not(finished, job_of, tmp_path):
-    shutil.copytree(finished[0], tmp_path / "out")
-    worse = conduct(job_of(overlap_ms=100), tmp_path / "out", Options(runs=100, baseline=tmp_path / "out"))
+    worse = conduct(job_of(overlap_ms=100), tmp_path / "out", Options(runs=100, baseline=finished[0]))
     assert any("passed before and now fail" in line for line in worse["regressions"])
     assert any("jerk" in line for line in worse["regressions"])
     earlier = Columns(finished[0] / "runs.parquet")
@@ -140,7 +139,7 @@ def test_a_baseline_of_other_draws_is_refused(finished, job_of, tmp_path):
     with pytest.raises(InputError, match="seed 0, not 1"):
         conduct(job_of(seed=1), tmp_path, Options(baseline=finished[0]))
     with pytest.raises(InputError, match="not a campaign's result"):
-        conduct(job_of(), tmp_path, Options(baseline=tmp_path))
+        conduct(job_of(), tmp_path, Options(baseline=tmp_path / "empty"))
 
 
 @pytest.mark.parametrize("name", ["report.html", "runs.parquet"])

@@ -1,21 +1,21 @@
 """However the runs are spread, stopped or resumed, the results are the same."""
 
-import os
-import signal
+import json
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pyarrow.parquet as pq
 import pytest
 
-from controller.errors import InputError, InputWarning
+from controller.errors import InputWarning
 from hil.campaign.conduct import Options, conduct
-from hil.campaign.single import replay
+from hil.campaign.replay import replay
+from hil.campaign.runner import Runner
 from hil.results.folder import Parts
 from hil.results.tables import unpack
-from hil.workers import pools
-from hil.workers.sandbox import Sandbox
+from hil.workers.pool import Worker
 
 SOME_TRAP = """format = 1
 [[scenario]]
@@ -40,7 +40,7 @@ def stop_after(runs):
 def test_an_interrupted_campaign_resumes_on_two_workers_to_the_same_results(finished, job_of, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         conduct(job_of(), tmp_path, Options(workers=1, progress=stop_after(200)))
-    assert not (tmp_path / "campaign.json").exists()
+    assert json.loads((tmp_path / "campaign.json").read_text())["unfinished"]
     (torn,) = tmp_path.glob(".unfinished-*/100-200")
     torn.write_bytes(torn.read_bytes()[:-9])
     document = conduct(job_of(), tmp_path, Options(workers=2))
@@ -72,16 +72,16 @@ def test_a_controller_that_crashes_or_hangs_fails_its_run_and_no_other(job_of, t
     assert (document["runs"], document["failed"], failure["scenario"]) == (4, 1, "shifts")
     assert cause in failure["failures"][0]
     if trap == 2:
-        assert cause in str(replay(tmp_path, failure["run"], None, None, None, False).result)
+        assert cause in str(replay(tmp_path, failure["run"], "c").result)
 
 
 @pytest.mark.slow
 def test_a_worker_killed_from_outside_is_not_blamed_on_the_controller(job_of):
-    sandbox = Sandbox(job_of().text)
-    before = sandbox.run(range(5))
-    sandbox._child.kill()
-    assert unpack(sandbox.run(range(5))) == unpack(before)
-    sandbox.close()
+    worker, task = Worker(partial(Runner.from_text, job_of().text)), (Runner.chunk, (range(5),))
+    before = worker.answer(task)
+    worker._child.kill()
+    assert unpack(worker.answer(task)) == unpack(before)
+    worker.close()
 
 
 @pytest.mark.slow
@@ -106,40 +106,3 @@ def test_a_campaign_killed_outright_resumes_to_the_same_digest(tmp_path):
     resumed = run_campaign("compact-40kw", runs=1200, out=tmp_path / "a")
     assert 0 < resumed["resumed_runs"] < 1200
     assert resumed["digest"] == run_campaign("compact-40kw", runs=1200, out=tmp_path / "b")["digest"]
-
-
-@pytest.mark.slow
-def test_dask_gives_the_same_digest_with_a_worker_killed_and_nothing_prepared(job_of, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    local = conduct(job_of(), tmp_path / "local", Options(runs=2500))
-    empty = {"SLIPWORK_CACHE": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": str(tmp_path / "numba")}
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            env=empty,
-            local_directory=tmp_path / "dask",
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        victims = list(client.run(os.getpid).values())[:1]
-
-        def kill_one(done, total):
-            if done >= 300 and victims:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        remote = conduct(
-            job_of(), tmp_path / "remote", Options(2500, scheduler=cluster.scheduler_address, progress=kill_one)
-        )
-    assert not victims
-    assert remote["digest"] == local["digest"]
-    assert list((tmp_path / "cache").rglob("*.so"))
-
-
-def test_a_scheduler_address_that_is_none_is_bad_input(job_of):
-    pytest.importorskip("distributed")
-    with pytest.raises(InputError, match="no Dask scheduler"):
-        next(pools.run_on_dask(job_of(), [range(1)], "nonsense://127.0.0.1:1"))

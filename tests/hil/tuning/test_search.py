@@ -13,7 +13,7 @@ from controller.vehicle import load_vehicle, with_values
 from hil.bench import Bench
 from hil.results.job import Job
 from hil.scenario.model import shift_scenario
-from hil.scenario.plan import Requirement
+from hil.scenario.requirements import Requirement
 from hil.tuning.cases import cases_of
 from hil.tuning.guard import find_culprits, retreat
 from hil.tuning.plans import full_plan

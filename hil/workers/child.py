@@ -1,0 +1,80 @@
+"""A worker process, from the inside. Runs are made here so that C that crashes or hangs takes down nothing else.
+
+It reads pickles on standard input: what opens its context, and then one task after another. It ends when that does.
+"""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Hashable, Mapping
+from functools import cache
+from typing import BinaryIO
+
+from controller.errors import InputError, quietly
+from hil.bench import heartbeat
+from hil.targets import TargetError
+
+EXIT_HUNG = 75
+HUNG_AFTER_S = 2.0  # of processor time in one tick, so that a busy or suspended machine is not taken for a hang
+BEGUN, ANSWER, REFUSAL = range(3)  # the kinds of message to the parent
+
+_parent: BinaryIO | None = None
+_crashes: Mapping[Hashable, str] = {}
+
+
+def begin(run: Hashable) -> None:
+    """Call this before each run of a task, with its number.
+
+    If the controller ends the process, the task is done again in another, where this raises the cause as a
+    TargetError. Outside a worker it does nothing.
+    """
+    if run in _crashes:
+        raise TargetError(_crashes[run])
+    _send(BEGUN, run)
+
+
+def _send(kind: int, content: object) -> None:
+    if _parent:
+        pickle.dump((kind, content), _parent)
+        _parent.flush()
+
+
+def _watch() -> None:
+    last, since_s = None, 0.0
+    while True:
+        time.sleep(0.25)
+        now = heartbeat()
+        if not now or now != last:
+            last, since_s = now, time.process_time()
+        elif time.process_time() - since_s > HUNG_AFTER_S:
+            os._exit(EXIT_HUNG)
+
+
+def _leave_no_core_dump() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+def serve() -> None:
+    global _parent, _crashes
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what an interrupt means
+    _leave_no_core_dump()
+    _parent = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not reach the parent as an answer
+    threading.Thread(target=_watch, daemon=True).start()
+    try:
+        opening: Callable[[], object] = cache(pickle.load(sys.stdin.buffer))
+        while True:
+            function, arguments, _crashes = pickle.load(sys.stdin.buffer)
+            try:
+                with quietly():  # the parent has read the same input
+                    _send(ANSWER, function(opening(), *arguments))
+            except (InputError, TargetError) as error:
+                _send(REFUSAL, error)
+    except (EOFError, BrokenPipeError):
+        os._exit(0)
