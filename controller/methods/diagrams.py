@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from controller.methods.heat import HeatCase, temperature_c
-from controller.methods.overlap import held_engine_torque_nm, offgoing_torque_nm
 from controller.methods.shift import ShiftCase, ShiftResult
 from controller.methods.stages import Stage
 
@@ -40,14 +39,14 @@ def shift_diagram(case: ShiftCase, result: ShiftResult) -> list[Point]:
         point = _point(stage, time_s)
         holding = stage.start_s < case.release_s
         if holding:
-            engine_nm = held_engine_torque_nm(case, point["time_s"])
+            engine_nm = case.held_engine_torque_nm(point["time_s"])
         elif stage.name == "handover" or math.isinf(case.engine_inertia_kgm2):
             engine_nm = point["clutch_torque_nm"] + side_nm
         else:
             engine_nm = case.engine_torque_nm(point["time_s"]).value + side_nm
         point["engine_torque_nm"] = engine_nm
         if case.ratio_step:
-            point["offgoing_torque_nm"] = offgoing_torque_nm(case, point["time_s"]) if holding else 0
+            point["offgoing_torque_nm"] = case.offgoing_torque_nm(point["time_s"]) if holding else 0
         points.append(point)
     return points + list(_recovery(case, result, points[-1]))
 

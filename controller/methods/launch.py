@@ -47,6 +47,8 @@ class LaunchCase(Case):
     """Whose published limit applies."""
     max_energy_j_per_cm2: Annotated[float, between(1e-3, 1e5)] | None = None
     """A limit of your own, as a wet clutch needs."""
+    stall_rpm: Annotated[float, between(0, 30000)] | None = None
+    """A launch that drags the engine below this has no answer."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,12 @@ def solve_launch(case: LaunchCase) -> LaunchResult:
             ramp_s=0,
         )
     )
+    lock_rpm = shift.lock_speed_rad_s / RAD_S_PER_RPM
+    if case.stall_rpm is not None and lock_rpm < case.stall_rpm:
+        raise NoAnswerError(
+            f"the engine stalls: the clutch would lock at {lock_rpm:.0f} rpm, below the stall speed of "
+            f"{case.stall_rpm:g}; start in a lower gear"
+        )
     energy = shift.slip_work_j / case.lining_area_cm2
     usual = USUAL_J_PER_CM2[case.limit_class] if case.limit_class else None
     limit = min(filter(None, (usual[1] if usual else None, case.max_energy_j_per_cm2)), default=None)
@@ -102,7 +110,7 @@ def solve_launch(case: LaunchCase) -> LaunchResult:
         load_torque_nm=load_nm,
         slip_time_s=shift.slip_time_s,
         slip_work_j=shift.slip_work_j,
-        lock_rpm=shift.lock_speed_rad_s / RAD_S_PER_RPM,
+        lock_rpm=lock_rpm,
         energy_j_per_cm2=energy,
         usual_j_per_cm2=usual,
         limit_j_per_cm2=limit,
@@ -133,4 +141,5 @@ def launch_inputs(vehicle: Vehicle, gear_name: str) -> dict[str, Any]:
         "reserve": clutch.pack.capacity_nm / to_clutch / engine.peak_torque_nm,
         "lining_area_cm2": clutch.pack.lining_area_cm2,
         "max_energy_j_per_cm2": clutch.pack.max_energy_j_per_cm2,
+        "stall_rpm": engine.stall_rpm,
     }

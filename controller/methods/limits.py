@@ -8,7 +8,7 @@ from typing import Annotated
 from controller.errors import InputError
 from controller.files.sections import between
 from controller.methods.case import MAX_DURATION_S, Case, NoAnswerError
-from controller.methods.shift import ShiftCase, ShiftResult, solve_shift
+from controller.methods.shift import ShiftCase, ShiftResult, solve_at_held_speed, solve_shift
 
 _RAMPS_S = (0.0, *(MAX_DURATION_S * 10 ** (step / 30) for step in range(-210, 1)))  # from 0.1 ms, 8 % apart
 _Limit = Annotated[float, between(1e-9, 1e15)] | None
@@ -44,7 +44,7 @@ def longest_ramp_s(case: ShiftCase, limits: ShiftLimits) -> float:
 
     @cache
     def solved(ramp_s: float) -> ShiftResult:
-        return solve_shift(case.replace(ramp_s=ramp_s))
+        return solve_at_held_speed(case.replace(ramp_s=ramp_s))
 
     def keeps(figure: str) -> Callable[[float], bool]:
         return lambda ramp_s: bool(getattr(solved(ramp_s), figure) <= bounds[figure])
@@ -58,6 +58,7 @@ def longest_ramp_s(case: ShiftCase, limits: ShiftLimits) -> float:
         if fits(short_s) and not fits(long_s)
     ]
     if fitting := [ramp_s for ramp_s in edges if not limits.failures(solved(ramp_s))]:
+        solve_shift(case.replace(ramp_s=max(fitting)))  # if the engine cannot carry this, it can carry no shorter ramp
         return max(fitting)
     for figure, limit in bounds.items():
         if (least := min(getattr(solved(ramp_s), figure) for ramp_s in _RAMPS_S)) > limit:

@@ -14,6 +14,8 @@ from controller.methods.case import Case, Duration, Inertia, NoAnswerError, Spee
 from controller.methods.stages import Parabola, Stage, highest_power_w, spin, total_work_j
 
 _ROUNDING = 1e-12
+# The method takes the speed as held during the overlap. This much is well within its own error, 5.6 % of lock speed.
+_HELD_SPEED_TOLERANCE = 0.02
 
 
 class ShiftCase(Case):
@@ -62,6 +64,26 @@ class ShiftCase(Case):
         """The same for the engine, less the side load, from t_0 on. It never gives more than the clutch takes."""
         return self._rising(self.handover_s, self.load, min(self.adaptability - self.side_load, self.reserve), time_s)
 
+    def offgoing_torque_nm(self, time_s: float) -> float:
+        """What the offgoing clutch carries while it holds, seen from the input."""
+        return self.ratio_step * (self.load * self.nominal_torque_nm - self.clutch_torque_nm(time_s).value)
+
+    def held_engine_torque_nm(self, time_s: float) -> float:
+        """What the engine gives while the offgoing clutch holds: both clutches' torque, and the side load."""
+        through_nm = self.clutch_torque_nm(time_s).value + self.offgoing_torque_nm(time_s)
+        return through_nm + self.side_load * self.nominal_torque_nm
+
+    @property
+    def overlap_speed_loss(self) -> float:
+        """The share of their speed that both masses would lose in an overlap that needs more than the engine has."""
+        short_nm = self.held_engine_torque_nm(self.release_s) - self.adaptability * self.nominal_torque_nm
+        if self.release_s <= self.handover_s or short_nm <= 0:
+            return 0.0
+        rising_s = self.ramp_s * short_nm / ((1 - self.ratio_step) * self.reserve * self.nominal_torque_nm)
+        impulse_nm_s = short_nm * (rising_s / 2 + max(self.release_s - self.ramp_s, 0))
+        inertia_kgm2 = self.engine_inertia_kgm2 + self.driven_inertia_kgm2 * self.ratio_step**2
+        return min(impulse_nm_s / inertia_kgm2 / self.speed_rad_s, 1)
+
     def _rising(self, start_s: float, first: float, last: float, time_s: float) -> Parabola:
         if time_s >= self.ramp_s:
             return Parabola(last * self.nominal_torque_nm)
@@ -88,7 +110,25 @@ class ShiftResult:
 
 
 def solve_shift(case: ShiftCase) -> ShiftResult:
-    """Slip work, slip time and the rest. A clutch that never locks or an engine that stalls is a `NoAnswerError`."""
+    """Slip work, slip time and the rest.
+
+    A clutch that never locks, an engine that stalls, and an overlap that drags it down are each a `NoAnswerError`.
+    """
+    result = solve_at_held_speed(case)
+    if case.overlap_speed_loss > _HELD_SPEED_TOLERANCE:
+        raise NoAnswerError(f"{overlap_shortfall(case)}; the method needs it to hold its speed, so shorten overlap_s")
+    return result
+
+
+def overlap_shortfall(case: ShiftCase) -> str:
+    return (
+        f"the overlap takes {case.held_engine_torque_nm(case.release_s):.0f} N·m of an engine that gives "
+        f"{case.adaptability * case.nominal_torque_nm:.0f}, which would slow by {100 * case.overlap_speed_loss:.1f} %"
+    )
+
+
+def solve_at_held_speed(case: ShiftCase) -> ShiftResult:
+    """The paper's torque laws, without asking whether the engine can hold its speed through the overlap."""
     if case.reserve <= case.load * (1 + _ROUNDING):
         raise NoAnswerError(
             f"the clutch can never lock: its reserve ({case.reserve:g}) must be above the load ({case.load:g})"

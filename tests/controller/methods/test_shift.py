@@ -5,6 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from controller.methods.shift import solve_at_held_speed
 from slipwork import InputError
 from slipwork.calc import NoAnswerError, ShiftCase, solve_shift
 from tests.controller.methods.examples import SHIFT, reference_rows, seeded
@@ -24,15 +25,15 @@ cases = st.builds(
 )
 
 
-def figures(case):
-    result = solve_shift(case)
+def figures(case, solve=solve_at_held_speed):
+    result = solve(case)
     return [getattr(result, name) for name in FIGURES]
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["case"])
 def test_the_reference_table_is_matched(row):
     case = ShiftCase(**{name: float(row[name]) for name in ShiftCase.model_fields if row[name]})
-    assert figures(case) == pytest.approx([float(row[name]) for name in FIGURES], rel=1e-5)
+    assert figures(case, solve_shift) == pytest.approx([float(row[name]) for name in FIGURES], rel=1e-5)
     assert solve_shift(case).diagram == row["diagram"]
 
 
@@ -52,7 +53,7 @@ def test_each_phase_has_the_work_of_its_closed_form(case, excess):
         d * (x_e**2 - x_n**2) / 2 - c * (x_e**4 - x_n**4) / 4
     )
     l3 = beta * m * (d - c * x_e**2) ** 2 / (2 * both)
-    result = solve_shift(case.replace(overlap_s=t_0 + x_n))
+    result = solve_at_held_speed(case.replace(overlap_s=t_0 + x_n))
     phases = (result.handover_work_j, result.excess_work_j, result.ramp_work_j, result.plateau_work_j)
     expected = (a * delta * t_0**2 / 2, a * delta * ((t_0 + x_n) ** 2 - t_0**2) / 2, l2, l3)
     assert phases == pytest.approx(expected, rel=1e-9, abs=1e-6)
@@ -88,7 +89,7 @@ def test_nothing_jumps_between_the_triangular_and_the_plateau_diagram(case):
 @given(cases, st.floats(0, 2))
 def test_no_overlap_makes_less_heat_than_the_optimal_one(case, share):
     assume(case.ratio_step > 0)
-    other = solve_shift(case.replace(overlap_s=share * case.ramp_s))
+    other = solve_at_held_speed(case.replace(overlap_s=share * case.ramp_s))
     assert other.slip_work_j >= solve_shift(case).slip_work_j * (1 - 1e-9)
 
 

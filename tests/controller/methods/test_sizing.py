@@ -63,7 +63,12 @@ def test_a_launch_is_judged_by_the_lower_of_its_limits(changes, limit, passes):
 
 
 @pytest.mark.parametrize(
-    ("changes", "sentence"), [({"road_resistance": 0.4}, "stalls"), ({"reserve": 0.9}, "never hold")]
+    ("changes", "sentence"),
+    [
+        ({"road_resistance": 0.4}, "stalls"),
+        ({"stall_rpm": 550}, "below the stall speed"),
+        ({"reserve": 0.9}, "never hold"),
+    ],
 )
 def test_a_launch_with_no_answer_gets_a_sentence(changes, sentence):
     with pytest.raises(calc.NoAnswerError, match=sentence):
@@ -119,10 +124,28 @@ def test_every_layout_balances_its_torques_and_its_power(overlap_s, new_ratio):
         assert split.circulating_power_w == pytest.approx(max(-old_nm, 0) * 160 / new_ratio, abs=1e-6)
 
 
-def test_an_overlap_that_the_engine_cannot_carry_gets_a_warning():
-    long = SHIFT.replace(reserve=3, ratio_step=0.7, overlap_s=0.8)
-    assert "takes 625 N·m of an engine that gives 600" in overlap_warnings(long)[0]
-    assert overlap_warnings(long.replace(overlap_s=0.7)) == []
+@pytest.mark.parametrize("overlap_s", [0.7, 0.8, 1, 1.4, 3])
+def test_an_overlap_that_drags_the_engine_down_has_no_answer(overlap_s):
+    case = SHIFT.replace(reserve=3, ratio_step=0.7, overlap_s=overlap_s)
+    step_s, speed = 1e-4, 200.0
+    for time_s in np.arange(step_s / 2, overlap_s, step_s).tolist():  # the offgoing clutch ties both masses together
+        needed_nm = 0.7 * 250 + 0.3 * 1500 * min(time_s / 0.8, 1)
+        speed -= max(needed_nm - 600, 0) / (2 + 3 * 0.7**2) * step_s
+    assert case.overlap_speed_loss == pytest.approx(1 - speed / 200, rel=1e-3)
+    assert bool(overlap_warnings(case)) == (speed < 200)
+    if speed < 196:
+        with pytest.raises(calc.NoAnswerError, match="takes 625 N·m of an engine that gives 600"):
+            calc.solve_shift(case)
+    else:
+        calc.solve_shift(case)
+
+
+def test_the_longest_ramp_is_one_whose_overlap_the_engine_can_carry():
+    case = SHIFT.replace(reserve=3, ratio_step=0.5, overlap_s=0.8)
+    with pytest.raises(calc.NoAnswerError, match="the overlap takes"):
+        calc.longest_ramp_s(case, calc.ShiftLimits(max_slip_time_s=0.85))
+    ramp_s = calc.longest_ramp_s(case, calc.ShiftLimits(max_slip_time_s=2))
+    assert calc.solve_shift(case.replace(ramp_s=ramp_s)).slip_time_s == pytest.approx(2)
 
 
 @pytest.mark.parametrize(
