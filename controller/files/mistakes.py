@@ -100,7 +100,7 @@ def refuse(problems: Iterable[str]) -> None:
         raise InputError(*capped(found))
 
 
-def nearest(word: str, choices: Iterable[str], *, close_only: bool = False) -> str | None:
+def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that a misspelt or shortened word most likely meant."""
     folded = {choice.casefold(): choice for choice in choices}
     word = word[:_SHOWN_LENGTH].casefold()
@@ -108,8 +108,7 @@ def nearest(word: str, choices: Iterable[str], *, close_only: bool = False) -> s
     matches = matches or [
         choice for choice in folded if word and (choice.startswith(word) or word.startswith(f"{choice}_"))
     ]
-    if not close_only:
-        matches = matches or difflib.get_close_matches(word, folded, 1, 0.6)
+    matches = matches or difflib.get_close_matches(word, folded, 1, 0.6)
     return folded[matches[0]] if matches else None
 
 

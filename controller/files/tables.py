@@ -4,17 +4,16 @@ import csv
 import io
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, pairwise, zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import TypeVar
 
 from controller.errors import InputError, note
-from controller.files.mistakes import nearest, refuse, shown
+from controller.files.mistakes import refuse, shown
 from controller.files.numbers import Cell, decimal_marks, is_number, readings, to_number
 from controller.files.text import decode, read_bytes
 from controller.files.workbook import read_sheets
@@ -24,6 +23,7 @@ MAX_COLUMNS = 256
 SECOND_HEADER = "heads a second table, with other columns; keep one table in a file"
 _SAMPLE_LINES = 200
 _COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t]|N/A|DIV|REF|VALUE|NAME|NUM|NULL)|//)+ ?")
+_SPACED_COMMENT = re.compile(r"(?![ \t]*#(?:[^\s#]| \d+\s*(?:[,;|\t]|$)))" + _COMMENT.pattern)
 _REMARK = re.compile(r"(?<=\d) +(?:#|//) .*")  # after a number
 
 Line = TypeVar("Line")
@@ -49,13 +49,25 @@ class Row:
 class Table:
     path: Path
     rows: tuple[Row, ...]
-    decimal_marks: set[str]
-    column_marks: dict[int, set[str]]  # only where the file mixes both
     delimiter: str  # none in a workbook
+
+    @cached_property
+    def _columns(self) -> list[tuple[Cell, ...]]:
+        return list(zip_longest(*(row.cells for row in self.rows if not row.comment), fillvalue=""))
+
+    @cached_property
+    def _decimal_marks(self) -> list[set[str]]:
+        """For each column: the marks that its own numbers prove, or else those that the file's do."""
+        own = list(map(decimal_marks, self._columns))
+        shared = set[str]().union(*own)
+        numbers = (cell for cells in self._columns for cell in cells if is_number(cell))
+        if self.delimiter == "," and not shared and not any("," in str(cell) for cell in numbers):
+            shared = {"."}  # where commas separate the columns, a point is decimal
+        return [marks or shared for marks in own]
 
     def number(self, row: Row, column: int, name: str) -> float:
         try:
-            value = to_number(row[column], self.column_marks.get(column) or self.decimal_marks)
+            value = to_number(row[column], self._decimal_marks[column])
         except InputError as error:
             raise InputError(f"{self.place(row)}: {name} {error}") from None
         if self._doubtful_thousands.get(column) is row:
@@ -69,8 +81,7 @@ class Table:
     def _doubtful_thousands(self) -> dict[int, Row]:
         """Each column's first row in which 1.500 is taken for 1500, and no plain number there is of that size."""
         rows, doubtful = [row for row in self.rows if not row.comment], {}
-        for column, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue="")):
-            marks = self.column_marks.get(column) or self.decimal_marks
+        for column, (cells, marks) in enumerate(zip(self._columns, self._decimal_marks, strict=True)):
             if len(marks) != 1:
                 continue
             (mark,), found = marks, [readings(cell) for cell in cells]
@@ -85,11 +96,11 @@ class Table:
     def place(self, row: Row) -> str:
         return f"{self.path}: line {row.line}"
 
-    def data_after(self, line: int, width: int) -> list[Row]:
-        """The rows of numbers below a header of this width. Lines of plain text among them are noted and left out."""
+    def data_after(self, line: int, width: int, worded: Collection[Row] = ()) -> list[Row]:
+        """The rows of numbers below a header of this width, and the `worded` ones. Other text is noted and left out."""
         below = [row for row in self.rows if row.line > line and not row.comment]
-        data = [row for row in below if row.numbers]
-        if skipped := [row for row in below if not row.numbers]:
+        data = [row for row in below if row.numbers or row in worded]
+        if skipped := [row for row in below if not row.numbers and row not in worded]:
             more = f" (and {len(skipped) - 1} more like it)" if skipped[1:] else ""
             text = next(cell for cell in skipped[0].cells if cell)
             note(f"{self.place(skipped[0])}: {shown(text)} is in a row with no number, which was left out{more}")
@@ -115,22 +126,23 @@ class Table:
                 note(f"{count(short[0])}, counting by spaces; the last columns were taken to be the empty ones")
 
 
-def read_table(path: Path) -> Table:
-    """Every row of a file, titles and comments too."""
+def read_table(path: Path, *, named_rows: bool = False) -> Table:
+    """Every row of a file, titles and comments too. With `named_rows`, one that begins like "#2" is no comment."""
+    comment = _SPACED_COMMENT if named_rows else _COMMENT
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old .xls or a password-protected workbook; save it as plain xlsx or as CSV")
     delimiter = ""
     if data.startswith(b"PK\x03\x04"):
-        rows = _within_limits(path, _only_sheet(path, data))
+        rows = _within_limits(path, _only_sheet(path, data, comment))
     else:
         text = decode(data, path)
         if text.count("\n") > 4 * MAX_ROWS:
             raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows")
         lines = text.split("\n")
         try:
-            delimiter = _delimiter(lines)
-            rows = _within_limits(path, _split(lines, delimiter))
+            delimiter = _delimiter(lines, comment)
+            rows = _within_limits(path, _split(lines, delimiter, comment))
         except csv.Error:
             raise InputError(f"{path}: has a cell of over 100 kB; a quote may not be closed") from None
         refuse(
@@ -139,12 +151,7 @@ def read_table(path: Path) -> Table:
             for cell in row.cells
             if any(sum(map(is_number, line.split(delimiter))) > 1 for line in str(cell).split("\n")[1:])
         )
-    cells = [cell for row in rows if not row.comment for cell in row.cells]
-    marks = decimal_marks(cells)
-    if delimiter == "," and not marks and not any("," in str(cell) and is_number(cell) for cell in cells):
-        marks = {"."}  # where commas separate the columns, a point is decimal
-    columns = zip_longest(*(row.cells for row in rows if not row.comment), fillvalue="") if len(marks) > 1 else ()
-    return Table(path, tuple(rows), marks, dict(enumerate(map(decimal_marks, columns))), delimiter)
+    return Table(path, tuple(rows), delimiter)
 
 
 def _within_limits(path: Path, rows: Iterable[Row]) -> list[Row]:
@@ -154,9 +161,9 @@ def _within_limits(path: Path, rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
-def _row(line: int, cells: Sequence[Cell]) -> Row | None:
+def _row(line: int, cells: Sequence[Cell], comment: re.Pattern[str]) -> Row | None:
     trimmed = [cell.strip().strip("\N{ZERO WIDTH SPACE}") if isinstance(cell, str) else cell for cell in cells]
-    marker = _COMMENT.match(str(trimmed[0])) if trimmed and trimmed[0] != "#" else None
+    marker = comment.match(str(trimmed[0])) if trimmed and trimmed[0] != "#" else None
     if marker:
         trimmed[0] = str(trimmed[0])[marker.end() :]
     for place, cell in enumerate(trimmed[:MAX_COLUMNS]):
@@ -168,9 +175,9 @@ def _row(line: int, cells: Sequence[Cell]) -> Row | None:
     return Row(line, tuple(trimmed), marker is not None) if trimmed else None
 
 
-def _only_sheet(path: Path, data: bytes) -> list[Row]:
+def _only_sheet(path: Path, data: bytes, comment: re.Pattern[str]) -> list[Row]:
     sheets = {
-        name: [row for line, cells in enumerate(grid, 1) if (row := _row(line, cells))]
+        name: [row for line, cells in enumerate(grid, 1) if (row := _row(line, cells, comment))]
         for name, grid in read_sheets(path, data, MAX_ROWS, MAX_COLUMNS).items()
     }
     tables = [name for name, rows in sheets.items() if any(row.numbers >= 2 for row in rows)]
@@ -181,14 +188,14 @@ def _only_sheet(path: Path, data: bytes) -> list[Row]:
     return sheets[tables[0]] if tables else next(iter(sheets.values()), [])
 
 
-def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
+def _split(lines: list[str], delimiter: str, comment: re.Pattern[str]) -> Iterator[Row]:
     if delimiter == " ":
         lines = _singly_spaced(lines)
-    lines = [_COMMENT.sub("#", line.replace('"', ""), 1) if _COMMENT.match(line) else line for line in lines]
+    lines = [comment.sub("//", line.replace('"', ""), 1) if comment.match(line) else line for line in lines]
     reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
     first_line = 1
     for cells in reader:
-        if row := _row(first_line, cells):
+        if row := _row(first_line, cells, comment):
             yield row
         first_line = reader.line_num + 1
 
@@ -219,14 +226,14 @@ def _singly_spaced(lines: list[str]) -> list[str]:
     return spaced
 
 
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(lines: list[str], comment: re.Pattern[str]) -> str:
     """The one that Excel's sep= line names, or else the one that turns the lines into rows of numbers."""
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0], re.IGNORECASE):
         return declared[1]
     sample = _sample([line for line in lines if line.strip()])
     scores, labelled = {}, {}
     for delimiter in "\t;| ,":
-        rows = [row for row in _split([line[:2000] for line in sample], delimiter) if not row.comment]
+        rows = [row for row in _split([line[:2000] for line in sample], delimiter, comment) if not row.comment]
         rows = [row for row in rows if not (delimiter == " " and str(row[0]).endswith(",") and is_number(row[0]))]
         counts = [(numbers, len(row.cells)) for row in rows if (numbers := row.numbers) >= 2]
         scores[delimiter] = len(counts), sum(numbers / cells for numbers, cells in counts)
@@ -239,93 +246,3 @@ def _delimiter(lines: list[str]) -> str:
         if scores[delimiter][0] > most / 2 or labelled[delimiter] >= max(most, 1):
             return delimiter
     return max(" ,", key=scores.__getitem__) if most else ","
-
-
-def column_key(heading: Cell) -> str:
-    """A heading as a key: "Ramp (s)" is ramp_s, and "Load (%)" is not load."""
-    text = unicodedata.normalize("NFKC", str(heading)).casefold().replace("%", " percent ")
-    return "_".join(re.findall(r"[^\W_]+", text))
-
-
-def header_keys(table: Table) -> list[str]:
-    """Every heading that the table may have: the cells of its rows without numbers, as keys."""
-    return [column_key(cell) for row in table.rows if not row.numbers for cell in row.cells]
-
-
-@dataclass(frozen=True)
-class Record:
-    """A row by column name, without its empty cells."""
-
-    place: str
-    values: dict[str, Cell]
-    problems: list[str]  # one for each cell that should be a number and is not; such a cell is not in `values`
-
-
-def read_records(
-    table: Table, required: Collection[str], optional: Collection[str], text: Collection[str]
-) -> list[Record]:
-    """The rows under a header that names these columns, in any order and among any others.
-
-    The columns named in `text` hold text, and the others numbers.
-    """
-    path = table.path
-    known = [*required, *optional]
-    header = max(
-        table.rows, key=lambda row: (sum(column_key(c) in known for c in row.cells), not row.comment), default=None
-    )
-    keys = [column_key(cell) for cell in header.cells] if header else []
-    if header is None or not set(keys) & set(known):
-        raise InputError(
-            f"{path}: no header with rows of numbers below it; the columns needed are {', '.join(required)}"
-        )
-    refuse(f"{table.place(header)}: {problem}" for problem in _header_problems(keys, required, known, text))
-    _refuse_second_header(table, header, known)
-    rows, records = table.data_after(header.line, len(keys)), []
-    unused = [key for column, key in enumerate(keys) if key and key not in known and _has_numbers(rows, column)]
-    if unused and (absent := [name for name in optional if name not in keys and name not in text]):
-        note(f"{table.place(header)}: {', '.join(unused)} went unused, and {', '.join(absent)} took the default")
-    for row in rows:
-        record = Record(table.place(row), {}, [])
-        for column, key in enumerate(keys):
-            if key in known and (cell := row[column]) != "":
-                try:
-                    as_text = cell if isinstance(cell, str) else shown(cell)
-                    record.values[key] = as_text if key in text else table.number(row, column, key)
-                except InputError as error:
-                    record.problems.extend(error.problems)
-        records.append(record)
-    if not records:
-        raise InputError(f"{path}: has a header but no rows of numbers")
-    return records
-
-
-def _has_numbers(rows: list[Row], column: int) -> bool:
-    return any(is_number(row[column]) for row in rows)
-
-
-def _refuse_second_header(table: Table, header: Row, known: list[str]) -> None:
-    """The same header may come again, as on each page of a printout."""
-
-    def named(row: Row) -> dict[int, str]:
-        return {column: key for column, key in enumerate(map(column_key, row.cells)) if key in known}
-
-    wanted = named(header)
-    for row, below in pairwise(row for row in table.rows if not row.comment):
-        if not row.numbers and below.numbers > 1 and len(found := named(row)) > 1 and found != wanted:
-            raise InputError(f"{table.place(row)}: {SECOND_HEADER}")
-
-
-def _header_problems(
-    keys: list[str], required: Collection[str], known: list[str], text: Collection[str]
-) -> Iterator[str]:
-    others = [key for key in keys if key and key not in known]
-    for name in known:
-        if keys.count(name) > 1:
-            yield f"column {name} appears {keys.count(name)} times; keep one"
-        elif name not in keys and (name in required or name not in text):
-            # An extra column is welcome, but one that looks like an absent optional one must not pass for extra.
-            match = nearest(name, others, close_only=name not in required)
-            if match:
-                yield f"there is no column {name}; if {match} is meant as it, rename it, and otherwise add {name}"
-            elif name in required:
-                yield f"there is no column {name}"

@@ -82,20 +82,70 @@ def test_a_misspelt_optional_column_does_not_pass_for_an_extra_one(answer):
 
 
 @pytest.mark.parametrize(
-    ("column", "said"),
-    [("Overlap time (s)", "overlap_time_s went unused, and .*overlap_s"), ("max_slip_work_j", "can only be a flag")],
+    ("line", "heading", "cell", "meant"),
+    [
+        *((HEAT, name, 150, "max_temperature_c") for name in ("max_temp_c", "T max", "Tmax", "Temperature limit (°C)")),
+        (HEAT, "max_temp", "150 °C", "max_temperature_c"),
+        (HEAT, "engagements", 900, "engagements_per_hour"),
+        (f"{BENCH} --ramp-s 1", "Overlap time (s)", 0.1, "overlap_s"),
+        (f"{BENCH} --ramp-s 1", "max_work_kj", 100, "max_slip_work_j"),
+        (f"{BENCH} --ramp-s 1", "mxa_slip_time_s", 1, "max_slip_time_s"),
+        ("launch compact-40kw", "class", "truck", "limit_class"),
+        ("launch compact-40kw", "Engine type", "petrol", "engine"),
+    ],
 )
-def test_a_column_of_numbers_that_may_be_meant_as_an_input_is_not_passed_over_in_silence(
-    capsys, tmp_path, column, said
-):
-    (tmp_path / "t.csv").write_text(f"ramp_s,{column}\n1,0.1\n")
+def test_a_near_miss_of_an_inputs_name_is_refused(answer, line, heading, cell, meant):
+    Path("t.csv").write_text(f"case,year,{heading}\na,2024,{cell}\n", "utf-8")
+    code, document = answer(f"{line} --table t.csv")
+    assert code == 2
+    assert any(f"no column {meant}; if" in error for error in document["errors"])
+
+
+def test_other_columns_of_numbers_are_named_in_a_note(capsys, tmp_path):
+    (tmp_path / "t.csv").write_text("ramp_s,year,measured_slip_work_j,Slip work (kJ)\n1,2024,100000,100\n")
     assert main(["calc", *BENCH.split(), "--table", str(tmp_path / "t.csv")]) == 0
-    assert re.search(said, capsys.readouterr().err)
+    assert "year, measured_slip_work_j, slip_work_kj went unused" in capsys.readouterr().err
+
+
+def test_a_limits_column_judges_each_row_by_its_own_limit(answer):
+    Path("t.csv").write_text("case,ramp_s,max_slip_work_j\na,4,100000\nb,4,200000\nc,4,\n")  # 4 s makes 191,803 J
+    code, rows = answer(f"{BENCH} --table t.csv")
+    assert (code, [row["passed"] for row in rows]) == (1, [False, True, True])
+
+
+def test_a_limits_column_gives_each_row_its_longest_ramp(answer):
+    Path("t.csv").write_text("case,max_slip_work_j\na,110419.1\nb,191802.5\n")
+    _, rows = answer(f"{BENCH} --longest-ramp --table t.csv")
+    assert [row["longest_ramp_s"] for row in rows] == pytest.approx([1, 4], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "cases"),
+    [
+        ("case,ramp_s\nA1,1\n#2,4\n# 3,2\n", {"A1": 1, "#2": 4, "# 3": 2}),
+        ("case;ramp_s\n#1;0,5\n#warm oil\n#B;4\n", {"#1": 0.5, "#B": 4}),
+        ('case,ramp_s\n"#1",1\n# old run,4\n// older,3\n', {"#1": 1}),
+        ("#case,ramp_s\n#1,1\n", {"#1": 1}),
+        ("id,ramp_s\n#7,1\n#8,4\n", {"1": 1, "2": 4}),
+        ("ramp_s,load\n1,1\n#4,1\n", {"1": 1}),
+        ("case,ramp_s\n-,s\na,1\ncase,ramp_s\nb,4\nEnd of the list\n", {"a": 1, "b": 4}),
+    ],
+)
+def test_a_name_that_begins_with_a_hash_is_a_case_and_a_comment_is_not(answer, text, cases):
+    Path("t.csv").write_text(text)
+    assert {row["case"]: row["ramp_s"] for row in answer(f"{BENCH} --table t.csv")[1]} == cases
+
+
+def test_a_case_that_takes_every_default_is_answered(answer):
+    Path("t.csv").write_text("case,overlap_s\noptimal,\nlate,0.5\n")
+    assert [row["case"] for row in answer(f"{BENCH} --ramp-s 1 --table t.csv")[1]] == ["optimal", "late"]
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("case,ramp_s\na,1\nb,n/a", 'line 3: ramp_s ("n/a") must be a number'),
+        ("case,ramp_s\na,4 s\nb,1", 'line 2: ramp_s ("4 s") must be a number'),
         ("ramp_s,Side load (%)\n1,0.5", "if side_load_percent is meant"),
         ("ramp_s,overlap_s\n1,0\noverlap_s,ramp_s\n0,2", "line 3: heads a second table"),
         ("ramp_s,overlap_s\n1,0\ncase,ramp_s,overlap_s\na,2,0", "line 1: heads a second table"),
@@ -153,6 +203,8 @@ def test_the_force_balance_gives_a_switching_its_torque(answer):
         ("launch compact-40kw --sweep gear=1,2", "did you mean gear_ratio?"),
         ("launch --sweep vehicle=1,2", "there is no input vehicle"),
         (f"{HEAT} --sweep slip_work_j=1,2", "both swept and given"),
+        ("launch wheel-loader-280kw --gear F8", "lock at 309 rpm, below the stall speed of 450"),
+        (f"{BENCH.replace('inf', '2')} --ramp-s 1 --overlap-s 1", "takes 1086 N·m of an engine that gives 362"),
         ("launch compact-40kw --gear F9", "F1 to F5"),
     ],
 )

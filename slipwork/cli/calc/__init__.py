@@ -59,7 +59,7 @@ def shift(
     ratio_step: Annotated[Number, _input("New ratio / old ratio; 0 is a launch or a bench test.")] = None,
     ramp_s: Annotated[Number, _input("The time in which the clutch reaches full torque.")] = None,
     overlap_s: Annotated[Number, _input("When the offgoing clutch lets go. Default: the optimum.")] = None,
-    new_ratio: Annotated[float, _input("The new gear's ratio, for torques on the output shaft. Default: 1.")] = 1.0,
+    new_ratio: Annotated[Number, _input("The new gear's ratio, for torques on the output shaft. Default: 1.")] = None,
     max_slip_work_j: Annotated[Number, _input("A limit.")] = None,
     max_slip_time_s: Annotated[Number, _input("A limit.")] = None,
     max_peak_power_w: Annotated[Number, _input("A limit.")] = None,
@@ -94,6 +94,7 @@ def launch(
         typer.Option(metavar="CLASS", help="A dry clutch's: car, truck, road-train, single-disc, twin-disc."),
     ] = None,
     max_energy_j_per_cm2: Annotated[Number, _input("A limit of your own.")] = None,
+    stall_rpm: Annotated[Number, _input("The engine stalls below this speed.")] = None,
 ) -> None:
     """The instant launch, against the wear limit of its class."""
 

@@ -7,14 +7,15 @@ import typer
 
 from controller.errors import InputError
 from controller.files.mistakes import refuse, suggestion
-from controller.files.tables import Record, header_keys, read_records, read_table
+from controller.files.records import LABEL, Record, header_keys, read_records
+from controller.files.tables import read_table
 from controller.methods.case import NoAnswerError
 from slipwork.cli.calc import plots, text
 from slipwork.cli.calc.questions import QUESTIONS, Answer, Question, Values
 from slipwork.cli.output import EXIT_BAD_INPUT, finish, printable
 
 MAX_SWEEP_VALUES = 1000
-_TEXT_COLUMNS = ("case", "mode", "engine", "limit_class")
+_TEXT_COLUMNS = ("mode", "engine", "limit_class")
 
 
 def answer(command: str, flags: Values) -> None:
@@ -22,7 +23,7 @@ def answer(command: str, flags: Values) -> None:
     if "table" in flags and "sweep" in flags:
         raise InputError("give --table or --sweep, not both")
     swept, values = _parse_sweep(flags["sweep"]) if "sweep" in flags else ("", [])
-    table = read_table(flags["table"]) if "table" in flags else None
+    table = read_table(flags["table"], named_rows=True) if "table" in flags else None
     question = QUESTIONS[command](({swept: None} if swept else {}) | flags, header_keys(table) if table else [])
     fields = {name: field for case in question.cases for name, field in case.model_fields.items()}
     given = {name: value for name, value in flags.items() if name in fields}
@@ -34,8 +35,8 @@ def answer(command: str, flags: Values) -> None:
     supplied = {*given, *question.defaults, *derived, swept}
     needed = [name for name, field in fields.items() if field.is_required() and name not in supplied]
     if table:
-        optional = [name for name in ("case", *fields) if name not in needed and name not in given]
-        _answer_many(question, read_records(table, needed, optional, _TEXT_COLUMNS), given, "case", flags)
+        optional = [name for name in fields if name not in needed and name not in given]
+        _answer_many(question, read_records(table, needed, optional, _TEXT_COLUMNS, given), given, LABEL, flags)
     elif needed:
         raise InputError(f"calc {command} needs {', '.join(map(_flag, needed))}; or give --table FILE")
     elif swept:
@@ -91,7 +92,7 @@ def _answer_many(question: Question, records: list[Record], given: Values, label
     for number, record in enumerate(records, 1):
         problems += record.problems
         inputs = question.defaults | record.values | given
-        name = {"case": inputs.pop("case", str(number))}
+        name = {LABEL: inputs.pop(LABEL, str(number))}
         try:
             if not record.problems:
                 rows.append(name | _document(question.solve(inputs)))

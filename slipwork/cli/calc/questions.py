@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from functools import partial
 from typing import Any
 
-from controller.errors import InputError, note
+from controller.errors import InputError
 from controller.methods.case import Case
 from controller.methods.diagrams import Point, heat_diagram, shift_diagram, slip_diagram
 from controller.methods.heat import HeatCase, solve_heat
@@ -35,6 +35,10 @@ class Question:
     columns: tuple[str, ...]  # the results shown for several cases
 
 
+class _NewGear(Case):
+    new_ratio: float = 1.0
+
+
 def _figures(result: Any) -> Values:
     figures = {field.name: getattr(result, field.name) for field in fields(result)}
     if "stages" in figures:
@@ -59,15 +63,13 @@ def _own(case: type[Case], values: Values) -> Values:
 
 
 def shift(flags: Values, columns: Sequence[str]) -> Question:
-    limits = ShiftLimits(**_own(ShiftLimits, flags))
     inverse = flags["longest_ramp"]
     if inverse and "ramp_s" in flags:
         raise InputError("--longest-ramp finds ramp_s; do not also give or sweep it")
-    if misplaced := [name for name in (*ShiftLimits.model_fields, "new_ratio") if name in columns]:
-        note(f"{flags['table']}: {', '.join(misplaced)} can only be a flag, for all rows; the column was not used")
 
     def solve(values: Values) -> Answer:
-        case = ShiftCase(**values)
+        case, limits = ShiftCase(**_own(ShiftCase, values)), ShiftLimits(**_own(ShiftLimits, values))
+        gear = _NewGear(**_own(_NewGear, values))
         if inverse:
             case = case.replace(ramp_s=longest_ramp_s(case, limits))
         result = solve_shift(case)
@@ -75,12 +77,14 @@ def shift(flags: Values, columns: Sequence[str]) -> Question:
         if result.acceleration_time_s is None:
             warnings.append("the engine has no torque to spare after lock, so it never reaches the settled speed")
         results = ({"longest_ramp_s": case.ramp_s} if inverse else {}) | _figures(result)
-        results["layouts"] = [asdict(split) for split in torque_splits(case, flags["new_ratio"])]
+        results["layouts"] = [asdict(split) for split in torque_splits(case, gear.new_ratio)]
         results |= {"warnings": warnings, "failures": limits.failures(result)}
-        return Answer(dict(case), results, partial(shift_diagram, case, result))
+        return Answer(dict(case) | dict(limits) | dict(gear), results, partial(shift_diagram, case, result))
 
     shown = ("diagram", "slip_time_s", "slip_work_j", "peak_power_w", "lock_speed_rad_s", "acceleration_time_s")
-    return Question((ShiftCase,), solve, {"ramp_s": 0} if inverse else {}, ("longest_ramp_s", *shown))
+    return Question(
+        (ShiftCase, ShiftLimits, _NewGear), solve, {"ramp_s": 0} if inverse else {}, ("longest_ramp_s", *shown)
+    )
 
 
 def launch(flags: Values, columns: Sequence[str]) -> Question:
@@ -98,8 +102,10 @@ def launch(flags: Values, columns: Sequence[str]) -> Question:
 
 def magnet(flags: Values, columns: Sequence[str]) -> Question:
     """A switching, a force balance or both, as the inputs ask. The balance gives the switching its torque."""
-    balancing = bool(_own(MagnetForces, flags)) or "magnet_force_n" in columns
-    switching = bool(_own(MagnetCase, flags)) or "mode" in columns or not balancing
+    balancing = bool(_own(MagnetForces, flags)) or any(
+        name in columns for name in MagnetForces.model_fields if "force" in name
+    )
+    switching = bool(_own(MagnetCase, flags)) or "mode" in columns or "ramp_s" in columns or not balancing
 
     def solve(values: Values) -> Answer:
         inputs: Values = {}

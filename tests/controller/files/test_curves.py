@@ -7,6 +7,7 @@ import pytest
 
 from controller.errors import InputError, InputWarning
 from controller.files.curves import read_curve
+from controller.vehicle import load_vehicle, shipped_vehicles
 
 CURVE = [(850, 560.5), (1500, 1020), (2100, 682)]
 REAL_CURVES = Path(__file__).parents[4] / "shared/data/engine-curves"
@@ -90,7 +91,6 @@ def test_the_units_in_the_header_are_converted(tmp_path, header, rpm, nm):
         ("speed,torque\n", "names no unit"),
         ("# Rated 150 kW, 2100 rpm\n", "has no header"),
         ("rpm,Nm\nwarm\n", "left out"),
-        ("rpm (rad/s),Nm\n", "names two units and was read as rpm"),
         ("rpm,Nm\n#700,400\n", "like a comment"),
     ],
 )
@@ -99,10 +99,46 @@ def test_an_assumption_is_said_aloud(tmp_path, header, assumption):
         assert read(tmp_path, header + "850,560.5\n1500,1020\n2100,682") == CURVE
 
 
-@pytest.mark.parametrize("heading", ["PTO torque (Nm)", "Friction torque (Nm)"])
-def test_a_torque_that_does_not_give_the_power_beside_it_is_said_aloud(tmp_path, heading):
-    with pytest.warns(InputWarning, match='does not give the power in "kW"'):
-        assert read(tmp_path, f"rpm;{heading};kW\n1500;60;144\n2100;70;150\n2200;75;n/a")[0] == (1500, 60)
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [  # 150 kW at 2100 rpm is 682.1 N·m, 503.1 lb-ft and 201.2 hp; a PTO at half that speed has 1364.2 N·m
+        ("Engine speed (rpm),PTO speed (rpm),PTO torque (Nm)", "2100,1050,1364.2"),
+        ("Zapfwellendrehzahl 1/min;Zapfwellenmoment Nm;Drehzahl 1/min", "1050;1364,2;2100"),
+        ("Engine rpm,Dyno rpm,Dyno torque (Nm)", "2100,1050,1364.2"),
+        ("Engine rpm,PTO rpm,PTO torque (Nm),Torque (Nm)", "2100,1050,1250,682.1"),
+        ("Engine rpm,PTO rpm,Engine torque (Nm)", "2100,1050,682.1"),
+        ("Engine rpm,Fan speed (rpm),Torque (Nm)", "2100,3000,682.1"),
+        ("Dyno speed (rpm),Torque (Nm)", "2100,682.1"),
+        ("Speed (rpm),Output torque (Nm)", "2100,682.1"),
+        ("Engine rpm,PTO rpm,Torque (Nm),Power (kW)", "2100,1050,1364.2,150"),
+        ("rpm,PTO torque (Nm),PTO power (kW)", "2100,1364.2,150"),
+        ("rpm,Friction torque (Nm),kW", "2100,70,150"),
+        ("Power HP (kW),Crank shaft speed rpm,Gal/hr (l/h)", "201.2 (150.0),2100,10.9 (41.3)"),
+        ("rpm;kW [PS]", "2100;150,0 [204]"),
+        ("rpm\tlb-ft/Nm", "2100\t503 / 682.1"),
+        ("rpm,Nm,Power hp (kW)", "2100,682.1,201.2"),
+    ],
+)
+def test_a_test_report_gives_the_torque_at_the_crankshaft(tmp_path, header, row):
+    assert read(tmp_path, f"{header}\n{row}\n") == [pytest.approx((2100, 682.1), rel=1e-4)]
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        *(load_vehicle(name).engine.full_load for name in shipped_vehicles()),
+        [(850, 560), (1200, 850), (1500, 920), (1800, 795), (2100, 682), (2200, 340), (2300, 0)],
+        [(600, 1200), (1000, 2300), (1400, 2300), (1600, 2080), (1800, 1850), (2000, 1350), (2100, 1100)],
+        [(1000, 120), (3000, 180), (4500, 200), (6000, 170)],
+        [(800, 500), (2200, 500)],
+    ],
+)
+def test_a_curve_with_no_header_is_read_as_a_torque_but_refused_as_a_power(tmp_path, curve):
+    with pytest.warns(InputWarning, match="has no header"):
+        assert read(tmp_path, "".join(f"{rpm},{nm}\n" for rpm, nm in curve)) == list(curve)
+    with pytest.raises(InputError, match="may be a power or a torque"):
+        read(tmp_path, "".join(f"{rpm},{rpm * nm / 9549:.1f}\n" for rpm, nm in curve))
 
 
 def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path):
@@ -120,6 +156,19 @@ def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path)
         ("850,560\n1500,920,5", "line 2: has 3 cells under 2 columns"),
         ("rpm,gross Nm,net Nm\n850,560,500", '"gross Nm" and "net Nm" could each be'),
         ("rpm,power\n850,50", "names no unit"),
+        ("rpm (rad/s),Nm\n850,560", "names more than one unit"),
+        ("rpm,Nm (lb-ft)\n850,560", "names more than one unit"),
+        ("rpm,Power HP (kW)\n850,50", "names more than one unit"),
+        ("rpm,Torque Nm / power kW\n850,50", "names more than one unit"),
+        ("rpm,Power HP (kW)\n850,49.8 (66.8)", "figures under .* differ"),
+        ("rpm,Power HP (kW)\n850,66.8 (49.8)\n900,70", "line 3: power is empty"),
+        ("rpm,PTO torque (Nm)\n850,1120", "how fast the shaft"),
+        ("rpm,Wheel torque (Nm),PTO rpm\n850,1120,425", "how fast the shaft"),
+        ("Engine rpm,PTO rpm,Torque (Nm)\n850,425,1120", "how fast the shaft"),
+        ("Engine rpm,Dyno rpm,Torque (Nm)\n850,425,1120", "how fast the shaft"),
+        ("PTO speed (rpm),PTO torque (Nm)\n425,1120", "is not the engine's speed"),
+        ("rpm,Friction torque (Nm)\n850,60", "cannot tell the speed"),
+        ("rpm,Nm,kW\n850,413,50\n1500,752,160", "does not give the power"),
         ("x,kW\n850,50", "line 1: cannot tell the speed"),
         ("rpm,Nm\n850,\n900,nan\n950,5OO\n1000,600", r"(?s)line 2: torque is empty.*line 3: .*finite.*line 4: .*5OO"),
         ("850,5OO\n1000,600\n1100,650", "line 1: .*5OO"),
@@ -165,6 +214,7 @@ def test_a_doubtful_workbook_is_refused_with_its_cause(tmp_path):
     [
         ("vecto_12t_truck", (600, 586), (2700, 0)),
         ("vecto_40t_truck_bom", (560, 1180), (2100, 1100)),
+        ("vecto_40t_phem_comments", (498, 1140.93001373106), (2000.00000052, 1471.19968657203)),
         ("vecto_no_header", (560, 1180), (2100, 1100)),
     ],
 )
