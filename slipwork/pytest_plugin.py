@@ -20,6 +20,11 @@ def _chosen(config: pytest.Config) -> dict[str, Any]:
     return {name: config.getoption(f"--slipwork-{name}") for name in ("target", "controller")}
 
 
+def _not_met(requirement: dict[str, Any]) -> str:
+    reason = f"; {requirement['reason']}" if requirement.get("reason") else ""
+    return f"not met: {requirement['name']}: {requirement['limit']}{reason}"
+
+
 @pytest.fixture
 def slipwork_run(pytestconfig: pytest.Config) -> Simulate:
     """`slipwork.run_scenario`, which fails the test unless the run passes. With `check=False` it only returns."""
@@ -41,7 +46,7 @@ def slipwork_campaign(pytestconfig: pytest.Config, tmp_path_factory: pytest.Temp
         defaults: dict[str, Any] = _chosen(pytestconfig) | {"out": tmp_path_factory.mktemp("campaign")}
         result = slipwork.run_campaign(*arguments, **defaults | options)
         if check and not result["passed"]:
-            lines = [f"not met: {r['name']}: {r['limit']}" for r in result["requirements"] if r["verdict"] == "failed"]
+            lines = [_not_met(each) for each in result["requirements"] if each["verdict"] == "failed"]
             lines += [f"{failure['failures'][0]}\n  {failure['replay']}" for failure in result["failures"]]
             pytest.fail("\n".join([*lines, *result["regressions"], f"report: {result['report']}"]), pytrace=False)
         return result
