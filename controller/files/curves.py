@@ -9,7 +9,7 @@ from pathlib import Path
 from controller.errors import InputError, note
 from controller.files.headings import Column, classify
 from controller.files.mistakes import refuse, shown
-from controller.files.numbers import is_number, readings
+from controller.files.numbers import begins_like_a_number, is_number, readings
 from controller.files.tables import SECOND_HEADER, Row, Table, read_table
 from controller.units import RAD_S_PER_RPM
 
@@ -32,7 +32,9 @@ def read_curve(path: Path) -> Points:
     header = _header(table)
     columns, last_line, width = header or _no_header(table)
     _refuse_second_header(table, columns, last_line)
-    table, columns = _one_unit_each(table, columns, table.data_after(last_line, width))
+    places = [column.place for column in columns if column.quantity != "other"]
+    meant = {row for row in table.rows if row.cells[1:] and any(begins_like_a_number(row[place]) for place in places)}
+    table, columns = _one_unit_each(table, columns, table.data_after(last_line, width, meant))
     points = _curve(table, [column for column in columns if _is_ever_positive(table, column)])
     if header is None:
         if not _is_plainly_torque(points):

@@ -40,6 +40,11 @@ def is_number(cell: Cell) -> bool:
     return bool(readings(cell))
 
 
+def begins_like_a_number(cell: Cell) -> bool:
+    """So it was meant as one, as in "150 °C" or "~4". The unit 1/min was not."""
+    return bool(re.match(r"[-+<>~]?\s*\d(?!/)", str(cell)))
+
+
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks that some cell proves to be decimal: 0,5 does, and 1,500 does not."""
     return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}

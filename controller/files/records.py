@@ -9,13 +9,12 @@ from itertools import pairwise
 
 from controller.errors import InputError, note
 from controller.files.mistakes import nearest, refuse, shown
-from controller.files.numbers import Cell, is_number
+from controller.files.numbers import Cell, begins_like_a_number, is_number
 from controller.files.tables import SECOND_HEADER, Row, Table
 
 LABEL = "case"  # the column that names the rows
 _UNIT_WORD = re.compile(r".|deg[cf]?|k[jwgn]|[nm]m|ms|sec|rad|per|percent|kgm2|[cm]m2")
 _LIMIT_WORD = re.compile(r".?max(?:imum|imal)?|limit|lim|allow(?:ed|able)|permi(?:tted|ssible)")
-_FIGURE = re.compile(r"[-+<>~]?\s*\d(?!/)")  # it begins like a number, and not like the unit 1/h
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def read_records(
     table = _without_remarks(table, header, inputs, named=keys[0] not in (*known[1:], *fixed))
     below = [row for row in table.rows if row.line > header.line and not row.comment]
     others = {
-        key: any(_FIGURE.match(str(row[column])) for row in below)
+        key: any(begins_like_a_number(row[column]) for row in below)
         for column, key in enumerate(keys)
         if key and key not in (*known, *fixed)
     }
@@ -111,11 +110,11 @@ def _is_a_case(row: Row, above: Row, inputs: dict[int, str], text: Collection[st
         return all(column_key(row[column]) == key for column, key in inputs.items())
 
     figures = [str(row[column]) for column, key in inputs.items() if key not in text and row[column] != ""]
-    if is_header(row) or (is_header(above) and figures and not any(map(_FIGURE.match, figures))):
+    if is_header(row) or (is_header(above) and figures and not any(map(begins_like_a_number, figures))):
         return False
     if not figures:
         return not needs_inputs
-    return len(row.cells) > max(1, *inputs) or any(map(_FIGURE.match, figures))
+    return len(row.cells) > max(1, *inputs) or any(map(begins_like_a_number, figures))
 
 
 def _refuse_second_header(table: Table, header: Row, known: list[str]) -> None:

@@ -24,6 +24,7 @@ SECOND_HEADER = "heads a second table, with other columns; keep one table in a f
 _SAMPLE_LINES = 200
 _COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t]|N/A|DIV|REF|VALUE|NAME|NUM|NULL)|//)+ ?")
 _SPACED_COMMENT = re.compile(r"(?![ \t]*#(?:[^\s#]| \d+\s*(?:[,;|\t]|$)))" + _COMMENT.pattern)
+_TOTAL = re.compile(r"(?:totals?|sum|summe|gesamt|итого|всего):?", re.IGNORECASE)
 _REMARK = re.compile(r"(?<=\d) +(?:#|//) .*")  # after a number
 
 Line = TypeVar("Line")
@@ -106,8 +107,19 @@ class Table:
             note(f"{self.place(skipped[0])}: {shown(text)} is in a row with no number, which was left out{more}")
         if hidden := [row for row in self.rows if row.line > line and row.comment and 1 < row.numbers >= width / 2]:
             note(f"{self.place(hidden[0])}: begins like a comment, so it was left out ({len(hidden)} such in all)")
+        if data[2:] and self._is_total(data[-1], data[:-1]):
+            note(f"{self.place(data.pop())}: holds the totals of the rows above it, so it was left out")
         self._check_widths(data, width)
         return data
+
+    def _is_total(self, row: Row, above: list[Row]) -> bool:
+        def is_sum(column: int) -> bool:
+            return any(
+                math.isclose(total, sum(readings(each[column]).get(mark, 0) for each in above), rel_tol=1e-3)
+                for mark, total in readings(row[column]).items()
+            )
+
+        return any(_TOTAL.fullmatch(str(cell)) for cell in row.cells) and any(map(is_sum, range(len(row.cells))))
 
     def _check_widths(self, data: list[Row], width: int) -> None:
         """A comma or a space may also stand inside a number or a heading, and then shifts the cells after it."""
@@ -120,10 +132,10 @@ class Table:
             refuse(f"{count(row)}; with decimal commas, separate the columns by semicolons" for row in long)
         elif self.delimiter == " ":
             short = [row for row in data if len(row.cells) < width]
-            misfits = short[:1] if short == data else long if long != data else []
+            filled = max((place for row in data for place, cell in enumerate(row.cells) if is_number(cell)), default=0)
+            gaps = [row for row in short if len(row.cells) <= filled]  # any of their numbers may be the missing one
+            misfits = short[:1] if short == data else long if long and long != data else gaps
             refuse(f"{count(row)}, counting by spaces; separate the columns by tabs or semicolons" for row in misfits)
-            if short:
-                note(f"{count(short[0])}, counting by spaces; the last columns were taken to be the empty ones")
 
 
 def read_table(path: Path, *, named_rows: bool = False) -> Table:

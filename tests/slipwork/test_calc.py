@@ -125,13 +125,15 @@ def test_a_limits_column_gives_each_row_its_longest_ramp(answer):
         ("case,ramp_s\nA1,1\n#2,4\n# 3,2\n", {"A1": 1, "#2": 4, "# 3": 2}),
         ("case;ramp_s\n#1;0,5\n#warm oil\n#B;4\n", {"#1": 0.5, "#B": 4}),
         ('case,ramp_s\n"#1",1\n# old run,4\n// older,3\n', {"#1": 1}),
+        ("case,ramp_s\na,1\nb,2\nTotal,3\n", {"a": 1, "b": 2}),
+        ("case,ramp_s\na,1\nb,2\ntotal,4\n", {"a": 1, "b": 2, "total": 4}),
         ("#case,ramp_s\n#1,1\n", {"#1": 1}),
         ("id,ramp_s\n#7,1\n#8,4\n", {"1": 1, "2": 4}),
         ("ramp_s,load\n1,1\n#4,1\n", {"1": 1}),
         ("case,ramp_s\n-,s\na,1\ncase,ramp_s\nb,4\nEnd of the list\n", {"a": 1, "b": 4}),
     ],
 )
-def test_a_name_that_begins_with_a_hash_is_a_case_and_a_comment_is_not(answer, text, cases):
+def test_every_case_is_answered_whatever_its_name_and_no_other_row_is(answer, text, cases):
     Path("t.csv").write_text(text)
     assert {row["case"]: row["ramp_s"] for row in answer(f"{BENCH} --table t.csv")[1]} == cases
 

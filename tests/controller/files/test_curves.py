@@ -49,6 +49,7 @@ def workbook(tmp_path, **sheets):
         "Engine speed (rpm)   Power (kW)  Torque (Nm)\n850 50 560.5\n1500 160 1020\n2100 150 682\n",
         "# Engine speed [1/min] Full load [Nm]\n850 560.5 # idle\n1500 1020 // peak at 1500\n2100 682\n",
         "speed torque\n[rpm] [daNm]\n850 56.05\n1500 102\n2100 68.2\n",
+        "rpm Nm remark\n850 560.5 idle\n1500 1020\n2100 682 rated\n",
         "rpm,Nm\n850,560.5\n1500,1020 # peak, 2\n2100,682\n",
         "Speed 1/min;Torque ISO 14396 Nm\n850;560,5\n1500;1020\n2100;682\n",
     ],
@@ -141,6 +142,11 @@ def test_a_curve_with_no_header_is_read_as_a_torque_but_refused_as_a_power(tmp_p
         read(tmp_path, "".join(f"{rpm},{rpm * nm / 9549:.1f}\n" for rpm, nm in curve))
 
 
+def test_a_row_of_totals_is_no_point_of_the_curve(tmp_path):
+    with pytest.warns(InputWarning, match="line 5: holds the totals"):
+        assert read(tmp_path, "point;rpm;Nm\na;850;560,5\nb;1500;1020\nc;2100;682\nTotal;4450;2262,5") == CURVE
+
+
 def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path):
     with pytest.warns(InputWarning, match=r'line 2: torque \("1,125"\) was read as 1125') as notes:
         assert read(tmp_path, "s;rpm;Nm\n0.5;850;1,125\n1.5;1,500;1,250") == [(850, 1125), (1500, 1250)]
@@ -162,6 +168,8 @@ def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path)
         ("rpm,Torque Nm / power kW\n850,50", "names more than one unit"),
         ("rpm,Power HP (kW)\n850,49.8 (66.8)", "figures under .* differ"),
         ("rpm,Power HP (kW)\n850,66.8 (49.8)\n900,70", "line 3: power is empty"),
+        ("Power HP (kW),rpm\n66.8 (49.8),850\n201.2 (150),", "line 3: speed is empty"),
+        ("rpm,Nm\n850,560\n1500 rpm,920 Nm", "line 3: speed .* must be a number"),
         ("rpm,PTO torque (Nm)\n850,1120", "how fast the shaft"),
         ("rpm,Wheel torque (Nm),PTO rpm\n850,1120,425", "how fast the shaft"),
         ("Engine rpm,PTO rpm,Torque (Nm)\n850,425,1120", "how fast the shaft"),
@@ -175,6 +183,7 @@ def test_thousands_that_only_another_column_vouches_for_are_said_aloud(tmp_path)
         ('rpm,Nm,remark\n850,560,\n900,600,"warm\n1000,650,', "line 3: a quote is not closed"),
         (",560,-44\n900,600,-50", "line 1: speed is empty"),
         ("850 560\n1 500 920", "line 2: has 3 cells under 2 columns, counting by spaces"),
+        ("rpm Nm g/kWh\n850 560 230\n1500 205", "line 3: has 2 cells under 3 columns"),
         ("Engine speed rpm kW Nm\n850 50 560", "line 2: has 3 cells under 5 columns"),
         ("rpm;Nm\n850;560\nrpm;kW\n900;50", "line 3: heads a second table"),
         ("rpm;Torque (10 Nm)\n850;56", "line 1: cannot tell"),

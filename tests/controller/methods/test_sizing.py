@@ -143,7 +143,7 @@ def test_an_overlap_that_drags_the_engine_down_has_no_answer(overlap_s):
 def test_the_longest_ramp_is_one_whose_overlap_the_engine_can_carry():
     case = SHIFT.replace(reserve=3, ratio_step=0.5, overlap_s=0.8)
     with pytest.raises(calc.NoAnswerError, match="the overlap takes"):
-        calc.longest_ramp_s(case, calc.ShiftLimits(max_slip_time_s=0.85))
+        calc.longest_ramp_s(case, calc.ShiftLimits(max_slip_time_s=0.92))
     ramp_s = calc.longest_ramp_s(case, calc.ShiftLimits(max_slip_time_s=2))
     assert calc.solve_shift(case.replace(ramp_s=ramp_s)).slip_time_s == pytest.approx(2)
 
