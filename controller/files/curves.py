@@ -32,8 +32,7 @@ def read_curve(path: Path) -> Points:
     header = _header(table)
     columns, last_line, width = header or _no_header(table)
     _refuse_second_header(table, columns, last_line)
-    places = [column.place for column in columns if column.quantity != "other"]
-    meant = {row for row in table.rows if row.cells[1:] and any(begins_like_a_number(row[place]) for place in places)}
+    meant = {row for row in table.rows if not row.numbers and _is_meant_as_a_point(row, columns)}
     table, columns = _one_unit_each(table, columns, table.data_after(last_line, width, meant))
     points = _curve(table, [column for column in columns if _is_ever_positive(table, column)])
     if header is None:
@@ -41,6 +40,15 @@ def read_curve(path: Path) -> Points:
             raise InputError(f"{path}: has no header, and its second column may be a power or a torque; {_HEADINGS}")
         note(f"{path}: has no header, so its first two columns were read as rpm and N·m")
     return points
+
+
+def _is_meant_as_a_point(row: Row, columns: list[Column]) -> bool:
+    """Such as "1500 rpm, 920 Nm". It must be read or refused, and not left out as a line of prose."""
+    return any(
+        begins_like_a_number(row[column.place]) and (len(row.cells) > 1 or bool(column.units))
+        for column in columns
+        if column.quantity != "other"
+    )
 
 
 def _one_unit_each(table: Table, columns: list[Column], rows: list[Row]) -> tuple[Table, list[Column]]:
