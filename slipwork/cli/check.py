@@ -14,14 +14,16 @@ def check(vehicle: VehicleArgument, as_json: JsonFlag = False) -> None:
     from slipwork.chosen import chosen_vehicle
 
     summary = _summary(chosen_vehicle(vehicle))
-    finish(summary, as_json, lambda: _show(summary))
+    finish(summary, as_json, lambda: _show(summary), passed=summary["passed"])
 
 
 def _summary(vehicle: "Vehicle") -> dict[str, Any]:
+    from controller.calibration.tick import longest_tick_ms, tick_problems
     from controller.vehicle.review import clutch_duties, design_warnings, driveline_mode_hz
 
-    engine = vehicle.engine
+    engine, problems = vehicle.engine, tick_problems(vehicle)
     return {
+        "passed": not problems,
         "name": vehicle.name,
         "engine": {
             "rated_rpm": engine.rated_rpm,
@@ -30,6 +32,7 @@ def _summary(vehicle: "Vehicle") -> dict[str, Any]:
             "peak_torque_nm": engine.peak_torque_nm,
         },
         "driveline_mode_hz": driveline_mode_hz(vehicle),
+        "longest_tick_ms": longest_tick_ms(vehicle),
         "gears": [
             {
                 "name": gear.name,
@@ -50,7 +53,7 @@ def _summary(vehicle: "Vehicle") -> dict[str, Any]:
             }
             for duty in clutch_duties(vehicle)
         ],
-        "warnings": design_warnings(vehicle),
+        "warnings": [*problems, *design_warnings(vehicle)],
     }
 
 
@@ -60,7 +63,7 @@ def _show(summary: dict[str, Any]) -> None:
     print(
         f"Engine: {engine['rated_power_kw']:.0f} kW and {engine['rated_torque_nm']:.0f} N·m at "
         f"{engine['rated_rpm']:g} rpm; peak {engine['peak_torque_nm']:.0f} N·m. "
-        f"Driveline mode: {summary['driveline_mode_hz']:.1f} Hz.\n"
+        f"Driveline mode: {summary['driveline_mode_hz']:.1f} Hz. Longest tick: {summary['longest_tick_ms']} ms.\n"
     )
     print_table(
         ["gear", "ratio", "km/h at rated rpm", "closed clutches"],
@@ -80,4 +83,6 @@ def _show(summary: dict[str, Any]) -> None:
     print()
     for warning in summary["warnings"]:
         print(f"warning: {printable(warning)}")
-    print("The file is valid.")
+    print(
+        "The file is valid." if summary["passed"] else "FAILED: it can be simulated, but no firmware is made from it."
+    )
