@@ -17,6 +17,7 @@ WORD_BYTES = 4
 @dataclass(frozen=True)
 class _Entry:
     name: str
+    symbol: str
     doc: str
     address: int
     conversion: str
@@ -42,7 +43,8 @@ def a2l_text(
         address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
         fixed = is_fixed(path) or bool(addresses and not xcp)
-        return _Entry(f"{ROOTS[record]}.{path}", word.doc, address, conversion, low, high, length, fixed)
+        symbol = f"{_variable(record, in_image=bool(addresses))}.{path}"
+        return _Entry(f"{ROOTS[record]}.{path}", symbol, word.doc, address, conversion, low, high, length, fixed)
 
     characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
     measurements = {
@@ -63,6 +65,12 @@ def a2l_text(
         quoted=_quoted,
     )
     return text if text.isascii() else "\ufeff" + text
+
+
+def _variable(record: str, *, in_image: bool) -> str:
+    """The C variable that holds a record. Outside our image the signals are the caller's, who may name them so."""
+    signals = "fw_memory.unit.signals." if in_image else "tcu_"
+    return "tcu_calibration" if record == "Calibration" else signals + ROOTS[record]
 
 
 def _quoted(text: str) -> str:

@@ -211,24 +211,27 @@ void xcp_receive(xcp_Slave *xcp, const board_Frame *frame)
     const bool whole = (frame->length > 0U) && (frame->length <= BOARD_FRAME_BYTES);
     if ((frame->identifier == XCP_COMMAND_IDENTIFIER) && whole && (xcp->connected || (frame->data[0] == CONNECT))) {
         uint8_t command[BOARD_FRAME_BYTES];
-        board_Frame answer;
+        board_Frame *answer = &xcp->answer;
         fw_fill(command, BOARD_FRAME_BYTES, 0U);
         fw_copy(command, frame->data, frame->length);
-        fw_fill(answer.data, BOARD_FRAME_BYTES, 0U);
-        answer.identifier = XCP_ANSWER_IDENTIFIER;
-        answer.length = BOARD_FRAME_BYTES;
-        answer.data[0] = POSITIVE_ANSWER;
-        const uint8_t outcome = carry_out(xcp, command, frame->length, &answer);
+        fw_fill(answer->data, BOARD_FRAME_BYTES, 0U);
+        answer->identifier = XCP_ANSWER_IDENTIFIER;
+        answer->length = BOARD_FRAME_BYTES;
+        answer->data[0] = POSITIVE_ANSWER;
+        const uint8_t outcome = carry_out(xcp, command, frame->length, answer);
         if (outcome != XCP_DONE) {
-            answer.data[0] = NEGATIVE_ANSWER;
-            answer.data[1] = outcome;
-            answer.length = 2U;
+            answer->data[0] = NEGATIVE_ANSWER;
+            answer->data[1] = outcome;
+            answer->length = 2U;
         }
-        (void)board_can_send(&answer); /* a tool repeats a command that has had no answer */
+        xcp->answer_waits = !board_can_send(answer);
     }
 }
 
 void xcp_sample(xcp_Slave *xcp)
 {
+    if (xcp->answer_waits) { /* before the samples, which may fill the queue in every tick */
+        xcp->answer_waits = !board_can_send(&xcp->answer);
+    }
     xcp_daq_sample(&xcp->daq, &xcp->memory);
 }

@@ -7,6 +7,8 @@
 typedef struct {
     xcp_Memory memory;
     xcp_Daq daq;
+    board_Frame answer;
+    bool answer_waits; /* the board had no room for it */
     bool connected;
 } xcp_Slave;
 

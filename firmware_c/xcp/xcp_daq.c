@@ -4,9 +4,11 @@
 
 #include "xcp_codes.h"
 
+#define CLEAR_DAQ_LIST 0xE3U
 #define SET_DAQ_PTR 0xE2U
 #define WRITE_DAQ 0xE1U
 #define SET_DAQ_LIST_MODE 0xE0U
+#define GET_DAQ_LIST_MODE 0xDFU
 #define START_STOP_DAQ_LIST 0xDEU
 #define START_STOP_SYNCH 0xDDU
 #define GET_DAQ_PROCESSOR_INFO 0xDAU
@@ -23,6 +25,8 @@
 #define PROPERTIES 0x43U /* dynamic lists, a prescaler, and overload shown in the top bit of a packet's number */
 #define EVENT_IS_DAQ 0x04U
 #define MILLISECONDS 6U
+#define IS_SELECTED 0x01U
+#define IS_RUNNING 0x40U
 #define STOP 0U
 #define START 1U
 #define SELECT 2U
@@ -36,10 +40,20 @@ bool xcp_daq_is_running(const xcp_Daq *daq)
     return running;
 }
 
+/* What a stopped list has not sent is dropped. */
+static void set_running(xcp_List *list, bool running)
+{
+    list->running = running;
+    if (!running) {
+        list->unsent = 0U;
+        list->overloaded = false;
+    }
+}
+
 void xcp_daq_stop(xcp_Daq *daq)
 {
     for (uint32_t index = 0U; index < daq->lists; index++) {
-        daq->list[index].running = false;
+        set_running(&daq->list[index], false);
         daq->list[index].selected = false;
     }
 }
@@ -139,9 +153,31 @@ static uint8_t set_mode(xcp_List *list, const uint8_t *command)
     return outcome;
 }
 
+static uint8_t get_mode(const xcp_List *list, board_Frame *answer)
+{
+    answer->data[1] = (uint8_t)((list->selected ? IS_SELECTED : 0U) | (list->running ? IS_RUNNING : 0U));
+    answer->data[6] = (list->prescaler > 0U) ? list->prescaler : 1U;
+    return XCP_DONE;
+}
+
+/* Stop the list and empty its entries. They stay allocated. */
+static uint8_t clear(xcp_Daq *daq, xcp_List *list)
+{
+    set_running(list, false);
+    list->selected = false;
+    list->prescaler = 0U;
+    for (uint32_t number = 0U; number < list->packets; number++) {
+        const xcp_Packet *packet = &daq->packet[list->first_packet + number];
+        for (uint32_t entry = 0U; entry < packet->entries; entry++) {
+            daq->entry_bytes[packet->first_entry + entry] = 0U;
+        }
+    }
+    return XCP_DONE;
+}
+
 static uint8_t start_or_stop(xcp_List *list, uint8_t mode, board_Frame *answer)
 {
-    list->running = (mode == START) || (list->running && (mode != STOP));
+    set_running(list, (mode == START) || (list->running && (mode != STOP)));
     list->selected = list->selected || (mode == SELECT);
     list->ticks_left = 0U;
     answer->data[1] = list->first_packet;
@@ -154,7 +190,7 @@ static uint8_t start_or_stop_together(xcp_Daq *daq, uint8_t mode)
     for (uint32_t index = 0U; (index < daq->lists) && (mode <= 2U); index++) {
         xcp_List *list = &daq->list[index];
         if (list->selected || (mode == STOP)) {
-            list->running = mode == START;
+            set_running(list, mode == START);
         }
         list->selected = false;
     }
@@ -170,6 +206,10 @@ static uint8_t list_command(xcp_Daq *daq, const uint8_t *command, board_Frame *a
         xcp_List *list = &daq->list[number];
         if (command[0] == START_STOP_DAQ_LIST) {
             outcome = start_or_stop(list, command[1], answer);
+        } else if (command[0] == GET_DAQ_LIST_MODE) {
+            outcome = get_mode(list, answer);
+        } else if (command[0] == CLEAR_DAQ_LIST) {
+            outcome = clear(daq, list);
         } else if (list->running) {
             outcome = XCP_ERR_DAQ_ACTIVE;
         } else if (command[0] == ALLOC_ODT) {
@@ -222,6 +262,8 @@ uint8_t xcp_daq_command(xcp_Daq *daq, const xcp_Memory *memory, const uint8_t *c
     case ALLOC_ODT_ENTRY:
     case SET_DAQ_PTR:
     case SET_DAQ_LIST_MODE:
+    case GET_DAQ_LIST_MODE:
+    case CLEAR_DAQ_LIST:
     case START_STOP_DAQ_LIST:
         outcome = list_command(daq, command, answer);
         break;
@@ -232,39 +274,72 @@ uint8_t xcp_daq_command(xcp_Daq *daq, const xcp_Memory *memory, const uint8_t *c
     return outcome;
 }
 
-static bool send_sample(const xcp_Daq *daq, const xcp_Memory *memory, uint32_t number)
+static void sample_packet(xcp_Daq *daq, const xcp_Memory *memory, uint32_t number, bool overloaded)
 {
-    const xcp_Packet *packet = &daq->packet[number];
-    board_Frame frame;
-    frame.identifier = XCP_ANSWER_IDENTIFIER;
-    frame.data[0] = (uint8_t)(number | (daq->overloaded ? OVERLOAD_BIT : 0U));
-    frame.length = 1U;
+    xcp_Packet *packet = &daq->packet[number];
+    packet->sample[0] = (uint8_t)(number | (overloaded ? OVERLOAD_BIT : 0U));
+    packet->sample_bytes = 1U;
     for (uint32_t index = 0U; index < packet->entries; index++) {
         const uint32_t entry = packet->first_entry + index;
         const uint8_t *bytes = xcp_readable(memory, daq->entry_address[entry], daq->entry_bytes[entry]);
         if (bytes != NULL) {
-            fw_copy(&frame.data[frame.length], bytes, daq->entry_bytes[entry]);
-            frame.length += daq->entry_bytes[entry];
+            fw_copy(&packet->sample[packet->sample_bytes], bytes, daq->entry_bytes[entry]);
+            packet->sample_bytes += daq->entry_bytes[entry];
         }
     }
+}
+
+/* A sample is lost if the one before it has not gone yet. */
+static void sample_list(xcp_Daq *daq, const xcp_Memory *memory, xcp_List *list)
+{
+    if (list->unsent > 0U) {
+        list->overloaded = true;
+    } else {
+        for (uint32_t packet = 0U; packet < list->packets; packet++) {
+            sample_packet(daq, memory, list->first_packet + packet, list->overloaded);
+            list->overloaded = false;
+        }
+        list->unsent = list->packets;
+    }
+}
+
+static bool send_packet(const xcp_Packet *packet)
+{
+    board_Frame frame;
+    frame.identifier = XCP_ANSWER_IDENTIFIER;
+    frame.length = packet->sample_bytes;
+    fw_copy(frame.data, packet->sample, BOARD_FRAME_BYTES);
     return board_can_send(&frame);
+}
+
+static void send_samples(xcp_Daq *daq)
+{
+    bool room = true;
+    for (uint32_t served = 0U; (served < XCP_LISTS) && room; served++) {
+        xcp_List *list = &daq->list[daq->turn];
+        while ((list->unsent > 0U) && room) {
+            room = send_packet(&daq->packet[(list->first_packet + list->packets) - list->unsent]);
+            list->unsent -= room ? 1U : 0U;
+        }
+        if (room) {
+            daq->turn = (uint8_t)((daq->turn + 1U) % XCP_LISTS);
+        }
+    }
 }
 
 void xcp_daq_sample(xcp_Daq *daq, const xcp_Memory *memory)
 {
+    send_samples(daq);
     for (uint32_t index = 0U; index < daq->lists; index++) {
         xcp_List *list = &daq->list[index];
         if (list->ticks_left > 1U) {
             list->ticks_left--;
         } else if (list->running) {
-            bool sent = true;
             list->ticks_left = list->prescaler;
-            for (uint32_t packet = 0U; (packet < list->packets) && sent; packet++) {
-                sent = send_sample(daq, memory, list->first_packet + packet);
-                daq->overloaded = !sent;
-            }
+            sample_list(daq, memory, list);
         } else {
             /* Stopped. */
         }
     }
+    send_samples(daq);
 }

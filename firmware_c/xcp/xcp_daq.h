@@ -12,14 +12,18 @@ typedef struct {
     uint8_t packets;
     uint8_t prescaler;
     uint8_t ticks_left;
+    uint8_t unsent; /* packets of its last sample, for which the board has had no room yet */
     bool selected;
     bool running;
+    bool overloaded; /* it has lost a sample since that one */
 } xcp_List;
 
 /* What the protocol calls an ODT: the entries that share one frame. */
 typedef struct {
     uint8_t first_entry;
     uint8_t entries;
+    uint8_t sample_bytes;
+    uint8_t sample[BOARD_FRAME_BYTES];
 } xcp_Packet;
 
 /* All zeros is empty. */
@@ -33,7 +37,7 @@ typedef struct {
     uint8_t entries;
     uint8_t write_packet; /* where WRITE_DAQ goes on, and how many entries are left there */
     uint8_t writes_left;
-    bool overloaded;
+    uint8_t turn; /* the list that sends first, so that a busy one cannot starve the others */
 } xcp_Daq;
 
 bool xcp_daq_is_running(const xcp_Daq *daq);
@@ -42,6 +46,7 @@ void xcp_daq_stop(xcp_Daq *daq);
 /* Carry out a DAQ command of eight bytes, add to the answer, and return an outcome. */
 uint8_t xcp_daq_command(xcp_Daq *daq, const xcp_Memory *memory, const uint8_t *command, board_Frame *answer);
 
+/* Sample each list that is due, whole, and send as much as the board takes. The rest goes in the next ticks. */
 void xcp_daq_sample(xcp_Daq *daq, const xcp_Memory *memory);
 
 #endif
