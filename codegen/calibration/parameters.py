@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import groupby
 
-from codegen.law import Law, Word
+from codegen.law import Law, Word, Words
 
 # What the machine is, and not how it is driven. The law trusts these to agree with one another, and the firmware's
 # own tables follow from some of them, so they change only with the vehicle file.
@@ -16,6 +16,7 @@ _FIXED = frozenset(
         *("clutch.group", "clutch.input_shaft", "clutch.ratio", "clutch.hydraulic", "clutch.pack"),
     )
 )
+_AXES = frozenset(("band_tops",))  # the law looks a value up along these, so each point must be above the one before
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,13 @@ class Parameter:
     def length(self) -> int | None:
         """None for a single value."""
         return None if self.words[0].path == self.path else len(self.words)
+
+    @property
+    def is_axis(self) -> bool:
+        return self.path in _AXES
+
+    def counts(self, calibration: Words) -> list[int]:
+        return [int(calibration[word.offset]) for word in self.words]
 
 
 def parameters(law: Law) -> list[Parameter]:

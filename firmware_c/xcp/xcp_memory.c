@@ -4,7 +4,6 @@
 
 #include "tcu_calibration.h"
 #include "xcp_codes.h"
-#include "xcp_tables.h"
 
 #define CALIBRATION_BYTES ((uint32_t)sizeof(tcu_Calibration))
 
@@ -21,12 +20,13 @@ const tcu_Calibration *xcp_page(const xcp_Memory *memory, uint8_t page)
 void xcp_restore(xcp_Memory *memory)
 {
     fw_copy((uint8_t *)&memory->working, (const uint8_t *)&tcu_calibration, CALIBRATION_BYTES);
+    memory->held_bytes = 0U;
 }
 
 void xcp_seek(xcp_Memory *memory, uint32_t address)
 {
     memory->address = address;
-    memory->word_bytes = 0U;
+    memory->held_bytes = 0U;
 }
 
 /* An address below the area wraps to a huge offset, and no sum here can overflow. */
@@ -54,20 +54,52 @@ const uint8_t *xcp_readable(const xcp_Memory *memory, uint32_t address, uint32_t
     return found;
 }
 
-static uint8_t commit(xcp_Memory *memory, uint32_t offset)
+static int32_t word_at(const uint8_t *bytes, uint32_t offset)
+{
+    return fw_signed(fw_get(&bytes[offset], FW_WORD_BYTES));
+}
+
+static bool must_rise(uint32_t offset)
+{
+    const uint32_t index = offset / FW_WORD_BYTES;
+    return (index < XCP_CALIBRATION_WORDS) && xcp_ranges[xcp_range_of[index]].rises;
+}
+
+/* Check the last word held, which belongs at `offset`. */
+static uint8_t check(const xcp_Memory *memory, uint32_t offset)
 {
     const xcp_Range *range = &xcp_ranges[xcp_range_of[offset / FW_WORD_BYTES]];
-    const int32_t value = fw_signed(fw_get(memory->word, FW_WORD_BYTES));
-    uint8_t *working = (uint8_t *)&memory->working;
+    const uint8_t *working = (const uint8_t *)&memory->working;
+    const uint32_t last = memory->held_bytes - FW_WORD_BYTES;
+    const int32_t value = word_at(memory->held, last);
     uint8_t outcome = XCP_DONE;
-    if (value == fw_signed(fw_get(&working[offset], FW_WORD_BYTES))) {
-        /* A tool that downloads a whole page writes the fixed values too. */
-    } else if (range->low > range->high) {
-        outcome = XCP_ERR_WRITE_PROTECTED;
+    if (range->low > range->high) { /* a tool that downloads a whole page writes the fixed values too */
+        outcome = (value == word_at(working, offset)) ? XCP_DONE : XCP_ERR_WRITE_PROTECTED;
     } else if ((value < range->low) || (value > range->high)) {
         outcome = XCP_ERR_OUT_OF_RANGE;
+    } else if (range->rises) {
+        const int32_t before =
+            (last > 0U) ? word_at(memory->held, last - FW_WORD_BYTES) : word_at(working, offset - FW_WORD_BYTES);
+        outcome = (value > before) ? XCP_DONE : XCP_ERR_OUT_OF_RANGE;
     } else {
-        fw_copy(&working[offset], memory->word, FW_WORD_BYTES);
+        /* In range. */
+    }
+    return outcome;
+}
+
+/* A word has come, which ends at `end`. */
+static uint8_t take(xcp_Memory *memory, uint32_t end)
+{
+    uint8_t *working = (uint8_t *)&memory->working;
+    const int32_t value = word_at(memory->held, memory->held_bytes - FW_WORD_BYTES);
+    const uint8_t outcome = check(memory, end - FW_WORD_BYTES);
+    if (outcome != XCP_DONE) {
+        memory->held_bytes = 0U;
+    } else if (must_rise(end) && (word_at(working, end) <= value)) {
+        /* It waits for the next point. */
+    } else {
+        fw_copy(&working[end - memory->held_bytes], memory->held, memory->held_bytes);
+        memory->held_bytes = 0U;
     }
     return outcome;
 }
@@ -76,20 +108,25 @@ uint8_t xcp_download(xcp_Memory *memory, const uint8_t *bytes, uint32_t count)
 {
     const uint8_t *flash = (const uint8_t *)&tcu_calibration;
     const uint32_t first = memory->address - xcp_address_of(flash);
+    const bool in_step = (first % FW_WORD_BYTES) == (memory->held_bytes % FW_WORD_BYTES);
     uint8_t outcome = XCP_DONE;
-    if (!lies_in(flash, CALIBRATION_BYTES, memory->address, count) || ((first % FW_WORD_BYTES) != memory->word_bytes)) {
+    if (!lies_in(flash, CALIBRATION_BYTES, memory->address, count) || !in_step) {
         outcome = XCP_ERR_ACCESS_DENIED;
     } else if (memory->tool_page != XCP_WORKING_PAGE) {
         outcome = XCP_ERR_WRITE_PROTECTED;
     } else {
         for (uint32_t place = 0U; (place < count) && (outcome == XCP_DONE); place++) {
-            memory->word[memory->word_bytes] = bytes[place];
-            memory->word_bytes++;
+            memory->held[memory->held_bytes] = bytes[place];
+            memory->held_bytes++;
             memory->address++;
-            if (memory->word_bytes == FW_WORD_BYTES) {
-                memory->word_bytes = 0U;
-                outcome = commit(memory, ((first + place) + 1U) - FW_WORD_BYTES);
+            if ((memory->held_bytes % FW_WORD_BYTES) == 0U) {
+                outcome = take(memory, first + place + 1U);
             }
+        }
+        /* A command with room to spare is a transfer's last, so the point that is awaited will not come. */
+        if ((count < XCP_DOWNLOAD_BYTES) && (memory->held_bytes > 0U) && ((memory->held_bytes % FW_WORD_BYTES) == 0U)) {
+            memory->held_bytes = 0U;
+            outcome = XCP_ERR_OUT_OF_RANGE;
         }
     }
     return outcome;

@@ -11,16 +11,18 @@
 
 #include "fw_bytes.h"
 #include "fw_signals.h"
+#include "xcp_tables.h"
 
 #define XCP_WORKING_PAGE 0U
 #define XCP_REFERENCE_PAGE 1U
+#define XCP_DOWNLOAD_BYTES 6U /* the most in one command */
 
 typedef struct {
     tcu_Calibration working;
     const fw_Signals *signals;
     uint32_t address; /* of the next byte to transfer */
-    uint8_t word[FW_WORD_BYTES];
-    uint8_t word_bytes; /* how much of it has been downloaded */
+    uint8_t held[XCP_AXIS_POINTS * FW_WORD_BYTES]; /* downloaded up to that address, and not yet in effect */
+    uint32_t held_bytes;
     uint8_t law_page;
     uint8_t tool_page;
 } xcp_Memory;
@@ -40,7 +42,8 @@ const uint8_t *xcp_readable(const xcp_Memory *memory, uint32_t address, uint32_t
 
 /*
  * Write at the transfer address, and return an outcome. A value takes effect when its fourth byte has come, and only
- * if it is in its declared range: so the law never sees a torn one, or one out of range.
+ * if it is in its declared range. A point of an axis that passes the next one waits until that has come too. So the
+ * law never sees a torn value, one out of range, or an axis that does not rise.
  */
 uint8_t xcp_download(xcp_Memory *memory, const uint8_t *bytes, uint32_t count);
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from codegen.calibration.dcm import Change
 
 FROM_HELP = "Read it from a running --xcp image: can:INTERFACE:CHANNEL or serial:PORT."
+TUNED_HELP = "A value that was tuned, where that cannot be told. A * stands for any text. Repeat it for more."
 
 dcm = typer.Typer(help="Exchange the calibration with calibration tools.", rich_markup_mode=None)
 
@@ -25,13 +26,13 @@ def export(
     source: Annotated[str | None, typer.Option("--from", metavar="LINK", help=FROM_HELP)] = None,
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
+    tuned: Annotated[list[str] | None, typer.Option(metavar="NAME", help=TUNED_HELP)] = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write the calibration as a DCM file."""
-    from codegen.calibration.dcm import changes, dcm_text, refuse_another_vehicle
+    from codegen.calibration.dcm import changes, dcm_text, with_dcm, with_pages
     from codegen.calibration.words import calibration_words
-    from codegen.firmware.sources import Firmware
     from codegen.law import load_law
     from controller.files.write import write_file
     from hil.targets.rig.upload import upload_calibration
@@ -39,12 +40,15 @@ def export(
 
     if source and calibration:
         raise InputError("--from and --calibration cannot go together: each gives the values to export")
+    if tuned and not (source or calibration):
+        raise InputError("--tuned names values of --from or --calibration; give one of those too")
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    derived, words = calibration_words(machine, law), calibration_words(machine, law, dcm=calibration)
+    derived = calibration_words(machine, law)
+    words = with_dcm(law, derived, machine.name, calibration, tuned or ())
     if source:
-        words = upload_calibration(source, Firmware(law, machine, derived))
+        pages = upload_calibration(source, law)
         try:
-            refuse_another_vehicle(law, derived, words)
+            words = with_pages(law, derived, pages, tuned or ())
         except InputError as error:
             raise error.within(f"the calibration at {source}") from None
     write_file(out, dcm_text(law, words, derived, machine.name), force=force)

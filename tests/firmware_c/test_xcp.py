@@ -1,6 +1,7 @@
 """The slave's guards, command by command. tests/hil/targets/rig has an independent master talk to it."""
 
 import struct
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -75,6 +76,30 @@ def test_a_value_outside_its_range_or_of_the_layout_is_refused(xcp, path, value,
     assert np.array_equal(xcp.calibration.words, xcp.flash.words)
 
 
+def band_tops(xcp):
+    return [xcp.calibration[f"band_tops[{place}]"] for place in range(3)]
+
+
+@pytest.mark.parametrize(
+    ("first", "tops"), [(0, (40000, 10000, 5000)), (0, (30000,)), (0, (50000, 60000)), (1, (100,)), (2, (100,))]
+)
+def test_a_write_after_which_an_axis_would_not_rise_is_refused(xcp, first, tops):
+    assert write(xcp, xcp.flash.address_of(f"band_tops[{first}]"), words(*tops)) == OUT_OF_RANGE
+    assert np.array_equal(xcp.calibration.words, xcp.flash.words)
+
+
+@pytest.mark.parametrize("lead", range(3))
+@pytest.mark.parametrize("tops", [[50000, 60000, 70000], [10, 20, 30]])
+def test_a_whole_axis_may_move_past_its_old_points_and_rises_all_the_while(xcp, tops, lead):
+    first = xcp.flash.layout.offset("band_tops") - lead
+    data = xcp.flash.words[first : first + lead].tobytes() + words(*tops)
+    ask(xcp, "BxxxI", 0xF6, (xcp.flash.address + 4 * first) % 2**32)
+    for part in (data[start : start + 6] for start in range(0, len(data), 6)):
+        assert ask(xcp, f"BB{len(part)}s", 0xF0, len(part), part)[0] == 0xFF
+        assert band_tops(xcp) == sorted(set(band_tops(xcp)))
+    assert band_tops(xcp) == tops
+
+
 def test_nothing_outside_the_calibration_can_be_written(xcp):
     start, end = xcp.flash.address, xcp.flash.address + xcp.flash.words.nbytes
     for address in (start - 4, start + 1, end - 2, end, xcp.outputs.address, xcp.calibration.address, 0, -4):
@@ -126,9 +151,9 @@ def test_a_list_is_sampled_at_its_prescaler_and_shows_an_overload(xcp):
 
     assert samples(100) == [b"\0" + words(-2) + b"\5\0"] * 5
     xcp.fake.bus_is_full = 1
-    samples(20)
+    samples(40)
     xcp.fake.bus_is_full = 0
-    assert [data[0] for data in samples(40)] == [0x80, 0]
+    assert [data[0] for data in samples(40)] == [0, 0x80, 0]  # the first had waited, and the one after it was lost
     ask(xcp, "B", 0xFE)
     assert samples(100) == []
 
@@ -139,3 +164,58 @@ def test_a_list_cannot_overflow_its_frame_or_reach_other_memory(xcp):
     assert answers == [ACCESS_DENIED, b"\xff\0", b"\xfe\x2a", b"\xff\0", OUT_OF_RANGE]
     ask(xcp, "B", 0xD6)
     assert ask(xcp, "BxH", 0xD5, 256) == b"\xfe\x30"
+
+
+def start_lists(xcp, *lengths):
+    """Lists with so many packets, each of which holds the gear."""
+    packets = [(number, packet) for number, length in enumerate(lengths) for packet in range(length)]
+    commands = [("B", 0xD6), ("BxH", 0xD5, len(lengths))]
+    commands += [("BxHB", 0xD4, number, length) for number, length in enumerate(lengths)]
+    commands += [("BxHBB", 0xD3, *packet, 1) for packet in packets]
+    for packet in packets:
+        commands += [("BxHBB", 0xE2, *packet, 0), ("BBBxI", 0xE1, 0xFF, 4, xcp.inputs.address_of("gear"))]
+    commands += [("BBH", 0xDE, 2, number) for number in range(len(lengths))]
+    for command in commands:
+        assert ask(xcp, *command)[0] == 0xFF
+    xcp.hear(COMMAND, bytes([0xDD, 1]))
+
+
+def streamed(xcp, ticks):
+    """The number and the value of each packet, while the gear counts the ticks."""
+    packets = []
+    for tick in range(ticks):
+        xcp.inputs["gear"] = tick
+        sent = [data for _, identifier, data in xcp.run_bus() if identifier == ANSWER and data[0] < 0xFE]
+        packets += [(data[0] & 0x7F, int.from_bytes(data[1:], "little")) for data in sent]
+    return packets
+
+
+@pytest.mark.parametrize("lengths", [(24,), (10, 2, 12)])
+def test_lists_longer_than_the_boards_queue_arrive_whole_and_each_sample_is_of_one_tick(xcp, lengths):
+    start_lists(xcp, *lengths)
+    xcp.fake.queue_frames = 3
+    packets = streamed(xcp, 60)
+    for first, length in zip(accumulate(lengths, initial=0), lengths, strict=False):
+        own = [packet for packet in packets if first <= packet[0] < first + length]
+        for sample in (own[start : start + length] for start in range(0, 3 * length, length)):
+            assert sample == [(first + place, sample[0][1]) for place in range(length)]
+
+
+def test_an_answer_waits_for_room(xcp):
+    xcp.fake.bus_is_full = 1
+    assert ask(xcp, "B", 0xFD) is None
+    xcp.fake.bus_is_full = 0
+    assert [data[0] for _, identifier, data in xcp.run_bus(20) if identifier == ANSWER] == [0xFF]
+
+
+def test_a_lists_mode_is_reported_and_clearing_stops_and_empties_it(xcp):
+    lay_out_a_list(xcp, [(xcp.outputs.address_of("gear"), 4)])
+    ask(xcp, "BBHHBB", 0xE0, 0, 0, 0, 4, 0)
+    for action, mode in ((0, 0x00), (2, 0x01), (1, 0x41)):
+        ask(xcp, "BBH", 0xDE, action, 0)
+        assert ask(xcp, "BxH", 0xDF, 0) == bytes([0xFF, mode, 0, 0, 0, 0, 4, 0])
+    assert ask(xcp, "BxH", 0xE3, 0)[0] == 0xFF
+    assert (ask(xcp, "BxH", 0xDF, 0)[1], streamed(xcp, 10)) == (0, [])
+    ask(xcp, "BBH", 0xDE, 1, 0)
+    assert [data for _, identifier, data in xcp.run_bus() if identifier == ANSWER] == [b"\0"]
+    assert ask(xcp, "BxH", 0xE3, 1) == ask(xcp, "BxH", 0xDF, 1) == OUT_OF_RANGE

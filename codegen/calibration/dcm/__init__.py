@@ -1,6 +1,6 @@
 """The calibration as a DCM file (format 2.0), which calibration tools exchange."""
 
-from codegen.calibration.dcm.apply import Change, changes, refuse_another_vehicle, with_dcm
-from codegen.calibration.dcm.write import dcm_text
+from codegen.calibration.dcm.apply import Change, Pages, changes, with_dcm, with_pages
+from codegen.calibration.dcm.write import dcm_text, fingerprint
 
-__all__ = ["Change", "changes", "dcm_text", "refuse_another_vehicle", "with_dcm"]
+__all__ = ["Change", "Pages", "changes", "dcm_text", "fingerprint", "with_dcm", "with_pages"]

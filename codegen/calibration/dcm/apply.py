@@ -1,21 +1,25 @@
-"""Lays a DCM's values over the calibration that follows from the vehicle file."""
+"""Lays the values that were tuned, in a DCM or on a board, over the calibration that follows from the vehicle file."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
-from codegen.c.text import physical
-from codegen.calibration.dcm.read import Dcm, Entry, read_dcm
-from codegen.calibration.dcm.write import PREFIX, fingerprint, unit_text
+from codegen.calibration.dcm.read import Dcm, read_dcm
+from codegen.calibration.dcm.tuned import Given, with_tuned
+from codegen.calibration.dcm.values import given_in
+from codegen.calibration.dcm.write import PREFIX, fingerprint, values_text
 from codegen.calibration.parameters import Parameter, is_fixed, parameters
-from codegen.law import Law, Word, Words
+from codegen.law import Law, Words
 from controller.errors import InputError, note
-from controller.files.mistakes import MAX_REPORTED, refuse, shown, suggestion
-from controller.files.numbers import decimal_marks, to_number
+from controller.files.mistakes import refuse, shown
 from controller.files.text import read_text
 
-_NO_UNIT = ("", "-", "1")
+_NAME_THEM = 'name each that was tuned with --tuned NAME, or all with --tuned "*"'
+_FILE_REMEDY = (
+    f"keep only the tuned values in the file, or give it to `slipwork dcm export --calibration` and {_NAME_THEM}"
+)
+_BOARD_REMEDY = f"export with the vehicle file that the image was built from, or {_NAME_THEM}"
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,15 @@ class Change:
     unit: str
     derived: float
     value: float
+
+
+@dataclass(frozen=True)
+class Pages:
+    """A board's calibration. `derived` is the fingerprint of what its vehicle file gave, if the image has one."""
+
+    working: Words
+    flash: Words
+    derived: str | None
 
 
 def changes(law: Law, derived: Words, calibration: Words) -> list[Change]:
@@ -35,27 +48,65 @@ def changes(law: Law, derived: Words, calibration: Words) -> list[Change]:
     ]
 
 
-def with_dcm(law: Law, derived: Words, vehicle_name: str, path: Path | None) -> Words:
-    """The calibration with the values of the file, if there is one. A value that the file lacks stays as it is."""
+def with_dcm(law: Law, derived: Words, vehicle_name: str, path: Path | None, tuned: Sequence[str] = ()) -> Words:
+    """The calibration with the tuned values of the file, if there is one. `tuned` names those in doubt."""
     if path is None:
         return derived
     text = read_text(path)
     try:
         dcm = read_dcm(text)
-        calibration = _applied(law, derived, vehicle_name, dcm)
+        given = _given_for(law, derived, vehicle_name, dcm)
+        selected = _is_a_selection([each for each in given if each.untuned is None], derived)
+        if selected:
+            given = [replace(each, untuned=each.untuned or each.parameter.counts(derived)) for each in given]
+        calibration = _with_rising_axes(law, with_tuned(derived, given, tuned, _FILE_REMEDY))
     except InputError as error:
         raise error.within(path) from None
-    if dcm.derived is None and not any(is_fixed(entry.name.removeprefix(PREFIX)) for entry in dcm.entries):
+    if dcm.derived is None and not any(is_fixed(each.parameter.path) for each in given):
         note(f"{path}: does not say which vehicle it is for, so that has not been checked")
-    elif dcm.derived not in (None, fingerprint(derived)):
-        note(
-            f"{path}: the vehicle file or the control law has changed since this was exported, and its values "
-            "override those changes; `slipwork dcm import` lists them"
-        )
+    elif dcm.derived and selected:
+        note(f"{path}: the vehicle file or the control law has changed since its values were tuned")
     return calibration
 
 
-def refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> None:
+def with_pages(law: Law, derived: Words, pages: Pages, tuned: Sequence[str] = ()) -> Words:
+    """The calibration with the values that were tuned on a board, or built into its image."""
+    _refuse_another_vehicle(law, derived, pages.working)
+    untuned = _untuned(pages.derived, derived, pages.flash)
+
+    def given(parameter: Parameter) -> Given:
+        before = parameter.counts(pages.flash if untuned is None else untuned)
+        known = untuned is not None or before == parameter.counts(derived)
+        return Given(parameter, parameter.counts(pages.working), before if known else None)
+
+    return _with_rising_axes(law, with_tuned(derived, list(map(given, parameters(law))), tuned, _BOARD_REMEDY))
+
+
+def _given_for(law: Law, derived: Words, vehicle_name: str, dcm: Dcm) -> list[Given]:
+    if not dcm.entries:
+        raise InputError("holds no values; `slipwork dcm export` writes a file to start from")
+    if dcm.vehicle not in (None, vehicle_name) and dcm.derived != fingerprint(derived):
+        raise InputError(f"is for another vehicle: {shown(dcm.vehicle)}, not {shown(vehicle_name)}")
+    given, stated = given_in(law, dcm), derived.copy()
+    for each in given:
+        stated[[word.offset for word in each.parameter.words]] = each.counts
+    _refuse_another_vehicle(law, derived, stated)
+    untuned = _untuned(dcm.derived, derived, stated)
+    return given if untuned is None else [replace(each, untuned=each.parameter.counts(untuned)) for each in given]
+
+
+def _untuned(origin: str | None, *candidates: Words) -> Words | None:
+    """The one of them that the vehicle file gave when it had this fingerprint."""
+    return next((words for words in candidates if fingerprint(words) == origin), None)
+
+
+def _is_a_selection(given: list[Given], derived: Words) -> bool:
+    """A list of tuned values is mostly changes. A copy of a calibration, or of a part of one, is mostly not."""
+    differ = [each.counts != each.parameter.counts(derived) for each in given if not is_fixed(each.parameter.path)]
+    return any(differ) and differ.count(True) >= differ.count(False)
+
+
+def _refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> None:
     """Raise if a value differs that only the vehicle file may set."""
     foreign = [each for each in changes(law, derived, calibration) if is_fixed(each.name.removeprefix(PREFIX))]
     if foreign:
@@ -67,60 +118,10 @@ def refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> None
         )
 
 
-def _applied(law: Law, derived: Words, vehicle_name: str, dcm: Dcm) -> Words:
-    if not dcm.entries:
-        raise InputError("holds no values; `slipwork dcm export` writes a file to start from")
-    if dcm.vehicle not in (None, vehicle_name) and dcm.derived != fingerprint(derived):
-        raise InputError(f"is for another vehicle: {shown(dcm.vehicle)}, not {shown(vehicle_name)}")
-    known = {(PREFIX + each.path).casefold(): each for each in parameters(law)}
-    marks = decimal_marks(value for entry in dcm.entries for value in entry.values)
-    calibration = derived.copy()
-    problems: list[str] = []
-    lines: dict[str, int] = {}
-    for entry in dcm.entries:
-        name, place = entry.name.casefold(), f"line {entry.line}"
-        if len(problems) > MAX_REPORTED + 1:
-            refuse([*problems[:MAX_REPORTED], "and more mistakes"])
-        if name not in known:
-            problems.append(f"{place}: the control law has no {shown(entry.name)}; {suggestion(name, known)}")
-        elif lines.setdefault(name, entry.line) != entry.line:
-            problems.append(f"{place}: {entry.name} is given on line {lines[name]} too; keep one")
-        else:
-            problems += (f"{place}: {problem}" for problem in _take(entry, known[name], marks, calibration))
-    refuse(problems)
-    refuse_another_vehicle(law, derived, calibration)
+def _with_rising_axes(law: Law, calibration: Words) -> Words:
+    refuse(
+        f"{PREFIX}{axis.path} ({values_text(axis, calibration)}) is an axis; each value must be above the one before"
+        for axis in parameters(law)
+        if axis.is_axis and any(low >= high for low, high in pairwise(axis.counts(calibration)))
+    )
     return calibration
-
-
-def _take(entry: Entry, parameter: Parameter, marks: set[str], calibration: Words) -> Iterator[str]:
-    """Put one entry's values in the calibration, and yield what is wrong with them."""
-    unit = parameter.words[0].unit
-    if not entry.kind.startswith("FESTWERT"):
-        yield f"{entry.name} must be a {'FESTWERTEBLOCK' if parameter.length else 'FESTWERT'}, not a {entry.kind}"
-    elif len(entry.values) != len(parameter.words):
-        yield f"{entry.name} has {len(entry.values)} values after WERT, and needs {len(parameter.words)}"
-    elif entry.unit is not None and _spelling(entry.unit) not in (*_NO_UNIT, *map(_spelling, (unit, unit_text(unit)))):
-        yield f"{entry.name} is in {shown(entry.unit)}; give it in {shown(unit)}"
-    else:
-        for word, text in zip(parameter.words, entry.values, strict=True):
-            try:
-                calibration[word.offset] = _counts(word, _number(text, marks))
-            except InputError as error:
-                yield f"{PREFIX}{word.path} {error}"
-
-
-def _number(text: str, marks: set[str]) -> float:
-    """The format has no thousands separators. A point is decimal; a comma is, unless the file leaves that in doubt."""
-    return to_number(text, marks | {","} if "," in text else {"."})
-
-
-def _spelling(unit: str) -> str:
-    return unit.replace("°", "deg").replace("²", "2").replace("³", "3").replace(" ", "").casefold()
-
-
-def _counts(word: Word, value: float) -> int:
-    scaled = value * word.counts_per_unit
-    if not (math.isfinite(scaled) and word.low <= round(scaled) <= word.high):
-        low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
-        raise InputError(f"({shown(value)}) must be from {low} to {high} {word.unit}".rstrip())
-    return round(scaled)

@@ -4,7 +4,7 @@ import json
 import re
 from dataclasses import dataclass, field
 
-from codegen.calibration.dcm.write import FORMAT, ORIGIN
+from codegen.calibration.dcm.write import FORMAT, ORIGIN, UNTUNED
 from controller.errors import InputError
 from controller.files.mistakes import refuse, shown, suggestion
 from controller.files.versions import refuse_unknown_format
@@ -17,15 +17,19 @@ _SINGLE_LINES = ("KONSERVIERUNG_FORMAT", "MODULKOPF")
 _IN_A_VALUE = ("WERT", "EINHEIT_W", "LANGNAME", "DISPLAYNAME", "FUNKTION", "VAR", "TEXT", "END")
 _COMMENT_MARKS = ("*", "!", ".")
 _MAX_PROBLEMS = 100
+_UNTUNED = re.compile(rf"\[{UNTUNED}([^\[\]]*)\]", re.IGNORECASE)
 
 
 @dataclass
 class Entry:
+    """`untuned` is what its description says that the vehicle file gave."""
+
     line: int
     kind: str
     name: str
     unit: str | None = None
     values: list[str] = field(default_factory=list)
+    untuned: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -65,6 +69,8 @@ def read_dcm(text: str) -> Dcm:
             block.values += re.split(r"[!*]", line, maxsplit=1)[0].split()[1:]
         elif keyword == "EINHEIT_W":
             block.unit = " ".join(words[1:]).strip('"').strip()
+        elif keyword == "LANGNAME":
+            block.untuned = found[1].split() if (found := _UNTUNED.search(line)) else []
         elif block.kind in _VALUES and keyword not in _IN_A_VALUE:
             problems.append(f"line {number}: {shown(words[0])} is no keyword; {suggestion(keyword, _IN_A_VALUE)}")
         if len(problems) > _MAX_PROBLEMS:

@@ -5,12 +5,13 @@ import json
 
 from codegen.c.text import physical
 from codegen.calibration.a2l import ROOTS
-from codegen.calibration.parameters import parameters
+from codegen.calibration.parameters import Parameter, parameters
 from codegen.law import Law, Words
 
 PREFIX = f"{ROOTS['Calibration']}."
 ORIGIN = "slipwork calibration"
 FORMAT = 1
+UNTUNED = "vehicle file:"
 
 
 def fingerprint(derived: Words) -> str:
@@ -18,21 +19,29 @@ def fingerprint(derived: Words) -> str:
 
 
 def dcm_text(law: Law, calibration: Words, derived: Words, vehicle_name: str) -> str:
-    """`derived` is the calibration that follows from the vehicle file. The text is ASCII, which every tool reads."""
+    """The text is ASCII, which every tool reads.
+
+    `derived` is the calibration that follows from the vehicle file. Each description ends with its value there, so that
+    a reader can tell what was tuned, also where a tool has dropped the comments.
+    """
     origin = {"format": FORMAT, "vehicle": vehicle_name, "derived": fingerprint(derived)}
     lines = [f"* {ORIGIN} {json.dumps(origin)}", "", "KONSERVIERUNG_FORMAT 2.0", ""]
     for parameter in parameters(law):
         first, name = parameter.words[0], PREFIX + parameter.path
-        values = (physical(int(calibration[word.offset]), word.counts_per_unit) for word in parameter.words)
+        description = f"{first.doc} [{UNTUNED} {values_text(parameter, derived)}]"
         lines += [
             f"FESTWERTEBLOCK {name} {parameter.length}" if parameter.length else f"FESTWERT {name}",
-            f"   LANGNAME {_quoted(first.doc)}",
+            f"   LANGNAME {_quoted(description)}",
             f"   EINHEIT_W {_quoted(unit_text(first.unit))}",
-            f"   WERT {' '.join(values)}",
+            f"   WERT {values_text(parameter, calibration)}",
             "END",
             "",
         ]
     return "\r\n".join(lines)
+
+
+def values_text(parameter: Parameter, calibration: Words) -> str:
+    return " ".join(physical(int(calibration[word.offset]), word.counts_per_unit) for word in parameter.words)
 
 
 def unit_text(unit: str) -> str:

@@ -1,13 +1,16 @@
 """Fetches the calibration that a running board has, over XCP."""
 
 import time
+from collections.abc import Container
 from contextlib import closing
 
 import numpy as np
 
+from codegen.calibration.a2l import WORD_BYTES
+from codegen.calibration.dcm import Pages
 from codegen.firmware.links import XCP_ANSWER, XCP_COMMAND, XCP_ID_CALIBRATION, XCP_OPTIONAL_COMMANDS
-from codegen.firmware.sources import Firmware
-from codegen.law import Words
+from codegen.firmware.xcp import ID_SEPARATOR, law_name
+from codegen.law import Law, Words
 from controller.errors import InputError
 from controller.files.mistakes import shown
 from hil.targets.rig.address import is_one_board, parse_address
@@ -16,30 +19,39 @@ from hil.targets.rig.link import Link, LinkError, open_board
 TIMEOUT_S = 2.0
 _CONNECT, _DISCONNECT, _POSITIVE, _NEGATIVE = 0xFF, 0xFE, 0xFF, 0xFE
 _GET_ID, _UPLOAD, _SET_CAL_PAGE = (XCP_OPTIONAL_COMMANDS[name] for name in ("GET_ID", "UPLOAD", "SET_CAL_PAGE"))
-_ID_TEXT, _FOR_TOOL, _WORKING_PAGE = 0, 2, 0
+_ID_TEXT, _FOR_TOOL, _WORKING_PAGE, _FLASH_PAGE = 0, 2, 0, 1
 _MOST_AT_ONCE = 7
+_LONGEST_ID = 255
 
 
-def upload_calibration(name: str, firmware: Firmware) -> Words:
-    """The working page of the board at `name`, which must run the law of `firmware`."""
+def upload_calibration(name: str, law: Law) -> Pages:
+    """Both pages of the board at `name`, which must run this law."""
     if not is_one_board(name):
         raise InputError(f"{shown(name)} must have the form can:INTERFACE:CHANNEL or serial:PORT")
     address = parse_address(name)
     try:
         with closing(open_board(address)) as link:
             _ask(link, _CONNECT, 0)
-            if _upload(link, _ID_TEXT, len(firmware.identification)) != firmware.identification.encode():
+            identification = _upload(link, _ID_TEXT, range(_LONGEST_ID + 1)).decode("ascii", "replace")
+            runs, _, derived = identification.partition(ID_SEPARATOR)
+            if runs != law_name(law):
                 raise LinkError("runs another control law; name it with --controller")
-            _ask(link, _SET_CAL_PAGE, _FOR_TOOL, 0, _WORKING_PAGE)
-            data = _upload(link, XCP_ID_CALIBRATION, firmware.calibration.nbytes)
+            flash, working = (_page(link, law, page) for page in (_FLASH_PAGE, _WORKING_PAGE))
             _ask(link, _DISCONNECT)
     except LinkError as error:
         raise InputError(f"the board at {address.name} {error}") from None
+    return Pages(working, flash, derived or None)
+
+
+def _page(link: Link, law: Law, page: int) -> Words:
+    _ask(link, _SET_CAL_PAGE, _FOR_TOOL, 0, page)
+    data = _upload(link, XCP_ID_CALIBRATION, [WORD_BYTES * len(law.layout("Calibration"))])
     return np.frombuffer(data, "<i4").astype(np.int32)
 
 
-def _upload(link: Link, kind: int, size: int) -> bytes:
-    if int.from_bytes(_ask(link, _GET_ID, kind)[3:7], "little") != size:
+def _upload(link: Link, kind: int, sizes: Container[int]) -> bytes:
+    size = int.from_bytes(_ask(link, _GET_ID, kind)[3:7], "little")
+    if size not in sizes:
         raise LinkError("runs other firmware than slipwork's for this control law")
     counts = (min(size - start, _MOST_AT_ONCE) for start in range(0, size, _MOST_AT_ONCE))
     data = b"".join(_ask(link, _UPLOAD, count)[:count] for count in counts)

@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 
-from codegen.calibration.dcm import dcm_text, with_dcm
+from codegen.calibration.dcm import Pages, changes, dcm_text, fingerprint, with_dcm, with_pages
 from codegen.law import load_law
 from controller.calibration import calibrate
 from controller.errors import InputError, InputWarning
@@ -51,6 +51,7 @@ def test_any_values_in_range_come_back_to_the_last_count(tractor, imported):
     chance, base = np.random.default_rng(6), derived(tractor)
     for pick in (lambda w: w.low, lambda w: w.high, lambda w: chance.integers(w.low, w.high + 1)):
         words = np.array([base[w.offset] if is_fixed(w.path) else pick(w) for w in LAYOUT], np.int32)
+        words[LAYOUT.offset("band_tops") :][:3] = LAYOUT["band_tops[0]"].low, 0, LAYOUT["band_tops[0]"].high
         assert imported(dcm_text(LAW, words, base, tractor.name)).tolist() == words.tolist()
 
 
@@ -121,9 +122,118 @@ def test_a_file_for_another_vehicle_is_refused_even_without_its_comment(tractor,
             imported(exported.partition("\n")[2], vehicle)
 
 
-def test_a_vehicle_file_edited_since_the_export_gives_a_note(tractor, exported, imported):
-    with pytest.warns(InputWarning, match="has changed since this was exported"):
-        imported(exported, with_values(tractor, {"limits.jerk_m_s3": 9}))
+@pytest.fixture(scope="module")
+def cooler(tractor):
+    return with_values(tractor, {f"pack.{name}.max_temperature_c": 140 for name in tractor.pack})
+
+
+def without_comments(text):
+    return re.sub(r"(?m)^\*.*", "", text)
+
+
+def without_descriptions(text):
+    """As 0.1 exported it, or a tool that takes its descriptions from the A2L."""
+    return re.sub(r" \[vehicle file:.*\]", "", text)
+
+
+def tuned_in(words, vehicle):
+    return {change.name: change.value for change in changes(LAW, derived(vehicle), words)}
+
+
+@pytest.mark.parametrize("rewrite", [str, without_comments])
+def test_only_the_tuned_values_outlast_an_edit_of_the_vehicle_file(exported, imported, cooler, rewrite):
+    words = imported(rewrite(with_value(exported, "cal.jerk_limit", "8")), cooler)
+    assert tuned_in(words, cooler) == {"cal.jerk_limit": 8}
+    assert words[LAYOUT["clutch[0].max_temperature"].offset] == 1400
+
+
+def test_each_value_of_an_array_is_tuned_or_not_by_itself(tractor, exported, imported):
+    heavier = with_values(tractor, {"engine.inertia_kgm2": 2.5})
+    words = imported(exported.replace("WERT 1.8 0.08 ", "WERT 1.8 0.09 "), heavier)
+    assert tuned_in(words, heavier) == {"cal.shaft_inertia[1]": 0.09}
+
+
+def test_a_value_changed_in_both_files_is_refused(exported, imported, cooler):
+    with pytest.raises(InputError) as refusal:
+        imported(with_value(exported, "cal.clutch[2].max_temperature", "180"), cooler)
+    doubt, _ = refusal.value.problems
+    assert doubt.endswith("max_temperature is 180 degC, changed from 200 degC, and the vehicle file now gives 140 degC")
+
+
+def test_a_fingerprint_is_enough_while_only_one_of_the_two_files_has_changed(tractor, exported, imported, cooler):
+    old = without_descriptions(exported)
+    assert tuned_in(imported(with_value(old, "cal.jerk_limit", "8")), tractor) == {"cal.jerk_limit": 8}
+    assert tuned_in(imported(old, cooler), cooler) == {}
+
+
+@pytest.mark.parametrize(
+    "rewrite",
+    [
+        without_descriptions,
+        lambda text: without_comments(without_descriptions(text)),
+        lambda text: text.replace("[vehicle file: ", "[vehicle file: about "),
+        lambda text: "".join(re.findall(r"(?s)FESTWERT cal.(?:clutch.0|jerk).*?END\r\n", without_descriptions(text))),
+    ],
+)
+def test_a_copy_that_does_not_tell_what_was_tuned_is_refused_with_what_differs(exported, imported, cooler, rewrite):
+    with pytest.raises(InputError) as refusal:
+        imported(rewrite(with_value(exported, "cal.jerk_limit", "8")), cooler)
+    assert "cal.clutch[0].max_temperature is 200 degC, and the vehicle file now gives 140 degC" in str(refusal.value)
+    assert "cal.jerk_limit is 8 m/s3, and the vehicle file now gives 15 m/s3" in str(refusal.value)
+
+
+def test_naming_the_tuned_values_makes_a_file_that_tells_them(exported, command, tmp_path):
+    theirs, ours = tmp_path / "theirs.dcm", tmp_path / "ours.dcm"
+    text = without_comments(without_descriptions(exported))
+    for name, value in {"jerk_limit": 8, "clutch[1].kiss": 9, "clutch[2].kiss": 9, "opening_ms": 2000}.items():
+        text = with_value(text, f"cal.{name}", value)
+    theirs.write_bytes(text.encode())
+    export = ("dcm", "export", TRACTOR, "--calibration", theirs, "--out", ours)
+    assert "did you mean cal.jerk_limit" in command(*export, "--tuned", "cal.jerk_limt", exits=(2,))["errors"][0]
+    command(*export, "--tuned", "cal.jerk_limit", "--tuned", "cal.clutch[*].kiss")
+    found = command("dcm", "import", TRACTOR, ours)["changes"]
+    assert [each["name"] for each in found] == ["cal.clutch[1].kiss", "cal.clutch[2].kiss", "cal.jerk_limit"]
+
+
+def test_a_board_gives_what_was_tuned_on_it_or_built_in_and_nothing_stale(tractor, cooler):
+    built_in = derived(tractor)
+    built_in[LAYOUT["opening_ms"].offset] = 2000
+
+    def read(flash, vehicle, origin):
+        working = flash.copy()
+        working[LAYOUT["jerk_limit"].offset] = 800
+        return tuned_in(with_pages(LAW, derived(vehicle), Pages(working, flash, origin)), vehicle)
+
+    origin = fingerprint(derived(tractor))
+    assert read(built_in, tractor, origin) == {"cal.jerk_limit": 8, "cal.opening_ms": 2000}
+    assert read(derived(tractor), cooler, origin) == read(derived(tractor), tractor, None) == {"cal.jerk_limit": 8}
+    for flash, known in ((built_in, origin), (derived(tractor), None)):
+        with pytest.raises(InputError, match="max_temperature is 200 degC, and the vehicle file now gives 140"):
+            read(flash, cooler, known)
+
+
+@pytest.mark.parametrize("tops", [(400, 100, 50), (50, 100, 100)])
+def test_an_axis_that_does_not_rise_is_refused_from_a_file_and_from_a_board(tractor, imported, tops):
+    with pytest.raises(InputError, match="is an axis; each value must be above the one before"):
+        imported(f"FESTWERTEBLOCK cal.band_tops 3\nWERT {' '.join(map(str, tops))}\nEND")
+    working = derived(tractor)
+    working[LAYOUT.offset("band_tops") :][:3] = [100 * top for top in tops]
+    with pytest.raises(InputError, match="is an axis"):
+        with_pages(LAW, derived(tractor), Pages(working, derived(tractor), None))
+
+
+@pytest.mark.filterwarnings("ignore:.*does not say which vehicle")
+@pytest.mark.parametrize(
+    ("name", "unit", "counts"),
+    [
+        *(("jerk_share", unit, 32768) for unit in ("unitless", "-", "[-]", "NO_UNIT", "Dimensionless")),
+        *(("rolling_torque", unit, 50) for unit in ("N·m", "N*m", "[Nm]")),
+        ("jerk_limit", "m/s^3", 50),
+        ("max_oil_temperature", "℃", 5),
+    ],
+)
+def test_a_unit_is_known_as_tools_spell_it(imported, name, unit, counts):
+    assert imported(f'FESTWERT cal.{name}\nEINHEIT_W "{unit}"\nWERT 0.5\nEND')[LAYOUT[name].offset] == counts
 
 
 def test_a_vehicles_name_stays_in_its_comment(tractor, imported):
