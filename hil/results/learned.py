@@ -3,17 +3,24 @@
 import json
 from pathlib import Path
 
+from controller.calibration.clutches import hardware_hash
 from controller.errors import InputError
+from controller.files.mistakes import shown
 from controller.files.text import read_text
 from controller.files.versions import refuse_unknown_format
 from controller.files.write import write_file
+from controller.vehicle import Vehicle
 
 FORMAT = 1
 _KIND = "slipwork stored record"
+_HARDWARE_WORD = 1  # in a file that does not name its vehicle, only this word tells whose it is
 
 
-def read_learned(path: Path) -> tuple[int, ...] | None:
-    """None where there is no file yet. The words are the controller's own business: it checks them itself."""
+def read_learned(path: Path, vehicle: Vehicle, *, force: bool = False) -> tuple[int, ...] | None:
+    """The words of this vehicle's record, which the controller checks itself; None stands for a blank memory.
+
+    With `force`, another vehicle's record is taken over if its clutches are the same, and else dropped.
+    """
     if not path.exists() or not (text := read_text(path)).strip():
         return None
     try:
@@ -26,9 +33,17 @@ def read_learned(path: Path) -> tuple[int, ...] | None:
     words = document.get("words")
     if not isinstance(words, list) or not all(type(word) is int and -(2**31) <= word < 2**31 for word in words):
         raise InputError(f'{path}: "words" must be a list of 32-bit integers; delete the file to start afresh')
-    return tuple(words)
+    owner = document.get("vehicle", vehicle.name)
+    hardware = document.get("hardware", words[_HARDWARE_WORD] if len(words) > _HARDWARE_WORD else None)
+    same_clutches = not any(words) or hardware == hardware_hash(vehicle)
+    if force or (same_clutches and owner == vehicle.name):
+        return tuple(words) if same_clutches else None
+    whose = "other clutches than this vehicle has" if owner == vehicle.name else f"another vehicle, {shown(owner)}"
+    forced = "take it over" if same_clutches else "replace it with a blank memory"
+    raise InputError(f"{path}: holds what was learned on {whose}; name another file, or pass --force to {forced}")
 
 
-def write_learned(path: Path, words: tuple[int, ...]) -> None:
-    """Call `read_learned` first: it refuses a file that is not a stored record."""
-    write_file(path, json.dumps({"kind": _KIND, "format": FORMAT, "words": words}) + "\n", force=True)
+def write_learned(path: Path, vehicle: Vehicle, words: tuple[int, ...]) -> None:
+    """Call `read_learned` first: it refuses a file that is not this vehicle's stored record."""
+    owner = {"vehicle": vehicle.name, "hardware": hardware_hash(vehicle)}
+    write_file(path, json.dumps({"kind": _KIND, "format": FORMAT, **owner, "words": words}) + "\n", force=True)

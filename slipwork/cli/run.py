@@ -66,12 +66,12 @@ def run(
         raise InputError(f"{trace}: --learned and --trace name the same file; give each its own")
     start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}
     given = {key: value for key, value in start.items() if value is not None}
-    stored = read_learned(learned) if learned else None
+    stored = read_learned(learned, machine, force=force) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     law, plant = load_law(controller), parse_assignments(actual or ())
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     result = traced(partial(run_once, machine, law, words, scenario, plant, target), trace, force)
     if learned and isinstance(result, RunResult):
-        write_learned(learned, result.stored)
+        write_learned(learned, machine, result.stored)
     document = run_document(result)
     finish(document, as_json, lambda: show_run(result), passed=document["passed"])
