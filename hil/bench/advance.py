@@ -1,11 +1,12 @@
 """The closed loop itself. One compiled function serves every target, so the plant is the same to the last bit."""
 
-from controller.units import RAD_S_PER_RPM
+from controller.units import RPM_PER_RAD_S
 from hil.bench.driver import FINISHED, RESTART, drive, move_channels
 from hil.bench.start import settle
-from hil.bench.state import SUPERSEDED, UNFINISHED, Cue, Rig, Shift
+from hil.bench.state import Rig
 from hil.bench.wiring import read_outputs, write_inputs
 from hil.judge.ride import feel
+from hil.judge.state import SUPERSEDED, UNFINISHED, Shift
 from hil.judge.symptoms import watch_fault
 from hil.judge.watch import clear_peaks, close_shift, collect_peaks, watch
 from hil.plant.actuators import actuate
@@ -15,12 +16,12 @@ from hil.plant.friction import next_slip_of
 from hil.plant.mechanics import finish_step, transmit
 from hil.plant.sensors import take_reading, turn_wheels
 from hil.plant.state import ENGINE, FIRST_CLUTCH, PTO, SPRING, STEPS_PER_S, WHEELS
+from hil.scenario.controls import Cue
 
 # Why `advance` returned
 DONE, NEEDS_STEP, NEEDS_RESTART, TRACE_FULL, PAUSED, CANNOT_PULL, CANNOT_HOLD = range(7)
 
 PAUSE_STEPS = 1 << 20  # back to Python now and then, so that an interrupt is heard
-RPM_PER_RAD_S = 1 / RAD_S_PER_RPM
 
 # A trace row: these, then the speed after each group, then CLUTCH_COLUMNS for each clutch, then Inputs and Outputs.
 PLANT_COLUMNS = (
@@ -46,8 +47,8 @@ def _trace(rig: Rig, trace: Table, inputs: Words, outputs: Words) -> None:
     trace[row, 0] = (plant.step + 1) / STEPS_PER_S
     trace[row, 1] = shafts[ENGINE].next_speed * RPM_PER_RAD_S
     trace[row, 2] = shafts[WHEELS].next_speed * plant.metres_per_rad * 3.6
-    trace[row, 3] = rig.ride.acceleration * plant.metres_per_rad
-    trace[row, 4] = rig.ride.jerk_m_s3
+    trace[row, 3] = rig.judge.ride.acceleration * plant.metres_per_rad
+    trace[row, 4] = rig.judge.ride.jerk_m_s3
     trace[row, 5] = plant.engine.torque_nm
     trace[row, 6] = plant.joints[SPRING].torque_nm
     trace[row, 7] = shafts[PTO].next_speed * RPM_PER_RAD_S
@@ -78,7 +79,7 @@ def interpreted_advance(
         speed = settle(rig)
         if speed <= 0.0:
             return CANNOT_PULL if speed == 0.0 else CANNOT_HOLD
-        clear_peaks(rig.peaks, plant)
+        clear_peaks(rig.judge.peaks, plant)
         rig.started = 1
     outcome = UNFINISHED
     for _ in range(PAUSE_STEPS):
@@ -100,28 +101,28 @@ def interpreted_advance(
                 call_step(rig.step_address, rig.calibration_address, rig.state_address, inputs, outputs)
             read_outputs(rig, outputs, shifts)
             rig.ticked, rig.next_tick = 0, rig.next_tick + rig.tick_steps
-        if rig.ramping:
+        if rig.controls.ramping:
             move_channels(rig)
         burn(plant.engine, plant.shafts[ENGINE].speed)
         actuate(plant)
         transmit(plant)
         turn_wheels(plant)
-        feel(rig.ride, plant)
-        watch(rig, shifts)
-        if rig.symptom.kind:
-            watch_fault(rig)
+        feel(rig.judge.ride, plant)
+        watch(rig.judge, rig.plant, rig.controls, rig.claims, shifts)
+        if rig.judge.symptom.kind:
+            watch_fault(rig.judge, rig.plant, rig.controls, rig.claims)
         if len(trace):
             _trace(rig, trace, inputs, outputs)
         finish_step(plant)
-        if rig.lowest_engine < plant.engine.stall:
+        if rig.judge.lowest_engine < plant.engine.stall:
             break
         if len(trace) and rig.trace_rows == len(trace):
             return TRACE_FULL
     else:
         return PAUSED
-    if rig.shift_open:
-        close_shift(rig, shifts[rig.shift_count - 1], outcome)
-    collect_peaks(rig)
+    if rig.judge.shift_open:
+        close_shift(rig.judge, rig.plant, rig.claims, shifts[rig.judge.shift_count - 1], outcome)
+    collect_peaks(rig.judge, rig.plant)
     return DONE
 
 

@@ -15,19 +15,18 @@ import numpy as np
 from codegen.calibration.words import calibration_words
 from codegen.law import Law, load_law
 from controller.errors import InputError
-from controller.tcu.codes import FAULT_COUNT
-from controller.tcu.sizes import MAX_GEARS
 from controller.vehicle import Vehicle, value_at, with_values
 from hil.bench import advance as loop
-from hil.bench.state import Rig, Shift, Wiring
+from hil.bench.state import Rig, Wiring
 from hil.bench.trace import TraceColumns
 from hil.judge.outcome import RunResult
 from hil.judge.readout import Readout
+from hil.judge.state import Shift
 from hil.judge.trace import Trace
 from hil.judge.verdict import judge
-from hil.plant.build import build_plant
+from hil.plant.build import build_gears, build_plant
 from hil.plant.compiled import Table, Words, allocate
-from hil.plant.state import PTO_GROUP, STEPS_PER_S
+from hil.plant.state import STEPS_PER_S
 from hil.scenario.model import Scenario
 from hil.scenario.script import Levers, Script, write_script
 from hil.scenario.variation import quickly_varied
@@ -61,8 +60,7 @@ class Machine:
         self.rig = Rig.from_buffer_copy(bench.bare_rig)
         build_plant(self.rig.plant, plant)
         if plant.group is not bench.vehicle.group:
-            for gear in plant.gears:
-                self.rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
+            build_gears(self.rig.plant, plant)
         self.readout = Readout(plant, bench.levers)
 
 
@@ -122,8 +120,9 @@ class Bench:
         finally:
             _under_way.clear()
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
-        places: Any = self._outputs[self._fault_place : self._fault_place + FAULT_COUNT]
-        result = machine.readout.result(rig, script, shifts, places, off_nominal)
+        result = machine.readout.result(rig.judge, rig.plant, rig.controls, rig.claims, script, shifts, off_nominal)
+        result.fault_places = {code: int(self._outputs[self._fault_place + code]) for code in result.fault_codes}
+        result.output_digest = f"{rig.digest:016x}"
         result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
         result.deadlines = self.target.take_deadlines()
         if pieces:
@@ -142,7 +141,11 @@ class Bench:
         ctypes.memmove(self._rig_array.ctypes.data, ctypes.byref(machine.rig), ctypes.sizeof(Rig))
         self._inputs.fill(0)
         self._outputs.fill(0)
-        return write_script(self._rigs[0], self.levers, scenario, machine.plant.vehicle.oil_temperature_c)
+        rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
+        script = write_script(rig.controls, rig.plant, self.levers, scenario, oil_c)
+        rig.driver.chained_count = rig.driver.next_timed = script.chained_count
+        rig.driver.due_step = -1
+        return script
 
     def _close_loop(self, script: Script, sink: TraceSink | None) -> list[Shift]:
         rig, target, inputs, outputs = self._rigs[0], self.target, self._inputs, self._outputs
@@ -179,17 +182,12 @@ class Bench:
         for name in Wiring.__annotations__:
             layout = self.law.layout("Outputs") if name == _FIRST_OUTPUT else layout
             setattr(rig.wiring, name, layout.offset(_INPUT_NAMES.get(name, name)))
-        for gear in vehicle.gears:
-            rig.gear_mask[MAX_GEARS + gear.number] = sum(1 << clutch for clutch in gear.clutches)
-            rig.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
-        for clutch in vehicle.clutches:
-            rig.group_mask[PTO_GROUP if clutch.group is None else clutch.group] |= 1 << clutch.index
-        for number, clutch in enumerate(self.levers.pto_clutches, 1):
-            rig.pto_clutch[number] = clutch.index
-            rig.pto_mask |= 1 << clutch.index
-        rig.launch_group, rig.max_oil_c = vehicle.launch_group, vehicle.controller.max_oil_temperature_c
+        build_gears(rig.plant, vehicle)
+        rig.max_oil_c = vehicle.controller.max_oil_temperature_c
         rig.tick_steps = vehicle.controller.tick_ms * STEPS_PER_S // 1000
-        rig.patience_steps = round(3 * STEPS_PER_S * max(vehicle.limits.launch_time_s, vehicle.limits.shift_time_s, 2))
+        rig.judge.patience_steps = round(
+            3 * STEPS_PER_S * max(vehicle.limits.launch_time_s, vehicle.limits.shift_time_s, 2)
+        )
         if isinstance(self.target, CTarget):
             rig.step_address = int(ffi.cast("uintptr_t", self.target.step_function))
             rig.calibration_address = self.target.calibration_words.ctypes.data

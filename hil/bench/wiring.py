@@ -4,15 +4,15 @@ import math
 
 from controller.tcu.codes import FAULT_COUNT
 from controller.tcu.sizes import FULL_TRAVEL, MAX_TIME_MS
-from hil.bench.state import BRAKE_PEDAL, CLUTCH_PEDAL, THROTTLE, Rig, Shift
+from hil.bench.state import Rig
+from hil.judge.state import PER_K, Shift
 from hil.plant.actuators import measured_ma
 from hil.plant.compiled import Words, kernel
 from hil.plant.state import ENGINE, HISTORY, PTO
+from hil.scenario.controls import BRAKE_PEDAL, CLUTCH_PEDAL, THROTTLE
 
 PER_RAD_S = 100
 PER_NM = 100
-PER_K = 10
-PER_J = 10
 DIGEST_MASK = 2**63 - 1
 DIGEST_FACTOR = 0x5851F42D4C957F2D
 
@@ -24,6 +24,7 @@ def _counts(value: float) -> int:
 
 @kernel
 def write_inputs(rig: Rig, inputs: Words) -> None:
+    controls = rig.controls
     plant, at = rig.plant, rig.wiring
     reading = plant.sensors.history[rig.ticks & (HISTORY - 1)]
     inputs[at.engine_speed] = _counts(PER_RAD_S * abs(reading.speed[ENGINE]))
@@ -36,12 +37,12 @@ def write_inputs(rig: Rig, inputs: Words) -> None:
     for c in range(plant.clutch_count):
         inputs[at.measured_ma + c] = int(measured_ma(plant.clutches[c]) + 0.5)
     inputs[at.supply_ok] = reading.supply_ok
-    inputs[at.direction] = min(max(rig.gear, -1), 1)
-    inputs[at.gear] = rig.gear_lever
-    inputs[at.pto_gear] = rig.pto
-    inputs[at.throttle] = _counts(FULL_TRAVEL * rig.channels[THROTTLE].value)
-    inputs[at.clutch_pedal] = _counts(FULL_TRAVEL * rig.channels[CLUTCH_PEDAL].value)
-    inputs[at.brake_pedal] = _counts(FULL_TRAVEL * rig.channels[BRAKE_PEDAL].value)
+    inputs[at.direction] = min(max(controls.gear, -1), 1)
+    inputs[at.gear] = controls.gear_lever
+    inputs[at.pto_gear] = controls.pto
+    inputs[at.throttle] = _counts(FULL_TRAVEL * controls.channels[THROTTLE].value)
+    inputs[at.clutch_pedal] = _counts(FULL_TRAVEL * controls.channels[CLUTCH_PEDAL].value)
+    inputs[at.brake_pedal] = _counts(FULL_TRAVEL * controls.channels[BRAKE_PEDAL].value)
 
 
 @kernel
@@ -68,27 +69,32 @@ def _mix(digest: int, outputs: Words) -> int:
 
 @kernel
 def read_outputs(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
+    claims = rig.claims
     plant, at = rig.plant, rig.wiring
     rig.ticks += 1
     rig.digest = _mix(rig.digest, outputs)
     for c in range(plant.clutch_count):
         plant.clutches[c].command_ma = float(max(int(outputs[at.solenoid_ma + c]), 0))
     obeys = not plant.engine.ignores_limits
-    rig.symptom.torque_limit_nm = int(outputs[at.engine_torque_limit]) / PER_NM
-    rig.symptom.speed_limit = int(outputs[at.engine_speed_limit]) / PER_RAD_S
-    plant.engine.torque_limit_nm = rig.symptom.torque_limit_nm if obeys else math.inf
-    plant.engine.speed_limit = rig.symptom.speed_limit if obeys else math.inf
-    rig.phase, rig.request, rig.bound = int(outputs[at.phase]), int(outputs[at.request]), int(outputs[at.bound])
-    rig.mode = int(outputs[at.mode]) & 3
-    if rig.mode_step[rig.mode] == 0:
-        rig.mode_step[rig.mode] = plant.step + 1
-    raised = int(outputs[at.faults]) & ~rig.faults
+    claims.torque_limit_nm = int(outputs[at.engine_torque_limit]) / PER_NM
+    claims.speed_limit = int(outputs[at.engine_speed_limit]) / PER_RAD_S
+    plant.engine.torque_limit_nm = claims.torque_limit_nm if obeys else math.inf
+    plant.engine.speed_limit = claims.speed_limit if obeys else math.inf
+    claims.phase, claims.request, claims.bound = (
+        int(outputs[at.phase]),
+        int(outputs[at.request]),
+        int(outputs[at.bound]),
+    )
+    claims.mode = int(outputs[at.mode]) & 3
+    if claims.mode_step[claims.mode] == 0:
+        claims.mode_step[claims.mode] = plant.step + 1
+    raised = int(outputs[at.faults]) & ~claims.faults
     if raised:
-        rig.faults |= raised
+        claims.faults |= raised
         for code in range(FAULT_COUNT):
             if raised >> code & 1:
-                rig.fault_step[code] = plant.step + 1
-    if outputs[at.predictions] != rig.predictions:
-        rig.predictions = int(outputs[at.predictions])
-        if rig.shift_open:
-            _note_prediction(rig, outputs, shifts[rig.shift_count - 1])
+                claims.fault_step[code] = plant.step + 1
+    if outputs[at.predictions] != claims.predictions:
+        claims.predictions = int(outputs[at.predictions])
+        if rig.judge.shift_open:
+            _note_prediction(rig, outputs, shifts[rig.judge.shift_count - 1])

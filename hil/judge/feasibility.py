@@ -4,8 +4,7 @@ It is an energy balance of its own, and takes nothing from the controller's pred
 """
 
 from controller.tcu.sizes import MAX_GEARS
-from hil.bench.start import pto_gain_of, pto_mask_of, resistance_nm
-from hil.bench.state import (
+from hil.judge.state import (
     FEASIBLE,
     PTO_TOO_FAST,
     TOO_FAST,
@@ -15,12 +14,12 @@ from hil.bench.state import (
     TOO_MUCH_POWER,
     TOO_SLOW,
     TOO_WEAK,
-    Rig,
     Shift,
 )
 from hil.plant.compiled import kernel
 from hil.plant.engine import full_load_nm, set_speed
-from hil.plant.state import ENGINE, FIRST_CLUTCH, IMPLEMENT, PTO, WHEELS, Clutch
+from hil.plant.gears import pto_gain_of, pto_mask_of, resistance_nm
+from hil.plant.state import ENGINE, FIRST_CLUTCH, IMPLEMENT, PTO, WHEELS, Clutch, Plant
 
 SPEED_MARGIN = 0.98
 PACK_MARGIN = 1.25
@@ -44,12 +43,12 @@ def _fit(clutch: Clutch, capacity_nm: float, load_nm: float, spare_nm: float, in
 
 
 @kernel
-def _gear_obstacle(rig: Rig, shift: Shift, side_nm: float) -> int:
-    plant, engine = rig.plant, rig.plant.engine
-    ratio, speed = rig.gear_ratio[MAX_GEARS + shift.to_gear], plant.shafts[ENGINE].speed
+def _gear_obstacle(plant: Plant, shift: Shift, side_nm: float) -> int:
+    engine = plant.engine
+    ratio, speed = plant.gear_ratio[MAX_GEARS + shift.to_gear], plant.shafts[ENGINE].speed
     synchronous = plant.shafts[WHEELS].speed * ratio
-    load_nm = resistance_nm(rig, shift.to_gear)
-    if shift.moves_off or load_nm > resistance_nm(rig, shift.from_gear):
+    load_nm = resistance_nm(plant, shift.to_gear)
+    if shift.moves_off or load_nm > resistance_nm(plant, shift.from_gear):
         running = set_speed(engine, engine.throttle) if shift.moves_off else synchronous
         if load_nm + side_nm > min(engine.rated_nm, full_load_nm(engine, running)):
             return TOO_HEAVY
@@ -57,15 +56,15 @@ def _gear_obstacle(rig: Rig, shift: Shift, side_nm: float) -> int:
             return TOO_SLOW
     if synchronous > SPEED_MARGIN * engine.overspeed:
         return TOO_FAST
-    if synchronous * pto_gain_of(rig, shift.to_pto) > SPEED_MARGIN * plant.pto_overspeed:
+    if synchronous * pto_gain_of(plant, shift.to_pto) > SPEED_MARGIN * plant.pto_overspeed:
         return PTO_TOO_FAST
     inertia = 1.0 / (plant.shafts[WHEELS].inverse_inertia * ratio * ratio)
     if not shift.moves_off:  # the engine meets the vehicle part of the way
         inertia = 1.0 / (1.0 / inertia + plant.shafts[ENGINE].inverse_inertia)
-    target = rig.gear_mask[MAX_GEARS + shift.to_gear]
+    target = plant.gear_mask[MAX_GEARS + shift.to_gear]
     oncoming = target & ~plant.locked_mask
     if shift.from_gear == 0:
-        oncoming &= rig.group_mask[rig.launch_group]
+        oncoming &= plant.group_mask[plant.launch_group]
     turns = 1.0  # of the clutch's input shaft, for one of the engine
     for c in range(plant.clutch_count):
         clutch = plant.clutches[c]
@@ -81,37 +80,36 @@ def _gear_obstacle(rig: Rig, shift: Shift, side_nm: float) -> int:
 
 
 @kernel
-def _pto_obstacle(rig: Rig, shift: Shift, load_nm: float) -> int:
-    plant, engine = rig.plant, rig.plant.engine
-    gain, speed = pto_gain_of(rig, shift.to_pto), plant.shafts[ENGINE].speed
+def _pto_obstacle(plant: Plant, shift: Shift, load_nm: float) -> int:
+    engine = plant.engine
+    gain, speed = pto_gain_of(plant, shift.to_pto), plant.shafts[ENGINE].speed
     if max(speed, set_speed(engine, engine.throttle)) * gain > SPEED_MARGIN * plant.pto_overspeed:
         return PTO_TOO_FAST
-    spare_nm = min(engine.rated_nm, full_load_nm(engine, speed)) - load_nm - resistance_nm(rig, shift.to_gear)
-    if spare_nm < 0.0 and gain > pto_gain_of(rig, shift.from_pto):
+    spare_nm = min(engine.rated_nm, full_load_nm(engine, speed)) - load_nm - resistance_nm(plant, shift.to_gear)
+    if spare_nm < 0.0 and gain > pto_gain_of(plant, shift.from_pto):
         return TOO_HEAVY
-    c = rig.pto_clutch[shift.to_pto]
+    c = plant.pto_clutch[shift.to_pto]
     capacity_nm = plant.clutches[c].full_nm * plant.joints[FIRST_CLUTCH + c].lever_a
     inertia, slip = gain * gain / plant.shafts[PTO].inverse_inertia, speed - plant.shafts[PTO].speed / gain
     return _fit(plant.clutches[c], capacity_nm, load_nm, spare_nm + engine.peak_nm - engine.rated_nm, inertia, slip)
 
 
 @kernel
-def find_obstacle(rig: Rig, shift: Shift) -> int:
-    pto_nm = rig.plant.joints[IMPLEMENT].capacity_nm * pto_gain_of(rig, shift.to_pto)
-    obstacle = _gear_obstacle(rig, shift, pto_nm) if shift.moves_gear and shift.to_gear else FEASIBLE
+def find_obstacle(plant: Plant, shift: Shift) -> int:
+    pto_nm = plant.joints[IMPLEMENT].capacity_nm * pto_gain_of(plant, shift.to_pto)
+    obstacle = _gear_obstacle(plant, shift, pto_nm) if shift.moves_gear and shift.to_gear else FEASIBLE
     if obstacle == FEASIBLE and shift.moves_pto and shift.to_pto:
-        return _pto_obstacle(rig, shift, pto_nm)
+        return _pto_obstacle(plant, shift, pto_nm)
     return obstacle
 
 
 @kernel
-def has_hot_clutch(rig: Rig, shift: Shift, obstacle: int) -> bool:
+def has_hot_clutch(plant: Plant, shift: Shift, obstacle: int) -> bool:
     """Is a clutch that this shift closes or opens hot, or warm enough that the shift's heat would not fit?"""
-    plant = rig.plant
-    changing = rig.gear_mask[MAX_GEARS + shift.from_gear] ^ rig.gear_mask[MAX_GEARS + shift.to_gear]
-    changing |= pto_mask_of(rig, shift.from_pto) ^ pto_mask_of(rig, shift.to_pto)
+    changing = plant.gear_mask[MAX_GEARS + shift.from_gear] ^ plant.gear_mask[MAX_GEARS + shift.to_gear]
+    changing |= pto_mask_of(plant, shift.from_pto) ^ pto_mask_of(plant, shift.to_pto)
     if shift.moves_off and shift.moves_gear:
-        changing |= rig.gear_mask[MAX_GEARS + shift.to_gear] & rig.group_mask[rig.launch_group]
+        changing |= plant.gear_mask[MAX_GEARS + shift.to_gear] & plant.group_mask[plant.launch_group]
     for c in range(plant.clutch_count):
         clutch = plant.clutches[c]
         hot_k = WARM_K if obstacle == TOO_HOT else HOT_SHARE * (clutch.max_temperature_c - plant.oil_c)

@@ -99,7 +99,6 @@ class Failure:
 class RunResult:
     shifts: list[ShiftResult]
     simulated_s: float
-    output_digest: str
     off_nominal: bool
     # The plant's true values
     final_gear: str
@@ -119,10 +118,12 @@ class RunResult:
     # The controller's own words
     never_ready: bool
     fault_codes: dict[int, float]  # FAULT_ code -> when it was first raised
-    fault_places: dict[int, int]
     modes: dict[int, float]  # MODE_ code -> when it was first entered
     final_mode: int
-    stored: tuple[int, ...]
+    # What the bench adds, from the controller's side of the wires
+    output_digest: str = ""
+    fault_places: dict[int, int] = field(default_factory=dict)
+    stored: tuple[int, ...] = ()
     max_instructions_per_tick: int | None = None
     deadlines: Deadlines | None = None
     trace: Trace | None = None

@@ -6,33 +6,33 @@ from typing import Literal
 
 from controller.tcu import codes
 from controller.tcu.sizes import MAX_GEARS
+from controller.units import RPM_PER_RAD_S
 from controller.vehicle import Vehicle
-from hil.bench import state as loop
-from hil.bench.advance import RPM_PER_RAD_S
-from hil.bench.state import Peaks, Rig, Shift, Symptom
-from hil.bench.wiring import PER_J, PER_K
+from hil.judge import state as seen
 from hil.judge.outcome import Aftermath, InjectedFault, Peak, RunResult, ShiftResult
-from hil.plant.state import STEPS_PER_S, WHEELS
+from hil.judge.state import PER_J, PER_K, Claims, Judge, Peaks, Shift, Symptom
+from hil.plant.state import STEPS_PER_S, WHEELS, Plant
 from hil.scenario.code_names import BOUND_WORDS, PHASE_NAMES
+from hil.scenario.controls import Controls
 from hil.scenario.model import NEUTRAL
 from hil.scenario.requirements import ShiftKind
 from hil.scenario.script import Levers, Script
 
 _OUTCOMES: dict[int, Literal["engaged", "refused", "superseded", "unfinished"]] = {
-    loop.ENGAGED: "engaged",
-    loop.REFUSED: "refused",
-    loop.SUPERSEDED: "superseded",
-    loop.UNFINISHED: "unfinished",
+    seen.ENGAGED: "engaged",
+    seen.REFUSED: "refused",
+    seen.SUPERSEDED: "superseded",
+    seen.UNFINISHED: "unfinished",
 }
 _OBSTACLES = {
-    loop.TOO_HEAVY: "the new gear needs more than the engine's rated torque, or more than it has at that speed",
-    loop.TOO_FAST: "the engine would overspeed",
-    loop.TOO_SLOW: "the engine would fall below idle",
-    loop.PTO_TOO_FAST: "the implement would overspeed",
-    loop.TOO_WEAK: "the clutch has too little reserve for the load",
-    loop.TOO_MUCH_ENERGY: "the slip work would not fit the pack's energy limit",
-    loop.TOO_MUCH_POWER: "the slip power would not fit the pack's limit",
-    loop.TOO_HOT: "the slip work would overheat the clutch",
+    seen.TOO_HEAVY: "the new gear needs more than the engine's rated torque, or more than it has at that speed",
+    seen.TOO_FAST: "the engine would overspeed",
+    seen.TOO_SLOW: "the engine would fall below idle",
+    seen.PTO_TOO_FAST: "the implement would overspeed",
+    seen.TOO_WEAK: "the clutch has too little reserve for the load",
+    seen.TOO_MUCH_ENERGY: "the slip work would not fit the pack's energy limit",
+    seen.TOO_MUCH_POWER: "the slip power would not fit the pack's limit",
+    seen.TOO_HOT: "the slip work would overheat the clutch",
 }
 STEADY_LOAD = 0.1  # of the jerk limit: a load that changes faster in mid-shift is off-nominal
 BREAKAWAY_ALLOWANCE = 1.2
@@ -52,51 +52,54 @@ class Readout:
         self._max_w = [pack.max_power_w_per_cm2 * pack.lining_area_cm2 for pack in packs]
 
     def result(
-        self, rig: Rig, script: Script, shifts: Sequence[Shift], places: Sequence[int], off_nominal: bool
+        self,
+        judge: Judge,
+        plant: Plant,
+        controls: Controls,
+        claims: Claims,
+        script: Script,
+        shifts: Sequence[Shift],
+        off_nominal: bool,
     ) -> RunResult:
-        plant = rig.plant
-        raised = [code for code in range(codes.FAULT_COUNT) if rig.faults >> code & 1] if rig.faults else []
+        raised = [code for code in range(codes.FAULT_COUNT) if claims.faults >> code & 1] if claims.faults else []
         return RunResult(
-            [self._shift(rig, shifts[index], off_nominal) for index in range(rig.shift_count)],
+            [self._shift(plant, shifts[index], off_nominal) for index in range(judge.shift_count)],
             plant.step / STEPS_PER_S,
-            f"{rig.digest:016x}",
             off_nominal,
-            self._engaged_gear(rig),
-            self._engaged_pto(rig),
+            self._engaged_gear(plant, controls),
+            self._engaged_pto(plant),
             plant.shafts[WHEELS].speed * plant.metres_per_rad * 3.6,
             plant.slip_work_j,
-            *self._peaks(rig.peaks),
-            lowest_engine_rpm=rig.lowest_engine * RPM_PER_RAD_S,
-            highest_engine_rpm=rig.highest_engine * RPM_PER_RAD_S,
-            highest_pto_rpm=rig.highest_pto * RPM_PER_RAD_S,
-            tie_up_s=rig.longest_tie_up_steps / STEPS_PER_S,
-            unasked_drive_s=rig.unasked_steps / STEPS_PER_S,
-            slip_in_gear_s=rig.slipping_steps / STEPS_PER_S,
+            *self._peaks(judge.peaks),
+            lowest_engine_rpm=judge.lowest_engine * RPM_PER_RAD_S,
+            highest_engine_rpm=judge.highest_engine * RPM_PER_RAD_S,
+            highest_pto_rpm=judge.highest_pto * RPM_PER_RAD_S,
+            tie_up_s=judge.longest_tie_up_steps / STEPS_PER_S,
+            unasked_drive_s=judge.unasked_steps / STEPS_PER_S,
+            slip_in_gear_s=judge.slipping_steps / STEPS_PER_S,
             injected=[
                 InjectedFault(event.fault, cue.place, cue.fired_step / STEPS_PER_S, _phase_name(cue.fired_phase))
                 for event, cue in zip(script.events, script.cues, strict=True)
                 if event.fault and cue.fired_step >= 0
             ],
-            never_ready=bool(rig.never_ready),
-            fault_codes={code: (rig.fault_step[code] - 1) / STEPS_PER_S for code in raised},
-            fault_places={code: int(places[code]) for code in raised},
-            modes={mode: (step - 1) / STEPS_PER_S for mode, step in enumerate(rig.mode_step[:]) if step},
-            final_mode=rig.mode,
-            stored=(),
-            aftermath=_aftermath(rig.symptom),
+            never_ready=bool(judge.never_ready),
+            fault_codes={code: (claims.fault_step[code] - 1) / STEPS_PER_S for code in raised},
+            modes={mode: (step - 1) / STEPS_PER_S for mode, step in enumerate(claims.mode_step[:]) if step},
+            final_mode=claims.mode,
+            aftermath=_aftermath(judge.symptom),
         )
 
-    def _engaged_gear(self, rig: Rig) -> str:
+    def _engaged_gear(self, plant: Plant, controls: Controls) -> str:
         """The gear whose clutches are locked; with none, the machine is in neutral."""
-        locked = rig.plant.locked_mask
-        for number in (rig.gear, *self._levers.gear_names):
-            mask = rig.gear_mask[MAX_GEARS + number]
+        locked = plant.locked_mask
+        for number in (controls.gear, *self._levers.gear_names):
+            mask = plant.gear_mask[MAX_GEARS + number]
             if number and locked & mask == mask:
                 return self._levers.gear_names[number]
         return NEUTRAL
 
-    def _engaged_pto(self, rig: Rig) -> str:
-        locked = rig.plant.locked_mask
+    def _engaged_pto(self, plant: Plant) -> str:
+        locked = plant.locked_mask
         places = (place for place, clutch in enumerate(self._levers.pto_clutches, 1) if locked >> clutch.index & 1)
         return self._levers.pto_names[next(places, 0)]
 
@@ -117,7 +120,7 @@ class Readout:
         area_cm2 = self._areas_cm2[worst]
         return Peak(self._names[worst], values[worst] / area_cm2, limits[worst] / area_cm2)
 
-    def _shift(self, rig: Rig, shift: Shift, off_nominal: bool) -> ShiftResult:
+    def _shift(self, plant: Plant, shift: Shift, off_nominal: bool) -> ShiftResult:
         levers, limits = self._levers, self._limits
         gears = levers.gear_names[shift.from_gear], levers.gear_names[shift.to_gear]
         names = [":".join(gears)] if shift.moves_gear else []
@@ -148,7 +151,7 @@ class Readout:
             peak_temperature_c=temperature,
             peak_energy_j_per_cm2=energy,
             peak_power_w_per_cm2=power,
-            torque_hole=_torque_hole(rig, shift),
+            torque_hole=_torque_hole(plant, shift),
             flare_rpm=shift.flare * RPM_PER_RAD_S,
             engine_droop_rpm=(shift.start_engine - shift.lowest_engine) * RPM_PER_RAD_S,
             tie_up_j=shift.tie_up_j,
@@ -185,9 +188,9 @@ def _kind(shift: Shift) -> ShiftKind:
     return "return" if old == new else "upshift" if abs(new) > abs(old) else "downshift"
 
 
-def _torque_hole(rig: Rig, shift: Shift) -> float | None:
+def _torque_hole(plant: Plant, shift: Shift) -> float | None:
     """How far the output torque fell below what it was at the request, as a share of that."""
-    rated_nm = rig.plant.engine.rated_nm * abs(rig.gear_ratio[MAX_GEARS + shift.from_gear])
+    rated_nm = plant.engine.rated_nm * abs(plant.gear_ratio[MAX_GEARS + shift.from_gear])
     if shift.from_gear * shift.to_gear <= 0 or shift.inching or shift.start_output_nm < _SMALL_TORQUE * rated_nm:
         return None
     return 1 - shift.lowest_output_nm / shift.start_output_nm

@@ -8,7 +8,7 @@ and taken away. Whatever a clutch does at the same moment stays in the measure.
 
 import math
 
-from hil.bench.state import Ride
+from hil.judge.state import Ride
 from hil.plant.compiled import kernel
 from hil.plant.state import ENGINE, FIRST_CLUTCH, PTO, PTO_GROUP, SPRING, STEP_S, TRACTION, WHEELS, Plant
 

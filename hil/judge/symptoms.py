@@ -5,11 +5,12 @@ A fault can be found only while it has an effect that a sensor could see. docs/f
 
 from controller.tcu.codes import PHASE_PLAN
 from controller.tcu.sizes import MAX_GEARS
-from hil.bench.start import pto_mask_of
-from hil.bench.state import Rig, Symptom
+from hil.judge.state import Claims, Judge, Symptom
 from hil.plant import faults
 from hil.plant.compiled import kernel
+from hil.plant.gears import pto_mask_of
 from hil.plant.state import ENGINE, FIRST_CLUTCH, Clutch, Plant
+from hil.scenario.controls import Controls
 
 MISREAD_RAD_S = 8.0
 MISREAD_SLOW_RAD_S = 25.0  # for a reading so low that its shaft might be creeping
@@ -22,13 +23,13 @@ REACTING_STEPS = 500  # from the code until the plant must have followed
 
 
 @kernel
-def note_fault(rig: Rig, kind: int, place: int) -> None:
+def note_fault(judge: Judge, claims: Claims, kind: int, place: int) -> None:
     """The first fault is watched. Another one, or a restart (kind 0), ends the watch."""
-    symptom = rig.symptom
+    symptom = judge.symptom
     if symptom.kind:
         symptom.cut_short = 1
     elif kind:
-        symptom.kind, symptom.place, symptom.faults_before = kind, place, rig.faults
+        symptom.kind, symptom.place, symptom.faults_before = kind, place, claims.faults
 
 
 @kernel
@@ -55,10 +56,10 @@ def _misreads(plant: Plant, shaft: int) -> bool:
 
 
 @kernel
-def _overrides_limit(rig: Rig) -> bool:
+def _overrides_limit(judge: Judge, plant: Plant, claims: Claims) -> bool:
     """The engine gives clearly more than it would if it obeyed, and is not on its way down."""
-    engine, speed, symptom = rig.plant.engine, rig.plant.shafts[ENGINE].speed, rig.symptom
-    allowed_nm = min(symptom.torque_limit_nm, engine.governor_nm_s * (symptom.speed_limit - speed))
+    engine, speed, symptom = plant.engine, plant.shafts[ENGINE].speed, judge.symptom
+    allowed_nm = min(claims.torque_limit_nm, engine.governor_nm_s * (claims.speed_limit - speed))
     allowed_nm = max(allowed_nm, engine.governor_nm_s * (engine.idle - speed), -engine.drag_nm)
     rising = engine.torque_nm >= symptom.engine_nm
     symptom.engine_nm = engine.torque_nm
@@ -66,17 +67,17 @@ def _overrides_limit(rig: Rig) -> bool:
 
 
 @kernel
-def _watch_weak_clutch(rig: Rig, symptom: Symptom) -> None:
+def _watch_weak_clutch(plant: Plant, controls: Controls, claims: Claims, symptom: Symptom) -> None:
     """It slips under full current between manoeuvres, or in one although its current asks for torque."""
-    plant, c = rig.plant, symptom.place
+    c = symptom.place
     joint = plant.joints[FIRST_CLUTCH + c]
     slip = plant.shafts[joint.a].speed - plant.shafts[joint.b].speed * joint.lever_b / joint.lever_a
     if abs(slip) < SLIP_RAD_S:
         return
-    wanted = (rig.gear_mask[MAX_GEARS + rig.gear] | pto_mask_of(rig, rig.pto)) >> c & 1
+    wanted = (plant.gear_mask[MAX_GEARS + controls.gear] | pto_mask_of(plant, controls.pto)) >> c & 1
     closing = _closing(plant.clutches[c])
     full = closing > FULL_SHARE and plant.clutches[c].gain != 0.0
-    if full and rig.phase <= PHASE_PLAN:
+    if full and claims.phase <= PHASE_PLAN:
         symptom.shown_steps += 1
     elif full or (wanted and closing * plant.clutches[c].full_nm > FELT_SHARE * plant.engine.rated_nm):
         symptom.engaging_steps += 1
@@ -92,12 +93,12 @@ def _clings(plant: Plant, c: int) -> bool:
 
 
 @kernel
-def _shows(rig: Rig, symptom: Symptom) -> bool:
-    plant, kind = rig.plant, symptom.kind
+def _shows(judge: Judge, plant: Plant, claims: Claims, symptom: Symptom) -> bool:
+    kind = symptom.kind
     if kind in (faults.SENSOR_LOST, faults.SENSOR_STUCK):
         return _misreads(plant, symptom.place)
     if kind == faults.ENGINE_IGNORES:
-        return _overrides_limit(rig)
+        return _overrides_limit(judge, plant, claims)
     if kind == faults.SOLENOID_OPEN:
         return plant.clutches[symptom.place].command_ma > LEAST_MA
     if kind == faults.CLUTCH_STUCK:
@@ -106,40 +107,40 @@ def _shows(rig: Rig, symptom: Symptom) -> bool:
 
 
 @kernel
-def _drives(rig: Rig, but: int) -> bool:
+def _drives(plant: Plant, but: int) -> bool:
     """Every group has a closed clutch, or the PTO has. `but` is stuck: it does not count where it alone is the line."""
-    closed = rig.plant.closed_mask & ~(1 << but) if rig.plant.group_count == 1 else rig.plant.closed_mask
+    closed = plant.closed_mask & ~(1 << but) if plant.group_count == 1 else plant.closed_mask
     through = True
-    for g in range(rig.plant.group_count):
-        through &= closed & rig.group_mask[g] != 0
-    return through or closed & rig.pto_mask & ~(1 << but) != 0
+    for g in range(plant.group_count):
+        through &= closed & plant.group_mask[g] != 0
+    return through or closed & plant.pto_mask & ~(1 << but) != 0
 
 
 @kernel
-def _watch_reaction(rig: Rig, symptom: Symptom) -> None:
-    plant, c = rig.plant, symptom.place
+def _watch_reaction(plant: Plant, symptom: Symptom) -> None:
+    c = symptom.place
     stuck = symptom.kind == faults.CLUTCH_STUCK
-    symptom.driven_steps += int(_drives(rig, c if stuck else plant.clutch_count))
+    symptom.driven_steps += int(_drives(plant, c if stuck else plant.clutch_count))
     if symptom.kind < faults.SOLENOID_OPEN or symptom.kind in (faults.OIL_PRESSURE, faults.OIL_HOT):
         return
     clutch = plant.clutches[c]
     if stuck or (clutch.electromagnetic and symptom.kind in (faults.SOLENOID_OPEN, faults.SOLENOID_SHORT)):
-        symptom.misused_steps += int(plant.closed_mask & rig.group_mask[clutch.group] & ~(1 << c) != 0)
+        symptom.misused_steps += int(plant.closed_mask & plant.group_mask[clutch.group] & ~(1 << c) != 0)
     else:
         symptom.misused_steps += int(_closing(clutch) > 0.0)
 
 
 @kernel
-def watch_fault(rig: Rig) -> None:
+def watch_fault(judge: Judge, plant: Plant, controls: Controls, claims: Claims) -> None:
     """One step, from the first injection on."""
-    symptom = rig.symptom
+    symptom = judge.symptom
     if symptom.cut_short:
         return
-    if rig.faults != symptom.faults_before:
+    if claims.faults != symptom.faults_before:
         symptom.noticed_steps += 1
         if symptom.noticed_steps > REACTING_STEPS:
-            _watch_reaction(rig, symptom)
+            _watch_reaction(plant, symptom)
     elif symptom.kind in (faults.CLUTCH_SLIPS, faults.NEVER_FILLS):
-        _watch_weak_clutch(rig, symptom)
+        _watch_weak_clutch(plant, controls, claims, symptom)
     else:
-        symptom.shown_steps += int(_shows(rig, symptom))
+        symptom.shown_steps += int(_shows(judge, plant, claims, symptom))

@@ -3,6 +3,7 @@
 import math
 
 from controller import vehicle as file
+from controller.tcu.sizes import MAX_GEARS
 from controller.units import GRAVITY_M_S2, RAD_S_PER_RPM
 from controller.vehicle import HydraulicPack, Vehicle
 from hil.plant.friction import Joint
@@ -27,7 +28,7 @@ _UNLIMITED = 1e30
 
 
 def build_plant(plant: Plant, vehicle: Vehicle) -> None:
-    """Fill a zeroed record. The plant then stands still, with every clutch open."""
+    """Fill a record that is zero, but for its gears. The plant then stands still, with every clutch open."""
     plant.group_count, plant.clutch_count = len(vehicle.group), len(vehicle.clutches)
     plant.supply, plant.viscosity, plant.oil_floor_c = 1.0, 1.0, -_UNLIMITED
     _build_engine(plant.engine, vehicle.engine)
@@ -47,6 +48,19 @@ def build_plant(plant: Plant, vehicle: Vehicle) -> None:
     sensors.torque_gain = 1 + vehicle.sensors.torque_error
     sensors.torque_count_nm = vehicle.engine.reference_torque_nm / 100
     sensors.noise = 20140511
+
+
+def build_gears(plant: Plant, vehicle: Vehicle) -> None:
+    """The table of gears, which most draws of a plant share."""
+    for gear in vehicle.gears:
+        plant.gear_mask[MAX_GEARS + gear.number] = sum(1 << clutch for clutch in gear.clutches)
+        plant.gear_ratio[MAX_GEARS + gear.number] = gear.ratio
+    for clutch in vehicle.clutches:
+        plant.group_mask[PTO_GROUP if clutch.group is None else clutch.group] |= 1 << clutch.index
+    for number, clutch in enumerate((clutch for clutch in vehicle.clutches if clutch.role == "pto"), 1):
+        plant.pto_clutch[number] = clutch.index
+        plant.pto_mask |= 1 << clutch.index
+    plant.launch_group = vehicle.launch_group
 
 
 def _lag_share(time_constant_ms: float) -> float:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
+from controller.tcu.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_GROUPS, MAX_PTO_GEARS
 from hil.plant.compiled import Record, record
 from hil.plant.friction import Joint, Shaft
 
@@ -167,6 +167,13 @@ class Plant(Record):
     closed: Annotated[list[int], JOINTS]
     stuck: Annotated[list[int], JOINTS]
     factor: Annotated[list[float], JOINTS * JOINTS]
+    # The gearbox; gear n is at MAX_GEARS + n
+    gear_mask: Annotated[list[int], 2 * MAX_GEARS + 1]
+    gear_ratio: Annotated[list[float], 2 * MAX_GEARS + 1]
+    group_mask: Annotated[list[int], PTO_GROUP + 1]
+    pto_clutch: Annotated[list[int], MAX_PTO_GEARS + 1]
+    pto_mask: int  # without the brake
+    launch_group: int
     # The vehicle, at the gearbox output
     metres_per_rad: float
     weight_nm: float

@@ -8,22 +8,34 @@ from numpy.typing import NDArray
 from controller.errors import InputError
 from controller.files.mistakes import suggestion
 from controller.vehicle import Vehicle
-from hil.bench import state as loop
-from hil.bench.state import UNCHANGED, Cue, Rig
 from hil.plant.compiled import allocate
 from hil.plant.faults import FAULT_KINDS
-from hil.plant.state import ENGINE, PTO, STEPS_PER_S
+from hil.plant.state import ENGINE, PTO, STEPS_PER_S, Plant
+from hil.scenario.controls import (
+    BRAKE_PEDAL,
+    CLUTCH_PEDAL,
+    LOAD,
+    OIL,
+    PTO_LOAD,
+    SLOPE,
+    THROTTLE,
+    UNCHANGED,
+    WHEN_PREVIOUS,
+    WHEN_SETTLED,
+    Controls,
+    Cue,
+)
 from hil.scenario.model import MAX_DURATION_S, NEUTRAL, PHASES, Event, Scenario, group_sensor_names, pto_gear_names
 
-_TRIGGERS = {"settled": loop.WHEN_SETTLED, "previous": loop.WHEN_PREVIOUS, **PHASES}
+_TRIGGERS = {"settled": WHEN_SETTLED, "previous": WHEN_PREVIOUS, **PHASES}
 _CHANNELS = (
-    ("throttle", loop.THROTTLE, 1.0),
-    ("clutch_pedal", loop.CLUTCH_PEDAL, 1.0),
-    ("brake", loop.BRAKE_PEDAL, 1.0),
-    ("load", loop.LOAD, 1.0),
-    ("slope_percent", loop.SLOPE, 0.01),
-    ("pto_load", loop.PTO_LOAD, 1.0),
-    ("oil_temperature_c", loop.OIL, 1.0),
+    ("throttle", THROTTLE, 1.0),
+    ("clutch_pedal", CLUTCH_PEDAL, 1.0),
+    ("brake", BRAKE_PEDAL, 1.0),
+    ("load", LOAD, 1.0),
+    ("slope_percent", SLOPE, 0.01),
+    ("pto_load", PTO_LOAD, 1.0),
+    ("oil_temperature_c", OIL, 1.0),
 )
 
 
@@ -32,6 +44,7 @@ class Script:
     events: list[Event]  # in the order of the cues
     cues: list[Cue]
     array: NDArray[np.void]
+    chained_count: int  # the cues that follow one another come first, then the timed ones in order
     most_shifts: int
 
 
@@ -69,8 +82,8 @@ class Levers:
         return [*clutches, self.pto_clutches[pto - 1].index] if pto else clutches
 
 
-def write_script(rig: Rig, levers: Levers, scenario: Scenario, oil_c: float) -> Script:
-    """Set the rig's starting state, and return the cues."""
+def write_script(controls: Controls, plant: Plant, levers: Levers, scenario: Scenario, oil_c: float) -> Script:
+    """Set the starting state, and return the cues."""
     chained = [event for event in scenario.events if event.at_s is None]
     timed = sorted((event for event in scenario.events if event.at_s is not None), key=lambda event: event.at_s or 0)
     events = chained + timed
@@ -79,14 +92,12 @@ def write_script(rig: Rig, levers: Levers, scenario: Scenario, oil_c: float) -> 
     cues, array = allocate(Cue, len(events))
     for event, cue in zip(events, cues, strict=True):
         _write_cue(cue, event, levers)
-    rig.chained_count = rig.next_timed = len(chained)
-    rig.due_step = -1
-    _write_start(rig, levers, scenario, cues, oil_c)
+    _write_start(controls, plant, levers, scenario, cues, oil_c)
     for index, event in enumerate(events):
         if event.fault:
-            cues[index].place = _place(event, levers, rig, cues, index)
+            cues[index].place = _place(event, levers, controls, cues, index)
     requests = sum(e.gear is not None or e.pto is not None or e.clutch_pedal is not None for e in events)
-    return Script(events, cues, array, requests)
+    return Script(events, cues, array, len(chained), requests)
 
 
 def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
@@ -103,27 +114,29 @@ def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
     cue.fault = FAULT_KINDS[event.fault].code if event.fault else 0
 
 
-def _write_start(rig: Rig, levers: Levers, scenario: Scenario, cues: list[Cue], oil_c: float) -> None:
+def _write_start(
+    controls: Controls, plant: Plant, levers: Levers, scenario: Scenario, cues: list[Cue], oil_c: float
+) -> None:
     start = scenario.start
-    rig.gear, rig.pto = levers.gear(start.gear), levers.pto(start.pto)
-    first_gear = rig.gear or next((cue.gear for cue in cues if cue.gear not in (0, UNCHANGED)), 1)
-    rig.gear_lever = abs(rig.gear) or start.preselect or abs(first_gear)
-    rig.load_gear = levers.gear(start.load_gear) if start.load_gear else first_gear
-    if rig.load_gear == 0:
+    controls.gear, controls.pto = levers.gear(start.gear), levers.pto(start.pto)
+    first_gear = controls.gear or next((cue.gear for cue in cues if cue.gear not in (0, UNCHANGED)), 1)
+    controls.gear_lever = abs(controls.gear) or start.preselect or abs(first_gear)
+    controls.load_gear = levers.gear(start.load_gear) if start.load_gear else first_gear
+    if controls.load_gear == 0:
         raise InputError("load_gear must be a gear, not neutral")
-    rig.load_pto = rig.pto or next((cue.pto for cue in cues if cue.pto > 0), 0)
-    if start.pto_load and not rig.load_pto:
+    controls.load_pto = controls.pto or next((cue.pto for cue in cues if cue.pto > 0), 0)
+    if start.pto_load and not controls.load_pto:
         raise InputError("a PTO load needs the PTO to be engaged; name its gear")
-    rig.load_given = start.load is not None
-    channels = rig.channels
-    channels[loop.THROTTLE].value, channels[loop.BRAKE_PEDAL].value = start.throttle, start.brake
-    channels[loop.LOAD].value, channels[loop.SLOPE].value = start.load or 0.0, start.slope_percent / 100
-    channels[loop.PTO_LOAD].value, channels[loop.OIL].value = start.pto_load, oil_c
+    controls.load_given = start.load is not None
+    channels = controls.channels
+    channels[THROTTLE].value, channels[BRAKE_PEDAL].value = start.throttle, start.brake
+    channels[LOAD].value, channels[SLOPE].value = start.load or 0.0, start.slope_percent / 100
+    channels[PTO_LOAD].value, channels[OIL].value = start.pto_load, oil_c
     for name, temperature_c in start.clutch_temperature_c.items():
-        rig.plant.clutches[levers.clutch(name)].above_oil_k = temperature_c - oil_c
+        plant.clutches[levers.clutch(name)].above_oil_k = temperature_c - oil_c
 
 
-def _place(event: Event, levers: Levers, rig: Rig, cues: list[Cue], index: int) -> int:
+def _place(event: Event, levers: Levers, controls: Controls, cues: list[Cue], index: int) -> int:
     vehicle, kind = levers.vehicle, FAULT_KINDS[event.fault or ""]
     if kind.place == "sensor":
         sensors = {"engine": ENGINE, "output": len(vehicle.group)} | ({"pto": PTO} if vehicle.pto else {})
@@ -138,8 +151,8 @@ def _place(event: Event, levers: Levers, rig: Rig, cues: list[Cue], index: int) 
     if role not in ("oncoming", "offgoing") or any(clutch.name == event.place for clutch in vehicle.clutches):
         return levers.clutch(role)
     # The roles are those of the last request up to the fault, or else of the first one.
-    before = after = levers.closed(rig.gear, rig.pto)
-    gear, pto = rig.gear, rig.pto
+    before = after = levers.closed(controls.gear, controls.pto)
+    gear, pto = controls.gear, controls.pto
     for place, cue in enumerate(cues):
         if (cue.gear, cue.pto) != (UNCHANGED, UNCHANGED):
             if before is not after and (place > index or event.at_s is not None):
