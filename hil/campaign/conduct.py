@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from controller.errors import InputError, waiting
-from controller.files.write import replacing
 from hil.campaign.runner import Runner
 from hil.results import folder
 from hil.results.baseline import Change, compare, refuse_unlike
@@ -107,9 +106,9 @@ def _mark_unfinished(job: Job, out: Path) -> None:
         folder.JUNIT: unfinished_junit_text(job.plan.name, job.provenance),
         folder.SUMMARY: folder.summary_text({"passed": False, "unfinished": True, "made_by": job.provenance}),
     }
-    with ExitStack() as renames:
+    with folder.replacing_together(out, list(texts)) as path:
         for name, text in texts.items():
-            renames.enter_context(replacing(out / name)).write_bytes(text.encode())
+            path[name].write_bytes(text.encode())
 
 
 def _run_missing(workers: Workers, chunks: list[range], parts: folder.Parts, options: Options) -> int:
@@ -137,10 +136,9 @@ def _write_results(
     runner: Runner, out: Path, chunks: list[range], parts: folder.Parts, options: Options
 ) -> dict[str, Any]:
     job = runner.job
-    with waiting("writing the results"), ExitStack() as renames:
-        # Every file is complete before the first takes its place, and the summary, which says "unfinished", goes last.
-        names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
-        path = {name: renames.enter_context(replacing(out / name)) for name in names}
+    # The summary comes first, so that it says "unfinished" until all the rest is in place.
+    names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
+    with waiting("writing the results"), folder.replacing_together(out, names) as path:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
         summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS])
         changes = compare(options.baseline, summary.runs, job.plan.regression_percent) if options.baseline else None

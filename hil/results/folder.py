@@ -18,7 +18,7 @@ from controller.files.document import validate
 from controller.files.mistakes import shown
 from controller.files.text import read_text
 from controller.files.versions import refuse_unknown_format
-from controller.files.write import encoded, refuse_overwrite, replacing
+from controller.files.write import add_to_manifest, encoded, read_manifest, refuse_edited, refuse_overwrite, replacing
 from controller.vehicle import Vehicle
 from hil.results import job as inputs
 from hil.results import tables
@@ -27,7 +27,7 @@ from hil.results.summary import Columns
 
 INPUTS, SUMMARY, REPORT, JUNIT = "inputs.json", "campaign.json", "report.html", "junit.xml"
 RUNS, SHIFTS = "runs.parquet", "shifts.parquet"
-# How each of our text files begins. Such a file is an earlier result, and may be replaced.
+# How each of our text files begins.
 SIGNATURES = {
     INPUTS: f'{{"kind": "{inputs.KIND}"',
     SUMMARY: '{\n "kind": "slipwork campaign"',
@@ -94,13 +94,24 @@ def read_runs(folder: Path) -> Columns:
 
 
 def refuse_foreign_files(folder: Path, force: bool) -> None:
-    for name, signature in SIGNATURES.items():
-        refuse_overwrite(folder / name, force=force, signature=signature.encode())
-    for name in (RUNS, SHIFTS):
+    """The manifest shows an edit. Of a file that it does not list, only its first bytes can tell who wrote it."""
+    listed = read_manifest(folder).keys() & {*SIGNATURES, RUNS, SHIFTS}
+    refuse_edited(folder, sorted(listed), force=force)
+    for name in sorted(SIGNATURES.keys() - listed):
+        refuse_overwrite(folder / name, force=force, signature=SIGNATURES[name].encode())
+    for name in sorted({RUNS, SHIFTS} - listed):
         ours = False
         with suppress(InputError):
             ours = bool(made_by(folder / name))
         refuse_overwrite(folder / name, force=force or ours)
+
+
+@contextmanager
+def replacing_together(folder: Path, names: Sequence[str]) -> Iterator[dict[str, Path]]:
+    """Yield a scratch path for each name. All are complete before any takes its place, and the first name goes last."""
+    with ExitStack() as renames:
+        yield {name: renames.enter_context(replacing(folder / name)) for name in names}
+    add_to_manifest(folder, names)
 
 
 def refuse_another_vehicle(folder: Path, vehicle: Vehicle) -> None:

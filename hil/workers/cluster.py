@@ -44,7 +44,7 @@ class Cluster:
     def answers(self, tasks: Iterable[Task]) -> Answers:
         client, waiting = self._client, enumerate(tasks)
         running: set[Any] = set()
-        idle_since_s = None
+        finished, idle_since_s = threading.Event(), None
         with self._reachable():
             # The result of a task, unlike scattered data, is made again when the worker that held it is lost.
             opening = client.submit(pickle.loads, pickle.dumps(self._opening), key=f"slipwork-{self._name}")
@@ -52,13 +52,13 @@ class Cluster:
                 threads = sum(client.nthreads().values())
                 idle_since_s = None if threads else self._without_workers(idle_since_s)
                 for each in islice(waiting, max(AHEAD * max(threads, 1) - len(running), 0)):
-                    running.add(
-                        client.submit(_answer, opening, self._name, code_digest(), pickle.dumps(each), pure=False)
-                    )
+                    future = client.submit(_answer, opening, self._name, code_digest(), pickle.dumps(each), pure=False)
+                    future.add_done_callback(lambda _: finished.set())
+                    running.add(future)
                 if not running:
                     return
-                with suppress(TimeoutError):
-                    self._dask.wait(running, _POLL_S, return_when="FIRST_COMPLETED")
+                finished.wait(_POLL_S)
+                finished.clear()
                 done = {future for future in running if future.done()}
                 running -= done
                 yield from (future.result() for future in done)

@@ -9,7 +9,7 @@ VehicleArgument = Annotated[
     str, typer.Argument(metavar="VEHICLE", help="A vehicle file, or the name of a shipped vehicle.", show_default=False)
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-ForceFlag = Annotated[bool, typer.Option("--force", help="Replace files that slipwork did not write.")]
+ForceFlag = Annotated[bool, typer.Option("--force", help="Replace files that are edited, or not this command's own.")]
 ControllerOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Your copy of the control law, from `init --controller`.")
 ]

@@ -75,6 +75,21 @@ def test_the_results_of_the_same_vehicle_are_replaced_after_an_edit(command):
     assert command("campaign", tractor_with("mass_kg = 9000", "mass_kg = 9500"), *FEW)["digest"] != before["digest"]
 
 
+def test_a_report_that_the_user_has_edited_is_kept_and_one_with_other_line_ends_is_still_ours(command):
+    command("campaign", TRACTOR, *FEW)
+    report = Path("out/report.html")
+    report.write_bytes(report.read_bytes().replace(b"\n", b"\r\n"))
+    command("campaign", TRACTOR, *FEW)
+    report.write_bytes(report.read_bytes() + b"<p>Signed off</p>")
+    assert "--force" in command("campaign", TRACTOR, *FEW, exits=(2,))["errors"][0]
+    assert report.read_bytes().endswith(b"Signed off</p>")
+
+
+def test_results_without_a_manifest_are_still_ours(command):
+    shutil.copytree(Path(__file__).parents[2] / "format_1/real_law/campaign", "out")
+    assert command("campaign", TRACTOR, *FEW)["runs"] == 3
+
+
 @pytest.mark.parametrize("baseline", ["out", "out/../out"])
 def test_a_campaign_does_not_replace_its_own_baseline(command, baseline):
     command("campaign", TRACTOR, *FEW)
