@@ -42,12 +42,21 @@ def _temporary_cache() -> "tempfile.TemporaryDirectory[str]":
 
 @cache
 def source_digest(*rooms: str) -> str:
-    """Of slipwork's own code and templates in these folders, such as "codegen/c", whatever their line ends."""
-    found = (Path(folder, name) for room in rooms for folder, _, names in os.walk(_ROOT / room) for name in names)
+    """Of slipwork's own code and templates in these folders and files, such as "codegen/c", with any line ends."""
+    found = [_ROOT / room for room in rooms]
+    found += [Path(folder, name) for room in found for folder, _, names in os.walk(room) for name in names]
     digest = hashlib.sha256()
     for path in sorted(str(path) for path in found if path.suffix in (".py", ".j2", ".c", ".h", ".ld")):
         digest.update(Path(path).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
+
+
+def _entry(kind: str, recipe: object) -> Path:
+    return cache_folder() / f"{kind}-{hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]}"
+
+
+def is_remembered(kind: str, recipe: object) -> bool:
+    return _entry(kind, recipe).exists()
 
 
 def remembered(kind: str, recipe: object, make: Callable[[], Product]) -> Product:
@@ -55,8 +64,7 @@ def remembered(kind: str, recipe: object, make: Callable[[], Product]) -> Produc
 
     A damaged entry is made again.
     """
-    key = hashlib.sha256(json.dumps(recipe).encode()).hexdigest()[:24]
-    path = cache_folder() / f"{kind}-{key}"
+    path = _entry(kind, recipe)
     with suppress(OSError):
         stored = path.read_bytes()
         if stored[:_DIGEST_BYTES] == hashlib.sha256(data := stored[_DIGEST_BYTES:]).digest():

@@ -10,7 +10,7 @@ from hil.judge.state import SUPERSEDED, UNFINISHED, Shift
 from hil.judge.symptoms import watch_fault
 from hil.judge.watch import clear_peaks, close_shift, collect_peaks, watch
 from hil.plant.actuators import actuate
-from hil.plant.compiled import Table, Words, call_step, entry_point, kernel
+from hil.plant.compiled import EntryPoint, Table, Words, call_step, kernel
 from hil.plant.engine import burn
 from hil.plant.friction import next_slip_of
 from hil.plant.mechanics import finish_step, transmit
@@ -69,6 +69,7 @@ def _trace(rig: Rig, trace: Table, inputs: Words, outputs: Words) -> None:
         trace[row, column + len(inputs) + i] = outputs[i]
 
 
+@kernel
 def interpreted_advance(
     rigs: list[Rig], cues: list[Cue], shifts: list[Shift], inputs: Words, outputs: Words, trace: Table
 ) -> int:
@@ -126,4 +127,4 @@ def interpreted_advance(
     return DONE
 
 
-advance = entry_point(interpreted_advance)
+advance = EntryPoint(interpreted_advance)

@@ -73,6 +73,7 @@ class Bench:
     def __init__(
         self, vehicle: Vehicle, target: str | Target = "c", law: Law | None = None, calibration: Words | None = None
     ) -> None:
+        loop.advance.prepare()
         self.vehicle, self.levers = vehicle, Levers(vehicle)
         self.law = law or (load_law() if isinstance(target, str) else target.law)
         self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration
@@ -84,6 +85,7 @@ class Bench:
         self.nominal = Machine(self, vehicle, off_nominal=False)
         self._nominal_value = cache(partial(value_at, vehicle))
         self.advance: Callable[..., int] = loop.advance
+        loop.advance.load()  # now, so that no watchdog takes compiling for a hang
 
     def machine(self, actual: Mapping[str, Any]) -> Machine:
         """The plant with these dotted keys of the vehicle file changed. The controller is not told."""

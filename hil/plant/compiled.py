@@ -1,31 +1,39 @@
 """How the plant's Python becomes machine code, and how the two sides share memory.
 
 State lives in records. A record is a class of annotated fields: Python sees a ctypes structure, numba sees a
-structured scalar over the same bytes, and both spell access `rig.engine.torque_nm`.
+structured scalar over the same bytes, and both spell access `plant.engine.torque_nm`.
+
+numba compiles once, in a process of its own, and the machine code is kept in the cache. No other process imports it.
 """
 
+import atexit
 import ctypes
 import functools
-import hashlib
+import pickle
+import struct
+import subprocess
 import typing
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+import llvmlite.binding as llvm
 import numpy as np
-from llvmlite import ir  # type: ignore[import-untyped]
-from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
+
+from controller.errors import waiting
+from controller.files.cache import is_remembered, remembered, source_digest
+from controller.processes import start_serving
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Words = NDArray[np.int32]
 Table = NDArray[np.float64]
 
+KERNELS: list[Callable[..., Any]] = []
+_ENGINES: list[Any] = []  # each owns the memory of an entry point's code
+SYMBOL = "entry_point"
+# Each folder with kernels, and the constants that they import.
+_SOURCES = ("hil/plant", "hil/scenario", "hil/judge", "hil/bench", "controller/tcu", "controller/units.py")
 _SCALARS = {float: ctypes.c_double, int: ctypes.c_int64}
-# No kernel allocates, so reference counting is off; a division by zero is never relied on, so it is not checked.
-_OPTIONS: Any = {"_nrt": False, "error_model": "numpy"}
 
 
 class Record(ctypes.Structure):
@@ -61,35 +69,71 @@ def allocate(kind: type[Kind], count: int) -> tuple[list[Kind], NDArray[np.void]
 
 def kernel(function: Function) -> Function:
     """Compile a function into the entry points that call it. Called from Python, it is interpreted."""
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    KERNELS.append(function)
     return function
 
 
-def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk.
+class EntryPoint:
+    """A kernel that Python calls. Its arguments are contiguous arrays and numbers, and it returns an int or None."""
 
-    Numba drops a cached function only when that function's own file changes, so the cache goes by a name that holds
-    a digest of every file with kernels in it.
-    """
-    inner = kernel(function)
+    def __init__(self, function: Callable[..., int | None]) -> None:
+        self._function = function
+        self._compiler: subprocess.Popen[bytes] | None = None
+        self._native: Callable[[bytes], int] | None = None
 
-    def call(*arguments: Any) -> Any:
-        return inner(*arguments)
+    @functools.cached_property
+    def _recipe(self) -> list[str]:
+        host = llvm.get_process_triple(), llvm.get_host_cpu_features().flatten()
+        return [self._function.__name__, source_digest(*_SOURCES), *host]
 
-    call.__qualname__ = call.__name__ = f"{function.__name__}_{_source_digest()}"
-    compiled = numba.njit(nogil=True, **_OPTIONS)(call)
-    with suppress(RuntimeError):  # a read-only install with no home has nowhere to keep it
-        compiled.enable_caching()
-    return cast(Function, compiled)
+    def prepare(self) -> None:
+        """Begin to compile, if that is needed, so that the caller can do other work meanwhile."""
+        if not (self._native or self._compiler or is_remembered("plant", self._recipe)):
+            self._compiler = self._start_compiler()
+
+    def _start_compiler(self) -> "subprocess.Popen[bytes]":
+        # numba would optimise each kernel again within each of its callers; the child does it once, for the whole.
+        child = start_serving("hil.plant.machine_code", NUMBA_OPT="0", NUMBA_DISABLE_JIT="0")
+        atexit.register(child.kill)
+        assert child.stdin
+        child.stdin.write(pickle.dumps(self._function))
+        child.stdin.flush()
+        return child
+
+    def _compiled(self) -> bytes:
+        child, self._compiler = self._compiler or self._start_compiler(), None
+        with waiting("compiling the plant, which is done only once"):
+            code, _ = child.communicate()
+        if child.returncode:
+            raise RuntimeError(f"compiling {self._function.__name__} failed with status {child.returncode}")
+        return code
+
+    def load(self) -> Callable[[bytes], int]:
+        if self._native is None:
+            code = llvm.ObjectFileRef.from_data(remembered("plant", self._recipe, self._compiled))
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+            engine.add_object_file(code)
+            engine.finalize_object()
+            _ENGINES.append(engine)
+            self._native = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(engine.get_function_address(SYMBOL))
+        return self._native
+
+    def __call__(self, *arguments: NDArray[Any] | int | float) -> int:
+        """Each argument is passed as three words: an array's address, rows and columns, or a number and two spare."""
+        slots = (
+            struct.pack("3q", each.ctypes.data, *(*each.shape, 0)[:2])
+            if isinstance(each, np.ndarray)
+            else struct.pack("d16x" if isinstance(each, float) else "q16x", each)
+            for each in arguments
+        )
+        return self.load()(b"".join(slots))
 
 
-@functools.cache
-def _source_digest() -> str:
-    room = Path(__file__).parents[1]
-    tcu = room.parent / "controller" / "tcu"
-    files = [path for name in ("plant", "scenario", "judge", "bench") for path in room.glob(f"{name}/*.py")]
-    files += [tcu / "codes.py", tcu / "sizes.py"]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:16]
+def target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    host = {"cpu": llvm.get_host_cpu_name(), "features": llvm.get_host_cpu_features().flatten()}
+    return llvm.Target.from_default_triple().create_target_machine(**host, opt=3, jit=True)
 
 
 _STEP = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
@@ -98,23 +142,3 @@ _STEP = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4)
 def call_step(function: int, calibration: int, state: int, inputs: Words, outputs: Words) -> None:
     """Call the compiled controller. Its address is an argument, so that cached code is good for any controller."""
     _STEP(function)(calibration, state, inputs.ctypes.data, outputs.ctypes.data)
-
-
-def _type_call(_: Any, function: Any, calibration: Any, state: Any, inputs: Any, outputs: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, addresses: Any) -> None:
-        pointer = ir.IntType(8).as_pointer()
-        callee = builder.inttoptr(addresses[0], ir.FunctionType(ir.VoidType(), [pointer] * 4).as_pointer())
-        builder.call(callee, [builder.inttoptr(address, pointer) for address in addresses[1:]])
-
-    return numba.void(function, calibration, state, inputs, outputs), emit
-
-
-_call_addresses: Any = intrinsic(_type_call)
-
-
-@overload(call_step, jit_options=_OPTIONS)
-def _compile_call_step(function: Any, calibration: Any, state: Any, inputs: Any, outputs: Any) -> Any:
-    def call(function: Any, calibration: Any, state: Any, inputs: Any, outputs: Any) -> None:
-        _call_addresses(function, calibration, state, inputs.ctypes.data, outputs.ctypes.data)
-
-    return call

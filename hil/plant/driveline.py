@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.errors import InputError
-from hil.plant.compiled import allocate, entry_point
+from hil.plant.compiled import EntryPoint, allocate
 from hil.plant.friction import Joint, Shaft, solve
 
 MAX_CLUTCHES = 1000
 
-_solve: Any = entry_point(solve)
+_solve = EntryPoint(solve)
 
 
 class Driveline:

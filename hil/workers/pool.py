@@ -4,15 +4,14 @@ import os
 import pickle
 import signal
 import subprocess
-import sys
 from collections.abc import Callable, Generator, Hashable, Iterable
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Protocol, Self
 
+from controller.processes import start_serving
 from hil.workers.child import ANSWER, EXIT_HUNG, HUNG_AFTER_S, REFUSAL
 
 MAX_WORKERS = 1024
@@ -27,12 +26,6 @@ _CRASHES = {
     "SIGTRAP": "a trap",
     "SIGABRT": "an abort",
 }
-# The worker imports the same slipwork as this process, whatever the working directory and PYTHONPATH hold.
-_START = (
-    "import sys; sys.path.insert(0, sys.argv[1]); import controller, firmware_c, hil, codegen; "
-    "sys.path.append(sys.path.pop(0)); from hil.workers.child import serve; serve()"
-)
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 Opening = Callable[[], Any]  # makes a worker's context, once; it must pickle
 Task = tuple[Callable[..., Any], tuple[Any, ...]]  # a function, and the arguments that follow the context
@@ -84,7 +77,7 @@ class Worker:
         if self._child is None:
             if self._closed:
                 raise WorkerError("the work was stopped")
-            self._child = _start()
+            self._child = start_serving("hil.workers.child")
             messages.insert(0, self._opening)
         child, kind, content = self._child, None, None
         assert child.stdin and child.stdout
@@ -149,11 +142,6 @@ class ThisProcess:
     def answers(self, tasks: Iterable[Task]) -> Answers:
         for place, (function, arguments) in enumerate(tasks):
             yield place, function(self._context, *arguments)
-
-
-def _start() -> subprocess.Popen[bytes]:
-    command = [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD)
 
 
 def _reap(child: subprocess.Popen[bytes]) -> int:
