@@ -33,7 +33,6 @@ _PRIMITIVES = {
     "scale": ("value", "factor"),
     "root_of_product": ("a", "b"),
 }
-_PREPARED_DIVISORS = range(100, 16384)  # those that TCU_DIVISOR takes
 _RECORD_OPERATIONS = {"clear": ("record",), "copy_into": ("target", "source"), "copy_clamped": ("target", "source")}
 _INSTEAD: dict[tuple[type[ast.AST], ...], str] = {
     (ast.Div,): "write `//`, or `mul_div` for a rounded quotient",
@@ -134,7 +133,6 @@ class Expressions:
             member = base.type.fields.get(node.attr)
             if member is None:
                 raise self._refuse(node, f"{base.type} has no field `{node.attr}`; declare it in {base.type.place}")
-            self.effects.fields.append((member, node))
             item = member.item if isinstance(member.item, Record) else INT
             text = f"{base.operand}{'->' if base.pointer else '.'}{self._names[member]}"
             return replace(
@@ -209,14 +207,7 @@ class Expressions:
             chained = left.operator == symbol or {left.operator, symbol} == {"+", "-"}
             text = f"{left.text if chained else left.operand} {symbol} {right.operand}"
             return combined(text, INT, [left, right], symbol, constant)
-        function = _CALLED[kind]
-        if kind in (ast.FloorDiv, ast.Mod) and right.constant is not None and right.constant > 0:
-            is_power_of_two = right.constant.bit_count() == 1
-            if is_power_of_two and kind is ast.FloorDiv:
-                text = f"tcu_shift_right({left.text}, {right.constant.bit_length() - 1})"
-                return combined(text, INT, [left], constant=constant)
-            function += "_power_of_two" if is_power_of_two else "_positive"
-        return combined(f"{function}({left.text}, {right.text})", INT, [left, right], constant=constant)
+        return combined(f"{_CALLED[kind]}({left.text}, {right.text})", INT, [left, right], constant=constant)
 
     def _comparison(self, node: ast.Compare) -> Value:
         for op in node.ops:
@@ -275,9 +266,6 @@ class Expressions:
         if isinstance(found, Record | Builtin):
             raise self._refuse(node, "a function cannot make a record or a field; declare it in State and pass it in")
         match name, node.args, node.keywords:
-            case "max", [ast.Call(func=ast.Name(id="min"), args=[bounded, high], keywords=[]), low], []:
-                inner, top, bottom = (self.typed(part, INT) for part in (bounded, high, low))
-                return self._called("tcu_bounded", INT, [inner, bottom, top], node)
             case "min" | "max", [first, *others], [] if others:
                 result = self.typed(first, INT)
                 for other in others:
@@ -301,11 +289,8 @@ class Expressions:
         raise self._refuse(node, f"{quote(node)} is not supported; {advice}")
 
     def _primitive(self, node: ast.Call, name: str) -> Value:
-        *others, last = (self.typed(part, INT) for part in bind(node, _PRIMITIVES[name], self._module).values())
-        if name == "mul_div" and (last.constant or 0) in _PREPARED_DIVISORS:
-            divisor = last.constant if last.operator else last.text  # the macro casts it, and MISRA allows no sum there
-            name, last = "mul_div_by", replace(last, text=f"TCU_DIVISOR({divisor})", operator="")
-        return self._called(f"tcu_{name}", INT, [*others, last], node)
+        arguments = [self.typed(part, INT) for part in bind(node, _PRIMITIVES[name], self._module).values()]
+        return self._called(f"tcu_{name}", INT, arguments, node)
 
     def _called(self, c_name: str, returns: Scalar, arguments: list[Value], node: ast.Call) -> Value:
         require_any_order(arguments, self._place(node))

@@ -6,18 +6,21 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
+from typing import TYPE_CHECKING
 
-from codegen.c.functions import Translation
-from codegen.c.names import PUBLIC_MODULES, Names
+from codegen.c.names import PUBLIC_MODULES, Names, Scope
 from codegen.c.templating import firmware_text, render
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
 from codegen.law import Law, Words
 from codegen.law.program import Constant, Field, Function, Record
+from controller.errors import InputError
+
+if TYPE_CHECKING:
+    from codegen.c.functions import Translation
 
 CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
 SOURCES = (*CONTROLLER_SOURCES, "tcu_calibration.c")
-PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c", "tcu_fixed_thumb.h", "tcu_fixed_hints.h")
-_MOST_WORDS_BY_FIELD = 8  # a longer record is cleared or copied by one loop, which is far smaller
+PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c")
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,9 @@ class _Operation:
     record: Record
 
 
-def c_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
+def c_files(law: Law, calibration: Words, vehicle_name: str, variant: str = "") -> dict[str, str]:
     """SOURCES and their headers, by name."""
-    return law.c_files | calibration_files(law, calibration, vehicle_name)
+    return law.c_files | _calibration_files(law, calibration, vehicle_name, variant)
 
 
 def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str, str]:
@@ -46,9 +49,7 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
     used = {constant for function in functions for constant in function.effects.constants}
     constants = [c for c in program.definitions if isinstance(c, Constant) and c.place.file != "fixed.py"]
     public = [c for c in constants if c in lengths or c.place.file.removesuffix(".py") in PUBLIC_MODULES]
-    # A divisor that has become a shift is no longer named.
-    named = set(re.findall(r"\w+", " ".join(line for function in functions for line in function.body)))
-    private = [c for c in constants if c in used and c not in public and names[c] in named]
+    private = [c for c in constants if c in used and c not in public]
 
     wanted = (pair for function in functions for pair in function.effects.record_operations)
     operations = dict.fromkeys(each for name, record in wanted for each in _operations(name, record))
@@ -79,7 +80,6 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
             "tcu.c",
             records=records,
             operations=list(operations),
-            is_wordwise=_is_wordwise,
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
             **shared,
@@ -88,34 +88,34 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
     }
 
 
-def calibration_files(law: Law, calibration: Words, vehicle_name: str) -> dict[str, str]:
+def calibration_symbol(variant: str = "") -> str:
+    """The name of a calibration's constant, and of its two files."""
+    if not re.fullmatch(r"[a-z0-9_]*", variant):
+        raise InputError(f"--name ({variant}) becomes part of a C name; use only a to z, digits and _")
+    return f"tcu_calibration_{variant}" if variant else "tcu_calibration"
+
+
+def _calibration_files(law: Law, calibration: Words, vehicle_name: str, variant: str) -> dict[str, str]:
     """One vehicle's calibration as a constant struct."""
-    shared = {"vehicle": vehicle_name, "digest": law.digest[:16]}
+    law.layout("Calibration").check_ranges(calibration)
+    lines = _initialiser(law.records["Calibration"], iter(calibration.tolist()), INDENT)
+    symbol = calibration_symbol(variant)
+    shared = {"vehicle": vehicle_name, "digest": law.digest[:16], "symbol": symbol}
     return {
-        "tcu_calibration.h": render("tcu_calibration.h", **shared),
-        "tcu_calibration.c": render("tcu_calibration.c", lines=_calibration_lines(law, calibration), **shared),
+        f"{symbol}.h": render("tcu_calibration.h", **shared),
+        f"{symbol}.c": render("tcu_calibration.c", lines=lines, **shared),
     }
-
-
-def _is_wordwise(operation: str, record: Record) -> bool:
-    return operation != "copy_clamped" and record.words > _MOST_WORDS_BY_FIELD
 
 
 def _operations(name: str, record: Record) -> Iterator[_Operation]:
     """An operation on a record, after those that it calls."""
     for member in record.fields.values():
-        if isinstance(member.item, Record) and not _is_wordwise(name, record):
+        if isinstance(member.item, Record):
             yield from _operations(name, member.item)
     yield _Operation(name, record)
 
 
-def _calibration_lines(law: Law, calibration: Words) -> list[str]:
-    law.layout("Calibration").check_ranges(calibration)
-    values = iter(calibration.tolist())
-    return list(_initialiser(law.program.interface["Calibration"], values, law.translation.names, INDENT))
-
-
-def _records(translation: Translation, functions: list[Function]) -> list[Record]:
+def _records(translation: "Translation", functions: list[Function]) -> list[Record]:
     kinds = (getattr(kind, "item", kind) for function in functions for kind in function.parameters.values())
     needed = {part for kind in kinds if isinstance(kind, Record) for part in kind.parts}
     return [record for record in translation.program.definitions if isinstance(record, Record) and record in needed]
@@ -142,16 +142,17 @@ def _definitions(constants: list[Constant], names: Names) -> list[str]:
     return lines
 
 
-def _initialiser(record: Record, values: Iterator[int], names: Names, indent: str) -> Iterator[str]:
+def _initialiser(record: Record, values: Iterator[int], indent: str) -> Iterator[str]:
+    names = Scope(record.fields)
     for member in record.fields.values():
-        opening, inner = f"{indent}.{names[member]} = ", indent + INDENT
+        opening, inner = f"{indent}.{names[member.name]} = ", indent + INDENT
         if isinstance(member.item, Record):
             yield opening + "{"
             if member.length is None:
-                yield from _initialiser(member.item, values, names, inner)
+                yield from _initialiser(member.item, values, inner)
             for index in range(member.length or 0):
                 yield f"{inner}{{ /* {index} */"
-                yield from _initialiser(member.item, values, names, inner + INDENT)
+                yield from _initialiser(member.item, values, inner + INDENT)
                 yield inner + "},"
             yield indent + "},"
             continue

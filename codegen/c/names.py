@@ -17,14 +17,8 @@ _KEYWORDS = """
 _RESERVED = frozenset(_KEYWORDS.split())
 # The names of firmware_c/, and of the generated files' own text.
 _SUPPLIED = """
-    abs base bit_and bit_not bit_or bit_xor bounded calibration call_mul_div call_scale clamp compute_by_100
-    compute_by_1000 compute_by_10000 compute_clamp compute_factor compute_mul_div compute_mul_div_by
-    compute_mul_div_over_32 compute_per_mille compute_scale compute_up_to divide_in_c divide_product floor_div
-    floor_div_positive floor_mod floor_mod_positive floor_mod_power_of_two floor_quotient folded machine_reset
-    machine_save machine_step max min mul_div mul_div_by positive_part quotient remainder root_of_product scale
-    scale_in_c shift_left shift_right state_register
-    BASE CALIBRATION_H DIVISOR FIND FIXED_H FOLD H HINTS HOT INLINE KNOWN LIMIT NO_DIVIDER ONE PURE SHARED SMALL
-    STATE_REGISTER THUMB2 UNROLL WITH
+    abs bit_and bit_not bit_or bit_xor calibration clamp floor_div floor_mod max min mul_div root_of_product scale
+    shift_left shift_right CALIBRATION_H FIXED_H H LAW_DIGEST LIMIT ONE
 """
 
 

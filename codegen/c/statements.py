@@ -6,7 +6,7 @@ from codegen.c.blocks import Block, Statement
 from codegen.c.expressions import BOOL, INFIX, INT, NONE, Expressions
 from codegen.c.value import Value, is_reference, require_any_order
 from codegen.law.modules import read_type
-from codegen.law.program import Function, Record
+from codegen.law.program import Function
 from codegen.law.source import is_text, quote
 
 _INSTEAD: dict[tuple[type[ast.stmt], ...], str] = {
@@ -87,9 +87,7 @@ class Statements:
             if value.type is NONE:
                 raise place.refuse(f"{quote(source)} returns nothing; call it on a line of its own")
             self._variables.assign(target.id, value, place)
-            is_inner = isinstance(value.type, Record) and not (value.pointer or value.calibration)
-            text = f"TCU_BASE({value.argument})" if is_inner else value.argument
-            code = f"{self._variables.c_names[target.id]} = {text};"
+            code = f"{self._variables.c_names[target.id]} = {value.argument};"
             return Statement(code, reads=value.variables, assigns=target.id)
         location = self._stored_to(target)
         value = self._expressions.typed(source, INT)

@@ -1,10 +1,9 @@
 """A translated expression, with what must be known about it to combine it safely with others."""
 
-import ast
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from codegen.law.program import Array, Constant, Field, Function, Record, Scalar, Type
+from codegen.law.program import Array, Constant, Function, Record, Scalar, Type
 from codegen.law.source import Place
 
 
@@ -94,5 +93,4 @@ class Effects:
     loads: bool = False
     calls: list[Function] = field(default_factory=list)
     constants: set[Constant] = field(default_factory=set)
-    fields: list[tuple[Field, ast.Attribute]] = field(default_factory=list)
     record_operations: list[tuple[str, Record]] = field(default_factory=list)

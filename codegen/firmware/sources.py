@@ -8,13 +8,13 @@ from codegen.c.files import c_files
 from codegen.c.templating import render
 from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
+from codegen.firmware.includes import INCLUDED
 from codegen.firmware.tables import firmware_settings, refuse_missing_signals, vehicle_tables
 from codegen.firmware.xcp import xcp_files
 from codegen.law import Law, Words
+from codegen.toolchain.mcus import FOLDERS, LINKER_SCRIPT
 from controller.vehicle import Vehicle
 
-LINKER_SCRIPT = "link.ld"
-FOLDERS = ("law", "firmware", "board")
 _MACHINE_ONLY = ("fw_loop", "fw_speed", "fw_storage")
 _GCC_FLAGS = {
     "cortex-m0plus": "-mcpu=cortex-m0plus -mthumb",
@@ -77,7 +77,7 @@ class Firmware:
 
 
 def c_sources(files: dict[str, str]) -> list[str]:
-    return [name for name in files if name.endswith(".c")]
+    return [name for name in files if name.endswith(".c") and not name.startswith(f"board/{INCLUDED}/")]
 
 
 def _within(folder: str, files: dict[str, str]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The most stack that an image can use, from its call graph and the compiler's frame sizes."""
 
+import re
 import struct
 from collections import defaultdict
 from collections.abc import Container, Iterator
@@ -11,23 +12,26 @@ from elftools.common.utils import struct_parse
 from elftools.elf.elffile import ELFFile
 from elftools.elf.relocation import RelocationSection
 
-from controller.errors import InputError, note
+from codegen.toolchain.symbols import UNDEFINED, symbols_of
+from controller.errors import InputError
 
-UNKNOWN_FRAME_BYTES = 64
-_OUTLINED_BYTES = 16  # code that the compiler shares out may save the return address twice, and not say so
-_ASSEMBLY_BYTES = {"tcu_divide_in_c": 16, "tcu_scale_in_c": 16, "tcu_thumb_scale": 16}  # what each pushes
+UNKNOWN_FRAME_BYTES = 256
+# The part of the compiler's library that the tests hold within that: integer arithmetic, and copying memory.
+_MEASURED = re.compile(
+    r"__aeabi_(u?[il]div(mod)?|lmul|llsl|llsr|lasr|mem\w+)|__(u?div|u?mod|mul|ashl|[al]shr)[sd]i3|mem\w+"
+)
 _ALLOCATED = 2
-# Types of relocation. The first changes no byte: our edits of the assembly mark calls with it that leave no other.
-_CALLS = {"ARM": {0, 10, 30, 51, 102, 103}, "RISC-V": {0, 16, 17, 18, 19, 44, 45}}
+_CALLS = {"ARM": {10, 30, 51, 102, 103}, "RISC-V": {16, 17, 18, 19, 44, 45}}  # types of relocation
 _EXCEPTION_FRAME_BYTES = {"ARM": 36, "RISC-V": 0}  # eight registers, and one word to align them
 
 
 @dataclass(frozen=True)
 class Stack:
-    """`deepest` is the main loop's chain of calls that needs the most."""
+    """`deepest` is the chain of calls that needs the most. `guessed` names the functions of unknown frame."""
 
     bytes: int
     deepest: tuple[str, ...]
+    guessed: tuple[str, ...]
 
 
 def worst_stack(relocatable: ELFFile, entry_name: str, linked: Container[str]) -> Stack:
@@ -43,29 +47,24 @@ def worst_stack(relocatable: ELFFile, entry_name: str, linked: Container[str]) -
     exception_bytes = _EXCEPTION_FRAME_BYTES[relocatable.get_machine_arch()]
     handlers = (function for function in graph.pointed_at - {entry} if graph.symbols[function].name in linked)
     size += sum(graph.deepest(handler)[0] + exception_bytes for handler in handlers)
-    if graph.unknown:
-        note(
-            f"the compiler gives no frame size for {', '.join(sorted(graph.unknown))}; "
-            f"stack_bytes allows {UNKNOWN_FRAME_BYTES} bytes for each"
-        )
-    return Stack(size, tuple(graph.symbols[function].name for function in chain))
+    guessed = sorted(name for name in graph.unknown if not _MEASURED.fullmatch(name))
+    return Stack(size, tuple(graph.symbols[function].name for function in chain), tuple(guessed))
 
 
 class _Graph:
     """A function goes by the index of its symbol, since two static ones may share a name."""
 
     def __init__(self, elf: ELFFile) -> None:
-        table: Any = elf.get_section_by_name(".symtab")
-        self.symbols = list(table.iter_symbols())
+        self.symbols = symbols_of(elf)
         self.frames: dict[int, int] = {}
         self.calls: dict[int, set[int]] = defaultdict(set)
         self.pointed_at: set[int] = set()
         self.unknown: set[str] = set()
         self._known: dict[int, tuple[int, tuple[int, ...]]] = {}
-        self._in_section: dict[object, list[int]] = defaultdict(list)
+        self._in_section: dict[int, list[int]] = defaultdict(list)
         for index, symbol in enumerate(self.symbols):
-            if symbol["st_info"]["type"] == "STT_FUNC":
-                self._in_section[symbol["st_shndx"]].append(index)
+            if symbol.is_function:
+                self._in_section[symbol.section].append(index)
         for relocations in elf.iter_sections():
             if isinstance(relocations, RelocationSection):
                 section = elf.get_section(relocations["sh_info"])
@@ -74,13 +73,13 @@ class _Graph:
                 elif section["sh_flags"] & _ALLOCATED:
                     self._read_references(relocations, _CALLS[elf.get_machine_arch()])
         if elf.get_machine_arch() == "ARM":
-            for number in [number for number in self._in_section if isinstance(number, int)]:
+            for number in [number for number in self._in_section if 0 < number < elf.num_sections()]:
                 self._read_near_calls(number, elf.get_section(number).data())
 
-    def _functions_at(self, section: object, offset: int) -> Iterator[int]:
+    def _functions_at(self, section: int, offset: int) -> Iterator[int]:
         """More than one, if a function has aliases."""
         for index in self._in_section[section]:
-            if 0 <= offset - (self.symbols[index]["st_value"] & ~1) < self.symbols[index]["st_size"]:
+            if 0 <= offset - (self.symbols[index].value & ~1) < self.symbols[index].size:
                 yield index
 
     def _read_frames(self, section: Any, relocations: Any) -> None:
@@ -90,27 +89,26 @@ class _Graph:
             stream.seek(relocation["r_offset"])
             addend = int.from_bytes(stream.read(4), "little") + relocation.entry.get("r_addend", 0)
             size = struct_parse(section.structs.Elf_uleb128("size"), stream)
-            self.frames |= dict.fromkeys(self._functions_at(symbol["st_shndx"], symbol["st_value"] + addend), size)
+            self.frames |= dict.fromkeys(self._functions_at(symbol.section, symbol.value + addend), size)
 
     def _read_references(self, relocations: Any, call_types: set[int]) -> None:
         for relocation in relocations.iter_relocations():
             index = relocation["r_info_sym"]
             symbol = self.symbols[index]
-            kind, is_call = symbol["st_info"]["type"], relocation["r_info_type"] in call_types
-            # To save space a compiler may call through a register. The law has no other use for a function's address.
-            if not is_call and not (kind == "STT_FUNC" and symbol.name.startswith("tcu_")):
-                self.pointed_at |= {index} if kind == "STT_FUNC" else set()
+            if relocation["r_info_type"] not in call_types:
+                self.pointed_at |= {index} if symbol.is_function else set()
                 continue
             callees = {index}
-            if kind != "STT_FUNC" and symbol["st_shndx"] != "SHN_UNDEF":  # a label, or a section
-                offset = symbol["st_value"] + relocation.entry.get("r_addend", 0)
-                callees = set(self._functions_at(symbol["st_shndx"], offset))
+            is_label = not symbol.is_function and symbol.section != UNDEFINED
+            if is_label:
+                offset = symbol.value + relocation.entry.get("r_addend", 0)
+                callees = set(self._functions_at(symbol.section, offset))
             for caller in self._functions_at(relocations["sh_info"], relocation["r_offset"]):
-                self.calls[caller] |= callees - ({caller} if kind == "STT_NOTYPE" else set())
+                self.calls[caller] |= callees - ({caller} if is_label else set())
 
     def _read_near_calls(self, section: int, code: bytes) -> None:
         """The assembler itself resolves a Thumb BL within a section, as when a function calls itself."""
-        starts = {self.symbols[index]["st_value"] & ~1: index for index in self._in_section[section]}
+        starts = {self.symbols[index].value & ~1: index for index in self._in_section[section]}
         for at in range(0, len(code) - 3, 2):
             first, second = struct.unpack_from("<HH", code, at)
             if first >> 11 == 0b11110 and second >> 11 == 0b11111:  # to within 4 MiB
@@ -128,7 +126,6 @@ class _Graph:
                 self.unknown.add(name)
             below = (self.deepest(callee, (*callers, function)) for callee in self.calls[function])
             size, chain = max(below, default=(0, ()))
-            size += self.frames.get(function, UNKNOWN_FRAME_BYTES) + _OUTLINED_BYTES * name.startswith("OUTLINED_")
-            size += _ASSEMBLY_BYTES.get(name, 0)
+            size += self.frames.get(function, UNKNOWN_FRAME_BYTES)
             self._known[function] = size, (function, *chain)
         return self._known[function]

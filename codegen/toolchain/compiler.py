@@ -50,7 +50,9 @@ def zig() -> Compiler:
     if package is None or package.origin is None:
         raise InputError("the C compiler is missing; run `pip install ziglang`")
     program = Path(package.origin).with_name("zig.exe" if os.name == "nt" else "zig")
-    return Compiler((str(program), "cc"), f"zig {importlib.metadata.version('ziglang')}", is_zig=True)
+    # Debug information would otherwise say where zig's headers and the scratch folder are.
+    placeless = f"-ffile-prefix-map={program.parent}=zig", "-fdebug-compilation-dir=."
+    return Compiler((str(program), "cc", *placeless), f"zig {importlib.metadata.version('ziglang')}", is_zig=True)
 
 
 def host_compiler() -> Compiler:

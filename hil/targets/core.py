@@ -63,7 +63,8 @@ class Core:
         self._engine.mem_write(code_address, code)
         self._mapped: list[Words] = []
         self._free = _RAM
-        self._stack_top = self.allocate(STACK_WORDS)[0] + 4 * STACK_WORDS
+        stack_address, self.stack = self.allocate(STACK_WORDS)
+        self._stack_top = stack_address + 4 * STACK_WORDS
 
         self._code = np.frombuffer(code + b"\0\0", np.uint8)
         self._blocks = np.zeros((MAX_BLOCKS_KEPT, 2), np.uint32)

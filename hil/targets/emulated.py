@@ -1,11 +1,11 @@
 """The generated C, cross-compiled for a microcontroller and run on an emulated core."""
 
 from elftools.elf.elffile import ELFFile
-from elftools.elf.sections import SymbolTableSection
 
 from codegen.law import Law, Words
 from codegen.law.modules import ENTRY_POINTS
 from codegen.toolchain.mcus import CODE_ADDRESS, controller_elf
+from codegen.toolchain.symbols import symbols_of
 from hil.targets.core import Core
 from hil.targets.target import Target
 
@@ -23,10 +23,10 @@ class EmulatedTarget(Target):
         self.elf = controller_elf(law, mcu)
         with self.elf.open("rb") as stream:
             image = ELFFile(stream)
-            code, symbols = image.get_section_by_name(".text"), image.get_section_by_name(".symtab")
-            assert code is not None and isinstance(symbols, SymbolTableSection)
+            code = image.get_section_by_name(".text")
+            assert code is not None
             self.core = Core(mcu, code.data(), CODE_ADDRESS)
-            self._functions = {symbol.name: symbol["st_value"] for symbol in symbols.iter_symbols()}
+            self._functions = {symbol.name: symbol.value for symbol in symbols_of(image)}
         self._addresses: dict[str, int] = {}
         self._records: dict[str, Words] = {}
         for name in self.words:

@@ -4,7 +4,8 @@ from itertools import chain
 
 from codegen.c.files import c_files
 from codegen.calibration.words import calibration_words
-from codegen.law import Law
+from codegen.law import Law, Words
+from controller.errors import waiting
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
 from controller.vehicle import Vehicle, load_vehicle, shipped_vehicles, with_values
@@ -24,14 +25,17 @@ ERRATIC_DRIVES = 1000
 NOISY_TICKS = 50_000
 
 
-def check(name: str, law: Law, vehicle: Vehicle, timing: TimingFile | None = None) -> Evidence:
+def check(name: str, law: Law, vehicle: Vehicle, calibration: Words) -> Evidence:
     """`name` is misra, eva or coverage."""
-    calibration = calibration_words(vehicle, law, timing)
+    files = c_files(law, calibration, vehicle.name)
     if name == "misra":
-        return check_misra(c_files(law, calibration, vehicle.name))
+        with waiting("checking MISRA C"):
+            return check_misra(files)
     if name == "eva":
-        return check_eva(law, c_files(law, calibration, vehicle.name))
-    return _coverage(law, vehicle, timing)
+        with waiting("proving with Eva, which takes minutes"):
+            return check_eva(law, files)
+    with waiting("measuring coverage"):
+        return _coverage(law, vehicle, calibration)
 
 
 def _fixed_ramps(vehicle: Vehicle) -> TimingFile:
@@ -41,13 +45,13 @@ def _fixed_ramps(vehicle: Vehicle) -> TimingFile:
     return TimingFile.of(vehicle, {shifts: [Pace(ramp_ms=500, overlap_ms=300)] * LOAD_BANDS})
 
 
-def _coverage(law: Law, vehicle: Vehicle, timing: TimingFile | None) -> Evidence:
+def _coverage(law: Law, vehicle: Vehicle, calibration: Words) -> Evidence:
     """The C is the same for every vehicle, and no one vehicle has all that it controls: the shipped ones run too."""
     vehicles = [vehicle, *(other for other in map(load_vehicle, shipped_vehicles()) if other != vehicle)]
 
     def standard(target: CTarget) -> None:
         for each in vehicles:
-            words = calibration_words(each, law, timing if each is vehicle else None)
+            words = calibration if each is vehicle else calibration_words(each, law)
             drive(Bench(each, target, calibration=words), standard_drives(each, STANDARD_DRIVES))
 
     def erratic(target: CTarget) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from codegen.c.files import CONTROLLER_SOURCES, controller_files
+from codegen.c.files import CONTROLLER_SOURCES
 from codegen.law import Law
 from codegen.toolchain.compiler import Compiler, write_sources
 from hil.targets.c import CTarget
@@ -28,7 +28,7 @@ def check_coverage(law: Law, stages: Mapping[str, Callable[[CTarget], None]]) ->
     gcc, gcov = shutil.which("gcc"), shutil.which("gcov")
     if gcc is None or gcov is None:
         return not_checked("gcc or gcov is missing; install gcc")
-    files, figures = controller_files(law), {}
+    files, figures = law.c_files, {}
     with tempfile.TemporaryDirectory(prefix="slipwork-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         write_sources(folder, files | {"flush.c": _FLUSH})

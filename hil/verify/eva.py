@@ -5,9 +5,10 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
+from codegen.c.files import SOURCES
 from codegen.c.templating import render
 from codegen.law import Law
 from codegen.law.program import Record
@@ -15,10 +16,11 @@ from codegen.toolchain.compiler import write_sources
 from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
 TIME_LIMIT_S = 1800
-_COMMON = ("-machdep", "x86_32", "-eva", "-eva-no-print", "-eva-no-show-progress", "-eva-print-callstacks")
-# Four turns of any loop are followed one by one: that is all of a loop over the groups.
-_LIFE = ("-eva-min-loop-unroll", "4", "-eva-auto-loop-unroll", "40", "-eva-no-results", "tcu.c", "tcu_calibration.c")
-_PRIMITIVES = ("-main", "primitives", "-cpp-extra-args=-DTCU_NO_DIVIDER=1")
+_OPTIONS = (
+    *("-machdep", "x86_32", "-eva", "-eva-no-print", "-eva-no-show-progress", "-eva-print-callstacks"),
+    # Four turns of any loop are followed one by one: that is all of a loop over the groups.
+    *("-eva-min-loop-unroll", "4", "-eva-auto-loop-unroll", "40", "-eva-no-results"),
+)
 _ALARM = re.compile(r"^\[eva:alarm\] (?:\./)?(\S+?):(\d+): Warning:(.*?)(?:stack:(.*?))?(?=^\[|\Z)", re.M | re.S)
 
 
@@ -32,20 +34,16 @@ def check_eva(law: Law, files: Mapping[str, str]) -> Evidence:
     if program is None:
         return not_checked("frama-c is missing; on Debian or Ubuntu, install frama-c-base and gcc")
     files, state = {**files, "proof.c": _harness(law)}, law.layout("State")
-    alarms: set[Finding] = set()
-    strays: list[str] = []
-    for arguments in (_LIFE, _PRIMITIVES):
-        try:
-            log = _analyse(program, files, arguments)
-        except _UnfinishedError as error:
-            return not_checked(str(error))
-        found = [alarm for alarm in _alarms(log, files) if not _is_own(alarm, "in_range_")]
-        faults = {alarm for alarm in found if not _is_own(alarm, "canary")}
-        # The harness ends with an overflow. Eva is silent about code that it does not reach, and so would miss it.
-        if not found:
-            return not_checked("Eva missed a planted overflow, so it did not analyse the whole controller")
-        alarms |= faults
-        strays += [state.words[int(offset)].path for offset in re.findall(r"check 'in_range_(\d+)' got status", log)]
+    try:
+        log = _analyse(program, files)
+    except _UnfinishedError as error:
+        return not_checked(str(error))
+    found = [alarm for alarm in _alarms(log, files) if not _is_own(alarm, "in_range_")]
+    # The harness ends with an overflow. Eva is silent about code that it does not reach, and so would miss it.
+    if not found:
+        return not_checked("Eva missed a planted overflow, so it did not analyse the whole controller")
+    alarms = {alarm for alarm in found if not _is_own(alarm, "canary")}
+    strays = [state.words[int(offset)].path for offset in re.findall(r"check 'in_range_(\d+)' got status", log)]
     details = {"unproved_ranges": list(dict.fromkeys(re.sub(r"\[\d+\]", "[]", path) for path in strays))}
     return Evidence("failed" if alarms else "passed", f"{len(alarms)} alarms", sorted(alarms), details)
 
@@ -69,10 +67,10 @@ def _harness(law: Law) -> str:
     return render("proof.c", names=names, state=state, state_words=[(in_c(w.path), w) for w in law.layout("State")])
 
 
-def _analyse(program: str, files: Mapping[str, str], arguments: Sequence[str]) -> str:
+def _analyse(program: str, files: Mapping[str, str]) -> str:
     with tempfile.TemporaryDirectory(prefix="slipwork-") as folder:
         write_sources(Path(folder), files)
-        command = [program, *_COMMON, *arguments, "tcu_fixed.c", "proof.c"]
+        command = [program, *_OPTIONS, *SOURCES, "proof.c"]
         try:
             # Frama-C finds its files by $PWD, which only a shell keeps up to date.
             done = subprocess.run(

@@ -8,10 +8,13 @@ import typer
 from slipwork.cli.options import CalibrationOption, ControllerOption, ForceFlag, JsonFlag, TimingOption, VehicleArgument
 from slipwork.cli.output import finish, printable
 
+NAME_HELP = "Call the calibration tcu_calibration_NAME, so that one program can hold several vehicles."
+
 
 def generate(
     vehicle: VehicleArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.", show_default=False)],
+    name: Annotated[str, typer.Option("--name", metavar="NAME", help=NAME_HELP, show_default=False)] = "",
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
     timing: TimingOption = None,
@@ -19,21 +22,24 @@ def generate(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the controller's C, its calibration, an A2L and a DBC."""
-    from codegen.c.files import SOURCES
+    from codegen.c.files import CONTROLLER_SOURCES, calibration_symbol
     from codegen.calibration.words import calibration_words
-    from codegen.firmware.generate import A2L, DBC, generated_files
+    from codegen.firmware.generate import DBC, a2l_name, generated_files, refuse_folder_of
     from codegen.law import load_law
     from controller.files.write import write_folder
     from slipwork.chosen import chosen_timing, chosen_vehicle
 
+    if not force:
+        refuse_folder_of("build", out)
+    sources = *CONTROLLER_SOURCES, f"{calibration_symbol(name)}.c"
     machine, law = chosen_vehicle(vehicle), load_law(controller)
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
-    written = write_folder(out, generated_files(law, words, machine.name), force=force)
+    written = write_folder(out, generated_files(law, words, machine.name, name), force=force)
     folder = out.absolute()
     summary = {
-        "sources": [folder / name for name in SOURCES],
+        "sources": [folder / source for source in sources],
         "include_dirs": [folder],
-        "a2l": folder / A2L,
+        "a2l": folder / a2l_name(name),
         "dbc": folder / DBC,
         "law_digest": law.digest,
     }

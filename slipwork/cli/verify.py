@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slipwork.cli.options import ControllerOption, JsonFlag, TimingOption, VehicleArgument
+from slipwork.cli.options import CalibrationOption, ControllerOption, JsonFlag, TimingOption, VehicleArgument
 from slipwork.cli.output import finish, printable
 
 if TYPE_CHECKING:
@@ -25,18 +25,20 @@ def verify(
     vehicle: VehicleArgument,
     only: Annotated[list[Check] | None, typer.Option(help="Make just this check; may be repeated.")] = None,
     controller: ControllerOption = None,
+    calibration: CalibrationOption = None,
     timing: TimingOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check the generated C: MISRA, a proof by Eva, and coverage."""
+    """Check the C that `build` compiles: MISRA, a proof by Eva, and coverage."""
+    from codegen.calibration.words import calibration_words
     from codegen.law import load_law
     from hil.verify.checks import check
     from slipwork.chosen import chosen_timing, chosen_vehicle
 
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    tuned, results = chosen_timing(machine, timing), {}
+    words, results = calibration_words(machine, law, chosen_timing(machine, timing), calibration), {}
     for name in dict.fromkeys(only or Check):
-        results[name.value] = check(name, law, machine, tuned)
+        results[name.value] = check(name, law, machine, words)
         if not as_json:
             _show(name, results[name])
     passed = all(evidence.status == "passed" for evidence in results.values())

@@ -7,18 +7,21 @@ from pathlib import Path
 
 import cffi
 import numpy as np
+import pytest
 
 from codegen.law import SHIPPED, load_law
-from codegen.toolchain.compiler import build_library
+from codegen.toolchain.compiler import build_library, zig
 from controller.calibration import calibrate
+from controller.errors import InputError
 from controller.vehicle import load_vehicle
 from slipwork.cli import main
 
 VEHICLE = "row-crop-150kw"
+OPENING = "const tcu_Calibration tcu_calibration = {"
 
 
-def generate(capsys, out, *flags):
-    code = main(["generate", VEHICLE, "--out", str(out), "--json", *map(str, flags)])
+def generate(capsys, out, *flags, vehicle=VEHICLE):
+    code = main(["generate", vehicle, "--out", str(out), "--json", *map(str, flags)])
     return code, json.loads(capsys.readouterr().out)
 
 
@@ -44,16 +47,67 @@ def test_the_same_input_gives_the_same_bytes_wherever_the_law_is_kept(capsys, tm
     assert first == second
 
 
-def test_a_calibration_field_that_a_user_adds_starts_at_its_default(capsys, tmp_path):
+@pytest.fixture
+def one_more_field(capsys, tmp_path):
+    """Generates the shipped law into shipped/, and into mine/ a copy with one more calibration value."""
     settings = shutil.copytree(SHIPPED, tmp_path / "law") / "settings.py"
     before, _, after = settings.read_text(encoding="utf-8").partition("class Calibration")
     added = after.replace("-> None:\n", '-> None:\n        self.mine = field("ms", 1, 0, 99, "Mine", 42)\n', 1)
     settings.write_text(f"{before}class Calibration{added}", encoding="utf-8")
     generate(capsys, tmp_path / "shipped")
     generate(capsys, tmp_path / "mine", "--controller", settings.parent)
+
+
+def test_a_calibration_field_that_a_user_adds_starts_at_its_default(tmp_path, one_more_field):
     shipped, mine = ((tmp_path / name / "tcu_calibration.c").read_text().split("\n") for name in ("shipped", "mine"))
     mine.remove("    .mine = 42, /* ms */")
-    assert mine[1:] == shipped[1:]
+    assert mine[mine.index(OPENING) :] == shipped[shipped.index(OPENING) :]
+
+
+@pytest.mark.parametrize("stale", ["tcu_calibration.c", "tcu.c"])
+def test_a_stale_file_does_not_compile_beside_a_newer_header(tmp_path, one_more_field, stale):
+    arguments = ["-O0", "-c", stale, "-o", "stale.o"]
+    zig().run(arguments, tmp_path / "mine")
+    shutil.copy(tmp_path / "shipped" / stale, tmp_path / "mine")
+    with pytest.raises(InputError, match="different control laws"):
+        zig().run(arguments, tmp_path / "mine")
+
+
+@pytest.mark.skipif(not shutil.which("clang++"), reason="clang is not installed")
+def test_one_cxx_program_runs_two_vehicles(capsys, tmp_path):
+    vehicles = {"tractor": VEHICLE, "loader": "wheel-loader-280kw"}
+    listed = [generate(capsys, tmp_path, "--name", name, vehicle=vehicle)[1] for name, vehicle in vehicles.items()]
+    assert len({each["a2l"] for each in listed}) == 2
+    (tmp_path / "main.cpp").write_text("""
+        #include "tcu_calibration_loader.h"
+        #include "tcu_calibration_tractor.h"
+        #include "tcu_fixed.h"
+        extern "C" long write(int, const void *, unsigned long);
+        int main() {
+            const tcu_Calibration *both[] = {&tcu_calibration_tractor, &tcu_calibration_loader};
+            for (const tcu_Calibration *cal : both) {
+                tcu_State state;
+                tcu_Stored stored{};
+                tcu_Inputs inputs{};
+                tcu_Outputs outputs;
+                tcu_reset(cal, &state, &stored);
+                tcu_step(cal, &state, &inputs, &outputs);
+                write(1, cal, sizeof *cal);
+            }
+            return tcu_mul_div(6, 7, 2) - 21;
+        }
+    """)
+    sources = {source for each in listed for source in each["sources"]}
+    subprocess.run(["clang", "-Wall", "-Werror", "main.cpp", *sources, "-o", "both"], cwd=tmp_path, check=True)
+    printed = subprocess.run([tmp_path / "both"], capture_output=True, check=True).stdout
+    assert printed == b"".join(load_law().flatten(calibrate(load_vehicle(v))).tobytes() for v in vehicles.values())
+
+
+@pytest.mark.parametrize("name", ["../up", "two words", "Loader", "трактор"])
+def test_a_name_that_c_or_a_file_system_would_mistake_is_refused(capsys, tmp_path, name):
+    code, answer = generate(capsys, tmp_path / "out", "--name", name)
+    assert (code, list(tmp_path.iterdir())) == (2, [])
+    assert "use only a to z" in answer["errors"][0]
 
 
 def test_a_law_outside_the_subset_is_bad_input_and_writes_nothing(capsys, tmp_path):

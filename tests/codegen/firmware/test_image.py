@@ -13,7 +13,7 @@ from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image, link
 from codegen.toolchain.compiler import build, zig
 from codegen.toolchain.mcus import CODE_FLAGS, MCUS, controller_elf
-from controller.errors import InputError, InputWarning
+from controller.errors import InputError
 from slipwork.cli import main
 
 EVERY_MCU = ["cortex-m0plus", *(pytest.param(mcu, marks=pytest.mark.slow) for mcu in ("cortex-m4", "rv32imc"))]
@@ -29,8 +29,8 @@ def hex_memory(text):
     for line in text.split():
         record = bytes.fromhex(line[1:])
         assert sum(record) % 256 == 0
-        if record[3] == 4:
-            base = int.from_bytes(record[4:6]) << 16
+        if record[3] in (2, 4):
+            base = int.from_bytes(record[4:6]) << (4 if record[3] == 2 else 16)
         elif record[3] == 0:
             memory |= dict(enumerate(record[4:-1], base + int.from_bytes(record[1:3])))
     return memory
@@ -106,6 +106,18 @@ def test_an_edited_source_is_not_overwritten(capsys, tmp_path):
     (tmp_path / "board" / "window.c").write_text("mine")
     assert build_command(capsys, tmp_path)[0] == 2
     assert (tmp_path / "board" / "window.c").read_text() == "mine"
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["generate into a build", "build into a generate"])
+def test_build_and_generate_keep_out_of_each_others_folders(capsys, tmp_path, order):
+    commands = ["build", "--mcu", "cortex-m0plus"], ["generate"]
+    first, second = ([*words, "row-crop-150kw", "--out", str(tmp_path)] for words in commands[::order])
+    assert main(first) == main(first) == 0
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    assert main(second) == 2
+    assert f"holds what `slipwork {first[0]}` wrote" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+    assert main([*second, "--force"]) == 0
 
 
 @pytest.mark.slow
@@ -188,5 +200,4 @@ def test_the_stack_is_the_deepest_chain_plus_what_a_pointer_may_call(mcu):
 def test_recursion_is_refused_and_a_frame_of_unknown_size_is_named(mcu):
     with pytest.raises(InputError, match="again is recursive"):
         stack_of("FRAME(again, 8) if (a[1]) again(); a[2] = 0; } void start(void) { again(); }", mcu)
-    with pytest.warns(InputWarning, match="no frame size for elsewhere"):
-        stack_of("void elsewhere(void); void start(void) { elsewhere(); }", mcu)
+    assert stack_of("void elsewhere(void); void start(void) { elsewhere(); }", mcu).guessed == ("elsewhere",)

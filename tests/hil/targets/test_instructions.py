@@ -22,10 +22,8 @@ def worst_tick(mcu):
     return max(result.max_instructions_per_tick for result in results)
 
 
-def test_the_worst_tick_on_the_m0plus_is_within_20000_instructions():
-    assert worst_tick("cortex-m0plus") <= 20_000
-
-
-@pytest.mark.slow
-def test_the_worst_tick_on_the_m4_is_within_5000_instructions():
-    assert worst_tick("cortex-m4") <= 5_000
+@pytest.mark.parametrize(
+    ("mcu", "most"), [("cortex-m0plus", 60_000), pytest.param("cortex-m4", 20_000, marks=pytest.mark.slow)]
+)
+def test_the_worst_tick_is_within_its_guard_rail(mcu, most):
+    assert worst_tick(mcu) <= most

@@ -1,8 +1,6 @@
-"""The primitives as each core has them: with the compiler's hints, and on Arm in assembly."""
+"""The primitives on each core, where the compiler's library does their long arithmetic."""
 
-import itertools
 from io import BytesIO
-from random import Random
 
 import numpy as np
 import pytest
@@ -10,75 +8,69 @@ from elftools.elf.elffile import ELFFile
 
 from codegen.c.files import PRIMITIVE_FILES
 from codegen.c.templating import firmware_text, render
-from codegen.toolchain.compiler import build, zig
-from codegen.toolchain.mcus import CODE_ADDRESS, MCUS, law_objects
-from controller.tcu.fixed import clamp, mul_div, root_of_product, scale
+from codegen.firmware.stack import UNKNOWN_FRAME_BYTES, worst_stack
+from codegen.toolchain.mcus import CODE_ADDRESS, compile_for
+from controller.tcu.fixed import mul_div, root_of_product, scale
+from tests.codegen.firmware.test_image import EVERY_MCU
+from tests.firmware_c.test_fixed import operands
 
 Core = pytest.importorskip("hil.targets.core").Core
 
-# Each is both Python and, with the prefix, C. The constants pick the special forms.
-CALLS = [
-    "mul_div(a, b, c)",
-    "scale(a, b)",
-    "root_of_product(a, b)",
-    "abs(a >> 1)",
-    *(f"mul_div(a, b, {divisor})" for divisor in (32, 33, 10000, 1048576)),
-    *(f"mul_div(a, {pair})" for pair in ("65536, c", "1000, c", "1000, 5", "3, 256", "5, 100", "40000, 1")),
-    *(f"clamp(a, {bounds})" for bounds in ("b, c", "0, 10000", "0, 255", "-1, 1", "-300000, 300000", "0, 2147483647")),
-]
-TWINS = {"clamp": clamp, "mul_div": mul_div, "root_of_product": root_of_product, "scale": scale}
-SIZES = [0, 1, 32, 33, 32768, 65536, 2**20 - 1, 2**20, 2**25 - 1, 2**25, 2**27 - 1, 2**31 - 1]
 BATCH = 500
+PAINT = 0x5A5A5A5A
 
 
-def operands():
-    """The extremes, then products beside each rounding edge and each length at which the method changes."""
-    yield from itertools.product(sorted({*SIZES, *(-size for size in SIZES), -(2**31)}), repeat=3)
-    random = Random(0)
-
-    def any_length():
-        return random.choice([-1, 1]) * max(random.getrandbits(random.randint(1, 31)), 1)
-
-    for _ in range(30_000):
-        b, c = any_length(), any_length()
-        edges = [2**32, 2**32 - abs(c) // 2, 2**44, 2032 << 32, 2**42, 2**43, c << 27, c * any_length() + c // 2, b * b]
-        a = random.choice([-1, 1]) * random.choice([*edges, b * any_length()]) // b + random.randint(-1, 1)
-        yield clamp(a, -(2**31), 2**31 - 1), b, c
-
-
-@pytest.fixture(scope="module")
-def cases():
-    given = list(operands())
-    twins = eval(f"lambda a, b, c: [{', '.join(CALLS)}]", TWINS)
-    return np.array(given), np.array([twins(*each) for each in given])
-
-
-def sweeper(mcu):
-    """A core, and the address of a function that makes every call for a batch of operands."""
+def sweeper(mcu, statements):
+    """A core, the address of a function that runs these for each three operands, and its relocatable object."""
     files = {name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES}
     files["sweep.c"] = f"""#include "tcu_fixed.h"
         void sweep(const int32_t *in, int32_t *out, const int32_t *end)
         {{
             for (; in < end; in += 3) {{
                 const int32_t a = in[0], b = in[1], c = in[2];
-                {" ".join(f"*out++ = tcu_{call};" for call in CALLS)}
+                {statements}
             }}
         }}"""
-    if mcu == "rv32imc":
-        files["registers.c"] = firmware_text("startup/registers_riscv.c")
-    linking = [*MCUS[mcu], "-g", "-nostdlib", "-Wl,-e,sweep", "-Wl,-T,sweep.ld", *law_objects(files, mcu)]
-    path = build(zig(), {"sweep.ld": render("controller.ld", address=CODE_ADDRESS)}, linking, ".elf")
-    elf = ELFFile(BytesIO(path.read_bytes()))
-    return Core(mcu, elf.get_section_by_name(".text").data(), CODE_ADDRESS), elf["e_entry"]
+    objects = compile_for(mcu, dict.fromkeys(["sweep.c", "tcu_fixed.c"], files))
+    elf = ELFFile(BytesIO(objects.linked(render("controller.ld", address=CODE_ADDRESS), "sweep").read_bytes()))
+    core = Core(mcu, elf.get_section_by_name(".text").data(), CODE_ADDRESS)
+    return core, elf["e_entry"], ELFFile(BytesIO(objects.joined().read_bytes()))
 
 
-@pytest.mark.parametrize("mcu", MCUS)
-def test_each_form_of_a_primitive_equals_its_python_twin(cases, mcu):
-    core, sweep = sweeper(mcu)
-    (inputs_at, inputs), (outputs_at, outputs) = core.allocate(3 * BATCH), core.allocate(len(CALLS) * BATCH)
-    for start in range(0, len(cases[0]), BATCH):
-        given, expected = (each[start : start + BATCH] for each in cases)
-        inputs[: given.size] = given.ravel()
+def swept(core, sweep, cases, results_each):
+    (inputs_at, inputs), (outputs_at, outputs) = core.allocate(3 * BATCH), core.allocate(results_each * BATCH)
+    for start in range(0, len(cases), BATCH):
+        given = np.ravel(cases[start : start + BATCH])
+        inputs[: given.size] = given
         core.call(sweep, [inputs_at, outputs_at, inputs_at + 4 * given.size])
-        wrong = np.argwhere(outputs[: expected.size].reshape(expected.shape) != expected)
-        assert [(CALLS[call], given[row].tolist()) for row, call in wrong] == []
+        yield from outputs.reshape(BATCH, -1)[: given.size // 3].tolist()
+
+
+@pytest.mark.parametrize("mcu", EVERY_MCU)
+def test_each_primitive_equals_its_python_twin(mcu):
+    calls = "*out++ = tcu_mul_div(a, b, c); *out++ = tcu_scale(a, b); *out++ = tcu_root_of_product(a, b);"
+    core, sweep, _ = sweeper(mcu, calls)
+    cases = list(operands(10_000))
+    results = zip(cases, swept(core, sweep, cases, 3), strict=True)
+    assert [
+        (a, b, c) for (a, b, c), got in results if got != [mul_div(a, b, c), scale(a, b), root_of_product(a, b)]
+    ] == []
+
+
+@pytest.mark.parametrize("mcu", EVERY_MCU)
+def test_the_librarys_integer_routines_keep_within_the_stack_allowed_for_them(mcu):
+    kinds = ("int32_t", "uint32_t", "int64_t", "uint64_t")
+    statements = "".join(
+        f"{{ volatile {kind} x = ({kind})a * b, y = ({kind})c * (a | 1); if (y != 0) {{ x = x {operator}; }} }}"
+        for kind in kinds
+        for operator in ("/ y", "% y", "* y", "<< (y & 31)", ">> (y & 31)")
+    )
+    for call in ("memcpy(out, in,", "memmove(out, out + 1,", "memset(out, b,"):
+        statements += f"__builtin_{call} a & 255);"
+    core, sweep, relocatable = sweeper(mcu, statements + "*out = __builtin_memcmp(out, in, a & 3);")
+    core.stack[:] = PAINT
+    list(swept(core, sweep, list(operands(2000))[-2000:-200], 1))
+    used_bytes = 4 * (len(core.stack) - np.argmax(core.stack != PAINT))
+    bound = worst_stack(relocatable, "sweep", ())
+    assert bound.guessed == ()
+    assert bound.bytes - UNKNOWN_FRAME_BYTES < used_bytes <= bound.bytes
