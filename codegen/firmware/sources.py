@@ -10,7 +10,7 @@ from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
 from codegen.firmware.includes import INCLUDED
 from codegen.firmware.tables import firmware_settings, refuse_missing_signals, vehicle_tables
-from codegen.firmware.xcp import xcp_files
+from codegen.firmware.xcp import identification, xcp_files
 from codegen.law import Law, Words
 from codegen.toolchain.mcus import FOLDERS, LINKER_SCRIPT
 from controller.vehicle import Vehicle
@@ -49,7 +49,7 @@ class Firmware:
     @property
     def identification(self) -> str:
         """What XCP's GET_ID gives, and the A2L's EPK."""
-        return f"slipwork {self.law.digest[:16]}"
+        return identification(self.law, self.vehicle)
 
     def portable_files(self) -> dict[str, str]:
         """law/ and firmware/, without start-up code: all that needs only board.h."""

@@ -35,11 +35,11 @@ def build(
     from codegen.firmware.sources import Firmware
     from codegen.law import load_law
     from controller.files.write import write_folder
-    from slipwork.chosen import chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, firmware_vehicle
 
     if not force:
         refuse_folder_of("generate", out)
-    machine, law = chosen_vehicle(vehicle), load_law(controller)
+    machine, law = firmware_vehicle(vehicle), load_law(controller)
     if board and board.resolve() == (out / "board").resolve():
         raise InputError(f"{board}: the build writes its own copy of the board there; keep yours outside {out}")
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)

@@ -27,12 +27,12 @@ def generate(
     from codegen.firmware.generate import DBC, a2l_name, generated_files, refuse_folder_of
     from codegen.law import load_law
     from controller.files.write import write_folder
-    from slipwork.chosen import chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, firmware_vehicle
 
     if not force:
         refuse_folder_of("build", out)
     sources = *CONTROLLER_SOURCES, f"{calibration_symbol(name)}.c"
-    machine, law = chosen_vehicle(vehicle), load_law(controller)
+    machine, law = firmware_vehicle(vehicle), load_law(controller)
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     written = write_folder(out, generated_files(law, words, machine.name, name), force=force)
     folder = out.absolute()

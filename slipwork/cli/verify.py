@@ -33,9 +33,9 @@ def verify(
     from codegen.calibration.words import calibration_words
     from codegen.law import load_law
     from hil.verify.checks import check
-    from slipwork.chosen import chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, firmware_vehicle
 
-    machine, law = chosen_vehicle(vehicle), load_law(controller)
+    machine, law = firmware_vehicle(vehicle), load_law(controller)
     words, results = calibration_words(machine, law, chosen_timing(machine, timing), calibration), {}
     for name in dict.fromkeys(only or Check):
         results[name.value] = check(name, law, machine, words)

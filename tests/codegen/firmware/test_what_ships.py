@@ -58,13 +58,17 @@ def test_misra_and_eva_are_given_the_c_of_the_build(capsys, tmp_path, monkeypatc
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("arm-none-eabi-objcopy"), reason="the Arm binutils are not installed")
-def test_one_ordinary_command_makes_the_same_image_from_the_folder(capsys, tmp_path):
+def test_ordinary_commands_make_the_same_image_from_the_folder(capsys, tmp_path):
     built = build_command(capsys, tmp_path, "cortex-m4")[1]
     sources = re.findall(r"^  (\S+\.c)$", (tmp_path / "CMakeLists.txt").read_text(), flags=re.M)
-    flags = """
-        -target thumb-freestanding-eabi -mcpu=cortex_m4 -std=c99 -Os -g -ffreestanding -fno-unwind-tables
-        -ffunction-sections -fdata-sections -Ilaw -Ifirmware -Iboard -Wl,--gc-sections -Wl,-e,fw_reset -Wl,-T,link.ld"""
-    zig().run([*flags.split(), *sources, "-o", "by_hand.elf"], tmp_path)
+    core = ["-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4", "-Os"]
+    flags = "-std=c99 -ffreestanding -fno-unwind-tables -ffunction-sections -fdata-sections -Ilaw -Ifirmware -Iboard"
+    for source in sources:
+        zig().run([*core, *flags.split(), "-c", source, "-o", f"{source}.o"], tmp_path)
+    (tmp_path / "empty.c").touch()
+    zig().run([*core, "-r", "-rtlib=compiler-rt", "empty.c", "-o", "library.o"], tmp_path)
+    linking = ["-nostdlib", "-Wl,--gc-sections", "-Wl,-e,fw_reset", "-Wl,-T,link.ld", "-o", "by_hand.elf"]
+    zig().run([*core, *linking, *(f"{source}.o" for source in sources), "library.o"], tmp_path)
     subprocess.run(["arm-none-eabi-objcopy", "-O", "ihex", "by_hand.elf", "by_hand.hex"], cwd=tmp_path, check=True)
     assert hex_memory((tmp_path / "by_hand.hex").read_text()) == hex_memory(Path(built["hex"]).read_text())
 
