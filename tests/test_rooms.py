@@ -27,6 +27,8 @@ def imported_modules(source, package):
 
 def forbidden_imports(source, package):
     modules = list(imported_modules(source, package))
+    if package in MAY_IMPORT:  # a room's __init__ loads the bare package, which names clashes with a user's modules
+        modules = [module for module in modules if module != "slipwork"]
     if f"{package}.".startswith("controller.tcu."):
         return [module for module in modules if not module.startswith("controller.tcu.")]
     room = package.split(".")[0]

@@ -30,7 +30,7 @@ def test_a_module_that_hides_ours_is_named(python, program):
     assert "controller.py hides slipwork's own package `controller`" in said.splitlines()[-1]
 
 
-@pytest.mark.parametrize("program", ["import slipwork, hil.mine", "import slipwork; from hil import mine"])
+@pytest.mark.parametrize("program", ["import hil.mine", "from hil import mine", "import slipwork, hil.mine"])
 def test_a_folder_that_ours_hides_is_named(python, tmp_path, program):
     _, said = python({"hil/mine.py": ""}, "-c", program)
     assert f"slipwork's own package `hil` hides {tmp_path / 'hil'}" in said.splitlines()[-1]
