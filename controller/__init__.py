@@ -1,3 +1,3 @@
 """The vehicle file, the floating-point methods, and the calibration of the control law."""
 
-import slipwork  # noqa: F401 - it names a clash with a user's folder of this name, and imports no room
+import slipwork_rooms  # noqa: F401 - it names a clash with a user's folder of this name

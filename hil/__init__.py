@@ -1,3 +1,3 @@
 """The test rig: plant, targets, scenarios, verdicts, campaigns, reports and tuning."""
 
-import slipwork  # noqa: F401 - it names a clash with a user's folder of this name, and imports no room
+import slipwork_rooms  # noqa: F401 - it names a clash with a user's folder of this name

@@ -7,7 +7,7 @@ used, so that the command line starts quickly.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from slipwork.rooms import name_clashes, refuse_hidden_rooms
+from slipwork_rooms import refuse_hidden_rooms
 
 if TYPE_CHECKING:
     from controller.errors import InputError as InputError
@@ -22,8 +22,6 @@ _HOMES = {
     "run_scenario": "slipwork.simulation",
 }
 __all__ = list(_HOMES)
-
-name_clashes()
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,7 @@
 
 import sys
 
-from slipwork.rooms import prefer_own_rooms
+from slipwork_rooms import prefer_own_rooms
 
 
 def main() -> int:

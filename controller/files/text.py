@@ -1,6 +1,5 @@
 """Bytes on disk to text, however an editor or a test bench saved them."""
 
-import codecs
 import re
 import stat
 from pathlib import Path
@@ -9,10 +8,10 @@ from controller.errors import InputError, note
 
 MAX_TEXT_BYTES = 4 * 2**20
 
-_WIDE_UNICODE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
 _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp850", "cp866", "koi8-r")
+# Our file formats let a first or second line name any code page, and chardet heeds only those that it may guess.
 _DECLARATION = re.compile(rb"(?:[^\r\n]*[\r\n]+)??[ \t]*(?:#[^\r\n]*?|\*[ \t]*)coding[:=][ \t]*([\w.-]{1,30})")
-_PADDING = b"\0\x1a"  # after the text, as loggers and DOS leave it
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
@@ -37,39 +36,23 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
 
 def decode(data: bytes, source: Path) -> str:
-    """Unicode in any form; else the code page that a `coding:` comment declares; else the likeliest, with a note."""
-    encoding = _encoding(data, source)
-    try:
-        text = data.decode(encoding).rstrip(_PADDING.decode())
-    except UnicodeError:
-        raise InputError(f"{source}: is damaged, or not in the {encoding} that it claims; save it as UTF-8") from None
-    except LookupError:
-        raise InputError(f"{source}: declares the unknown coding {encoding}; save it as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{source}: is not a text file")
-    return re.sub(r"\r\r?\n|\r", "\n", text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", ""))
-
-
-def _encoding(data: bytes, source: Path) -> str:
-    wide = b"\0" in data.rstrip(_PADDING)
-    # UTF-8 is never guessed at, which also spares nearly every command the time that chardet takes to load.
-    if not wide and (data.startswith(codecs.BOM_UTF8) or data.decode(errors="ignore").encode() == data):
-        return "utf-8"
-    if declared := _DECLARATION.match(data[:1000]):
-        return declared[1].decode()
+    """Unicode in any form, or a code page: the one that a `coding:` comment declares, or else the likeliest."""
     import chardet
 
-    # Among English keys and comments, a few words of another alphabet would be outvoted, so they go alone. The space
-    # keeps a title such as "BMW" from being taken for the signature of a picture.
-    words = re.findall(rb"[\x80-\xff]{3,}", data) or [data.rstrip(_PADDING)]
-    sample = data if wide else b" " + b" ".join(words)
-    found = chardet.detect(sample, include_encodings=_WIDE_UNICODE + _CODE_PAGES, compat_names=False)["encoding"]
-    if found is None:
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_UNICODE + _CODE_PAGES, compat_names=False)
+    encoding = found["encoding"] or "utf-8"  # it takes a title such as "BMW" for the signature of a picture
+    declared = _DECLARATION.match(data[:1000]) if encoding in _CODE_PAGES else None
+    try:
+        text = data.decode(declared[1].decode() if declared else encoding).rstrip(
+            "\0\x1a"
+        )  # padding, as loggers and DOS leave it
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"{source}: is not a text file, or not in the coding that it claims; save it as UTF-8"
+        ) from None
+    if "\0" in text:
         raise InputError(f"{source}: is not a text file")
-    if found in _CODE_PAGES:
-        example = " ".join(word for word in data.decode(found, "replace").split() if not word.isascii())[:40]
-        note(
-            f'{source}: is not UTF-8 and was read as {found}, which gives "{example}"; '
-            'if that is wrong, save it as UTF-8 or begin it with a comment that says "coding: cp1250"'
-        )
-    return found
+    if encoding in _CODE_PAGES and not declared and not text.isascii():
+        example = " ".join(word for word in text.split() if not word.isascii())[:40]
+        note(f'{source}: was read as {encoding}, which gives "{example}"; if that is wrong, save it as UTF-8')
+    return re.sub(r"\r\r?\n|\r", "\n", text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", ""))

@@ -18,6 +18,8 @@ from hil.plant.compiled import KERNELS, SYMBOL, Table, Words, call_step, target_
 
 # No kernel allocates, so reference counting is off; a division by zero is never relied on, so it is not checked.
 _OPTIONS: Any = {"_nrt": False, "error_model": "numpy"}
+_typeof: Any = numba.typeof
+_tuple_of: Any = numba.types.Tuple
 _POINTER = ir.IntType(8).as_pointer()
 
 
@@ -42,9 +44,9 @@ def _compile_call_step(function: Any, calibration: Any, state: Any, inputs: Any,
 
 def _numba_type(hint: Any) -> Any:
     if hint in (int, float):
-        return numba.typeof(hint())
+        return _typeof(hint())
     item = {Words: np.int32, Table: np.float64}.get(hint) or typing.get_args(hint)[0]
-    return numba.typeof(np.empty((0, 0) if hint == Table else 0, item))
+    return _typeof(np.empty((0, 0) if hint == Table else 0, item))
 
 
 def _read_slot(context: Any, builder: Any, kind: Any, words: list[Any]) -> Any:
@@ -62,7 +64,7 @@ def _read_slot(context: Any, builder: Any, kind: Any, words: list[Any]) -> Any:
 def _with_slots(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function as `EntryPoint` calls it: with three words for each argument, whose annotation says what it is."""
     *hints, result = typing.get_type_hints(function).values()
-    kinds = numba.types.Tuple([_numba_type(hint) for hint in hints])
+    kinds = _tuple_of([_numba_type(hint) for hint in hints])
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         word = ir.IntType(64)

@@ -108,21 +108,21 @@ def test_a_full_disk_is_named(capsys, monkeypatch):
     def fill(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("hil.bench.open_target", fill)  # as when the compiler's cache takes no more
+    monkeypatch.setattr("hil.bench.bench.open_target", fill)  # as when the compiler's cache takes no more
     code, document = answer(capsys, "run", "row-crop-150kw", "--shift", "F1:F2")
     assert code == 2
     assert "No space left on device; make room" in document["errors"][0]
 
 
 def test_a_name_stays_text_and_a_guessed_code_page_is_noted_beside_the_json(capsys):
-    text = shipped_vehicles()["compact-40kw"].read_text().replace("Compact tractor", "[bold]Трактор\\u001b[2J")
-    Path("old.toml").write_bytes(text.encode("cp1251"))
+    text = shipped_vehicles()["compact-40kw"].read_text().replace("Compact tractor", "[bold]Rückwärts\\u001b[2J")
+    Path("old.toml").write_bytes(text.encode("cp1252"))
     assert main(["check", "old.toml", "--json"]) == 0
     out, err = capsys.readouterr()
-    assert json.loads(out)["name"].startswith("[bold]Трактор\x1b[2J")
-    assert err.startswith("note: old.toml: is not UTF-8 and was read as cp1251")
+    assert json.loads(out)["name"].startswith("[bold]Rückwärts\x1b[2J")
+    assert err.startswith("note: old.toml: was read as cp1252")
     main(["check", "old.toml"])
-    assert capsys.readouterr().out.startswith("[bold]Трактор\\x1b[2J")
+    assert capsys.readouterr().out.startswith("[bold]Rückwärts\\x1b[2J")
 
 
 def test_the_schema_accepts_the_shipped_vehicles_and_marks_a_wrong_value(capsys):

@@ -1,4 +1,7 @@
-"""slipwork's other packages have plain names, which a user's own folder or module may have too."""
+"""slipwork's other packages have plain names, which a user's own folder or module may have too.
+
+Each of them imports this one, so that a clash is named whichever of them a program reaches first.
+"""
 
 import os
 import sys
@@ -43,13 +46,9 @@ def _users_folder(room: str, module: str) -> Path | None:
     """One that has a room's name and holds this module. Python prefers ours, if the user's has no __init__.py."""
     for place in map(Path, sys.path):
         holds_it = os.path.isfile(place / room / f"{module}.py") or any((place / room / module).glob("*.py"))
-        if holds_it and not (place / "slipwork/rooms.py").exists():
+        if holds_it and not (place / "slipwork_rooms").exists():
             return (place / room).absolute()
     return None
-
-
-def name_clashes() -> None:
-    sys.meta_path.insert(0, _Clashes)
 
 
 def prefer_own_rooms() -> None:
@@ -65,3 +64,6 @@ def refuse_hidden_rooms() -> None:
             raise ImportError(
                 f"{spec.origin} hides slipwork's own package `{name}`; rename yours, or use the slipwork command"
             )
+
+
+sys.meta_path.insert(0, _Clashes)
