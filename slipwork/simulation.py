@@ -11,6 +11,7 @@ from codegen.law import load_law
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import shown
+from hil.bench import prepare_plant
 from hil.campaign.conduct import Options, conduct
 from hil.results.job import Job
 from hil.results.run_document import run_document, traced
@@ -48,6 +49,7 @@ def run_scenario(
         script = validate(Scenario, plain(dict(scenario)))
     else:
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
+    prepare_plant()
     law = load_law(_path(controller))
     words = calibration_words(machine, law, chosen_timing(machine, _path(timing)), _path(calibration))
     run = partial(run_once, machine, law, words, script, plain(actual or {}), target)
@@ -88,7 +90,9 @@ def campaign_job(
 ) -> Job:
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
-    machine, law = chosen_vehicle(vehicle), load_law(controller)
+    machine = chosen_vehicle(vehicle)
+    prepare_plant()
+    law = load_law(controller)
     if plan is None:
         chosen = standard_plan(machine)
     else:

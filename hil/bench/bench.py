@@ -47,6 +47,11 @@ _run_numbers = count()
 _under_way: list[tuple[int, Rig]] = []
 
 
+def prepare_plant() -> None:
+    """The first time, compiling the plant takes longest, so it pays to begin before the law is checked."""
+    loop.advance.prepare()
+
+
 def heartbeat() -> object:
     """For a watchdog on another thread: it changes with each tick of any bench's run, and is empty between runs."""
     return [(number, rig.ticks) for number, rig in _under_way]
@@ -73,7 +78,7 @@ class Bench:
     def __init__(
         self, vehicle: Vehicle, target: str | Target = "c", law: Law | None = None, calibration: Words | None = None
     ) -> None:
-        loop.advance.prepare()
+        prepare_plant()
         self.vehicle, self.levers = vehicle, Levers(vehicle)
         self.law = law or (load_law() if isinstance(target, str) else target.law)
         self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration

@@ -50,13 +50,16 @@ class Options:
 
 def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
     """Run what the folder does not hold yet, write the results there, and return their summary."""
-    _refuse_losses(job, out, options)
+    if options.baseline and options.baseline.resolve() == out.resolve():
+        raise InputError(f"{out}: is the baseline too, which the new results would replace; choose another folder")
+    folder.refuse_losses(out, job.vehicle, options.force)
     if is_one_board(job.target) and (options.scheduler or (options.workers or 1) > 1):
         raise InputError(f"{job.target} is one board, and makes one run at a time; leave out workers and scheduler")
     if options.baseline:
         refuse_unlike(options.baseline, job)
     with _about_plan(job):
-        job = replace(job, curves=job.curves or read_curves(job.deck, job.vehicle))
+        if curves := read_curves(job.deck, job.vehicle):
+            job = replace(job, curves=curves)
     runner = Runner(job)
     with runner.bench, ExitStack() as stack:
         with _about_plan(job):
@@ -71,14 +74,6 @@ def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
         document = _write_results(runner, out, chunks, parts, options)
         parts.discard()
     return document | {"resumed_runs": resumed}
-
-
-def _refuse_losses(job: Job, out: Path, options: Options) -> None:
-    if options.baseline and options.baseline.resolve() == out.resolve():
-        raise InputError(f"{out}: is the baseline too, which the new results would replace; choose another folder")
-    folder.refuse_foreign_files(out, options.force)
-    if not options.force:
-        folder.refuse_another_vehicle(out, job.vehicle)
 
 
 @contextmanager

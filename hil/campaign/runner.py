@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from controller.errors import InputError, note
+from controller.files.cache import remembered
 from controller.files.mistakes import refuse, shown, suggestion
 from hil.bench import Bench, Machine, TraceSink
 from hil.judge.outcome import Failure, RunResult
@@ -37,6 +38,10 @@ class Runner:
     def check_plan(self) -> None:
         """Try every grid value and both ends of every spread against the vehicle, without running the controller."""
         self._check_unvaried()
+        digests = [self.job.provenance[f"{part}_digest"] for part in ("code", "vehicle", "scenarios")]
+        remembered("plan", [digests, dict(self.job.curves)], self._try_extremes)  # only a pass is remembered
+
+    def _try_extremes(self) -> None:
         problems: dict[str, str] = {}
         machines: dict[str, Machine] = {}
         for number, entry in enumerate(self.deck.entries, 1):

@@ -93,6 +93,13 @@ def read_runs(folder: Path) -> Columns:
     return runs
 
 
+def refuse_losses(folder: Path, vehicle: Vehicle, force: bool) -> None:
+    """Without `force`, a campaign replaces only this vehicle's earlier results, and only if nobody has edited them."""
+    refuse_foreign_files(folder, force)
+    if not force:
+        _refuse_another_vehicle(folder, vehicle)
+
+
 def refuse_foreign_files(folder: Path, force: bool) -> None:
     """The manifest shows an edit. Of a file that it does not list, only its first bytes can tell who wrote it."""
     listed = read_manifest(folder).keys() & {*SIGNATURES, RUNS, SHIFTS}
@@ -114,7 +121,7 @@ def replacing_together(folder: Path, names: Sequence[str]) -> Iterator[dict[str,
     add_to_manifest(folder, names)
 
 
-def refuse_another_vehicle(folder: Path, vehicle: Vehicle) -> None:
+def _refuse_another_vehicle(folder: Path, vehicle: Vehicle) -> None:
     """A vehicle whose values have been edited is still the same one. One with another name or other clutches is not."""
     names, clutches = {vehicle.name}, {clutch.name for clutch in vehicle.clutches}
     with suppress(LookupError, TypeError):

@@ -25,7 +25,7 @@ class ClusterError(InputError):
 
 def code_digest() -> str:
     """Of the part of slipwork that stands between a job and its results. The law is the job's own."""
-    return source_digest("hil", "codegen", "firmware_c", "controller/vehicle")
+    return source_digest("hil", "codegen", "firmware_c", "controller")
 
 
 class Cluster:

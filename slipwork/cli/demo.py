@@ -1,6 +1,5 @@
 """`slipwork demo`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -23,21 +22,19 @@ def demo(
     from codegen.law import load_law
     from controller.files.write import write_folder
     from controller.vehicle import load_vehicle
+    from hil.bench import prepare_plant
     from hil.campaign.conduct import Options, conduct
-    from hil.results.folder import SHIFTS, refuse_foreign_files
+    from hil.results.folder import SHIFTS, refuse_losses
     from hil.results.job import Job
     from hil.results.summary import Columns
     from hil.scenario.standard import demo_plan
     from slipwork.cli.campaign_output import progress_bar, show_verdict
 
+    prepare_plant()
     vehicle, law = load_vehicle(VEHICLE), load_law()
     job = Job(vehicle, demo_plan(vehicle), 0, law, calibration_words(vehicle, law))
-    refuse_foreign_files(out, force)
+    refuse_losses(out, vehicle, force)
     write_folder(out / "firmware", generated_files(law, job.calibration, vehicle.name), force=force)
-    if not as_json:
-        print(
-            f"{vehicle.name}. The first time, compiling the controller and the plant takes a minute.", file=sys.stderr
-        )
     with progress_bar(as_json) as progress:
         document = conduct(job, out, Options(force=force, plot_every_run=True, progress=progress))
 

@@ -53,6 +53,7 @@ def run(
     from codegen.calibration.words import calibration_words
     from codegen.law import load_law
     from controller.vehicle import parse_assignments
+    from hil.bench import prepare_plant
     from hil.judge.outcome import RunResult
     from hil.results.learned import read_learned, write_learned
     from hil.results.run_document import run_document, traced
@@ -68,6 +69,7 @@ def run(
     given = {key: value for key, value in start.items() if value is not None}
     stored = read_learned(learned, machine, force=force) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
+    prepare_plant()
     law, plant = load_law(controller), parse_assignments(actual or ())
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     result = traced(partial(run_once, machine, law, words, scenario, plant, target), trace, force)
