@@ -4,7 +4,7 @@
 
 Emulation is slow, so the runs are made on the host with a rough count. The state and the inputs of the dearest ticks
 are kept, for each phase and each piece of planning, and those ticks are emulated. For each core it prints the worst
-tick beside its budget, the worst in each phase, and the functions that take the most. A function's figure leaves out
+tick beside its guard rail, the worst in each phase, and the functions that take the most. A function's figure leaves out
 the law's functions that it calls, and includes its primitives.
 """
 
@@ -13,20 +13,17 @@ import ctypes
 import heapq
 import re
 from collections import Counter, defaultdict
-from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
-from codegen.fitting import relaid
-from codegen.near_calls import STEPPING_STONE
 from elftools.elf.elffile import ELFFile
 
-from codegen.c.files import CONTROLLER_SOURCES, controller_files
-from codegen.firmware.generate import machine_files
+from codegen.c.files import CONTROLLER_SOURCES
 from codegen.law import load_law
 from codegen.toolchain.compiler import build_library
 from codegen.toolchain.mcus import CODE_ADDRESS, MCUS
+from codegen.toolchain.symbols import symbols_of
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
 from hil.scenario.code_names import PHASE_NAMES
@@ -34,9 +31,9 @@ from hil.targets.c import CTarget
 from hil.targets.emulated import EmulatedTarget
 from hil.verify.drives import drive, erratic_drives, standard_drives
 
-BUDGETS = {"cortex-m0plus": 20_000, "cortex-m4": 5_000}
+GUARD_RAILS = {"cortex-m0plus": 60_000, "cortex-m4": 20_000}
 # Of the rough count: instructions on the M0+ for a call of each primitive, and for each block of statements.
-PRIMITIVE_COSTS = {"scale": 32, "mul_div": 135, "mul_div_by": 70, "root_of_product": 230, "clamp": 10}
+PRIMITIVE_COSTS = {"scale": 80, "mul_div": 400, "root_of_product": 1500, "floor_div": 100}
 BLOCK_COST = 12
 PHASES, PIECES = 16, 8  # that State.phase and Plan.work can tell apart
 # Takes the place of tcu_step, and keeps the dearest tick of each kind.
@@ -61,14 +58,9 @@ class Replaying(EmulatedTarget):
     """Runs single ticks, each from the state that it had on the host."""
 
     def replay(self, state, inputs):
-        self._records["State"][:] = state[self._state_places]
+        self._records["State"][:] = state
         self._step(inputs, np.zeros(len(self.law.layout("Outputs")), np.int32))
         return self.instructions, self.core.blocks()
-
-    @cached_property
-    def _state_places(self):
-        whole = self.law.layout("State")
-        return relaid(np.arange(len(whole), dtype=np.int32), whole, self.fitted.law.layout("State"))
 
 
 class Code:
@@ -76,8 +68,8 @@ class Code:
 
     def __init__(self, target, mcu):
         function, function_of_line = None, [None]
-        for line in machine_files(target.fitted, "")["tcu.c"].split("\n"):
-            if head := re.match(r"(?:static )?(?:TCU_\w+ )?\w+ tcu_(\w+)\(", line):
+        for line in target.law.c_files["tcu.c"].split("\n"):
+            if head := re.match(r"(?:static )?\w+ tcu_(\w+)\(", line):
                 function = head[1]
             function_of_line.append(function)
         with target.elf.open("rb") as stream:
@@ -89,8 +81,7 @@ class Code:
             table = dwarf.line_program_for_CU(unit)
             names = [None] * (table.header.version < 5) + [entry.name for entry in table["file_entry"]]
             rows = [entry.state for entry in table.get_entries() if entry.state]
-            symbols = list(elf.get_section_by_name(".symtab").iter_symbols())
-        starts = {each["st_value"] & ~1 for each in symbols if each["st_info"]["type"] == "STT_FUNC"}
+            starts = {each.value & ~1 for each in symbols_of(elf) if each.is_function}
         function = None
         for row, following in pairwise(rows):
             if row.address in starts:
@@ -102,8 +93,6 @@ class Code:
             else:
                 for address in range(row.address, following.address, 2):
                     self.owners[(address - CODE_ADDRESS) // 2] = function
-        for stone in (each for each in symbols if each.name.startswith(STEPPING_STONE)):
-            self.owners[(stone["st_value"] - CODE_ADDRESS) // 2] = None
         self.is_long = self.halves >= 0xE800 if mcu.startswith("cortex") else self.halves & 3 == 3
 
     def costs(self, paths):
@@ -121,7 +110,7 @@ class Code:
 
 def dearest(law, vehicle, drives, count):
     """The state and inputs of so many ticks of each kind: the longest by the rough count, and no two of one run."""
-    files = controller_files(law)
+    files = dict(law.c_files)
     text = re.sub(r"^(    .*\{|\{)$", rf"\1 cost += {BLOCK_COST};", files["tcu.c"], flags=re.M)
     for name, cost in PRIMITIVE_COSTS.items():
         text = text.replace(f"tcu_{name}(", f"(cost += {cost}, tcu_{name})(")
@@ -151,7 +140,7 @@ def profile(law, vehicle, mcu, ticks, rows):
     worst, path = max(replayed, key=lambda each: each[0])
     total, in_primitives = code.costs([path])
     print(f"\n{mcu}: {len(ticks)} ticks, {2 * len(code.halves)} bytes of code")
-    print(f"worst tick {worst} (budget {BUDGETS.get(mcu, 'none')})")
+    print(f"worst tick {worst} (guard rail {GUARD_RAILS.get(mcu, 'none')})")
     print("worst by phase:", ", ".join(f"{phase} {count}" for phase, count in by_phase.most_common()))
     print(f"{'function':36}{'worst tick':>12}{'primitives':>12}")
     for name, count in total.most_common(rows):

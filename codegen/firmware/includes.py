@@ -5,7 +5,7 @@ So the build folder is whole wherever it goes, and an edit of any such file is a
 
 import posixpath
 import re
-from collections.abc import Container
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import count
 from os.path import isfile
@@ -20,7 +20,7 @@ _C_INCLUDE = re.compile(r"""^([ \t]*#[ \t]*include[ \t]*)("[^"\n]+"|<(?:/|\w:)[^
 _SCRIPT_INCLUDE = re.compile(r"""^[ \t]*INCLUDE[ \t]+("[^"\n]+"|\S+)""", re.M)
 
 
-def with_included(board: Board, folder: Path, beside: Container[str]) -> Board:
+def with_included(board: Board, folder: Path, beside: Collection[str]) -> Board:
     """The port from `folder`, with a copy of each file that it includes, and each #include pointed at that copy.
 
     `beside` names the rest of the build folder, which a port may reach as "../law/tcu.h".
@@ -31,9 +31,10 @@ def with_included(board: Board, folder: Path, beside: Container[str]) -> Board:
 
     def copy_of(path: Path) -> str:
         if path.resolve() not in copies:
-            names = (f"{INCLUDED}/{path.stem}{f'_{number}' * (number > 1)}{path.suffix}" for number in count(1))
-            taken = {name.lower() for name in copies.values()}
-            copies[path.resolve()] = next(name for name in names if name.lower() not in taken)
+            # A copy lies beside the others, so it must not answer to a name that they expect the compiler to find.
+            taken = {posixpath.basename(name).lower() for name in (*copies.values(), *beside)}
+            names = (f"{path.stem}{f'_{number}' * (number > 1)}{path.suffix}" for number in count(1))
+            copies[path.resolve()] = f"{INCLUDED}/{next(name for name in names if name.lower() not in taken)}"
             pending.append((copies[path.resolve()], path, read_text(path)))
         return copies[path.resolve()]
 

@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from controller.errors import InputError
+from controller.errors import InputError, waiting
 from controller.files.cache import cache_folder
 
 SANITIZE = ("-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
@@ -113,7 +113,8 @@ def build_library(files: Mapping[str, str], sources: Sequence[str], flags: Seque
         arguments += ["-Wl,-Bsymbolic"]
         if compiler.is_zig:
             arguments += ["-ffreestanding", "-fno-stack-protector", "-nostdlib"]  # or zig first builds a C library
-    return build(compiler, files, arguments, ".dll" if os.name == "nt" else ".so")
+    with waiting("compiling the C for this machine"):
+        return build(compiler, files, arguments, ".dll" if os.name == "nt" else ".so")
 
 
 def _hash(data: bytes) -> str:

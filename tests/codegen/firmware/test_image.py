@@ -149,6 +149,7 @@ def test_the_folder_builds_with_cmake_and_gcc_without_a_warning(capsys, tmp_path
         done = subprocess.run(["cmake", *command], cwd=folder, capture_output=True, text=True)
         assert (done.returncode, done.stderr) == (0, "")
     assert len(hex_memory((folder / "build" / "tcu.hex").read_text())) > 20_000
+    assert bytes(tmp_path) not in (folder / "build" / "tcu.elf").read_bytes()
     if "--rig" in flags:
         assert tractor_rig_digest(folder / "build" / "tcu.elf") == tractor_rig_digest(None)
 

@@ -66,8 +66,8 @@ def test_the_copy_of_a_port_is_the_same_port(tmp_path, port):
     write_sources(port, {"mark.c": '#include "../my sdk/pins.h"\n#include "hal/uart.h"\n'})
     write_sources(port, {"hal/uart.h": '#include "../uart.h"\n#include "uart.h"\n'})
     files = with_included(load_board(port), port, ()).files
-    assert files["mark.c"] == '#include "included/pins.h"\n#include "included/uart.h"\n'
-    assert files["included/uart.h"] == '#include "../uart.h"\n#include "uart.h"\n'
+    assert files["mark.c"] == '#include "included/pins.h"\n#include "included/uart_2.h"\n'
+    assert files["included/uart_2.h"] == '#include "../uart.h"\n#include "uart_2.h"\n'
     write_sources(copy := tmp_path / "copy", files)
     assert with_included(load_board(copy), copy, ()).files == files
 
