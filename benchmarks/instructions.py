@@ -4,8 +4,8 @@
 
 Emulation is slow, so the runs are made on the host with a rough count. The state and the inputs of the dearest ticks
 are kept, for each phase and each piece of planning, and those ticks are emulated. For each core it prints the worst
-tick beside its guard rail, the worst in each phase, and the functions that take the most. A function's figure leaves out
-the law's functions that it calls, and includes its primitives.
+tick beside its guard rail, the worst in each phase, and the functions that take the most. A function's figure leaves
+out the law's functions that it calls, and includes its primitives.
 """
 
 import argparse
