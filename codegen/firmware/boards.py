@@ -22,6 +22,7 @@ _PLAIN_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]*")
 class Board:
     name: str
     files: Mapping[str, str]
+    folder: Path | None = None
 
 
 def is_arm(mcu: str) -> bool:
@@ -53,4 +54,5 @@ def load_board(folder: Path) -> Board:
         raise InputError(f"{folder}: has more than {MAX_FILES} C files; build so large a port with CMake")
     if odd := [path for path in paths if not _PLAIN_NAME.fullmatch(path.name)]:
         raise InputError(*(f"{path}: name a board's files with ASCII letters, digits, _, - and . only" for path in odd))
-    return Board(folder.resolve().name, {path.name: read_text(path) for path in (*paths, folder / MEMORY_MAP)})
+    texts = {path.name: read_text(path) for path in (*paths, folder / MEMORY_MAP)}
+    return Board(folder.resolve().name, texts, folder)

@@ -3,14 +3,15 @@
 import math
 import re
 
+import numpy as np
+
 from codegen.c.templating import render
 from codegen.can.j1939 import BY_NAME, MESSAGES, NODES
-from codegen.firmware import links
-from codegen.firmware.trouble_codes import FIRMWARE_CODES, FIRST_OWN_SPN, law_codes
+from codegen.firmware.trouble_codes import FIRMWARE_CODES, law_codes
 from codegen.law import Law, Word
 from controller.tcu.fixed import ONE
 from controller.units import RAD_S_PER_RPM
-from controller.vehicle import Vehicle
+from controller.vehicle import Engine, Vehicle
 
 # The fields that the hand-written C reaches by name.
 _NEEDED = {
@@ -18,7 +19,9 @@ _NEEDED = {
     "direction gear pto_gear throttle clutch_pedal brake_pedal",
     "Outputs": "solenoid_ma engine_torque_limit engine_speed_limit gear target_gear pto_gear phase faults fault_place "
     "wants_save",
+    "Stored": "faults",
 }
+_GOVERNOR_STEPS = 64
 
 
 def refuse_missing_signals(law: Law) -> None:
@@ -36,27 +39,46 @@ def firmware_settings(law: Law, vehicle: Vehicle) -> dict[str, int]:
     speed = signal(law, "Inputs", "engine_speed").counts_per_unit
     per_nm = signal(law, "Inputs", "engine_torque").counts_per_unit
     per_k = signal(law, "Inputs", "oil_temperature").counts_per_unit
+    engine, per_rpm = vehicle.engine, speed * RAD_S_PER_RPM
     return {
         "TICK_MS": vehicle.controller.tick_ms,
         "LAST_GROUP": len(vehicle.group) - 1,
         "FORWARD_GEARS": sum(gear.number > 0 for gear in vehicle.gears),
         "REVERSE_GEARS": sum(gear.number < 0 for gear in vehicle.gears),
         "TOOTH_SPEED_US": round(2e6 * math.pi * speed / vehicle.sensors.teeth),
-        "REFERENCE_TORQUE": round(vehicle.engine.reference_torque_nm * per_nm),
+        "REFERENCE_TORQUE": round(engine.reference_torque_nm * per_nm),
+        "RATED_TORQUE": round(engine.rated_torque_nm * per_nm),
+        "FRICTION_AT_REST": round(engine.drag_nm(0) * per_nm),
+        "FRICTION_AT_RATED_SPEED": round(engine.drag_torque_nm * per_nm),
+        "IDLE_SPEED": round(engine.idle_rpm * per_rpm),
+        "RATED_SPEED": round(engine.rated_rpm * per_rpm),
+        "HIGH_IDLE_SPEED": round(engine.high_idle_rpm * per_rpm),
+        "COUNTS_PER_NM": round(per_nm),
+        "USUAL_OIL_TEMPERATURE": round(vehicle.vehicle.oil_temperature_c * per_k),
         "FULL_THROTTLE": signal(law, "Inputs", "throttle").high,
         "FULL_CLUTCH_PEDAL": signal(law, "Inputs", "clutch_pedal").high,
         "LONG_AGO_MS": signal(law, "Inputs", "engine_age_ms").high,
         "NO_TORQUE_LIMIT": signal(law, "Outputs", "engine_torque_limit").high,
         "NO_SPEED_LIMIT": signal(law, "Outputs", "engine_speed_limit").high,
-        "BUS_SPEED_PER_COUNT": round(ONE / (speed * RAD_S_PER_RPM * BY_NAME["ETC1"].signal("input_speed").scale)),
+        "BUS_SPEED_PER_COUNT": round(ONE / (per_rpm * BY_NAME["ETC1"].signal("input_speed").scale)),
         "BUS_TEMPERATURE_PER_COUNT": round(ONE / (per_k * BY_NAME["TRF1"].signal("oil_temperature").scale)),
     }
+
+
+def _droops_rpm(engine: Engine) -> list[float]:
+    """At even steps of the set speed up to high idle: how far below it the governor meets the full-load curve."""
+    rpm_per_nm = (engine.high_idle_rpm - engine.rated_rpm) / engine.rated_torque_nm
+    loaded = np.array([0, *(rpm for rpm, _ in engine.full_load if 0 < rpm < engine.rated_rpm), engine.rated_rpm])
+    droops = rpm_per_nm * np.array([engine.full_load_nm(rpm) for rpm in loaded])
+    set_speeds = np.linspace(0, engine.high_idle_rpm, _GOVERNOR_STEPS + 1)
+    return list(np.interp(set_speeds, np.maximum.accumulate(loaded + droops), droops))
 
 
 def vehicle_tables(law: Law, vehicle: Vehicle, settings: dict[str, int], rig: bool, xcp: bool) -> dict[str, str]:
     of_law = law_codes(law, vehicle)
     codes = [*of_law, *FIRMWARE_CODES]
-    spns = list(dict.fromkeys(code.spns for code in codes))
+    spns = list(dict.fromkeys(code.places for code in codes))
+    per_rpm = signal(law, "Inputs", "engine_speed").counts_per_unit * RAD_S_PER_RPM
     ratios = {gear.number: min(round(abs(gear.ratio) * ONE), 2**31 - 1) for gear in vehicle.gears} | {0: 0}
     values = {
         "vehicle": vehicle,
@@ -65,11 +87,12 @@ def vehicle_tables(law: Law, vehicle: Vehicle, settings: dict[str, int], rig: bo
         "settings": settings,
         "law_faults": len(of_law),
         "own_codes": FIRMWARE_CODES,
-        "codes": [(code, sum(map(len, spns[: spns.index(code.spns)]))) for code in codes],
-        "spns": [spn % 65536 for group in spns for spn in group],
-        "first_own_spn": FIRST_OWN_SPN,
+        "codes": [(code, sum(map(len, spns[: spns.index(code.places)]))) for code in codes],
+        "spns": [spn for group in spns for spn in group],
+        "droops": [round(rpm * per_rpm) for rpm in _droops_rpm(vehicle.engine)],
+        "software": f"slipwork {law.digest[:16]}",
+        "model": re.sub(r"[^A-Za-z0-9 .,+_()-]", "_", vehicle.name)[:40],
         "ratios": [ratios[number] for number in sorted(ratios)],
-        "links": links,
         "messages": MESSAGES,
         "nodes": NODES,
         "snake": _snake,

@@ -1,5 +1,5 @@
 /*
- * All that the firmware needs of the hardware. A port implements these functions and nothing else.
+ * All that the firmware needs of the hardware. A port implements the board_ functions, in C or C++.
  *
  * Only the main loop calls them, except the two that a fault handler needs. None but board_sleep may wait.
  */
@@ -10,6 +10,10 @@
 #include <stdint.h>
 
 #include "tcu.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 /* ---- Power ---- */
 
@@ -60,6 +64,26 @@ void board_read_inputs(tcu_Inputs *inputs);
 /* False if the levers are a shift console's, which sends TC1. */
 bool board_has_levers(void);
 
+/* ---- Troubles ---- */
+
+/* An input that the board knows to be wrong: out of its electrical range, say, or at odds with its second channel. */
+#define BOARD_FAILED_OIL_TEMPERATURE 0x001U
+#define BOARD_FAILED_CURRENTS 0x002U /* the measurement, and not a solenoid */
+#define BOARD_FAILED_PRESSURE_SWITCH 0x004U
+#define BOARD_FAILED_LEVERS 0x008U
+#define BOARD_FAILED_PTO_LEVER 0x010U
+#define BOARD_FAILED_CLUTCH_PEDAL 0x020U
+#define BOARD_FAILED_BRAKE_PEDAL 0x040U
+
+#define BOARD_LOW_SUPPLY 0x080U     /* the voltage is too low for the solenoids to get their currents */
+#define BOARD_WATCHDOG_RESET 0x100U /* the watchdog caused this start */
+
+/*
+ * The firmware implements this one, and a port may call it with any of the bits above. Report a watchdog's reset from
+ * board_init. Report the others from board_read_inputs, on every tick in which they hold; the firmware debounces them.
+ */
+void fw_report(uint32_t troubles);
+
 /* ---- Solenoids ---- */
 
 /* Regulate one clutch's current. The gearbox's clutches come first, in file order; then the PTO's; then its brake. */
@@ -89,7 +113,7 @@ bool board_can_send(const board_Frame *frame);
 
 #define BOARD_STORAGE_UNIT 8U
 
-/* At least 2. A slot holds sizeof(tcu_Stored) + 24 bytes, and can be erased without touching another. */
+/* At least 2. A slot holds sizeof(tcu_Stored) + 24 bytes in whole units, and is erased without touching another. */
 uint32_t board_storage_slots(void);
 
 /* False while an erase or a write is under way. The three functions below are called only when it is true. */
@@ -101,7 +125,11 @@ void board_storage_erase(uint32_t slot);
 /* Begin to write an erased unit. The offset is a multiple of its size, and `unit` does not outlast the call. */
 void board_storage_write(uint32_t slot, uint32_t offset, const uint8_t unit[BOARD_STORAGE_UNIT]);
 
-/* A unit that a power loss has left half written may read as anything, but must not fault. */
+/* A unit that a power loss has left half written may read as anything, or raise an ECC exception: see fw_main.h. */
 void board_storage_read(uint32_t slot, uint32_t offset, uint8_t unit[BOARD_STORAGE_UNIT]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

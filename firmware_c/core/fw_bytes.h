@@ -8,6 +8,10 @@
 #error "The stored record, the rig and XCP take the records' bytes as they lie in memory, lowest first."
 #endif
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FW_WORD_BYTES 4U
 
 /* The number in `count` bytes, from 1 to 4. */
@@ -28,5 +32,9 @@ static inline int32_t fw_signed(uint32_t bits)
     const uint32_t inverse = ~bits;
     return (bits < 0x80000000U) ? (int32_t)bits : (-1 - (int32_t)inverse);
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

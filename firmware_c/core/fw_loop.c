@@ -1,7 +1,6 @@
 #include "fw_loop.h"
 
 #include "fw_time.h"
-#include "tcu_fixed.h"
 
 #define TICK_US ((uint32_t)FW_TICK_MS * 1000U)
 #define WATCHDOG_US ((2U * TICK_US) + 20000U)
@@ -11,7 +10,8 @@
 void fw_loop_start(fw_Loop *loop)
 {
     fw_unit_init(&loop->unit);
-    fw_storage_load(&loop->storage, &loop->unit.stored);
+    fw_storage_load(&loop->storage, &loop->unit.stored, &loop->unit.log);
+    loop->unit.log.latched = fw_troubles_start(&loop->troubles);
     fw_unit_start(&loop->unit, true, !board_has_levers());
     loop->awake_ms = 0;
     loop->key_off_ms = 0;
@@ -43,17 +43,17 @@ static void drive(const fw_Unit *unit)
     }
 }
 
-/* Save when the law asks and at key-off, and only then let the power go. */
+/* Save when the law asks, when the log has changed and at key-off, and only then let the power go. */
 static void keep_record(fw_Loop *loop)
 {
     fw_Unit *unit = &loop->unit;
     const bool key_on = board_key_is_on();
     loop->key_off_ms = key_on ? 0 : fw_aged(loop->key_off_ms);
     loop->saved_at_key_off = !key_on && (loop->saved_at_key_off || !unit->started);
-    const bool wanted = (key_on && (unit->signals.outputs.wants_save != 0)) || (!key_on && !loop->saved_at_key_off);
+    const bool wanted = key_on ? ((unit->signals.outputs.wants_save != 0) || unit->log.unsaved) : !loop->saved_at_key_off;
     if (wanted && !loop->storage.busy) {
         fw_unit_save(unit);
-        fw_storage_begin(&loop->storage);
+        fw_storage_begin(&loop->storage, &unit->log);
         loop->saved_at_key_off = !key_on;
     }
     fw_storage_work(&loop->storage, &unit->stored);
@@ -66,14 +66,19 @@ static void tick(fw_Loop *loop)
 {
     fw_Unit *unit = &loop->unit;
     board_read_inputs(&unit->signals.inputs);
+    fw_troubles_substitute(&loop->troubles, &unit->signals);
     fw_speeds_read(&loop->speeds, board_now_us(), &unit->signals.inputs);
     loop->awake_ms = fw_aged(loop->awake_ms);
     if (loop->awake_ms > FIRST_SPEEDS_MS) {
+        fw_unit_listen(unit);
+        if (unit->informed) {
+            fw_troubles_bar(&loop->troubles, &unit->signals.inputs);
+        }
         fw_unit_control(unit);
     }
     check_deadline(loop); /* currents that are already out of date never reach the solenoids */
     drive(unit);
-    fw_unit_report(unit, loop->storage.failed);
+    fw_unit_report(unit, fw_troubles_faults(&loop->troubles) | (loop->storage.failed ? FW_FAULT_STORAGE : 0U));
     keep_record(loop);
     check_deadline(loop);
     loop->due_us += TICK_US;

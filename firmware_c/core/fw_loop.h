@@ -4,6 +4,7 @@
 
 #include "fw_speed.h"
 #include "fw_storage.h"
+#include "fw_troubles.h"
 #include "fw_unit.h"
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
     int32_t awake_ms;
     int32_t key_off_ms;
     fw_Speeds speeds;
+    fw_Troubles troubles;
     fw_Unit unit; /* last, as its signals are in it */
 } fw_Loop;
 

@@ -1,7 +1,8 @@
-/* Where the start-up code goes. `fw_memory` is the firmware's one variable; the A2L's addresses are found from it. */
+/* Where the start-up code goes. The A2L's addresses are found from `fw_memory`. */
 #include "fw_main.h"
 
 #include "fw_config.h"
+#include "fw_flash.h"
 #if FW_RIG == 1
 #include "rig.h"
 #else
@@ -33,8 +34,16 @@ void fw_main(void)
 void fw_fault(void)
 {
     board_solenoids_off();
+    fw_flash_note_crash();
     board_restart();
     for (;;) {
         /* The reset takes a moment. If it never comes, the watchdog's does. */
+    }
+}
+
+void fw_nmi(void)
+{
+    if (!fw_flash_note_error()) {
+        fw_fault();
     }
 }

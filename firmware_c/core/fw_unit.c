@@ -23,13 +23,12 @@ void fw_unit_init(fw_Unit *unit)
 
 void fw_unit_start(fw_Unit *unit, bool engine_on_bus, bool levers_on_bus)
 {
-    unit->engine_on_bus = engine_on_bus;
-    unit->levers_on_bus = levers_on_bus;
+    unit->informed = false;
     unit->started = false;
     unit->halted = false;
     fw_fill((uint8_t *)&unit->signals, (uint32_t)sizeof(unit->signals), 0U);
     tcu_reset(calibration_of(unit), &unit->signals.state, &unit->stored);
-    j1939_start(&unit->node, board_serial_number());
+    j1939_start(&unit->node, engine_on_bus, levers_on_bus);
 }
 
 void fw_unit_receive(fw_Unit *unit, const board_Frame *frame)
@@ -40,36 +39,25 @@ void fw_unit_receive(fw_Unit *unit, const board_Frame *frame)
 #endif
 }
 
+void fw_unit_listen(fw_Unit *unit)
+{
+    unit->informed = j1939_read(&unit->node, &unit->signals);
+}
+
 void fw_unit_control(fw_Unit *unit)
 {
     fw_Signals *signals = &unit->signals;
-    bool informed = true;
-    if (unit->engine_on_bus) {
-        informed = j1939_read_engine(&unit->node.inbox, &signals->inputs);
-    }
-    /* The law engages nothing until it has seen the lever in neutral, so it must not be shown one that is made up. */
-    if (unit->levers_on_bus) {
-        const bool heard = j1939_read_levers(&unit->node.inbox, &signals->inputs);
-        informed = informed && heard;
-    }
-    unit->started = unit->started || informed;
+    unit->started = unit->started || unit->informed;
     if (fw_unit_is_running(unit)) {
         tcu_step(calibration_of(unit), &signals->state, &signals->inputs, &signals->outputs);
     }
 }
 
-void fw_unit_report(fw_Unit *unit, bool storage_failed)
+void fw_unit_report(fw_Unit *unit, uint32_t machine_faults)
 {
-    const j1939_Inbox *inbox = &unit->node.inbox;
-    uint32_t faults = unit->halted ? FW_FAULT_OVERRUN : 0U;
-    faults |= storage_failed ? FW_FAULT_STORAGE : 0U;
-    if (unit->engine_on_bus) {
-        faults |= j1939_pedal_faults(inbox);
-    }
-    if (unit->levers_on_bus) {
-        faults |= j1939_lever_faults(inbox);
-    }
-    j1939_tick(&unit->node, &unit->signals, fw_unit_is_running(unit), faults);
+    const uint32_t faults = machine_faults | j1939_faults(&unit->node) | (unit->halted ? FW_FAULT_OVERRUN : 0U);
+    fw_log_note(&unit->log, &unit->signals.outputs, faults);
+    j1939_tick(&unit->node, &unit->signals, &unit->log, fw_unit_is_running(unit));
 #if FW_XCP == 1
     xcp_sample(&unit->xcp);
 #endif

@@ -3,6 +3,7 @@
 #define FW_UNIT_H
 
 #include "fw_config.h"
+#include "fw_log.h"
 #include "fw_signals.h"
 #include "j1939.h"
 #if FW_XCP == 1
@@ -10,10 +11,10 @@
 #endif
 
 typedef struct {
-    bool engine_on_bus; /* its torque and the throttle come by EEC1 and EEC2 */
-    bool levers_on_bus; /* they come by TC1 */
-    bool started;       /* the law has had its first tick */
-    bool halted;        /* a tick has overrun, and the law is no longer run */
+    bool informed; /* the bus has told enough for the law to start */
+    bool started;  /* the law has had its first tick */
+    bool halted;   /* a tick has overrun, and the law is no longer run */
+    fw_Log log;
     j1939_Node node;
 #if FW_XCP == 1
     xcp_Slave xcp;
@@ -25,12 +26,15 @@ typedef struct {
 /* Once, at power-up. */
 void fw_unit_init(fw_Unit *unit);
 
-/* Reset the law with `unit->stored`, and claim the address. */
+/* Reset the law with `unit->stored`, and claim the address. Start `unit->log` first. */
 void fw_unit_start(fw_Unit *unit, bool engine_on_bus, bool levers_on_bus);
 
 void fw_unit_receive(fw_Unit *unit, const board_Frame *frame);
 
-/* Complete the inputs from the bus and run the law, unless it is halted or the bus has not yet told it enough. */
+/* Complete the inputs from the bus. */
+void fw_unit_listen(fw_Unit *unit);
+
+/* Run the law, unless it is halted or the bus has not yet told it enough. */
 void fw_unit_control(fw_Unit *unit);
 
 /* True while the outputs are the law's. At any other time no solenoid may have current. */
@@ -39,8 +43,8 @@ static inline bool fw_unit_is_running(const fw_Unit *unit)
     return unit->started && !unit->halted;
 }
 
-/* End the tick: send what is due. */
-void fw_unit_report(fw_Unit *unit, bool storage_failed);
+/* End the tick: log the faults, with the FW_FAULT_ bits of the machine around the unit, and send what is due. */
+void fw_unit_report(fw_Unit *unit, uint32_t machine_faults);
 
 /* Bring `unit->stored` up to date. */
 void fw_unit_save(fw_Unit *unit);

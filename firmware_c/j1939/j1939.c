@@ -1,73 +1,69 @@
 #include "j1939.h"
 
 #include "fw_bytes.h"
-#include "fw_config.h"
 #include "j1939_messages.h"
-#include "tcu_fixed.h"
 
-#define NEGATIVE_ACKNOWLEDGEMENT 1
-
-void j1939_start(j1939_Node *node, uint32_t serial_number)
+void j1939_start(j1939_Node *node, bool has_engine, bool has_console)
 {
     fw_fill((uint8_t *)node, (uint32_t)sizeof(*node), 0U);
-    j1939_claim_start(&node->claim, serial_number);
-}
-
-static void take_request(j1939_Node *node, const board_Frame *frame)
-{
-    j1939_Request request;
-    j1939_unpack_request(&request, frame);
-    if (request.pgn == (int32_t)J1939_ADDRESS_CLAIM_PGN) {
-        j1939_claim_again(&node->claim);
-    } else if (request.pgn == (int32_t)J1939_DM1_PGN) {
-        node->dm1.requested = true;
-    } else if (request.pgn >= 0) {
-        const bool known = j1939_status_request(&node->status, (uint32_t)request.pgn);
-        if (!known && (j1939_destination(frame) != J1939_EVERYONE)) {
-            node->refused_pgn = request.pgn;
-            node->refused_address = (uint8_t)j1939_source(frame);
-            node->owes_refusal = true;
-        }
-    } else {
-        /* Too short to be a request. */
-    }
+    node->has_engine = has_engine;
+    node->has_console = has_console;
+    j1939_claim_start(&node->claim, board_serial_number());
 }
 
 void j1939_receive(j1939_Node *node, const board_Frame *frame)
 {
+    const uint32_t source = j1939_source(frame);
     const uint32_t destination = j1939_destination(frame);
     const bool to_us = (destination == J1939_TRANSMISSION_ADDRESS) && !node->claim.lost;
-    if (j1939_source(frame) == J1939_TRANSMISSION_ADDRESS) {
+    if (source == J1939_TRANSMISSION_ADDRESS) {
         j1939_claim_defend(&node->claim, frame);
     } else if (!to_us && (destination != J1939_EVERYONE)) {
         /* Someone else's. */
     } else if (j1939_pgn(frame) == J1939_REQUEST_PGN) {
-        take_request(node, frame);
+        j1939_requests_take(&node->requests, &node->claim, frame);
+    } else if (source == J1939_ENGINE_ADDRESS) {
+        j1939_engine_receive(&node->engine, frame);
+    } else if (source == J1939_SHIFT_CONSOLE_ADDRESS) {
+        j1939_console_receive(&node->console, frame);
     } else {
-        j1939_inbox_receive(&node->inbox, frame);
+        /* Of no concern to us. */
     }
 }
 
-static void refuse(j1939_Node *node)
+bool j1939_read(j1939_Node *node, fw_Signals *signals)
 {
-    j1939_Acknowledgement message;
-    board_Frame frame;
-    message.control = NEGATIVE_ACKNOWLEDGEMENT;
-    message.address = (int32_t)node->refused_address;
-    message.pgn = node->refused_pgn;
-    j1939_pack_acknowledgement(&frame, &message);
-    node->owes_refusal = !board_can_send(&frame);
+    bool engine_told = true;
+    bool console_told = true;
+    if (node->has_engine) {
+        engine_told = j1939_engine_read(&node->engine, &signals->inputs);
+    }
+    if (node->has_console) {
+        console_told = j1939_console_read(&node->console, signals, node->claim.lost);
+    }
+    return engine_told && console_told;
 }
 
-void j1939_tick(j1939_Node *node, const fw_Signals *signals, bool running, uint32_t own_faults)
+uint32_t j1939_faults(const j1939_Node *node)
 {
-    if (j1939_claim_tick(&node->claim)) {
-        const uint32_t law_faults = (uint32_t)signals->outputs.faults & FW_LAW_FAULTS;
-        j1939_status_tick(&node->status, signals, running);
-        j1939_faults_tick(&node->dm1, law_faults | own_faults, &signals->outputs);
-        if (node->owes_refusal) {
-            refuse(node);
-        }
+    const uint32_t of_engine = node->has_engine ? j1939_engine_faults(&node->engine) : 0U;
+    const uint32_t of_console = node->has_console ? j1939_console_faults(&node->console) : 0U;
+    return of_engine | of_console | j1939_claim_faults(&node->claim);
+}
+
+void j1939_tick(j1939_Node *node, const fw_Signals *signals, fw_Log *log, bool running)
+{
+    const bool may_send = j1939_claim_tick(&node->claim);
+    if (may_send) {
+        const j1939_Sources sources = {signals, &node->status, &node->claim, &node->sender, log};
+        j1939_limits_tick(&node->limits, &node->engine, &signals->outputs, running);
+        j1939_status_tick(&node->status, signals, j1939_engine_speed(&node->engine), node->limits.temporary);
+        j1939_sender_tick(&node->sender);
+        j1939_dm1_tick(&node->dm1, log, &node->sender, node->requests.count > 0U);
+        j1939_requests_answer(&node->requests, &sources);
     }
-    j1939_inbox_age(&node->inbox);
+    j1939_engine_tick(&node->engine, may_send);
+    if (node->has_console) {
+        j1939_console_tick(&node->console, may_send);
+    }
 }

@@ -2,27 +2,37 @@
 #ifndef J1939_H
 #define J1939_H
 
-#include "j1939_address.h"
+#include "j1939_console.h"
+#include "j1939_engine.h"
 #include "j1939_faults.h"
-#include "j1939_inbox.h"
-#include "j1939_status.h"
+#include "j1939_limits.h"
+#include "j1939_requests.h"
 
 typedef struct {
-    j1939_Inbox inbox;
+    bool has_engine;  /* its torque and the throttle come by EEC1 and EEC2 */
+    bool has_console; /* the levers come by TC1 */
+    j1939_Engine engine;
+    j1939_Console console;
     j1939_Claim claim;
+    j1939_Limits limits;
     j1939_Status status;
-    j1939_Faults dm1;
-    int32_t refused_pgn; /* of a request that is owed a refusal */
-    uint8_t refused_address;
-    bool owes_refusal;
+    j1939_Dm1 dm1;
+    j1939_Requests requests;
+    j1939_Sender sender;
 } j1939_Node;
 
-void j1939_start(j1939_Node *node, uint32_t serial_number);
+void j1939_start(j1939_Node *node, bool has_engine, bool has_console);
 
 /* Any frame is safe to pass. */
 void j1939_receive(j1939_Node *node, const board_Frame *frame);
 
-/* End a tick. `own_faults` are FW_FAULT_ bits. */
-void j1939_tick(j1939_Node *node, const fw_Signals *signals, bool running, uint32_t own_faults);
+/* Fill in the inputs that come by the bus. False while it has not told enough for the law to start. */
+bool j1939_read(j1939_Node *node, fw_Signals *signals);
+
+/* FW_FAULT_ bits. */
+uint32_t j1939_faults(const j1939_Node *node);
+
+/* End a tick: send what is due. Unless the law is `running`, nothing is asked of the engine. */
+void j1939_tick(j1939_Node *node, const fw_Signals *signals, fw_Log *log, bool running);
 
 #endif

@@ -1,19 +1,21 @@
-/* DM1, the active faults: in one frame, or with two or more by the transport protocol's broadcast. */
+/* The diagnostic messages: DM1 has the active faults, DM2 those that have passed, and DM5 counts both. */
 #ifndef J1939_FAULTS_H
 #define J1939_FAULTS_H
 
-#include "j1939_frame.h"
+#include "fw_log.h"
+#include "j1939_transport.h"
 
+/* DM1's own schedule. All zeros is a fresh start. */
 typedef struct {
-    uint32_t faults;  /* those of the latest message, which is finished before another begins */
-    int32_t age_ms;   /* since it began */
-    int32_t pause_ms; /* since its latest frame */
-    uint8_t packets;
-    uint8_t packets_sent;
-    bool requested;
-} j1939_Faults;
+    uint32_t faults; /* of the latest message */
+    int32_t age_ms;  /* since that began */
+} j1939_Dm1;
 
-/* Call it each tick. `faults` holds the law's bits and the FW_FAULT_ ones. */
-void j1939_faults_tick(j1939_Faults *dm1, uint32_t faults, const tcu_Outputs *outputs);
+void j1939_compose_dm1(const fw_Log *log, j1939_Message *message);
+void j1939_compose_dm2(const fw_Log *log, j1939_Message *message);
+void j1939_compose_dm5(const fw_Log *log, board_Frame *frame);
+
+/* Call it each tick. DM1 goes once a second, and soon after a change unless `others_wait` for the sender. */
+void j1939_dm1_tick(j1939_Dm1 *dm1, const fw_Log *log, j1939_Sender *sender, bool others_wait);
 
 #endif

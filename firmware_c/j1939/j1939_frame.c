@@ -1,98 +1,71 @@
 #include "j1939_frame.h"
 
 #include "fw_bytes.h"
+#include "j1939_messages.h"
 #include "tcu_fixed.h"
 
 #define FIRST_BROADCAST_FORMAT 240U
 #define FIRST_CODE 0xFBU
 #define ERROR_CODE 0xFEU
 
-void j1939_begin(board_Frame *frame, uint32_t identifier)
+void j1939_begin(board_Frame *frame, uint32_t identifier, uint32_t length)
 {
     frame->identifier = identifier;
-    frame->length = (uint8_t)BOARD_FRAME_BYTES;
+    frame->length = (uint8_t)length;
     fw_fill(frame->data, BOARD_FRAME_BYTES, 0xFFU);
 }
 
-static uint32_t first_byte(const j1939_Place *place)
+static uint32_t all_ones(uint32_t bits)
 {
-    return ((uint32_t)place->start >> 3U) & 7U;
+    return ((uint32_t)1U << bits) - 1U;
 }
 
-static bool has_codes(const j1939_Place *place)
+static uint32_t bytes_touched(uint32_t start, uint32_t bits)
 {
-    return place->start >= J1939_HAS_CODES;
+    return ((start % 8U) + bits + 7U) / 8U;
 }
 
-static bool is_last(const j1939_Place *place)
+void j1939_put_bits(uint8_t *data, uint32_t start, uint32_t bits, int32_t raw)
 {
-    return ((uint32_t)place->start & J1939_IS_LAST) != 0U;
+    uint8_t *bytes = &data[start / 8U];
+    const uint32_t count = bytes_touched(start, bits);
+    const uint32_t mask = all_ones(bits) << (start % 8U);
+    fw_put(bytes, count, (fw_get(bytes, count) & ~mask) | (((uint32_t)raw << (start % 8U)) & mask));
 }
 
-static uint32_t all_ones(const j1939_Place *place)
+int32_t j1939_get_bits(const uint8_t *data, uint32_t length, uint32_t start, uint32_t bits)
 {
-    return ((uint32_t)1U << place->bits) - 1U;
-}
-
-/* The bytes that a signal touches. None is longer than 24 bits, so they are at most four. */
-static uint32_t span(const j1939_Place *place)
-{
-    return (((uint32_t)place->start & 7U) + (uint32_t)place->bits + 7U) >> 3U;
-}
-
-static uint32_t with_top_byte(const j1939_Place *place, uint32_t top)
-{
-    return top << ((uint32_t)place->bits - 8U);
-}
-
-static void put_signal(board_Frame *frame, const j1939_Place *place, int32_t value)
-{
-    uint8_t *bytes = &frame->data[first_byte(place)];
-    const uint32_t shift = (uint32_t)place->start & 7U;
-    uint32_t raw = all_ones(place);
-    if (value != J1939_NOT_AVAILABLE) {
-        const uint32_t highest = has_codes(place) ? (with_top_byte(place, FIRST_CODE) - 1U) : raw;
-        const int32_t held = tcu_clamp(value, place->offset, (int32_t)highest + place->offset) - place->offset;
-        raw = (uint32_t)held;
+    const uint32_t count = bytes_touched(start, bits);
+    int32_t raw = J1939_NOT_AVAILABLE;
+    if (((start / 8U) + count) <= length) {
+        raw = fw_signed((fw_get(&data[start / 8U], count) >> (start % 8U)) & all_ones(bits));
     }
-    fw_put(bytes, span(place), (fw_get(bytes, span(place)) & ~(all_ones(place) << shift)) | (raw << shift));
+    return raw;
 }
 
-static int32_t get_signal(const board_Frame *frame, const j1939_Place *place)
+void j1939_put_value(uint8_t *data, uint32_t start, uint32_t bits, int32_t offset, int32_t value)
 {
-    const uint32_t first = first_byte(place);
+    if (value != J1939_NOT_AVAILABLE) {
+        const int32_t highest = fw_signed((uint32_t)FIRST_CODE << (bits - 8U)) - 1;
+        j1939_put_bits(data, start, bits, tcu_clamp(value, offset, highest + offset) - offset);
+    }
+}
+
+int32_t j1939_get_value(const uint8_t *data, uint32_t length, uint32_t start, uint32_t bits, int32_t offset)
+{
+    const int32_t raw = j1939_get_bits(data, length, start, bits);
     int32_t value = J1939_NOT_AVAILABLE;
-    if ((first + span(place)) <= frame->length) {
-        const uint32_t bits = fw_get(&frame->data[first], span(place));
-        const uint32_t raw = (bits >> ((uint32_t)place->start & 7U)) & all_ones(place);
-        if (!has_codes(place) || (raw < with_top_byte(place, FIRST_CODE))) {
-            value = (int32_t)raw + place->offset;
-        } else if ((raw >> ((uint32_t)place->bits - 8U)) == ERROR_CODE) {
+    if (j1939_is_value(raw)) {
+        const uint32_t top_byte = (uint32_t)raw >> (bits - 8U);
+        if (top_byte < FIRST_CODE) {
+            value = raw + offset;
+        } else if (top_byte == ERROR_CODE) {
             value = J1939_ERROR;
         } else {
             /* Not available, or a reserved code. */
         }
     }
     return value;
-}
-
-void j1939_pack(board_Frame *frame, const uint8_t *message, const j1939_Place *places, uint32_t identifier)
-{
-    uint32_t index = 0U;
-    j1939_begin(frame, identifier);
-    do {
-        put_signal(frame, &places[index], fw_signed(fw_get(&message[index * FW_WORD_BYTES], FW_WORD_BYTES)));
-        index++;
-    } while (!is_last(&places[index - 1U]));
-}
-
-void j1939_unpack(uint8_t *message, const board_Frame *frame, const j1939_Place *places)
-{
-    uint32_t index = 0U;
-    do {
-        fw_put(&message[index * FW_WORD_BYTES], FW_WORD_BYTES, (uint32_t)get_signal(frame, &places[index]));
-        index++;
-    } while (!is_last(&places[index - 1U]));
 }
 
 static bool is_broadcast(const board_Frame *frame)
@@ -113,4 +86,14 @@ uint32_t j1939_source(const board_Frame *frame)
 uint32_t j1939_destination(const board_Frame *frame)
 {
     return is_broadcast(frame) ? J1939_EVERYONE : ((frame->identifier >> 8U) & 0xFFU);
+}
+
+bool j1939_ask(uint32_t destination, uint32_t pgn)
+{
+    j1939_Request request;
+    board_Frame frame;
+    request.pgn = (int32_t)pgn;
+    j1939_pack_request(&frame, &request);
+    frame.identifier = (frame.identifier & ~(uint32_t)0xFF00U) | (destination << 8U);
+    return board_can_send(&frame);
 }

@@ -1,168 +1,130 @@
 #include "j1939_status.h"
 
-#include "fw_config.h"
 #include "fw_tables.h"
+#include "fw_time.h"
 #include "j1939_messages.h"
 #include "tcu_fixed.h"
 
-#define FULL_SLIP 250 /* in steps of 0.4 % */
 #define HIGHEST_RATIO 64255
-#define MODE_OFF 0
-#define MODE_LIMIT 3
-#define HIGHEST_PRIORITY 0
-#define RELEASES 3U /* frames that end a limit, so that losing one does not leave it to the engine's time-out */
 
-/* True once a period. What is left over is carried on, so the mean period is right with any tick. */
-static bool is_due(int32_t *left_ms, int32_t period_ms)
+static int32_t size_of(int32_t value)
 {
-    const bool due = *left_ms <= 0;
-    *left_ms = tcu_max((*left_ms + (due ? period_ms : 0)) - FW_TICK_MS, 1 - FW_TICK_MS);
-    return due;
+    return tcu_abs(tcu_max(value, -TCU_LIMIT));
 }
 
-/* The size of a gear's ratio, in 1/65536; 0 for neutral. */
-static int32_t ratio_of(int32_t gear)
+/* Of the input shaft against the engine. The gearbox's own clutches have no part in it. */
+static int32_t slip_of(int32_t engine_speed, int32_t input_speed)
 {
-    const bool exists = (gear >= -FW_REVERSE_GEARS) && (gear <= FW_FORWARD_GEARS);
-    return exists ? fw_gear_ratios[gear + FW_REVERSE_GEARS] : 0;
+    int32_t slip = J1939_NOT_AVAILABLE;
+    if (j1939_is_value(engine_speed)) {
+        slip = tcu_mul_div(tcu_max(engine_speed - input_speed, 0), J1939_FULL_TRAVEL, tcu_max(engine_speed, 1));
+    }
+    return slip;
 }
 
-static int32_t size_of(int32_t speed)
-{
-    return tcu_abs(tcu_max(speed, -TCU_LIMIT));
-}
-
-static void send_etc1(const fw_Signals *signals)
+static void compose_etc1(const j1939_Status *status, const fw_Signals *signals, board_Frame *frame)
 {
     const tcu_Outputs *outputs = &signals->outputs;
-    const int32_t input = size_of(signals->inputs.engine_speed);
-    const int32_t output = size_of(signals->inputs.shaft_speed[FW_LAST_GROUP]);
-    const int32_t geared = tcu_scale(output, ratio_of(outputs->target_gear));
     const bool engaging = (outputs->target_gear != 0) && (outputs->phase >= TCU_PHASE_TAKE_UP);
     j1939_Etc1 message;
-    board_Frame frame;
     message.driveline_engaged = ((outputs->gear != 0) || engaging) ? 1 : 0;
-    message.shift_in_process = (outputs->gear != outputs->target_gear) ? 1 : 0;
-    message.output_speed = tcu_scale(output, FW_BUS_SPEED_PER_COUNT);
-    message.input_speed = tcu_scale(input, FW_BUS_SPEED_PER_COUNT);
-    message.clutch_slip = tcu_mul_div(tcu_abs(input - geared), FULL_SLIP, input);
-    j1939_pack_etc1(&frame, &message);
-    (void)board_can_send(&frame); /* the next is only a period away */
+    message.shift_in_process = status->shifting ? 1 : 0;
+    message.output_speed = tcu_scale(size_of(signals->inputs.shaft_speed[FW_LAST_GROUP]), FW_BUS_SPEED_PER_COUNT);
+    message.input_speed = tcu_scale(size_of(signals->inputs.engine_speed), FW_BUS_SPEED_PER_COUNT);
+    message.clutch_slip = slip_of(status->engine_speed, message.input_speed);
+    j1939_pack_etc1(frame, &message);
 }
 
-/* Two characters, the first in the low byte: "N ", "F3", "R2"; from ten on "12" forward and "R " in reverse. */
+/* Two characters, the first in the low byte: "F3", "R2", " N"; from ten on "12" forward and " R" in reverse. */
 static int32_t range_of(int32_t gear)
 {
     const int32_t number = tcu_min(size_of(gear), 99);
-    int32_t first = (int32_t)((gear < 0) ? 'R' : 'F');
-    int32_t second = (int32_t)' ';
+    const int32_t letter = (int32_t)((gear < 0) ? 'R' : 'F');
+    int32_t first = (int32_t)' ';
+    int32_t second = (int32_t)'0' + (number % 10);
     if (gear == 0) {
-        first = (int32_t)'N';
+        second = (int32_t)'N';
     } else if (number < 10) {
-        second = (int32_t)'0' + number;
+        first = letter;
     } else if (gear > 0) {
-        first = (int32_t)'0' + tcu_quotient(number, 10);
-        second = (int32_t)'0' + tcu_remainder(number, 10);
+        first = (int32_t)'0' + (number / 10);
     } else {
-        /* There is no room for its number. */
+        second = letter;
     }
     return first + (second * 256);
 }
 
-static void send_etc2(const fw_Signals *signals)
+static void compose_etc2(const fw_Signals *signals, board_Frame *frame)
 {
     const tcu_Inputs *inputs = &signals->inputs;
-    const int32_t ratio = tcu_scale(ratio_of(signals->outputs.gear), 1000);
+    const int32_t gear = signals->outputs.gear;
+    const bool exists = (gear >= -FW_REVERSE_GEARS) && (gear <= FW_FORWARD_GEARS);
+    const int32_t ratio = exists ? tcu_scale(fw_gear_ratios[gear + FW_REVERSE_GEARS], 1000) : 0;
     j1939_Etc2 message;
-    board_Frame frame;
     message.selected_gear = signals->outputs.target_gear;
-    message.current_gear = signals->outputs.gear;
+    message.current_gear = gear;
     message.ratio = (ratio > HIGHEST_RATIO) ? J1939_NOT_AVAILABLE : ratio;
     message.requested_range = range_of(tcu_clamp(inputs->direction, -1, 1) * tcu_max(size_of(inputs->gear), 1));
-    message.current_range = range_of(signals->outputs.gear);
-    j1939_pack_etc2(&frame, &message);
-    (void)board_can_send(&frame);
+    message.current_range = range_of(gear);
+    j1939_pack_etc2(frame, &message);
 }
 
-static void send_trf1(const fw_Signals *signals)
+static void compose_trf1(const fw_Signals *signals, board_Frame *frame)
 {
     j1939_Trf1 message;
-    board_Frame frame;
     message.oil_temperature = tcu_scale(signals->inputs.oil_temperature, FW_BUS_TEMPERATURE_PER_COUNT);
-    j1939_pack_trf1(&frame, &message);
-    (void)board_can_send(&frame);
+    j1939_pack_trf1(frame, &message);
 }
 
-/* The sum of the first seven bytes, the counter and the identifier's four bytes, folded to three bits. */
-static int32_t checksum_of(const board_Frame *frame, uint32_t counter)
+bool j1939_status_compose(const j1939_Status *status, const fw_Signals *signals, uint32_t pgn, board_Frame *frame)
 {
-    uint32_t sum = counter;
-    for (uint32_t place = 0U; place < (BOARD_FRAME_BYTES - 1U); place++) {
-        sum += frame->data[place];
+    bool known = true;
+    switch (pgn) {
+    case J1939_ETC1_PGN:
+        compose_etc1(status, signals, frame);
+        break;
+    case J1939_ETC2_PGN:
+        compose_etc2(signals, frame);
+        break;
+    case J1939_TRF1_PGN:
+        compose_trf1(signals, frame);
+        break;
+    default:
+        known = false;
+        break;
     }
-    for (uint32_t rest = frame->identifier; rest != 0U; rest >>= 8U) {
-        sum += rest & 0xFFU;
-    }
-    const uint32_t folded = (((sum >> 6U) & 3U) + (sum >> 3U) + sum) & 7U;
-    return (int32_t)folded;
+    return known;
 }
 
-/* Of the two limits, one that does not apply is beyond its signal's range, and so is sent as the highest value. */
-static void send_tsc1(j1939_Status *status, const tcu_Outputs *outputs, bool limiting)
+static void send_status(const j1939_Status *status, const fw_Signals *signals, uint32_t pgn)
 {
-    j1939_Tsc1 message;
     board_Frame frame;
-    message.mode = MODE_OFF;
-    message.priority = HIGHEST_PRIORITY;
-    message.speed = TCU_LIMIT;
-    message.torque = TCU_LIMIT;
-    if (limiting) {
-        message.mode = MODE_LIMIT;
-        if (outputs->engine_speed_limit < FW_NO_SPEED_LIMIT) {
-            message.speed = tcu_scale(outputs->engine_speed_limit, FW_BUS_SPEED_PER_COUNT);
-        }
-        if (outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT) {
-            message.torque = tcu_mul_div(outputs->engine_torque_limit, 100, FW_REFERENCE_TORQUE);
-        }
-    }
-    message.counter = (int32_t)status->counter;
-    message.checksum = 0;
-    j1939_pack_tsc1(&frame, &message);
-    message.checksum = checksum_of(&frame, status->counter);
-    j1939_pack_tsc1(&frame, &message);
-    if (board_can_send(&frame)) {
-        status->counter = (uint8_t)((status->counter + 1U) & 7U);
-        status->releases_left = (uint8_t)(limiting ? RELEASES : (status->releases_left - 1U));
+    if (j1939_status_compose(status, signals, pgn, &frame)) {
+        (void)board_can_send(&frame); /* the next is only a period away */
     }
 }
 
-void j1939_status_tick(j1939_Status *status, const fw_Signals *signals, bool running)
+/* A reversal begins by slowing the engine in the old gear. Every shift ends only when the engine is given back. */
+static bool is_shifting(const j1939_Status *status, const fw_Signals *signals, bool engine_is_held)
 {
     const tcu_Outputs *outputs = &signals->outputs;
-    const bool limited =
-        (outputs->engine_speed_limit < FW_NO_SPEED_LIMIT) || (outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT);
-    if ((running && limited) || (status->releases_left > 0U)) {
-        if (is_due(&status->tsc1_ms, J1939_TSC1_PERIOD_MS)) {
-            send_tsc1(status, outputs, running && limited);
-        }
-    } else {
-        status->tsc1_ms = 0;
-    }
-    if (is_due(&status->etc1_ms, J1939_ETC1_PERIOD_MS)) {
-        send_etc1(signals);
-    }
-    if (is_due(&status->etc2_ms, J1939_ETC2_PERIOD_MS)) {
-        send_etc2(signals);
-    }
-    if (is_due(&status->trf1_ms, J1939_TRF1_PERIOD_MS)) {
-        send_trf1(signals);
-    }
+    const bool reversing = (tcu_clamp(signals->inputs.direction, -1, 1) * tcu_clamp(outputs->gear, -1, 1)) < 0;
+    const bool locking = (outputs->gear != 0) && (outputs->phase == TCU_PHASE_LOCK);
+    return (outputs->gear != outputs->target_gear) || (reversing && engine_is_held) ||
+           (status->shifting && (locking || engine_is_held));
 }
 
-bool j1939_status_request(j1939_Status *status, uint32_t pgn)
+void j1939_status_tick(j1939_Status *status, const fw_Signals *signals, int32_t engine_speed, bool engine_is_held)
 {
-    status->etc1_ms = (pgn == J1939_ETC1_PGN) ? 0 : status->etc1_ms;
-    status->etc2_ms = (pgn == J1939_ETC2_PGN) ? 0 : status->etc2_ms;
-    status->trf1_ms = (pgn == J1939_TRF1_PGN) ? 0 : status->trf1_ms;
-    return (pgn == J1939_ETC1_PGN) || (pgn == J1939_ETC2_PGN) || (pgn == J1939_TRF1_PGN);
+    status->engine_speed = engine_speed;
+    status->shifting = is_shifting(status, signals, engine_is_held);
+    if (fw_is_due(&status->etc1_ms, J1939_ETC1_PERIOD_MS)) {
+        send_status(status, signals, J1939_ETC1_PGN);
+    }
+    if (fw_is_due(&status->etc2_ms, J1939_ETC2_PERIOD_MS)) {
+        send_status(status, signals, J1939_ETC2_PGN);
+    }
+    if (fw_is_due(&status->trf1_ms, J1939_TRF1_PERIOD_MS)) {
+        send_status(status, signals, J1939_TRF1_PGN);
+    }
 }

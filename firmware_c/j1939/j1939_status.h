@@ -1,4 +1,4 @@
-/* The periodic messages: what the transmission says of itself, and the limits that it asks of the engine. */
+/* The periodic messages in which the transmission says what it is doing. */
 #ifndef J1939_STATUS_H
 #define J1939_STATUS_H
 
@@ -10,15 +10,14 @@ typedef struct {
     int32_t etc1_ms;
     int32_t etc2_ms;
     int32_t trf1_ms;
-    int32_t tsc1_ms;
-    uint8_t counter;
-    uint8_t releases_left;
+    int32_t engine_speed; /* as the engine reports it */
+    bool shifting;
 } j1939_Status;
 
-/* Call it each tick. Unless the law is `running`, nothing is asked of the engine. */
-void j1939_status_tick(j1939_Status *status, const fw_Signals *signals, bool running);
+/* Call it each tick. `engine_is_held` while a temporary limit applies. */
+void j1939_status_tick(j1939_Status *status, const fw_Signals *signals, int32_t engine_speed, bool engine_is_held);
 
-/* Send a message ahead of its time. False if it is none of these. */
-bool j1939_status_request(j1939_Status *status, uint32_t pgn);
+/* False if the PGN is none of these messages. */
+bool j1939_status_compose(const j1939_Status *status, const fw_Signals *signals, uint32_t pgn, board_Frame *frame);
 
 #endif

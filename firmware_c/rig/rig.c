@@ -125,11 +125,12 @@ static uint32_t step(rig_Loop *loop)
 {
     fw_Unit *unit = &loop->unit;
     fw_copy((uint8_t *)&unit->signals.inputs, (const uint8_t *)&loop->inputs, (uint32_t)sizeof(tcu_Inputs));
+    fw_unit_listen(unit);
     fw_unit_control(unit);
-    fw_unit_report(unit, false);
+    fw_unit_report(unit, 0U);
     const uint32_t sum = send_outputs(loop);
     /* A save changes the law's state. Wired directly, it is the rig that asks for one, as on every other target. */
-    if (unit->engine_on_bus && (unit->signals.outputs.wants_save != 0)) {
+    if (unit->node.has_engine && (unit->signals.outputs.wants_save != 0)) {
         fw_unit_save(unit);
     }
     return sum;
@@ -148,6 +149,7 @@ static void obey(rig_Loop *loop, const board_Frame *frame)
         const bool on_bus = frame->data[2] == RIG_ON_J1939;
         loop->was_reset = given == checksum((const uint8_t *)&unit->stored, WORDS(tcu_Stored));
         status = loop->was_reset ? RIG_OK : RIG_FRAMES_LOST;
+        fw_log_start(&unit->log, (uint32_t)unit->stored.faults);
         fw_unit_start(unit, on_bus, on_bus);
     } else if (!loop->was_reset) {
         status = RIG_NOT_RESET;

@@ -1,5 +1,6 @@
 /* Where everything goes in the FLASH and RAM of the board's memory.ld. The stack has all the RAM that is left. */
 ENTRY(fw_reset)
+PROVIDE(board_nmi = fw_nmi);
 PROVIDE(board_systick = fw_fault);
 
 SECTIONS
@@ -13,6 +14,9 @@ SECTIONS
 
     .data : ALIGN(4) { fw_data_start = .; *(.data .data.* .sdata .sdata.*) fw_data_end = .; } > RAM AT > FLASH
     fw_data_image = LOADADDR(.data);
+
+    /* Start-up leaves this as it was before the reset. */
+    .noinit (NOLOAD) : ALIGN(4) { *(.noinit .noinit.*) } > RAM
 
     .bss (NOLOAD) : ALIGN(4) { fw_bss_start = .; *(.bss .bss.* .sbss .sbss.* COMMON) fw_bss_end = .; } > RAM
 

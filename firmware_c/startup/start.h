@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 extern const uint8_t fw_data_image[];
 extern uint8_t fw_data_start[];
 extern uint8_t fw_data_end[];
@@ -19,5 +23,12 @@ void fw_start(void);
 
 /* Cortex-M: a board that defines this gets the SysTick interrupt. Otherwise that is a fault. */
 void board_systick(void);
+
+/* Cortex-M: a board that defines this gets the NMI, to acknowledge its source and call fw_nmi. Otherwise it is fw_nmi. */
+void board_nmi(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

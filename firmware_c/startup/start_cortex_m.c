@@ -16,6 +16,6 @@ void fw_reset(void)
 
 __attribute__((section(".vectors"), used)) static const Vectors vectors = {
     fw_stack_top,
-    {fw_reset, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault,
+    {fw_reset, board_nmi, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault,
      fw_fault, fw_fault, fw_fault, board_systick},
 };

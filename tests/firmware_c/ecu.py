@@ -20,14 +20,16 @@ TRUCK_LOG = HERE.parents[2] / "shared" / "data" / "eti_truck_engine_off.candump.
 STRICT = ["-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
 INCLUDES = ["-I.", "-Ilaw", "-Ifirmware"]
 TICK_MS = 5
-EEC1, EEC2, TC1 = 0x0CF00400, 0x0CF00300, 0x0C010305
+EEC1, EEC2, EEC3, TC1 = 0x0CF00400, 0x0CF00300, 0x18FEDF00, 0x0C010305
+REQUEST, GLOBAL_REQUEST = 0x18EA03F9, 0x18EAFFF9
+DM1, DM2 = 65226, 65227
 DBC = cantools.database.load_string(dbc_text(), "dbc")
 
 ffi = cffi.FFI()
 ffi.cdef(
     (HERE / "fake_board.h").read_text()
     + """
-    void power_up(void), tick(void), tick_bus(uint32_t), load(void), set_sequence(uint32_t);
+    void power_up(void), tick(void), tick_bus(uint32_t), load(void), set_sequence(uint32_t), fw_report(uint32_t);
     void *signals(void), *stored(void), *calibration_in_use(void);
     int save(void), is_running(void);
     extern const int32_t tcu_calibration[1];
@@ -60,8 +62,16 @@ def truck_frames():
         yield float(stamp.strip("()")), int(identifier, 16), bytes.fromhex(data)
 
 
-def tc1(gear, inhibit=0, disengage=0, slip=0xFF):
-    return bytes([0xCC | inhibit | disengage << 4, slip, gear + 125]) + b"\xff" * 5
+def tc1(gear, inhibit=0, disengage=0, slip=0xFF, launch=15):
+    return bytes([0xCC | inhibit | disengage << 4, slip, gear + 125, 0xFF, 0xFF, 0xFF, 0xC3 | launch << 2, 0xFF])
+
+
+def eec1(percent, rpm=1800):
+    return bytes([0xFF, 0xFF, percent + 125]) + (8 * rpm).to_bytes(2, "little") + b"\xff" * 3
+
+
+def eec3(friction_percent, parasitic_byte=0xFF):
+    return bytes([friction_percent + 125, 0xFF, 0xFF, 0xFF, parasitic_byte, 0xFF, 0xFF, 0xFF])
 
 
 class Record:
@@ -96,7 +106,7 @@ class Ecu:
         self.outputs = Record(layout("Outputs"), pointer + len(layout("Inputs")))
         self.stored = Record(layout("Stored"), self.c.stored())
         self.flash = Record(layout("Calibration"), ffi.cast("void *", self.c.tcu_calibration))
-        self.traffic = {EEC1: bytes.fromhex("FFFF7D4038FFFFFF"), EEC2: bytes.fromhex("FFFAFFFFFFFFFFFF"), TC1: tc1(0)}
+        self.traffic = {EEC1: eec1(10), EEC2: bytes.fromhex("FFFAFFFFFFFFFFFF"), TC1: tc1(0)}
         self._read = 0
         self.c.power_up()
 
@@ -124,6 +134,15 @@ class Ecu:
         frame = self.fake.inbox[self.fake.inbox_in % 64]
         frame.identifier, frame.length, frame.data = identifier, len(data), data.ljust(8, b"\0")
         self.fake.inbox_in += 1
+
+    def ask(self, pgn, identifier=REQUEST):
+        self.hear(identifier, pgn.to_bytes(3, "little"))
+
+    def codes(self, pgn=DM1):
+        """(SPN, FMI) of each fault in the answer to a request, once what is under way has been sent."""
+        self.run(500)
+        self.ask(pgn)
+        return trouble_codes(messages(pgn, self.run(600))[-1])
 
     def run(self, ms=TICK_MS):
         for _ in range(ms // TICK_MS):
@@ -154,22 +173,29 @@ def decoded(name, sent):
     return [DBC.decode_message(name, data, decode_choices=False) for _, data in only(name, sent)]
 
 
-def dm1_messages(sent):
-    """Each whole DM1, from one frame or put together from a broadcast."""
-    messages, size, parts = [], 0, b""
+def messages(pgn, sent):
+    """Each whole message, from one frame or put together from a broadcast."""
+    whole, size, parts = [], 0, b""
     for _, identifier, data in sent:
-        if identifier == 0x18FECA03:
-            messages.append(data[:6])
+        if identifier == 0x18000003 | pgn << 8:
+            whole.append(data)
         elif identifier == 0x1CECFF03:
-            size, parts = int.from_bytes(data[1:3], "little"), b""
+            assert not size, "a broadcast began before the last was over"
+            size, parts, announced = int.from_bytes(data[1:3], "little"), b"", int.from_bytes(data[5:], "little")
         elif identifier == 0x1CEBFF03 and size:
             assert data[0] == len(parts) // 7 + 1
             parts += data[1:]
-            messages += [parts[:size]] if len(parts) >= size else []
-    return messages
+            if len(parts) >= size:
+                whole += [parts[:size]] if announced == pgn else []
+                size = 0
+    return whole
+
+
+def dm1_messages(sent):
+    return messages(DM1, sent)
 
 
 def trouble_codes(message):
     """(SPN, FMI) of each."""
-    codes = [message[at : at + 4] for at in range(2, len(message), 4)]
+    codes = [message[at : at + 4] for at in range(2, len(message) - 3, 4)]
     return [(low | middle << 8 | top >> 5 << 16, top & 31) for low, middle, top, _ in codes if low or middle or top]

@@ -54,13 +54,16 @@ void board_read_inputs(tcu_Inputs *inputs)
     fake_pass(fake.stall_in_sensing_us);
     fake.stall_in_sensing_us = 0;
     inputs->oil_temperature = fake.oil_temperature;
-    inputs->supply_ok = 1;
+    inputs->supply_ok = !fake.no_pressure;
     inputs->direction = fake.direction;
     inputs->gear = fake.gear;
+    inputs->pto_gear = fake.pto_gear;
     inputs->clutch_pedal = fake.clutch_pedal;
+    inputs->brake_pedal = fake.brake_pedal;
     for (int clutch = 0; clutch < TCU_MAX_CLUTCHES; clutch++) {
-        inputs->solenoid_ma[clutch] = fake.driven_ma[clutch];
+        inputs->solenoid_ma[clutch] = fake.no_current ? 0 : fake.driven_ma[clutch];
     }
+    fw_report(fake.troubles);
 }
 
 void board_drive_solenoid(uint32_t clutch, int32_t current_ma)
@@ -100,7 +103,9 @@ bool board_can_send(const board_Frame *frame)
     fake_pass(fake.stall_in_sending_us);
     fake.stall_in_sending_us = 0;
     fake.misuses += frame->length > 8 || frame->identifier >> 29;
-    if (fake.bus_is_full) {
+    const uint32_t queue = fake.queue_frames;
+    const int queue_is_full = queue && fake.sent_count >= queue && fake.sent_us[(fake.sent_count - queue) % 4096] == fake.now_us;
+    if (fake.bus_is_full || queue_is_full) {
         return false;
     }
     Frame *copy = &fake.sent[fake.sent_count % 4096];
@@ -165,6 +170,9 @@ void board_storage_write(uint32_t slot, uint32_t offset, const uint8_t unit[BOAR
 void board_storage_read(uint32_t slot, uint32_t offset, uint8_t unit[BOARD_STORAGE_UNIT])
 {
     check(slot, offset);
+    if ((fake.ecc_slots >> slot & 1) && offset == fake.ecc_offset) {
+        fake_ecc_error();
+    }
     for (uint32_t place = 0; place < 8; place++) {
         unit[place] = fake.storage[slot][offset + place];
     }

@@ -20,6 +20,8 @@ static fw_Loop loop;
 
 #include "fake_board.h"
 
+void fake_ecc_error(void) {}
+
 static void relocate(uint8_t *address)
 {
     const uint32_t offset = fw_get(address, 3) - 16U;

@@ -1,10 +1,14 @@
 /* What the tests call, around the production main loop. */
+#include "fw_flash.h"
 #include "fw_loop.h"
 #include "fw_time.h"
 
 #include "fake_board.h"
 
 static fw_Loop loop;
+
+/* As fw_nmi. The handlers that restart are tried in QEMU. */
+void fake_ecc_error(void) { fake.misuses += !fw_flash_note_error(); }
 
 void power_up(void) { fw_loop_start(&loop); }
 void *signals(void) { return &loop.unit.signals; }
@@ -26,21 +30,23 @@ void tick_bus(uint32_t own_faults)
     while (board_can_receive(&frame)) {
         fw_unit_receive(&loop.unit, &frame);
     }
-    j1939_tick(&loop.unit.node, &loop.unit.signals, true, own_faults);
-    xcp_sample(&loop.unit.xcp);
+    (void)j1939_engine_read(&loop.unit.node.engine, &loop.unit.signals.inputs);
+    loop.unit.node.has_engine = loop.unit.node.has_console = false;
+    loop.unit.started = true;
+    fw_unit_report(&loop.unit, own_faults);
     fake_pass(1000U * FW_TICK_MS);
 }
 
 /* Storage alone. True if the save succeeded. */
 int save(void)
 {
-    fw_storage_begin(&loop.storage);
+    fw_storage_begin(&loop.storage, &loop.unit.log);
     while (loop.storage.busy) {
         fw_storage_work(&loop.storage, &loop.unit.stored);
     }
     return !loop.storage.failed;
 }
 
-void load(void) { fw_storage_load(&loop.storage, &loop.unit.stored); }
+void load(void) { fw_storage_load(&loop.storage, &loop.unit.stored, &loop.unit.log); }
 void set_sequence(uint32_t sequence) { loop.storage.sequence = sequence; }
 const void *calibration_in_use(void) { return xcp_calibration(&loop.unit.xcp); }

@@ -4,6 +4,7 @@ import random
 import shutil
 import struct
 import subprocess
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -18,7 +19,9 @@ pytestmark = pytest.mark.slow
 
 XCP, RIG = 0x18EF03F9, 0x1CFF10FA
 KNOWN = [0x0CF00400, 0x0CF00300, 0x0C010305, 0x18EA03F9, 0x18EAFFF9, 0x0CF00203, 0x1CECFF00, 0x1CEBFF00]
-XCP_COMMANDS = bytes.fromhex("FF FD FC FA F6 F6 F5 F4 F3 F0 F0 F0 EB EA E4 E2 E1 E1 E0 DE DD DA D9 D7 D5 D4 D3")
+KNOWN += [0x18FEDF00, 0x18EEFF05]
+ANSWERED = [65226, 65227, 65228, 65230, 65235, 65242, 65259, 60928, 61442]
+XCP_COMMANDS = bytes.fromhex("FF FD FC FA F6 F6 F5 F4 F3 F0 F0 F0 EB EA E4 E3 E2 E1 E1 E0 DF DE DD DA D9 D7 D5 D4 D3")
 
 # What MISRA finds beside the deviations of the generated C: (rule, file) and the reason.
 DEVIATIONS = {
@@ -73,11 +76,17 @@ def random_frames(count, calibration_bytes):
             data[4:] = bytes(4) if data[0] > 2 else data[4:]
         else:
             identifier = chance.choice(KNOWN) if kind < 0.9 else chance.getrandbits(29)
+            if identifier >> 16 == 0x18EA and chance.random() < 0.5:
+                data[:3] = chance.choice(ANSWERED).to_bytes(3, "little")
+            elif identifier == 0x1CECFF00:
+                data[0], data[5:] = 32, (65251).to_bytes(3, "little")
+                yield identifier, bytes(data)
+                yield from ((0x1CEBFF00, bytes([number]) + chance.randbytes(7)) for number in range(1, byte() % 9))
         yield identifier, bytes(data[: 8 if chance.random() < 0.8 else chance.randrange(9)])
 
 
 def test_random_frames_do_no_harm(firmware, sanitized):
-    done = sanitized(random_frames(300_000, firmware.calibration.nbytes))
+    done = sanitized(islice(random_frames(300_000, firmware.calibration.nbytes), 300_000))
     assert (done.returncode, done.stderr) == (0, b"")
     frames, answers, misuses, _, *page = map(int, done.stdout.split())
     assert (frames, misuses) == (300_000, 0)

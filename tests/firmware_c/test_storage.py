@@ -93,3 +93,18 @@ def test_slow_memory_is_left_alone_while_it_is_busy(ecu):
     ecu.fake.busy_polls = 9
     assert saved(ecu, 5)
     assert loaded(ecu) == 5
+
+
+@pytest.mark.parametrize(("slots", "found"), [(0b0010, 1), (0b0001, 2), (0b0011, "damaged"), (0b1100, 2)])
+@pytest.mark.parametrize("offset", [0, 48])
+def test_a_slot_with_an_ecc_error_counts_as_damaged_though_its_bytes_read_well(ecu, slots, offset, found):
+    saved(ecu, 1)
+    saved(ecu, 2)
+    ecu.fake.ecc_slots, ecu.fake.ecc_offset = slots, offset
+    assert loaded(ecu) == found
+
+
+def test_a_slot_with_an_ecc_error_in_what_was_just_written_is_passed_over(ecu):
+    ecu.fake.ecc_slots, ecu.fake.ecc_offset = 0b0001, 48
+    assert saved(ecu, 1)
+    assert (loaded(ecu), list(ecu.fake.erases)) == (1, [1, 1, 0, 0])

@@ -28,6 +28,7 @@ typedef struct {
     int32_t measured_ma[TCU_MAX_CLUTCHES];
     int32_t driven_ma[TCU_MAX_CLUTCHES];
     uint8_t inverted_storage[SLOTS][SLOT_BYTES];
+    uint32_t troubles; /* BOARD_ bits */
 } Window;
 
 extern volatile Window board_window; /* memory.ld places it */
@@ -67,6 +68,7 @@ void board_read_inputs(tcu_Inputs *inputs)
     for (uint32_t clutch = 0U; clutch < (uint32_t)TCU_MAX_CLUTCHES; clutch++) {
         inputs->solenoid_ma[clutch] = board_window.measured_ma[clutch];
     }
+    fw_report(board_window.troubles);
 }
 
 bool board_has_levers(void)

@@ -1,7 +1,7 @@
 /* Arm's MPS2 with the AN386 image. It has 4 MiB of each; these are the sizes of a small microcontroller. */
 MEMORY
 {
-    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 128K
+    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 160K
     RAM (rw) : ORIGIN = 0x20000000, LENGTH = 16K
 }
 

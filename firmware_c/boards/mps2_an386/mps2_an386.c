@@ -3,7 +3,9 @@
  * runs here too. Interrupts stay masked: a pending one only wakes the core. memory.ld places the registers.
  */
 #include "board.h"
+#include "fw_main.h"
 #include "fw_time.h"
+#include "start.h"
 #include "uart.h"
 
 #define CLOCKS_PER_US 25U
@@ -18,6 +20,7 @@
 #define WATCHDOG_LOAD 0U
 #define WATCHDOG_CONTROL 2U
 #define WATCHDOG_CLEAR 3U
+#define WATCHDOG_EXPIRED 4U
 #define WATCHDOG_LOCK (0xC00U / 4U)
 #define FPGA_COUNTER (0x18U / 4U)
 #define FPGA_PRESCALER (0x1CU / 4U)
@@ -46,15 +49,29 @@ extern volatile uint32_t board_watchdog[WATCHDOG_LOCK + 1U];
 extern volatile uint32_t board_fpga[FPGA_PRESCALER + 1U];
 extern volatile uint32_t board_system[RESET_CONTROL + 1U];
 
+/* WATCHDOG_KEY if the watchdog caused the reset. A real microcontroller has a register for that. */
+static volatile uint32_t reset_cause __attribute__((section(".noinit")));
+
 void board_init(void)
 {
     __asm__ volatile("cpsid i");
     board_solenoids_off();
+    fw_report((reset_cause == WATCHDOG_KEY) ? BOARD_WATCHDOG_RESET : 0U);
+    reset_cause = 0U;
     board_fpga[FPGA_PRESCALER] = CLOCKS_PER_US - 1U;
     board_uart[UART_DIVIDER] = UART_LEAST_DIVIDER;
     board_uart[UART_CONTROL] = UART_ON_WITH_WAKE_UP;
     (void)board_uart[UART_DATA]; /* QEMU offers the first byte only after a read */
     board_system[INTERRUPT_ENABLE] = UART_INTERRUPT | TIMER_INTERRUPT;
+}
+
+void board_nmi(void)
+{
+    if (board_watchdog[WATCHDOG_EXPIRED] != 0U) {
+        reset_cause = WATCHDOG_KEY;
+        fw_fault();
+    }
+    fw_nmi();
 }
 
 void board_restart(void)

@@ -1,7 +1,7 @@
 /* QEMU's RISC-V `virt` machine. It has only RAM, which is divided here as a small microcontroller's memory is. */
 MEMORY
 {
-    FLASH (rx) : ORIGIN = 0x80000000, LENGTH = 128K
+    FLASH (rx) : ORIGIN = 0x80000000, LENGTH = 160K
     RAM (rw) : ORIGIN = 0x80100000, LENGTH = 16K
 }
 

@@ -6,8 +6,9 @@ from codegen.toolchain.mcus import MCUS
 from controller.errors import InputError
 from controller.files.mistakes import shown, suggestion
 
-FORMS = {"qemu": "qemu", "can": "can:INTERFACE:CHANNEL", "serial": "serial:PORT"}
+FORMS = {"host": "host", "qemu": "qemu", "can": "can:INTERFACE:CHANNEL", "serial": "serial:PORT"}
 _SWITCHES = ("j1939", "paced")
+_HARDWARE = ("can", "serial")
 _SETTINGS = {"qemu": "mcu", "can": "bitrate", "serial": "baud"}
 _MAX_RATE = 100_000_000
 
@@ -34,22 +35,23 @@ def is_rig(name: str) -> bool:
 
 
 def is_one_board(name: str) -> bool:
-    """True of a target that cannot be opened twice."""
-    return is_rig(name) and _kind(name) != "qemu"
+    """True of a target that is real hardware, and so cannot be opened twice."""
+    return _kind(name) in _HARDWARE
 
 
 def parse_address(name: str) -> Address:
     head, *options = (part.strip() for part in name.split(","))
     kind, _, place = head.partition(":")
-    complete = {"qemu": not place, "serial": bool(place), "can": all(place.partition(":"))}
+    complete = {"host": not place, "qemu": not place, "serial": bool(place), "can": all(place.partition(":"))}
     if not complete.get(kind):
         raise InputError(f"{shown(name)} must have the form {FORMS.get(kind) or ' or '.join(FORMS.values())}")
-    setting, given = _SETTINGS[kind], None
+    setting, given = _SETTINGS.get(kind), None
+    known = [*_SWITCHES, f"{setting}="] if setting else _SWITCHES
     for option in options:
-        if option.startswith(f"{setting}="):
+        if setting and option.startswith(f"{setting}="):
             given = option.partition("=")[2]
         elif option not in _SWITCHES:
-            raise InputError(f"{head} has no option {shown(option)}; {suggestion(option, [*_SWITCHES, f'{setting}='])}")
+            raise InputError(f"{head} has no option {shown(option)}; {suggestion(option, known)}")
     j1939, paced = (switch in options for switch in _SWITCHES)
     if given is None:
         return Address(head, kind, place, j1939, paced)

@@ -12,6 +12,7 @@ from codegen.firmware.sources import Firmware
 from codegen.law import Law, Words
 from controller.vehicle import Vehicle
 from hil.targets.rig.address import Address
+from hil.targets.rig.host import HostLink
 from hil.targets.rig.link import Frame, Link, LinkError, open_board
 from hil.targets.rig.nodes import Nodes
 from hil.targets.rig.pace import Pace
@@ -44,6 +45,8 @@ class RigTarget(Target):
         self._greet()
 
     def _open(self) -> Link:
+        if self.address.kind == "host":
+            return HostLink(self._firmware)
         if self.address.kind != "qemu":
             return open_board(self.address)
         from codegen.firmware.image import link
@@ -96,7 +99,7 @@ class RigTarget(Target):
         self._greet()
         self._sent.fill(0)
         self._outputs.fill(0)
-        self._nodes = Nodes(self._firmware) if self.address.j1939 else None
+        self._nodes = Nodes(self.law, self._firmware.vehicle) if self.address.j1939 else None
         with self._talking() as conversation:
             frames = record_frames(Record.STORED, stored, np.zeros_like(stored))
             option = RIG_ON_J1939 if self._nodes else 0
