@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -66,6 +68,25 @@ def test_the_installed_command_runs_the_demo_with_no_system_compiler(user):
     assert demo["failed"] == 0
     assert list(home.glob("slipwork-demo/**/*.c"))
     assert list(home.glob("slipwork-demo/**/*.html"))
+
+
+def test_a_vehicle_with_a_curve_file_is_checked_generated_built_and_passes_a_campaign(user):
+    home, run = user
+
+    def slipwork(*arguments):
+        return json.loads(run([*arguments, "--json"]))
+
+    slipwork("init", "tractor.toml", "--example", "row-crop-150kw")
+    points = [(600, 480), (850, 610), (1200, 870), (1600, 880), (1900, 810), (2100, 730), (2400, 0)]
+    rows = "".join(f"{rpm},{nm},{-rpm / 20},0.6\r\n" for rpm, nm in points)
+    (home / "engine.vfld").write_text("n [1/min],Mfull [Nm],Mdrag [Nm],PT1 [s]\r\n" + rows, "utf-8-sig", newline="")
+    text = (home / "tractor.toml").read_text("utf-8")
+    (home / "tractor.toml").write_text(re.sub("(?m)^full_load = .*", 'full_load = "engine.vfld"', text), "utf-8")
+    assert slipwork("check", "tractor.toml")["engine"]["peak_torque_nm"] == 880
+    assert all(Path(source).is_file() for source in slipwork("generate", "tractor.toml", "--out", "c")["sources"])
+    assert slipwork("build", "tractor.toml", "--mcu", "cortex-m4", "--out", "image")["flash_bytes"] > 0
+    campaign = slipwork("campaign", "tractor.toml", "--runs", "300", "--out", "results")
+    assert (campaign["passed"], campaign["runs"]) == (True, 300)
 
 
 @pytest.mark.parametrize("scripts", [wheel], indirect=True)

@@ -136,7 +136,9 @@ def _write_results(
     with waiting("writing the results"), folder.replacing_together(out, names) as path:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
         summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS])
-        changes = compare(options.baseline, summary.runs, job.plan.regression_percent) if options.baseline else None
+        changes = None
+        if options.baseline:
+            changes = compare(options.baseline, summary.runs, path[folder.SHIFTS], job.plan.regression_percent)
         document = _document(summary, changes, job)
         texts = {
             folder.JUNIT: junit_text(summary, changes, job.provenance),

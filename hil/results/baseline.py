@@ -6,13 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from controller.errors import InputError
-from hil.results.folder import RUNS, made_by, read_runs
+from hil.results.folder import RUNS, SHIFTS, made_by, read_runs
 from hil.results.job import Job
 from hil.results.summary import Columns, Floats, percentiles
 from hil.scenario.requirements import MEASURES
 
 # A change smaller than this is no regression, however large a share of a small figure it is.
 _NOTICEABLE = {"slip_work_j": 10.0, "peak_jerk_m_s3": 0.1, "shift_time_s": 0.01}
+# The same for the measures of comfort that only the table of shifts holds. Each run counts by its worst shift.
+_NOTICEABLE_IN_SHIFTS = {"torque_hole": 0.02, "flare_rpm": 10.0, "engine_droop_rpm": 10.0, "tie_up_j": 10.0}
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,18 @@ def refuse_unlike(baseline: Path, job: Job) -> None:
         raise InputError(f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan")
     for column in ("passed", "refused", *_NOTICEABLE):  # so that damage shows now, and not after the last run
         runs.numbers(column)
+    for column in _NOTICEABLE_IN_SHIFTS:
+        _worst_in_each_run(baseline / SHIFTS, column, runs.count)
 
 
-def compare(baseline: Path, runs: Columns, tolerance_percent: float) -> list[Change]:
+def _worst_in_each_run(table: Path, column: str, count: int) -> Floats:
+    shifts, worst = Columns(table), np.full(count, np.nan)
+    runs = shifts.numbers("run").astype(np.int64)
+    np.fmax.at(worst, runs[runs < count], shifts.numbers(column)[runs < count])
+    return worst
+
+
+def compare(baseline: Path, runs: Columns, shifts: Path, tolerance_percent: float) -> list[Change]:
     """What changed, for each scenario, over the runs that both campaigns have."""
     earlier = Columns(baseline / RUNS)
     count = min(earlier.count, runs.count)
@@ -58,8 +69,11 @@ def compare(baseline: Path, runs: Columns, tolerance_percent: float) -> list[Cha
                 Change(name, "refusals", before, after, bool(after > before * (1 + tolerance_percent / 100)))
             )
     healthy = ~runs.flags("faulty")[:count]
-    for measure, noticeable in _NOTICEABLE.items():
-        old, new = both(measure)
+    for measure, noticeable in (_NOTICEABLE | _NOTICEABLE_IN_SHIFTS).items():
+        if measure in _NOTICEABLE:
+            old, new = both(measure)
+        else:
+            old, new = (_worst_in_each_run(table, measure, count) for table in (baseline / SHIFTS, shifts))
         comparable = healthy & (refused[0] == refused[1]) & ~np.isnan(old + new)
         for name, rows in groups.items():
             figures = [percentiles(values[rows[comparable[rows]]]) for values in (old, new)]
@@ -68,7 +82,7 @@ def compare(baseline: Path, runs: Columns, tolerance_percent: float) -> list[Cha
                 if (
                     was is not None
                     and now is not None
-                    and abs(now - was) > max(was * tolerance_percent / 100, noticeable)
+                    and abs(now - was) > max(abs(was) * tolerance_percent / 100, noticeable)
                 ):
                     label = f"{figure} {MEASURES[measure].label} ({MEASURES[measure].unit})"
                     changes.append(Change(name, label, was, now, now > was))

@@ -130,9 +130,30 @@ def test_a_worse_controller_is_a_regression_and_a_better_one_is_not(finished, jo
     worse = conduct(job_of(overlap_ms=100), tmp_path / "out", Options(runs=100, baseline=finished[0]))
     assert any("passed before and now fail" in line for line in worse["regressions"])
     assert any("jerk" in line for line in worse["regressions"])
-    earlier = Columns(finished[0] / "runs.parquet")
-    assert compare(finished[0], earlier, 5) == []
-    assert not any(change.regression for change in compare(tmp_path / "out", earlier, 5) if "jerk" in change.figure)
+    earlier = Columns(finished[0] / "runs.parquet"), finished[0] / "shifts.parquet"
+    assert compare(finished[0], *earlier, 5) == []
+    assert not any(change.regression for change in compare(tmp_path / "out", *earlier, 5) if "jerk" in change.figure)
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "more"),
+    [
+        ("torque_hole", "torque hole", 0.3),
+        ("flare_rpm", "flare", 100),
+        ("engine_droop_rpm", "engine droop", 100),
+        ("tie_up_j", "tie-up energy", 5000),
+    ],
+)
+def test_each_measure_of_comfort_is_held_to_the_baseline(finished, tmp_path, column, label, more):
+    shifts = pq.read_table(finished[0] / "shifts.parquet")
+    worse = shifts.drop_columns(column).append_column(column, [shifts[column].to_numpy() + more])
+    pq.write_table(worse, tmp_path / "shifts.parquet")
+    changes = compare(finished[0], Columns(finished[0] / "runs.parquet"), tmp_path / "shifts.parquet", 5)
+    assert [(change.figure.partition(" (")[0], change.regression) for change in changes] == [
+        (f"p50 {label}", True),
+        (f"p95 {label}", True),
+    ]
+    assert changes[0].after - changes[0].before == pytest.approx(more)
 
 
 def test_a_baseline_of_other_draws_is_refused(finished, job_of, tmp_path):
