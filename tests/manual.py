@@ -24,7 +24,7 @@ def follow(page, folder, run):
                 assert content.count(old) == 1, f"{name} does not have the line {old}"
                 content = content.replace(old, new)
             (folder / name).write_text(content, "utf-8")
-        elif name and language == "text":
+        elif name and language in ("text", "c"):
             (folder / name).write_text(text, "utf-8")
         else:
             for line in re.findall(r"^(?:\$ )?((?:slipwork|cp -r) .*)", text.replace("\\\n", " "), re.M):
