@@ -1,13 +1,18 @@
 """The law's flat calibration. Every command, campaign and tuning gets it from here."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from codegen.calibration.dcm import with_dcm
 from codegen.law import Law, Words
 from controller.calibration import calibrate
+from controller.calibration.timing import TABLE, timing_table
 from controller.errors import InputError
-from controller.timing import TimingFile
+from controller.timing import Paces, TimedShift, TimingFile
 from controller.vehicle import Vehicle
 
 
@@ -22,17 +27,25 @@ def calibration_words(vehicle: Vehicle, law: Law, timing: TimingFile | None = No
     return tuned
 
 
-def timing_offsets(law: Law) -> list[int]:
+@lru_cache(maxsize=4)
+def timing_offsets(law: Law) -> NDArray[np.intp]:
     layout = law.layout("Calibration")
     if "timing_rows[0]" not in layout or "shift_timing[0].times" not in layout:
         raise InputError(f"{law.folder}: has no timing_rows and shift_timing in its Calibration, so it takes no timing")
-    return [word.offset for word in layout if word.path.startswith(("timing_rows[", "shift_timing["))]
+    return np.array([word.offset for word in layout if word.path.startswith(TABLE)])
 
 
 def with_timing(law: Law, calibration: Words, vehicle: Vehicle, timing: TimingFile) -> Words:
     """The same calibration, with this timing in place of any that it had."""
-    table, words = timing_offsets(law), calibration.copy()
-    words[table] = law.flatten(calibrate(vehicle, timing))[table]
+    return with_paces(law, calibration, vehicle, timing.paces_for(vehicle))
+
+
+def with_paces(law: Law, calibration: Words, vehicle: Vehicle, paces: Mapping[TimedShift, Paces]) -> Words:
+    """The same for a timing that has no file, such as a candidate of a tuning."""
+    words, layout = calibration.copy(), law.layout("Calibration")
+    words[timing_offsets(law)] = 0
+    for path, counts in timing_table(vehicle, paces).items():
+        words[layout[path].offset] = counts
     return words
 
 

@@ -7,7 +7,6 @@ from operator import ne, truediv
 from controller.calibration.clutches import CLAMP_LAG_MS, calibrate_clutch, hardware_hash, lag_ms, valve_lead
 from controller.calibration.engine import PER_RPM, calibrate_engine
 from controller.calibration.scaling import Scaler, lag_step
-from controller.calibration.timing import calibrate_timing
 from controller.tcu.fixed import ONE
 from controller.tcu.settings import CLUTCH_BITS, OIL_TABLE_SPACING, OIL_TABLE_START, Calibration
 from controller.tcu.sizes import (
@@ -19,7 +18,7 @@ from controller.tcu.sizes import (
     NO_CLUTCH,
     OIL_POINTS,
 )
-from controller.timing import BAND_TOPS, TimingFile
+from controller.timing import BAND_TOPS
 from controller.units import GRAVITY_M_S2, RAD_S_PER_RPM
 from controller.vehicle import Gear, HydraulicPack, Vehicle
 
@@ -33,7 +32,7 @@ COLDEST_FILLS = 20  # fill times, for a slow piston that creeps through oil at -
 OPENING_S = 2.5
 
 
-def calibrate(vehicle: Vehicle, timing: TimingFile | None = None) -> Calibration:
+def calibrate(vehicle: Vehicle) -> Calibration:
     """The calibration that follows from a vehicle file. A value that its scaling cannot hold is an `InputError`."""
     cal, scaler = Calibration(), Scaler()
     _layout(vehicle, cal)
@@ -46,8 +45,6 @@ def calibrate(vehicle: Vehicle, timing: TimingFile | None = None) -> Calibration
     for unused in cal.clutch[len(vehicle.clutches) :]:
         vars(unused).update(vars(cal.clutch[0]) | {"open_ma": 0, "full_ma": 0})
     scaler.fill(cal, "band_tops", [top * vehicle.engine.rated_torque_nm for top in BAND_TOPS], 100, "[engine]")
-    if timing:
-        calibrate_timing(vehicle, timing, cal)
     _check_gears(vehicle, scaler)
     scaler.finish()
     return cal

@@ -1,31 +1,32 @@
 """The calibration's table of tuned timings, packed as `controller.tcu.timing` reads it."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
-from controller.tcu.settings import Calibration
 from controller.tcu.timing import ROW_BITS, SHARE_BITS, TIME_BITS
-from controller.timing import Paces, TimingFile
+from controller.timing import Paces, TimedShift
 from controller.vehicle import Vehicle
+
+TABLE = ("timing_rows[", "shift_timing[")  # how the paths of its words begin
+
+
+def timing_table(vehicle: Vehicle, timings: Mapping[TimedShift, Paces]) -> dict[str, int]:
+    """The words in use, by path; the others are 0. Shifts that have the same timing share a row."""
+    words: dict[str, int] = defaultdict(int)
+    rows: dict[Paces, int] = {}
+    for shift, paces in timings.items():
+        row = rows.setdefault(paces, len(rows))
+        words[f"timing_rows[{vehicle.gears.index(shift.gear)}]"] |= (row + 1) << ROW_BITS * shift.way
+        words[f"shift_timing[{row}].times"] = _packed((paces[0].ramp_ms, paces[0].overlap_ms), TIME_BITS)
+        for band, pace in enumerate(paces):
+            ramps, levels = (
+                (pace.ramp_rate, pace.handover_rate, pace.overlap),
+                (pace.plateau, pace.landing, pace.engine_torque),
+            )
+            words[f"shift_timing[{row}].ramps[{band}]"] = _packed(ramps, SHARE_BITS)
+            words[f"shift_timing[{row}].levels[{band}]"] = _packed(levels, SHARE_BITS)
+    return words
 
 
 def _packed(numbers: Iterable[int], bits: int) -> int:
     return sum(number << bits * place for place, number in enumerate(numbers))
-
-
-def packed_row(paces: Paces) -> tuple[list[int], list[int], int]:
-    """A `ShiftTiming`'s ramps, levels and times."""
-    return (
-        [_packed((pace.ramp_rate, pace.handover_rate, pace.overlap), SHARE_BITS) for pace in paces],
-        [_packed((pace.plateau, pace.landing, pace.engine_torque), SHARE_BITS) for pace in paces],
-        _packed((paces[0].ramp_ms, paces[0].overlap_ms), TIME_BITS),
-    )
-
-
-def calibrate_timing(vehicle: Vehicle, timing: TimingFile, cal: Calibration) -> None:
-    """Shifts that have the same timing share a row."""
-    rows: dict[Paces, int] = {}
-    for shift, paces in timing.paces_for(vehicle).items():
-        row = rows.setdefault(paces, len(rows) + 1)
-        cal.timing_rows[vehicle.gears.index(shift.gear)] |= row << ROW_BITS * shift.way
-        tuned = cal.shift_timing[row - 1]
-        tuned.ramps, tuned.levels, tuned.times = packed_row(paces)

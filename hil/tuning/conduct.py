@@ -71,7 +71,7 @@ class _Tuning:
                 f"with those that are kept, that makes {count} timings; the controller holds {TIMED_SHIFTS}"
             )
         self.hearings = list(hearings(study, self.rows))
-        out.refuse_losses([*self.rows, *self.kept], [hearing.folder_name for hearing in self.hearings])
+        out.refuse_losses(vehicle, [*self.rows, *self.kept], [hearing.folder_name for hearing in self.hearings])
         self.earlier = rows_in(request.kept or out.earlier_timing(vehicle), vehicle)
         self.outcomes: dict[Cell, Outcome] = {}
         self.written = False
@@ -94,8 +94,8 @@ class _Tuning:
 
         tasks: list[Task] = [(hear, (h, timings[h.controller], out.folder / h.folder_name)) for h in self.hearings]
         answers = dict(self._stage("judging on unseen draws", tasks))
-        campaigns = {(h.group, h.controller): answers[place] for place, h in enumerate(self.hearings)}
-        document = tuning_document(self.study, out, self.rows, dict(self._sorted()), campaigns)
+        heard = [(hearing, answers[place]) for place, hearing in enumerate(self.hearings)]
+        document = tuning_document(self.study, out, self.rows, dict(self._sorted()), heard)
         maps = {str(cell): outcome.map for cell, outcome in self.outcomes.items()}
         with replacing(out.report) as scratch:
             scratch.write_bytes(report_page(self.study.job.vehicle, document, maps).encode())

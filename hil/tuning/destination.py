@@ -8,12 +8,13 @@ from tempfile import TemporaryFile
 
 from controller.errors import InputError, quietly
 from controller.files.document import load_document
+from controller.files.mistakes import shown
 from controller.files.write import refuse_overwrite, write_file
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Paces, TimingFile, load_timing, timed_shift
 from controller.timing.text import Remarks, is_unedited, timing_text
 from controller.vehicle import Vehicle
-from hil.results.folder import REPORT, SIGNATURES, refuse_foreign_files
+from hil.results.folder import REPORT, SIGNATURES, refuse_another_vehicle, refuse_foreign_files
 from hil.tuning.outcome import Outcomes
 from hil.tuning.rows import Cell, Row, shift_name
 
@@ -32,7 +33,7 @@ class Destination:
     def fixed_ramp(self) -> Path:
         return self.folder / "fixed-ramp.toml"
 
-    def refuse_losses(self, rows: Iterable[Row], campaigns: Iterable[str]) -> None:
+    def refuse_losses(self, vehicle: Vehicle, rows: Iterable[Row], campaigns: Iterable[str]) -> None:
         """Before any work. An earlier result is replaced only if it is unedited, and all its shifts are tuned anew."""
         if self.timing.resolve() in (self.folder.resolve(), self.report.resolve(), self.fixed_ramp.resolve()):
             raise InputError(f"{self.timing}: the report needs that name; choose another")
@@ -41,9 +42,16 @@ class Destination:
         refuse_overwrite(self.report, force=self.force, signature=SIGNATURES[REPORT].encode())
         for name in campaigns:
             refuse_foreign_files(self.folder / name, self.force)
+            if not self.force:
+                refuse_another_vehicle(self.folder / name, vehicle)
         if self.force or not is_unedited(self.timing):
             return
         earlier, covered = load_document(self.timing, TimingFile), {name for row in rows for name in row.shifts}
+        if earlier.vehicle != vehicle.name:
+            raise InputError(
+                f"{self.timing}: is the timing of another vehicle, {shown(earlier.vehicle)}; choose another name, or "
+                "pass --force to replace it"
+            )
         if lost := [name for entry in earlier.timing for name in entry.shifts if name not in covered]:
             raise InputError(
                 f"{self.timing}: also times {', '.join(lost[:4])}{' and more' if lost[4:] else ''}; "

@@ -52,6 +52,8 @@ def _finding(trials: Trials, name: str, runs: list[tuple[Case, Trial]]) -> Findi
         remedy = f"give that pack {_PACK_REMEDIES[name]}, by {math.ceil(100 * (factor - 1))} %"
     elif any(own.name == name for own in trials.study.job.plan.requirement):
         remedy = "widen that requirement to take in this value"
+    elif bound := next((bound for bound in trials.study.bounds if bound.name == name), None):
+        remedy = f"state your own limit on {bound.measure} in a --plan"
     else:
         remedy = "no limit would free it; trace that run, and look to the clutch's size or to the control law"
     worst = trial.failures.get(name, "refused, where the untuned controller made the shift")

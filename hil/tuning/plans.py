@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from controller.errors import note
+from controller.files.mistakes import refuse, shown
 from controller.vehicle import Vehicle
 from hil.scenario.plan import Plan, PlanScenario
 from hil.scenario.requirements import Requirement
@@ -18,18 +18,24 @@ PREDICTION = "prediction_error"
 def full_plan(vehicle: Vehicle, own: Collection[Requirement]) -> Plan:
     """The standard campaign, with a user's requirements added to its own."""
     plan = standard_plan(vehicle)
-    names = {table.name for table in plan.scenario}
-    for requirement in own:
-        if requirement.scenarios and not names & {*requirement.scenarios}:
-            note(f'the requirement "{requirement.name}" is for no scenario of the standard campaign, and is left out')
+    names = dict.fromkeys(table.name for table in plan.scenario)
+    refuse(
+        f"requirement {shown(requirement.name)} cannot be judged: it is for the scenario {shown(name)}, and a tuning "
+        f"runs only those of the standard campaign. Use kinds in place of scenarios, or choose from {', '.join(names)}"
+        for requirement in own
+        for name in requirement.scenarios
+        if name not in names
+    )
     requirements = {each.name: each for each in (*plan.requirement, *own)}
     return _with(plan, plan.name, plan.scenario, requirements.values())
 
 
 def narrowed_plan(plan: Plan, vehicle: Vehicle, families: Collection[str], shifts: Collection[str]) -> Plan | None:
+    """A requirement may find no shift here. It is the whole campaign's to see that each is judged."""
     tables = [table for table in narrowed(plan, vehicle, shifts) if table.name in families]
     name = "adjacent shifts" if families == ADJACENT else "launches and reversals"
-    return _with(plan, name, tables, plan.requirement) if tables else None
+    excused = [each.model_copy(update={"min_shifts": each.min_shifts}) for each in plan.requirement]
+    return _with(plan, name, tables, excused) if tables else None
 
 
 def without_prediction(plan: Plan) -> Plan:

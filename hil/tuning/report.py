@@ -10,27 +10,41 @@ from controller.timing.model import PERCENT_KEYS
 from controller.vehicle import Vehicle
 from hil.results.report.charts import short
 from hil.results.report.page import render
-from hil.results.summary import Columns, percentiles
-from hil.tuning.judging import CONTROLLERS
-from hil.tuning.rows import shift_name
-from hil.tuning.summary import MEASURES, Table
+from hil.results.summary import percentiles
+from hil.results.tables import replay_command
+from hil.scenario.requirements import MEASURES
+from hil.tuning.comfort import Bound, MadeShifts
+from hil.tuning.summary import Table, groups_of
+from hil.tuning.verdict import NAMES
+
+SHOWN = ("slip_work_j", "peak_jerk_m_s3", "shift_time_s", "torque_hole", "flare_rpm", "engine_droop_rpm", "tie_up_j")
+SHOWN_RUNS = 5  # of each campaign
 
 
 def report_page(vehicle: Vehicle, document: Table, maps: Mapping[str, Any]) -> str:
     """`maps` are found by the names of their cells."""
-    groups = {document["covers"]: document}
-    if document["engagements"]:
-        groups["launches and reversals"] = document["engagements"]
+    groups = groups_of(document)
     shifts = [_with_maps(shift, maps) for shift in document["shifts"] if shift["bands"]]
     rows = [shift["shifts"] for shift in shifts]
-    bars = [{name: _by_shift(vehicle, group[name], rows) for name in CONTROLLERS} for group in groups.values()]
-    groups["the whole standard campaign"] = document["standard"]
-    links = {
-        name: {c: f"{Path(group[c]['report']).parent.name}/report.html" for c in CONTROLLERS if c in group}
-        for name, group in groups.items()
-    }
-    values = {"tuning": document, "vehicle": vehicle.name, "groups": groups, "links": links}
-    return render("tuning.html.j2", data={"shifts": shifts, "bars": bars}, keys=PERCENT_KEYS.values(), **values)
+    bars = [
+        {name: _by_shift(MadeShifts(vehicle, campaign), rows) for name, campaign in campaigns.items()}
+        for campaigns in groups.values()
+        if "fixed_ramp" in campaigns
+    ]
+    return render(
+        "tuning.html.j2",
+        tuning=document,
+        vehicle=vehicle.name,
+        timing_name=Path(document["timing"]).name,
+        groups=groups,
+        folder=_folder,
+        names=NAMES,
+        measures={name: MEASURES[name] for name in SHOWN},
+        bound=Bound,
+        failed_runs=_failed_runs(groups),
+        keys=PERCENT_KEYS.values(),
+        data={"shifts": shifts, "bars": bars},
+    )
 
 
 def _with_maps(shift: Table, maps: Mapping[str, Any]) -> Table:
@@ -41,14 +55,21 @@ def _with_maps(shift: Table, maps: Mapping[str, Any]) -> Table:
     return {"shifts": shift["shifts"], "bands": bands + fixed}
 
 
-def _by_shift(vehicle: Vehicle, campaign: Table, rows: list[list[str]]) -> Table:
+def _by_shift(made: MadeShifts, rows: list[list[str]]) -> Table:
     """The 95th percentile of each measure, for each row that the campaign has made shifts of."""
-    table = Columns(Path(campaign["shifts_table"]))
-    (codes, names), (outcomes, words) = table.words("shift"), table.words("outcome")
-    made = np.array([word == "engaged" for word in words])[outcomes]
-    row_names = np.array([shift_name(vehicle, name) or "" for name in names])[codes]
-    chosen = {row[0]: mask for row in rows if (mask := made & np.isin(row_names, row)).any()}
-    columns = {name: table.numbers(name) for name in MEASURES}
-    return {"shifts": list(chosen)} | {
-        name: short([percentiles(values[mask])["p95"] for mask in chosen.values()]) for name, values in columns.items()
-    }
+    present = [row for row in rows if not np.isnan(made.values("slip_work_j", row)).all()]
+    figures = {name: [percentiles(made.values(name, row))["p95"] for row in present] for name in SHOWN}
+    return {"shifts": [row[0] for row in present]} | {name: short(values) for name, values in figures.items()}
+
+
+def _failed_runs(groups: Mapping[str, Table]) -> list[Table]:
+    """The tuned controller's, with commands that work from the report's folder wherever it is moved."""
+    return [
+        run | {"replay": replay_command(_folder(campaigns["after"]), run["run"])}
+        for campaigns in groups.values()
+        for run in campaigns["after"]["failures"][:SHOWN_RUNS]
+    ]
+
+
+def _folder(campaign: Table) -> str:
+    return Path(campaign["report"]).parent.name

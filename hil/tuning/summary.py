@@ -1,6 +1,6 @@
 """What a tuning comes to, as `tune --json` prints it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,25 +8,34 @@ from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace
 from controller.timing.model import PERCENT_KEYS
 from controller.timing.text import BAND_NAMES
+from hil.scenario.standard import standard_plan
+from hil.tuning.comfort import comfort_table
 from hil.tuning.destination import Destination
-from hil.tuning.judging import CONTROLLERS, new_failures
+from hil.tuning.judging import CONTROLLERS, Hearing, new_failures
 from hil.tuning.outcome import Outcome, Outcomes
 from hil.tuning.preference import PREFERENCES
 from hil.tuning.rows import Cell, Row
 from hil.tuning.study import Study
 from hil.tuning.trials import Figures
+from hil.tuning.verdict import headline, shortfalls, unjudged
 
 Table = dict[str, Any]
-MEASURES = ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")  # a campaign's names for the Figures
+FIGURES = ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")  # a campaign's names for them
+TITLES = {"adjacent": "adjacent shifts", "engagements": "launches and reversals", "standard": "the standard campaign"}
 
 
 def tuning_document(
-    study: Study, out: Destination, rows: Sequence[Row], outcomes: Outcomes, campaigns: Mapping[tuple[str, str], Table]
+    study: Study, out: Destination, rows: Sequence[Row], outcomes: Outcomes, heard: Sequence[tuple[Hearing, Table]]
 ) -> Table:
-    groups = {
-        group: {name: campaigns[group, name] for name in CONTROLLERS if (group, name) in campaigns}
-        for group in ("adjacent", "engagements", "standard")
-    }
+    job = study.job
+    groups = {group: {h.controller: campaign for h, campaign in heard if h.group == group} for group in TITLES}
+    titled = {TITLES[group]: campaigns for group, campaigns in groups.items() if campaigns}
+    comfort = [
+        {"covers": TITLES[hearing.group]} | entry
+        for hearing, _ in heard
+        if hearing.group != "standard" and hearing.controller == "after"
+        for entry in comfort_table(job.vehicle, hearing.plan, rows, groups[hearing.group])
+    ]
     main, standard = groups["adjacent"] or groups["engagements"], groups["standard"]
     failures = new_failures(standard["before"], standard["after"])
     tuned = {cell: outcome for cell, outcome in outcomes.items() if cell.band is not None}
@@ -36,18 +45,27 @@ def tuning_document(
         for cell, outcome in tuned.items()
         for finding in outcome.findings
     ]
-    judged = [groups[group]["after"] for group in ("adjacent", "engagements") if groups[group]]
+    problems = {name: list(shortfalls(name, titled, comfort)) for name in CONTROLLERS}
+    for cell, outcome in outcomes.items():
+        if outcome.findings:
+            broken = ", ".join(finding.requirement for finding in outcome.findings)
+            problems["fixed_ramp" if cell.band is None else "after"].append(f"{cell} is not feasible: {broken}")
+    usual = standard_plan(job.vehicle).requirement
+    not_judged = unjudged([own.name for own in job.plan.requirement if own not in usual], titled)
     return {
-        "passed": all(campaign["passed"] for campaign in judged) and not failures and not binding,
+        "passed": not problems["after"],
+        "headline": headline(problems, not_judged),
+        "problems": problems,
         "timing": str(out.timing.absolute()),
         "report": str(out.report.absolute()),
         "fixed_ramp_timing": str(out.fixed_ramp.absolute()),
         "prefer": study.prefer,
         "measure": PREFERENCES[study.prefer].measure,
-        "seed": study.job.seed,
-        "covers": "adjacent shifts" if groups["adjacent"] else "launches and reversals",
+        "seed": job.seed,
+        "covers": next(iter(titled)),
         **main,
         "p95_change_percent": {name: _changes(main[name], main["after"]) for name in ("before", "fixed_ramp")},
+        "comfort": comfort,
         "engagements": groups["engagements"] or None,
         "standard": standard | {"new_failures": failures},
         "binding": binding,
@@ -60,7 +78,7 @@ def tuning_document(
 
 
 def _changes(other: Table, after: Table) -> dict[str, float | None]:
-    pairs = {name: (other[name]["p95"], after[name]["p95"]) for name in MEASURES}
+    pairs = {name: (other[name]["p95"], after[name]["p95"]) for name in FIGURES}
     return {name: round(100 * (new / old - 1), 2) if old and new else None for name, (old, new) in pairs.items()}
 
 
@@ -92,4 +110,11 @@ def _percentages(pace: Pace) -> dict[str, int]:
 
 
 def _figures(figures: Figures) -> dict[str, float]:
-    return {name: float(f"{value:.4g}") for name, value in zip(MEASURES, figures, strict=True)}
+    return {name: float(f"{value:.4g}") for name, value in zip(FIGURES, figures, strict=True)}
+
+
+def groups_of(document: Table) -> dict[str, Table]:
+    """Each group's campaigns, under its title."""
+    others = {TITLES[group]: document[group] for group in ("engagements", "standard") if document[group]}
+    groups = {document["covers"]: document} | others
+    return {title: {c: group[c] for c in CONTROLLERS if c in group} for title, group in groups.items()}

@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 from codegen.law import Words
 from controller.timing import Pace
+from hil.judge.measures import measured
 from hil.judge.outcome import RunResult
+from hil.judge.requirements import Reading
 from hil.judge.verdict import margins
 from hil.tuning.cases import Case, cases_of
+from hil.tuning.comfort import Bound
 from hil.tuning.plans import PREDICTION
 from hil.tuning.rows import UNTUNED, Cell, Timing
 from hil.tuning.study import Study
@@ -48,6 +51,7 @@ class Trial(NamedTuple):
     ramp_s: float
     overlap_s: float
     prediction_error: float
+    comfort: dict[Bound, float]  # the measure of each bound that applies
 
 
 class Figures(NamedTuple):
@@ -64,23 +68,38 @@ def run_case(study: Study, calibration: Words, case: Case) -> Trial:
     uses = {name: 1 - left for name, left in margins(run, case.machine.plant).items() if name not in _NEAR_BY_DESIGN}
     failures = {problem.requirement: problem.message for problem in run.problems}
     uses |= {name: BROKEN for name in failures if uses.get(name, 0) <= 1}
-    _own_requirements(study, run, case, uses, failures)
+    readings = list(study.requirements.readings(run, case.family, case.values))
+    _own_requirements(run, readings, uses, failures)
     if not run.shifts:
-        return Trial(uses, failures, 0, run.simulated_s, False, 0, 0, 0, 0, 0, 0)
+        return Trial(uses, failures, 0, run.simulated_s, False, 0, 0, 0, 0, 0, 0, {})
     shift = run.shifts[0]
     measures = shift.slip_work_j, shift.peak_jerk_m_s3, shift.shift_time_s
     own_words = shift.ramp_s or 0, shift.overlap_s or 0, shift.prediction_error or 0
-    return Trial(uses, failures, run.refused, run.simulated_s, shift.outcome == "engaged", *measures, *own_words)
+    made, stated = shift.outcome == "engaged", [each.requirement for each in readings if each.shift == 0]
+    bounds = [bound for bound in study.bounds if made and case.plain and not any(map(bound.gives_way_to, stated))]
+    comfort = {bound: value for bound in bounds if (value := measured(shift, bound.measure)) is not None}
+    return Trial(uses, failures, run.refused, run.simulated_s, made, *measures, *own_words, comfort)
 
 
-def _own_requirements(study: Study, run: RunResult, case: Case, uses: Uses, failures: dict[str, str]) -> None:
+def _own_requirements(run: RunResult, readings: list[Reading], uses: Uses, failures: dict[str, str]) -> None:
     """One that only a share of the shifts must keep is kept by all of them here, but for that on the prediction."""
-    for reading in study.requirements.readings(run, case.family, case.values):
+    for reading in readings:
         own, use = reading.requirement, 1 - reading.margin
         if (own.measure != PREDICTION or own.share == 1) and use > uses.get(own.name, -math.inf):
             uses[own.name] = use
             if use > 1:
                 failures[own.name] = reading.failure(run).message
+
+
+def _within_comfort(trial: Trial, untuned: Trial) -> Trial:
+    """The same run, held to the bounds on what it adds to the untuned controller's."""
+    uses, failures = dict(trial.uses), dict(trial.failures)
+    for bound, value in trial.comfort.items():
+        if (before := untuned.comfort.get(bound)) is not None:
+            uses[bound.name] = (value - before) / bound.most_added
+            if uses[bound.name] > 1:
+                failures[bound.name] = f"{bound.name}: {bound.amount(value)}, from {bound.amount(before)} untuned"
+    return trial._replace(uses=uses, failures=failures)
 
 
 def broken(trial: Trial, untuned: Trial, plain: bool) -> list[str]:
@@ -136,7 +155,8 @@ class Trials:
 
     def of(self, pace: Pace, case: Case) -> Trial:
         if (pace, case) not in self._made:
-            self._record(pace, case, run_case(self.study, self._calibration(pace), case))
+            trial = run_case(self.study, self._calibration(pace), case)
+            self._record(pace, case, trial if pace == UNTUNED else _within_comfort(trial, self.of(UNTUNED, case)))
         return self._made[pace, case]
 
     def _record(self, pace: Pace, case: Case, trial: Trial) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from controller.errors import InputError
 from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, VehicleArgument
 from slipwork.cli.output import finish
 
@@ -47,7 +48,11 @@ def tune(
     from slipwork.simulation import campaign_job
 
     job = campaign_job(vehicle, None, seed, "c", controller)
-    job = replace(job, plan=full_plan(job.vehicle, load_plan(plan).requirement if plan else ()))
+    own = load_plan(plan).requirement if plan else ()
+    try:
+        job = replace(job, plan=full_plan(job.vehicle, own))
+    except InputError as error:
+        raise error.within(plan) from None
     destination = Destination(out, report or out.parent / f"{out.stem}-report", force)
     with stages(as_json) as progress:
         request = conduct.Request(shift or (), chosen_timing(job.vehicle, timing), workers, progress)

@@ -8,11 +8,13 @@ from typing import Any
 from rich import progress as bars
 from rich.console import Console
 
+from hil.scenario.requirements import MEASURES
+from hil.tuning.comfort import Bound
 from hil.tuning.conduct import Progress, StoppedError
+from hil.tuning.summary import FIGURES, groups_of
+from hil.tuning.verdict import NAMES
 from slipwork.cli.output import figure, print_table, printable, stop, terminate_as_interrupt
 
-_CONTROLLERS = {"before": "untuned", "after": "tuned", "fixed_ramp": "fixed ramp"}
-_MEASURES = {"slip_work_j": "slip work", "peak_jerk_m_s3": "jerk", "shift_time_s": "shift time"}
 _LOGGED_STEPS = 5  # of a stage, where there is no terminal to draw a bar on
 _SHOWN, _SHOWN_RUNS = 10, 3
 
@@ -39,22 +41,21 @@ def stages(as_json: bool) -> Iterator[Progress]:
 
 
 def show_tuning(tuning: dict[str, Any]) -> None:
-    groups = {tuning["covers"]: tuning, "launches and reversals": tuning["engagements"]}
-    groups["standard campaign"] = tuning["standard"]
+    groups = groups_of(tuning)
     rows = [
-        [title if key == "before" else "", name, *_figures(group[key])]
-        for title, group in groups.items()
-        for key, name in _CONTROLLERS.items()
-        if group and key in group
+        [title if key == "before" else "", NAMES[key], *_figures(campaign)]
+        for title, campaigns in groups.items()
+        for key, campaign in campaigns.items()
     ]
     headings = ["on unseen draws", "controller", "runs", "failed", "refused", "p95 kJ", "p95 m/s³", "p95 s"]
     print_table(headings, rows, left=(0, 1))
+    print()
+    headings = ["", "median / p95", *NAMES.values(), "may add", "tuned adds", "fixed ramp adds"]
+    print_table(headings, map(_comfort, tuning["comfort"]), left=(0, 1))
     lines = [""]
     for key, changes in tuning["p95_change_percent"].items():
-        known = (
-            f"{name} {changes[measure]:+.1f} %" for measure, name in _MEASURES.items() if changes[measure] is not None
-        )
-        lines.append(f"Tuned against {_CONTROLLERS[key]}: {', '.join(known)}")
+        known = (f"{MEASURES[name].label} {change:+.1f} %" for name, change in changes.items() if change is not None)
+        lines.append(f"Tuned against {NAMES[key]}: {', '.join(known)}")
     for limit in tuning["binding"][:_SHOWN]:
         lines += [
             "",
@@ -63,21 +64,36 @@ def show_tuning(tuning: dict[str, Any]) -> None:
         lines += [f"  {limit['worst']} ({limit['failed_cases']} of {limit['cases']} cases)", f"  {limit['remedy']}"]
     if more := tuning["binding"][_SHOWN:]:
         lines.append(f"and {len(more)} more, in the report")
-    judged = [group["after"] for title, group in groups.items() if group and title != "standard campaign"]
-    failed = [run for each in judged for run in each["failures"]] + tuning["standard"]["new_failures"]
-    for run in failed[:_SHOWN_RUNS]:
+    for run in [run for campaigns in groups.values() for run in campaigns["after"]["failures"]][:_SHOWN_RUNS]:
         lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
-    unmet = [r for each in judged for r in each["requirements"] if r["verdict"] == "failed" and not r["failed_runs"]]
-    lines += [f"not met: {requirement['name']}: {requirement['limit']}" for requirement in unmet]
+    if problems := [f"{NAMES[key]}: {problem}" for key, found in tuning["problems"].items() for problem in found]:
+        lines += ["", *problems]
     lines += [
         "",
-        f"{'PASSED' if tuning['passed'] else 'FAILED'}: wrote {tuning['timing']}",
+        f"{'PASSED' if tuning['passed'] else 'FAILED'}: {tuning['headline']}",
+        f"Timing: {tuning['timing']}",
         f"Report: {tuning['report']}",
     ]
     print(printable("\n".join(lines)))
 
 
+def _comfort(entry: dict[str, Any]) -> list[str]:
+    bound = Bound(entry["measure"], entry["most_added"])
+
+    def amounts(controller: str, *keys: str) -> str:
+        values = [entry[controller][key] for key in keys]
+        return "-" if None in values else " / ".join(map(bound.amount, values))
+
+    return [
+        entry["covers"],
+        MEASURES[bound.measure].label,
+        *(amounts(controller, "p50", "p95") for controller in NAMES),
+        bound.amount(bound.most_added),
+        *(amounts(controller, "added") for controller in ("after", "fixed_ramp")),
+    ]
+
+
 def _figures(campaign: dict[str, Any]) -> list[object]:
-    work, jerk, time = (campaign[measure]["p95"] for measure in _MEASURES)
+    work, jerk, time = (campaign[measure]["p95"] for measure in FIGURES)
     counts = (campaign[key] for key in ("runs", "failed", "refused"))
     return [*counts, figure(work, 2, 0.001), figure(jerk, 1), figure(time, 2)]

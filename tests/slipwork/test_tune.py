@@ -11,6 +11,7 @@ import tomllib
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
@@ -19,6 +20,7 @@ from controller.vehicle import load_vehicle, shipped_vehicles
 from slipwork.cli import main
 
 SMALL = ["--shift", "F3:F4", "--effort", "0.1", "--prefer", "durability"]
+PLAN = 'format = 1\n[[scenario]]\nname = "my upshift"\nshift = "F3:F4"\n[[requirement]]\n'
 
 
 def command(*words, exits=(0,)):
@@ -52,6 +54,57 @@ def test_the_three_controllers_meet_the_same_draws_and_the_tuned_one_is_cooler(t
 
 
 @pytest.mark.slow
+def test_each_comfort_measure_is_given_before_and_after_and_is_held_near_the_untuned(tuning):
+    found = {entry["measure"]: entry for entry in tuning["comfort"]}
+    assert list(found) == ["torque_hole", "flare_rpm", "engine_droop_rpm", "tie_up_j"]
+    for measure, entry in found.items():
+        values = {
+            name: np.array(pq.read_table(tuning[name]["shifts_table"])[measure].to_pylist(), float)
+            for name in ("before", "after", "fixed_ramp")
+        }
+        for name, own in values.items():
+            assert entry[name]["p95"] == pytest.approx(np.nanpercentile(own, 95))
+            assert entry[name]["added"] == pytest.approx(np.nanpercentile(own - values["before"], 95))
+        assert entry["after"]["added"] <= entry["most_added"]
+
+
+@pytest.mark.slow
+def test_no_stored_file_holds_a_path_of_this_computer(tuning, vehicle):
+    stored = [path for path in vehicle.parent.rglob("*") if path.is_file()]
+    assert len(stored) > 30
+    assert [path for path in stored if vehicle.parent.name.encode() in path.read_bytes()] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("requirement", "problem"),
+    [
+        (
+            'measure = "torque_hole"\nkinds = ["launch"]',
+            '"mine" is not met in the standard campaign (judged on nothing',
+        ),
+        ('measure = "slip_work_j"\nkinds = ["launch"]', "runs failed in the standard campaign"),  # untuned too
+    ],
+)
+def test_a_requirement_that_is_broken_or_judged_on_nothing_fails_the_tuning(tmp_path, requirement, problem):
+    (tmp_path / "plan.toml").write_text(f'{PLAN}name = "mine"\nmax = 1\n{requirement}')
+    words = ["--shift", "F3:F4", "--effort", 0.05, "--plan", tmp_path / "plan.toml", "--out", tmp_path / "t.toml"]
+    failed = command("tune", "row-crop-150kw", *words, exits=(1,))
+    assert failed["after"]["passed"]
+    assert any(problem in each for each in failed["problems"]["after"])
+    report = Path(failed["report"]).read_text("utf-8")
+    assert "<h1>Tuned, but not every requirement is met" in report and tmp_path.name not in report
+
+
+def test_a_requirement_for_a_scenario_of_the_plan_is_refused_before_any_work(tmp_path):
+    plan = tmp_path / "plan.toml"
+    plan.write_text(f'{PLAN}name = "cool"\nmeasure = "slip_work_j"\nmax = 1\nscenarios = ["my upshift"]')
+    (error,) = command("tune", "row-crop-150kw", "--plan", plan, "--out", tmp_path / "t.toml", exits=(2,))["errors"]
+    assert error.startswith(f'{plan}: requirement "cool" cannot be judged')
+    assert list(tmp_path.iterdir()) == [plan]
+
+
+@pytest.mark.slow
 def test_the_file_is_the_timing_that_was_judged(tuning, vehicle):
     folder = Path(tuning["after"]["report"]).parent
     assert command("replay", folder, 3, "--timing", tuning["timing"], exits=(0, 1))["same_as_recorded"]
@@ -63,13 +116,14 @@ def test_the_file_is_the_timing_that_was_judged(tuning, vehicle):
 @pytest.mark.slow
 def test_nothing_of_the_user_is_overwritten(tuning, vehicle, tmp_path):
     text = Path(tuning["timing"]).read_text("utf-8")
-    for content, shift, message in (
-        (text + "# mine\n", "F3:F4", "already exists"),
-        (text, "F1:F2", "also times F3:F4"),
+    for content, machine, shift, message in (
+        (text + "# mine\n", vehicle, "F3:F4", "already exists"),
+        (text, vehicle, "F1:F2", "also times F3:F4"),
+        (text, "compact-40kw", "F3:F4", "is the timing of another vehicle"),
     ):
         (tmp_path / "t.toml").write_text(content, "utf-8")
         assert (
-            message in command("tune", vehicle, "--shift", shift, "--out", tmp_path / "t.toml", exits=(2,))["errors"][0]
+            message in command("tune", machine, "--shift", shift, "--out", tmp_path / "t.toml", exits=(2,))["errors"][0]
         )
         assert (tmp_path / "t.toml").read_text("utf-8") == content
 
@@ -151,6 +205,9 @@ def test_the_report_opens_offline_with_its_front_and_maps(tuning):
         page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
         page.goto(Path(tuning["report"]).as_uri())
         assert "<img src=x> </script>" in page.inner_text("header")
+        assert page.inner_text("h1") == tuning["headline"]
+        assert "torque hole" in page.inner_text("#comfort")
+        page.select_option("#measure", "torque_hole")
         for band in (4, 2):
             page.select_option("#band", index=band)
             for chart in ("#bars .bars path", "#front .points path", "#heat-map image", "#jerk-map .points path"):

@@ -5,11 +5,13 @@ from random import Random
 
 import pytest
 
+from codegen.calibration.words import calibration_words
+from codegen.law import load_law
 from controller.calibration import calibrate
 from controller.errors import InputError
 from controller.tcu.fixed import ONE
 from controller.tcu.plan import ENGAGE, SWAP
-from controller.tcu.settings import Timing
+from controller.tcu.settings import Calibration, Timing
 from controller.tcu.state import State
 from controller.tcu.timing import choose_timing
 from controller.timing import Pace, TimingFile, fingerprint, load_timing
@@ -27,6 +29,12 @@ def load(tmp_path):
         return load_timing(tmp_path / "timing.toml", vehicle)
 
     return read
+
+
+def calibrated(timing):
+    cal, law = Calibration(), load_law()
+    law.layout("Calibration").fill(cal, calibration_words(TRACTOR, law, timing))
+    return cal
 
 
 def looked_up(cal, old, new, load):
@@ -50,7 +58,7 @@ def test_the_law_reads_back_every_value_of_every_shift_and_band():
     names = {move: ":".join("N" if not n else f"F{n}" if n > 0 else f"R{-n}" for n in move) for move in moves}
     times = {move: random.choice([(0, 0), (4095, random.randint(0, 4095))]) for move in moves}
     paces = {move: [pace(times[move]) for _ in range(4)] for move in moves}
-    cal = calibrate(TRACTOR, TimingFile.of(TRACTOR, {(names[move],): paces[move] for move in moves}))
+    cal = calibrated(TimingFile.of(TRACTOR, {(names[move],): paces[move] for move in moves}))
     for move in moves:
         assert [looked_up(cal, *move, load) for load in (-0.1, 0.11, 0.59, 0.61)] == paces[move]
     assert looked_up(cal, 8, -8, 0.2) == paces[0, -8][1]
@@ -60,7 +68,7 @@ def test_the_law_reads_back_every_value_of_every_shift_and_band():
 def test_a_file_as_people_type_it(load):
     timing = load(HEAD + '[[timing]]\nShifts = " f3 : f4 "\nRamp_Rate_Percent = 120.0\n', encoding="utf-16")
     assert timing.timing[0].paces == (Pace(ramp_rate=120),) * 4
-    assert looked_up(calibrate(TRACTOR, timing), 3, 4, 0.5).ramp_rate == 120
+    assert looked_up(calibrated(timing), 3, 4, 0.5).ramp_rate == 120
 
 
 @pytest.mark.parametrize(
@@ -124,15 +132,15 @@ def test_names_comments_oil_and_spelt_out_defaults_do_not_make_another_vehicle(l
 
 def test_a_timing_leaves_the_learned_record_valid(load):
     timing = load(HEAD + '[[timing]]\nshifts = "F3:F4"\noverlap_percent = 50\n')
-    assert calibrate(TRACTOR, timing).hardware == calibrate(TRACTOR).hardware
+    assert calibrated(timing).hardware == calibrate(TRACTOR).hardware
 
 
 def test_more_timings_than_the_table_holds_are_refused_and_equal_ones_share_a_row(monkeypatch):
     monkeypatch.setattr("controller.timing.model.TIMED_SHIFTS", 2)
     paces = {(f"N:F{gear}",): [Pace(100 + gear % 2)] * 4 for gear in (1, 2, 3)}
-    assert calibrate(TRACTOR, TimingFile.of(TRACTOR, paces)).timing_rows[:3] == [1 << 16, 2 << 16, 1 << 16]
+    assert calibrated(TimingFile.of(TRACTOR, paces)).timing_rows[:3] == [1 << 16, 2 << 16, 1 << 16]
     with pytest.raises(InputError, match="has 3 different timings; the controller holds 2"):
-        calibrate(TRACTOR, TimingFile.of(TRACTOR, paces | {("N:F4",): [Pace(50)] * 4}))
+        calibrated(TimingFile.of(TRACTOR, paces | {("N:F4",): [Pace(50)] * 4}))
 
 
 def test_the_text_reads_back_and_knows_when_it_has_been_edited(load, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from codegen.calibration.words import calibration_words
 from codegen.law import load_law
-from controller.errors import InputWarning
+from controller.errors import InputError, InputWarning
 from controller.timing import Pace, TimingFile
 from controller.vehicle import load_vehicle, with_values
 from hil.bench import Bench
@@ -21,7 +21,7 @@ from hil.tuning.preference import pareto_front
 from hil.tuning.rows import Cell, rows_to_tune
 from hil.tuning.search import search_cell
 from hil.tuning.study import Study
-from hil.tuning.trials import Figures
+from hil.tuning.trials import Figures, Trials
 
 
 def study_of(vehicle, prefer="durability", effort=0.3, requirements=()):
@@ -62,6 +62,12 @@ def test_shifts_that_the_table_has_no_room_for_are_named(tractor, monkeypatch):
         assert len(rows_to_tune(tractor, [])) == 21
 
 
+def test_a_requirement_is_refused_if_a_tuning_runs_only_some_of_its_scenarios(tractor):
+    mine = Requirement(name="cool", measure="slip_work_j", max=1, scenarios=("upshift", "my upshift"))
+    with pytest.raises(InputError, match='"cool" cannot be judged: it is for the scenario "my upshift"'):
+        full_plan(tractor, [mine])
+
+
 def test_a_candidate_is_the_calibration_that_its_file_would_give(tractor):
     timing = {row: tuple(Pace(50 + n + band) for band in range(4)) for n, row in enumerate(rows_to_tune(tractor, []))}
     file = TimingFile.of(tractor, {row.shifts: paces for row, paces in timing.items()})
@@ -87,6 +93,24 @@ def test_each_preference_wins_on_its_own_measure(tractor, durable):
 def test_even_the_least_effort_walks_to_a_cooler_upshift(tractor):
     hasty = search_cell(study_of(tractor, effort=0.05), cell_of(tractor))
     assert shift_with(tractor, hasty.pace).slip_work_j < 0.9 * shift_with(tractor, Pace()).slip_work_j
+
+
+def test_less_heat_is_not_bought_with_a_torque_hole_or_droop(tractor, durable):
+    for load in (0.38, 0.47, 0.57):
+        cool, untuned = (shift_with(tractor, pace, load) for pace in (durable.pace, Pace()))
+        assert cool.slip_work_j < untuned.slip_work_j
+        assert cool.torque_hole <= untuned.torque_hole + 0.1
+        assert cool.engine_droop_rpm <= untuned.engine_droop_rpm + 0.03 * 2100
+
+
+@pytest.mark.parametrize(("band", "times"), [(2, {}), (None, {"ramp_ms": 500, "overlap_ms": 250})])
+def test_cutting_the_engines_torque_breaks_a_bound_unless_the_user_states_a_wider_one(tractor, band, times):
+    def broken(requirements):
+        trials = Trials(study_of(tractor, effort=0.05, requirements=requirements), cell_of(tractor, band))
+        return {name for _, _, name in trials.failures(Pace(engine_torque=0, **times))}
+
+    assert "added engine droop" in broken([])
+    assert "added engine droop" not in broken([Requirement(name="mine", measure="engine_droop_rpm", max=2000)])
 
 
 def test_the_map_has_the_chosen_point_allowed_and_shorter_ramps_cooler(durable):

@@ -4,6 +4,8 @@ const CONTROLLERS = {
   fixed_ramp: { name: "fixed ramp", colour: "#1d232a", symbol: "diamond" },
 };
 const UNITS = { slip_work_j: ["slip work, kJ", 0.001], peak_jerk_m_s3: ["jerk, m/s³", 1], shift_time_s: ["shift time, s", 1] };
+const BAR_UNITS = { ...UNITS, torque_hole: ["torque hole", 1], flare_rpm: ["flare, rpm", 1], engine_droop_rpm: ["engine droop, rpm", 1],
+  tie_up_j: ["tie-up energy, J", 1] };
 const KEYS = [...document.querySelectorAll("#timing th[data-key]")].map((heading) => heading.dataset.key);
 const BLUES = [[0, "#eef4fa"], [1, "#1f6fb5"]];
 const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
@@ -19,10 +21,10 @@ function mark(controller, x, y) {
 
 function drawBars() {
   const measure = byId("measure").value;
-  const [label, scale] = UNITS[measure];
+  const [label, scale] = BAR_UNITS[measure];
   data.bars.forEach((group, place) => {
     const bars = Object.entries(CONTROLLERS).map(([key, { name, colour }]) => (
-      { type: "bar", name, x: group[key].shifts, y: group[key][measure].map((value) => value * scale), marker: { color: colour } }));
+      { type: "bar", name, x: group[key].shifts, y: group[key][measure].map((value) => value && value * scale), marker: { color: colour } }));
     const element = byId("bars").children[place] || byId("bars").appendChild(document.createElement("div"));
     draw(element, bars, { height: 280, showlegend: !place, legend: LEGEND, xaxis: { type: "category", range: [-0.5, Math.max(group.after.shifts.length, 6) - 0.5] }, yaxis: { title: { text: label } } });
   });
