@@ -28,7 +28,11 @@ class _Entry:
 
 
 def a2l_text(
-    law: Law, vehicle_name: str, addresses: Mapping[str, int] | None = None, xcp: Mapping[str, object] | None = None
+    law: Law,
+    vehicle_name: str,
+    addresses: Mapping[str, int] | None = None,
+    xcp: Mapping[str, object] | None = None,
+    calibration_symbol: str = "tcu_calibration",
 ) -> str:
     """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
 
@@ -37,14 +41,16 @@ def a2l_text(
     The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
     """
     conversions: dict[tuple[str, int], str] = {}
+    signals = "fw_memory.unit.signals." if addresses else "tcu_"  # outside our image they are the caller's to name
+    variables = {record: signals + root for record, root in ROOTS.items()} | {"Calibration": calibration_symbol}
 
     def entry(record: str, path: str, word: Word, length: int | None = None) -> _Entry:
         conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
         address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
         fixed = is_fixed(path) or bool(addresses and not xcp)
-        symbol = f"{_variable(record, in_image=bool(addresses))}.{path}"
-        return _Entry(f"{ROOTS[record]}.{path}", symbol, word.doc, address, conversion, low, high, length, fixed)
+        name, symbol = f"{ROOTS[record]}.{path}", f"{variables[record]}.{path}"
+        return _Entry(name, symbol, word.doc, address, conversion, low, high, length, fixed)
 
     characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
     measurements = {
@@ -65,12 +71,6 @@ def a2l_text(
         quoted=_quoted,
     )
     return text if text.isascii() else "\ufeff" + text
-
-
-def _variable(record: str, *, in_image: bool) -> str:
-    """The C variable that holds a record. Outside our image the signals are the caller's, who may name them so."""
-    signals = "fw_memory.unit.signals." if in_image else "tcu_"
-    return "tcu_calibration" if record == "Calibration" else signals + ROOTS[record]
 
 
 def _quoted(text: str) -> str:

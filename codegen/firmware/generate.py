@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from codegen.c.files import c_files
+from codegen.c.files import c_files, calibration_symbol
 from codegen.calibration.a2l import a2l_text
 from codegen.can.dbc import dbc_text
 from codegen.law import Law, Words
@@ -22,7 +22,10 @@ def a2l_name(variant: str = "") -> str:
 
 def generated_files(law: Law, calibration: Words, vehicle_name: str, variant: str = "") -> dict[str, str]:
     """`variant` names the calibration, for a program that holds several."""
-    descriptions = {a2l_name(variant): a2l_text(law, vehicle_name), DBC: dbc_text()}
+    descriptions = {
+        a2l_name(variant): a2l_text(law, vehicle_name, calibration_symbol=calibration_symbol(variant)),
+        DBC: dbc_text(),
+    }
     return c_files(law, calibration, vehicle_name, variant) | descriptions
 
 

@@ -17,6 +17,7 @@ def timing_table(vehicle: Vehicle, timings: Mapping[TimedShift, Paces]) -> dict[
     for shift, paces in timings.items():
         row = rows.setdefault(paces, len(rows))
         words[f"timing_rows[{vehicle.gears.index(shift.gear)}]"] |= (row + 1) << ROW_BITS * shift.way
+    for paces, row in rows.items():
         words[f"shift_timing[{row}].times"] = _packed((paces[0].ramp_ms, paces[0].overlap_ms), TIME_BITS)
         for band, pace in enumerate(paces):
             ramps, levels = (

@@ -319,7 +319,9 @@ static void send_samples(xcp_Daq *daq)
         xcp_List *list = &daq->list[daq->turn];
         while ((list->unsent > 0U) && room) {
             room = send_packet(&daq->packet[(list->first_packet + list->packets) - list->unsent]);
-            list->unsent -= room ? 1U : 0U;
+            if (room) {
+                list->unsent--;
+            }
         }
         if (room) {
             daq->turn = (uint8_t)((daq->turn + 1U) % XCP_LISTS);

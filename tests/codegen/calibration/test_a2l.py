@@ -45,13 +45,13 @@ def test_a_generated_a2l_is_sound(command, tmp_path):
 
 @pytest.mark.slow
 def test_a_generated_a2l_takes_its_addresses_from_the_users_own_program(command, tmp_path):
-    made = command("generate", TRACTOR, "--out", tmp_path / "c")
+    made = command("generate", TRACTOR, "--out", tmp_path / "c", "--name", "own")
     (tmp_path / "main.c").write_text(
-        '#include "tcu_calibration.h"\ntcu_Inputs tcu_inputs; tcu_Outputs tcu_outputs; tcu_State tcu_state;\n'
+        '#include "tcu_calibration_own.h"\ntcu_Inputs tcu_inputs; tcu_Outputs tcu_outputs; tcu_State tcu_state;\n'
         "void *volatile kept;\nvoid _start(void) {\n"
-        "kept = (void *)&tcu_calibration; kept = &tcu_inputs; kept = &tcu_outputs; kept = &tcu_state; }\n"
+        "kept = (void *)&tcu_calibration_own; kept = &tcu_inputs; kept = &tcu_outputs; kept = &tcu_state; }\n"
     )
-    sources = [tmp_path / "main.c", tmp_path / "c" / "tcu_calibration.c"]
+    sources = [tmp_path / "main.c", tmp_path / "c" / "tcu_calibration_own.c"]
     target = ["-target", "thumb-freestanding-eabi", "-nostdlib", "-g", "-fno-sanitize=all"]
     subprocess.run([*zig().command, *target, "-I", tmp_path / "c", *sources, "-o", tmp_path / "a.elf"], check=True)
     offsets, found = addresses(made["a2l"]), updated_from(tmp_path / "a.elf", made["a2l"], tmp_path)
