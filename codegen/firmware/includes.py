@@ -6,7 +6,6 @@ So the build folder is whole wherever it goes, and an edit of any such file is a
 import posixpath
 import re
 from collections.abc import Collection
-from dataclasses import replace
 from itertools import count
 from os.path import isfile
 from pathlib import Path
@@ -20,12 +19,14 @@ _C_INCLUDE = re.compile(r"""^([ \t]*#[ \t]*include[ \t]*)("[^"\n]+"|<(?:/|\w:)[^
 _SCRIPT_INCLUDE = re.compile(r"""^[ \t]*INCLUDE[ \t]+("[^"\n]+"|\S+)""", re.M)
 
 
-def with_included(board: Board, folder: Path, beside: Collection[str]) -> Board:
-    """The port from `folder`, with a copy of each file that it includes, and each #include pointed at that copy.
+def with_included(board: Board, beside: Collection[str]) -> dict[str, str]:
+    """The files of board/: the port's, and a copy of each that it includes, with each #include pointed at that copy.
 
     `beside` names the rest of the build folder, which a port may reach as "../law/tcu.h".
     """
-    own = board.files
+    own, folder = board.files, board.folder
+    if folder is None:
+        return dict(own)
     copies = {(folder / name).resolve(): name for name in own}
     pending = [(name, folder / name, text) for name, text in own.items()]
 
@@ -48,7 +49,7 @@ def with_included(board: Board, folder: Path, beside: Collection[str]) -> Board:
 
         return _whole_script(origin, text) if name.endswith(".ld") else _C_INCLUDE.sub(line, text)
 
-    return replace(board, files={name: redirected(name, origin, text) for name, origin, text in pending})
+    return {name: redirected(name, origin, text) for name, origin, text in pending}  # which grows meanwhile
 
 
 def _whole_script(origin: Path, text: str, within: tuple[Path, ...] = ()) -> str:

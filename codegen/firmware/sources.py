@@ -8,7 +8,7 @@ from codegen.c.files import c_files
 from codegen.c.templating import render
 from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
-from codegen.firmware.includes import INCLUDED
+from codegen.firmware.includes import INCLUDED, with_included
 from codegen.firmware.tables import firmware_settings, refuse_missing_signals, vehicle_tables
 from codegen.firmware.xcp import identification, xcp_files
 from codegen.law import Law, Words
@@ -70,8 +70,11 @@ class Firmware:
         startup = shipped_files("startup")
         other_core = "_riscv.c" if is_arm(mcu) else "_cortex_m.c"
         startup = {name: text for name, text in startup.items() if not name.endswith(other_core)}
-        script = f"{board.files[MEMORY_MAP]}\n{startup.pop('sections.ld')}"
-        files = self.portable_files() | _within("firmware", startup) | _within("board", dict(board.files))
+        sections = startup.pop("sections.ld")
+        files = self.portable_files() | _within("firmware", startup)
+        port = with_included(board, files)
+        files |= _within("board", port)
+        script = f"{port[MEMORY_MAP]}\n{sections}"
         values = {"sources": c_sources(files), "folders": FOLDERS, "flags": _GCC_FLAGS[mcu], "arm": is_arm(mcu)}
         return files | {LINKER_SCRIPT: script, "CMakeLists.txt": render("firmware/CMakeLists.txt", **values)}
 

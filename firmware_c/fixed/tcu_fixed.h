@@ -45,17 +45,6 @@ static inline int32_t tcu_clamp(int32_t value, int32_t low, int32_t high)
     return tcu_max(tcu_min(value, high), low);
 }
 
-/* C's own a / b and a % b. */
-static inline int32_t tcu_quotient(int32_t a, int32_t b)
-{
-    return a / b;
-}
-
-static inline int32_t tcu_remainder(int32_t a, int32_t b)
-{
-    return a % b;
-}
-
 /* Python's a // b, which rounds down where C rounds toward zero. */
 static inline int32_t tcu_floor_div(int32_t a, int32_t b)
 {

@@ -31,7 +31,6 @@ def build(
     from codegen.firmware.boards import emulated_board, load_board
     from codegen.firmware.generate import A2L, DBC, ELF, HEX, refuse_folder_of
     from codegen.firmware.image import build_image
-    from codegen.firmware.includes import with_included
     from codegen.firmware.sources import Firmware
     from codegen.law import load_law
     from controller.files.write import write_folder
@@ -42,10 +41,9 @@ def build(
     machine, law = firmware_vehicle(vehicle), load_law(controller)
     if board and board.resolve() == (out / "board").resolve():
         raise InputError(f"{board}: the build writes its own copy of the board there; keep yours outside {out}")
+    port = load_board(board) if board else emulated_board(mcu)
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
-    firmware = Firmware(law, machine, words, rig, xcp)
-    port = with_included(load_board(board), board, firmware.portable_files()) if board else emulated_board(mcu)
-    image = build_image(firmware, mcu, port)
+    image = build_image(Firmware(law, machine, words, rig, xcp), mcu, port)
     write_folder(out, image.files, force=force)
     products = {"elf": ELF, "hex": HEX, "a2l": A2L, "dbc": DBC}
     summary = {

@@ -65,21 +65,21 @@ def test_a_header_outside_that_only_a_macro_names_is_refused(capsys, tmp_path, p
 def test_the_copy_of_a_port_is_the_same_port(tmp_path, port):
     write_sources(port, {"mark.c": '#include "../my sdk/pins.h"\n#include "hal/uart.h"\n'})
     write_sources(port, {"hal/uart.h": '#include "../uart.h"\n#include "uart.h"\n'})
-    files = with_included(load_board(port), port, ()).files
+    files = with_included(load_board(port), ())
     assert files["mark.c"] == '#include "included/pins.h"\n#include "included/uart_2.h"\n'
     assert files["included/uart_2.h"] == '#include "../uart.h"\n#include "uart_2.h"\n'
     write_sources(copy := tmp_path / "copy", files)
-    assert with_included(load_board(copy), copy, ()).files == files
+    assert with_included(load_board(copy), ()) == files
 
 
 def test_a_port_inside_a_build_folder_gets_the_new_law_and_not_the_one_lying_there(tmp_path, port):
     write_sources(tmp_path, {"law/tcu.h": "stale", "port/mark.c": '#include "../law/tcu.h"\n'})
-    assert with_included(load_board(port), port, {"law/tcu.h"}).files == load_board(port).files
+    assert with_included(load_board(port), {"law/tcu.h"}) == load_board(port).files
 
 
 def test_a_memory_map_takes_in_the_scripts_that_it_includes(tmp_path, port):
     write_sources(tmp_path, {"port/memory.ld": 'INCLUDE "../my sdk/part.ld"\n', "my sdk/part.ld": "MEMORY {}"})
-    assert with_included(load_board(port), port, ()).files["memory.ld"] == "MEMORY {}\n"
+    assert with_included(load_board(port), ())["memory.ld"] == "MEMORY {}\n"
     write_sources(tmp_path, {"my sdk/part.ld": "INCLUDE ../port/memory.ld"})
     with pytest.raises(InputError, match="includes itself"):
-        with_included(load_board(port), port, ())
+        with_included(load_board(port), ())
