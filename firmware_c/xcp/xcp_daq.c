@@ -161,7 +161,7 @@ static uint8_t get_mode(const xcp_List *list, board_Frame *answer)
 }
 
 /* Stop the list and empty its entries. They stay allocated. */
-static uint8_t clear(xcp_Daq *daq, xcp_List *list)
+static uint8_t clear_list(xcp_Daq *daq, xcp_List *list)
 {
     set_running(list, false);
     list->selected = false;
@@ -209,7 +209,7 @@ static uint8_t list_command(xcp_Daq *daq, const uint8_t *command, board_Frame *a
         } else if (command[0] == GET_DAQ_LIST_MODE) {
             outcome = get_mode(list, answer);
         } else if (command[0] == CLEAR_DAQ_LIST) {
-            outcome = clear(daq, list);
+            outcome = clear_list(daq, list);
         } else if (list->running) {
             outcome = XCP_ERR_DAQ_ACTIVE;
         } else if (command[0] == ALLOC_ODT) {

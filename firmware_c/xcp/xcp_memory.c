@@ -54,7 +54,7 @@ const uint8_t *xcp_readable(const xcp_Memory *memory, uint32_t address, uint32_t
     return found;
 }
 
-static int32_t word_at(const uint8_t *bytes, uint32_t offset)
+static int32_t value_at(const uint8_t *bytes, uint32_t offset)
 {
     return fw_signed(fw_get(&bytes[offset], FW_WORD_BYTES));
 }
@@ -66,20 +66,20 @@ static bool must_rise(uint32_t offset)
 }
 
 /* Check the last word held, which belongs at `offset`. */
-static uint8_t check(const xcp_Memory *memory, uint32_t offset)
+static uint8_t check_value(const xcp_Memory *memory, uint32_t offset)
 {
     const xcp_Range *range = &xcp_ranges[xcp_range_of[offset / FW_WORD_BYTES]];
     const uint8_t *working = (const uint8_t *)&memory->working;
     const uint32_t last = memory->held_bytes - FW_WORD_BYTES;
-    const int32_t value = word_at(memory->held, last);
+    const int32_t value = value_at(memory->held, last);
     uint8_t outcome = XCP_DONE;
     if (range->low > range->high) { /* a tool that downloads a whole page writes the fixed values too */
-        outcome = (value == word_at(working, offset)) ? XCP_DONE : XCP_ERR_WRITE_PROTECTED;
+        outcome = (value == value_at(working, offset)) ? XCP_DONE : XCP_ERR_WRITE_PROTECTED;
     } else if ((value < range->low) || (value > range->high)) {
         outcome = XCP_ERR_OUT_OF_RANGE;
     } else if (range->rises) {
         const int32_t before =
-            (last > 0U) ? word_at(memory->held, last - FW_WORD_BYTES) : word_at(working, offset - FW_WORD_BYTES);
+            (last > 0U) ? value_at(memory->held, last - FW_WORD_BYTES) : value_at(working, offset - FW_WORD_BYTES);
         outcome = (value > before) ? XCP_DONE : XCP_ERR_OUT_OF_RANGE;
     } else {
         /* In range. */
@@ -88,14 +88,14 @@ static uint8_t check(const xcp_Memory *memory, uint32_t offset)
 }
 
 /* A word has come, which ends at `end`. */
-static uint8_t take(xcp_Memory *memory, uint32_t end)
+static uint8_t take_value(xcp_Memory *memory, uint32_t end)
 {
     uint8_t *working = (uint8_t *)&memory->working;
-    const int32_t value = word_at(memory->held, memory->held_bytes - FW_WORD_BYTES);
-    const uint8_t outcome = check(memory, end - FW_WORD_BYTES);
+    const int32_t value = value_at(memory->held, memory->held_bytes - FW_WORD_BYTES);
+    const uint8_t outcome = check_value(memory, end - FW_WORD_BYTES);
     if (outcome != XCP_DONE) {
         memory->held_bytes = 0U;
-    } else if (must_rise(end) && (word_at(working, end) <= value)) {
+    } else if (must_rise(end) && (value_at(working, end) <= value)) {
         /* It waits for the next point. */
     } else {
         fw_copy(&working[end - memory->held_bytes], memory->held, memory->held_bytes);
@@ -120,7 +120,7 @@ uint8_t xcp_download(xcp_Memory *memory, const uint8_t *bytes, uint32_t count)
             memory->held_bytes++;
             memory->address++;
             if ((memory->held_bytes % FW_WORD_BYTES) == 0U) {
-                outcome = take(memory, first + place + 1U);
+                outcome = take_value(memory, first + place + 1U);
             }
         }
         /* A command with room to spare is a transfer's last, so the point that is awaited will not come. */

@@ -7,10 +7,9 @@ from typing import Any
 
 from codegen.calibration.words import timing_offsets
 from controller.errors import InputError
-from controller.files.write import replacing
 from controller.tcu.sizes import LOAD_BANDS, TIMED_SHIFTS
 from controller.timing import Paces, TimingFile
-from hil.results.folder import claimed
+from hil.results.folder import REPORT, claimed, replacing_together
 from hil.tuning.destination import Destination, rows_in
 from hil.tuning.guard import confirm, find_culprits, retreat
 from hil.tuning.judging import hear, hearings
@@ -97,8 +96,8 @@ class _Tuning:
         heard = [(hearing, answers[place]) for place, hearing in enumerate(self.hearings)]
         document = tuning_document(self.study, out, self.rows, dict(self._sorted()), heard)
         maps = {str(cell): outcome.map for cell, outcome in self.outcomes.items()}
-        with replacing(out.report) as scratch:
-            scratch.write_bytes(report_page(self.study.job.vehicle, document, maps).encode())
+        with replacing_together(out.folder, [REPORT]) as scratch:
+            scratch[REPORT].write_bytes(report_page(self.study.job.vehicle, document, maps).encode())
         return document
 
     def keep_best(self) -> str:

@@ -14,7 +14,7 @@ from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Paces, TimingFile, load_timing, timed_shift
 from controller.timing.text import Remarks, is_unedited, timing_text
 from controller.vehicle import Vehicle
-from hil.results.folder import REPORT, SIGNATURES, refuse_another_vehicle, refuse_foreign_files
+from hil.results.folder import REPORT, refuse_foreign_files, refuse_losses
 from hil.tuning.outcome import Outcomes
 from hil.tuning.rows import Cell, Row, shift_name
 
@@ -39,11 +39,9 @@ class Destination:
             raise InputError(f"{self.timing}: the report needs that name; choose another")
         for path in (self.timing, self.fixed_ramp):
             refuse_overwrite(path, force=self.force or is_unedited(path))
-        refuse_overwrite(self.report, force=self.force, signature=SIGNATURES[REPORT].encode())
+        refuse_foreign_files(self.folder, self.force)
         for name in campaigns:
-            refuse_foreign_files(self.folder / name, self.force)
-            if not self.force:
-                refuse_another_vehicle(self.folder / name, vehicle)
+            refuse_losses(self.folder / name, vehicle, self.force)
         if self.force or not is_unedited(self.timing):
             return
         earlier, covered = load_document(self.timing, TimingFile), {name for row in rows for name in row.shifts}

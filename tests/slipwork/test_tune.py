@@ -128,6 +128,15 @@ def test_nothing_of_the_user_is_overwritten(tuning, vehicle, tmp_path):
         assert (tmp_path / "t.toml").read_text("utf-8") == content
 
 
+@pytest.mark.slow
+def test_an_edited_report_is_kept(tuning, vehicle, tmp_path):
+    folder = shutil.copytree(Path(tuning["report"]).parent, tmp_path / "t-report")
+    with (folder / "report.html").open("a") as report:
+        report.write("<p>Approved")
+    (error,) = command("tune", vehicle, *SMALL, "--out", tmp_path / "t.toml", exits=(2,))["errors"]
+    assert error.startswith(f"{folder / 'report.html'}: already exists")
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
