@@ -36,7 +36,9 @@ bool j1939_read(j1939_Node *node, fw_Signals *signals)
     bool engine_told = true;
     bool console_told = true;
     if (node->has_engine) {
+        const bool disturbed = (node->limits.releases_left > 0U) || (signals->outputs.phase != TCU_PHASE_IDLE);
         engine_told = j1939_engine_read(&node->engine, &signals->inputs);
+        j1939_governor_infer(&node->governor, &node->engine, &signals->inputs, disturbed);
     }
     if (node->has_console) {
         console_told = j1939_console_read(&node->console, signals, node->claim.lost);

@@ -5,6 +5,7 @@
 #include "j1939_console.h"
 #include "j1939_engine.h"
 #include "j1939_faults.h"
+#include "j1939_governor.h"
 #include "j1939_limits.h"
 #include "j1939_requests.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     bool has_engine;  /* its torque and the throttle come by EEC1 and EEC2 */
     bool has_console; /* the levers come by TC1 */
     j1939_Engine engine;
+    j1939_Governor governor;
     j1939_Console console;
     j1939_Claim claim;
     j1939_Limits limits;

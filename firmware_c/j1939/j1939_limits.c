@@ -1,8 +1,8 @@
 #include "j1939_limits.h"
 
 #include "fw_bytes.h"
-#include "fw_tables.h"
 #include "fw_time.h"
+#include "j1939_governor.h"
 #include "j1939_messages.h"
 #include "tcu_fixed.h"
 
@@ -27,10 +27,7 @@
 /* The law limits the governor's set speed, which is the speed with no load. TSC1 has the speed at full torque. */
 static int32_t speed_at_full_torque(int32_t set_speed)
 {
-    const int32_t place = tcu_mul_div(tcu_clamp(set_speed, 0, FW_HIGH_IDLE_SPEED), FW_DROOP_STEPS * 256, FW_HIGH_IDLE_SPEED);
-    const int32_t step = tcu_min(place / 256, FW_DROOP_STEPS - 1);
-    const int32_t rise = fw_full_droops[step + 1] - fw_full_droops[step];
-    return tcu_max(set_speed, 0) - (fw_full_droops[step] + tcu_mul_div(rise, place - (step * 256), 256));
+    return tcu_max(set_speed, 0) - j1939_full_droop(set_speed);
 }
 
 /* The sum of the first seven bytes, the counter and the identifier's four bytes, folded to three bits. */

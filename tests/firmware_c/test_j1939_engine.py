@@ -131,6 +131,22 @@ def test_the_throttle_is_the_one_that_is_furthest_open(awake, eec2, percent, cod
     assert awake.inputs["throttle"] == 10 * percent
 
 
+def test_with_every_throttle_closed_the_set_speed_is_what_speed_and_torque_show(awake):
+    """The governor is set from 850 to 2260 rpm, and 37 % of 920 N·m is half of the rated torque and its 160 rpm of droop."""
+
+    def set_rpm(indicated, rpm, pedal=0, ms=600):
+        torque_nm(awake, {EEC1: eec1(indicated, rpm), EEC2: bytes([0xFF, pedal]) + b"\xff" * 6, EEC3: eec3(10)}, ms)
+        return pytest.approx(850 + 1.41 * awake.inputs["throttle"], abs=2)
+
+    assert set_rpm(47, 1800) == 1880
+    assert set_rpm(110, 1500) == 1880  # lugged down at full torque
+    assert set_rpm(0, 2100) == 1880  # pushed from behind
+    assert set_rpm(47, 1800, pedal=125) == 1555
+    assert set_rpm(47, 1800, ms=400) == 850  # the torque lags behind a pedal that is let go
+    assert set_rpm(0, 1400) == 850
+    assert set_rpm(12, 860) == 850
+
+
 def test_a_machine_with_only_a_hand_throttle_has_no_fault(ecu):
     ecu.traffic[EEC2] = bytes.fromhex("FFFFFFC8FFFFFFFF")
     assert (ecu.codes(), ecu.inputs["throttle"]) == ([], 800)

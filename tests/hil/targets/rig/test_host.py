@@ -61,11 +61,12 @@ def test_at_most_2_percent_of_500_standard_runs_fail(tmp_path, capsys):
     [
         ("j1939_engine.c", "    return losses;", "    return 0 * losses;"),
         ("j1939_limits.c", "speed_at_full_torque(outputs->engine_speed_limit)", "outputs->engine_speed_limit"),
-        ("j1939_engine.c", "tcu_max(eec2.remote_throttle, eec2.second_throttle)", "0"),
+        ("j1939_engine.c", "inputs->throttle = engine->throttle;", "inputs->throttle = 1 + 4 * engine->pedal.value;"),
     ],
     ids=["indicated torque as net", "the speed limit with no load", "only the pedal"],
 )
 def test_a_misreading_of_the_bus_fails_more_runs_than_that(tractor, monkeypatch, name, right, wrong):
+    """The pedal is kept just off its stop, or the firmware would work out the hand throttle from the engine."""
     shipped = boards.firmware_text
     assert right in shipped(f"j1939/{name}")
     monkeypatch.setattr(boards, "firmware_text", lambda path: shipped(path).replace(right, wrong))
@@ -83,6 +84,11 @@ def test_other_engines_pass_too(tractor, monkeypatch, difference):
     else:
         monkeypatch.setattr(EngineNode, "_droop_rpm", lambda *_: 160)
     assert failed_share(tractor, 100) <= MOST_FAILED
+
+
+def test_a_set_speed_that_is_on_no_throttle_does_not_pass_for_a_fault(tractor, monkeypatch):
+    monkeypatch.setattr(EngineNode, "_eec2", lambda *_: b"\xff\0")
+    assert failed_share(tractor, 20) <= 0.05
 
 
 def test_the_engine_speaks_as_the_published_layouts_have_it(tractor):
