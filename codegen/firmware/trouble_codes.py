@@ -7,7 +7,8 @@ from controller.errors import InputError
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
 from controller.vehicle import Vehicle
 
-MAX_FAULTS = 32  # they are the bits of one word
+# The faults are the bits of one word, which is stored. So the firmware's own keep their bits when a law gains a fault.
+MAX_LAW_FAULTS = 16
 # J1939 leaves the SPNs from 520192 on to each maker.
 _FIRST_OWN_SPN, _OWN_SOLENOID_SPN, _OWN_SENSOR_SPN = 520192, 520240, 520272
 _CURRENT_SENSING_SPN, _PTO_LEVER_SPN = 520288, 520289
@@ -47,7 +48,7 @@ FIRMWARE_CODES = (
 
 
 def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
-    """One for each bit of Outputs.faults. A fault that a user has added gets a maker's SPN and "condition exists"."""
+    """One for each of the law's bits. A fault that a user has added gets a maker's SPN and "condition exists"."""
     output = len(vehicle.group)
     sensors = tuple({0: 161, output: 191}.get(place, _OWN_SENSOR_SPN + place) for place in range(MAX_GROUPS + 2))
     solenoids = (*_SOLENOID_SPNS, *(_OWN_SOLENOID_SPN + place for place in range(len(_SOLENOID_SPNS), MAX_CLUTCHES)))
@@ -67,13 +68,13 @@ def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
     }
     constants = law.constants("codes")
     count = constants["FAULT_COUNT"]
-    if count + len(FIRMWARE_CODES) > MAX_FAULTS:
-        raise InputError(f"the control law has {count} faults, and DM1 has room for {MAX_FAULTS - len(FIRMWARE_CODES)}")
+    if count > MAX_LAW_FAULTS:
+        raise InputError(f"the control law has {count} faults, and DM1 has room for {MAX_LAW_FAULTS}")
     names = {code: name.removeprefix("FAULT_") for name, code in constants.items() if name.startswith("FAULT_")}
 
     def described(code: int) -> TroubleCode:
-        name = names.get(code, "UNUSED")
+        name = names.get(code, "UNUSED") if code < count else "UNUSED"
         spn, fmi, lamp, places = known.get(name, (None, 31, "AMBER", ()))
         return TroubleCode(name, spn or _FIRST_OWN_SPN + code, fmi, lamp, places)
 
-    return [described(code) for code in range(count)]
+    return [described(code) for code in range(MAX_LAW_FAULTS)]

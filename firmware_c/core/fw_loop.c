@@ -50,7 +50,8 @@ static void keep_record(fw_Loop *loop)
     const bool key_on = board_key_is_on();
     loop->key_off_ms = key_on ? 0 : fw_aged(loop->key_off_ms);
     loop->saved_at_key_off = !key_on && (loop->saved_at_key_off || !unit->started);
-    const bool wanted = key_on ? ((unit->signals.outputs.wants_save != 0) || unit->log.unsaved) : !loop->saved_at_key_off;
+    const bool out_of_date = (unit->signals.outputs.wants_save != 0) || unit->log.unsaved;
+    const bool wanted = key_on ? out_of_date : !loop->saved_at_key_off;
     if (wanted && !loop->storage.busy) {
         fw_unit_save(unit);
         fw_storage_begin(&loop->storage, &unit->log);

@@ -1,4 +1,4 @@
-/* What the board reports with fw_report, and the reaction: a substitute for each input, and neutral where there is none. */
+/* What the board reports with fw_report, and the reaction: a substitute for the input, or else neutral. */
 #ifndef FW_TROUBLES_H
 #define FW_TROUBLES_H
 

@@ -1,7 +1,7 @@
 /*
  * What the engine has said, and the translation between its terms and the law's.
  *
- * On the bus a torque is indicated, in per cent of the engine's reference torque. For the law it is net, at the flywheel.
+ * On the bus a torque is indicated, in per cent of the engine's reference torque. For the law it is net.
  */
 #ifndef J1939_ENGINE_H
 #define J1939_ENGINE_H

@@ -116,7 +116,8 @@ void j1939_lever_take(j1939_Lever *lever, const j1939_Tc1 *tc1, bool after_pause
 
 /*
  * The law takes any neutral for the driver's. So after one of our own making, for a console whose position is not
- * known or that overrules its lever before that has ever been in neutral, a gear is passed on only once it has been there.
+ * known or that overrules its lever before that has ever been in neutral, a gear is passed on only once it has
+ * been there.
  */
 static void watch_for_neutral(j1939_Lever *lever)
 {

@@ -59,7 +59,8 @@ static void compose_release(j1939_Tsc1 *message)
  * clutch has locked, the engine is only being given back, and anyone may overrule that. The one limit that lasts keeps
  * an implement from overspeeding.
  */
-static void add_limits(j1939_Tsc1 *message, const j1939_Engine *engine, const tcu_Outputs *outputs, bool speed_is_steady)
+static void add_limits(j1939_Tsc1 *message, const j1939_Engine *engine, const tcu_Outputs *outputs,
+                       bool speed_is_steady)
 {
     const bool limits_torque = outputs->engine_torque_limit < FW_NO_TORQUE_LIMIT;
     message->mode = MODE_LIMIT;

@@ -24,7 +24,7 @@ void fw_start(void);
 /* Cortex-M: a board that defines this gets the SysTick interrupt. Otherwise that is a fault. */
 void board_systick(void);
 
-/* Cortex-M: a board that defines this gets the NMI, to acknowledge its source and call fw_nmi. Otherwise it is fw_nmi. */
+/* Cortex-M: a board that defines this gets the NMI, to clear its source and call fw_nmi. Otherwise it is fw_nmi. */
 void board_nmi(void);
 
 #ifdef __cplusplus

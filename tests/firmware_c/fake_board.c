@@ -104,7 +104,8 @@ bool board_can_send(const board_Frame *frame)
     fake.stall_in_sending_us = 0;
     fake.misuses += frame->length > 8 || frame->identifier >> 29;
     const uint32_t queue = fake.queue_frames;
-    const int queue_is_full = queue && fake.sent_count >= queue && fake.sent_us[(fake.sent_count - queue) % 4096] == fake.now_us;
+    const int queue_is_full =
+        queue && fake.sent_count >= queue && fake.sent_us[(fake.sent_count - queue) % 4096] == fake.now_us;
     if (fake.bus_is_full || queue_is_full) {
         return false;
     }

@@ -131,12 +131,13 @@ def test_the_throttle_is_the_one_that_is_furthest_open(awake, eec2, percent, cod
     assert awake.inputs["throttle"] == 10 * percent
 
 
-def test_with_every_throttle_closed_the_set_speed_is_what_speed_and_torque_show(awake):
-    """The governor is set from 850 to 2260 rpm, and 37 % of 920 N·m is half of the rated torque and its 160 rpm of droop."""
+def test_with_every_throttle_closed_the_set_speed_is_what_speed_and_torque_show(ecu):
+    """The governor is set from 850 to 2260 rpm. 37 % of 920 N·m is half of the rated torque, and so 80 rpm of droop."""
+    ecu.drive_in("F3")
 
     def set_rpm(indicated, rpm, pedal=0, ms=600):
-        torque_nm(awake, {EEC1: eec1(indicated, rpm), EEC2: bytes([0xFF, pedal]) + b"\xff" * 6, EEC3: eec3(10)}, ms)
-        return pytest.approx(850 + 1.41 * awake.inputs["throttle"], abs=2)
+        torque_nm(ecu, {EEC1: eec1(indicated, rpm), EEC2: bytes([0xFF, pedal]) + b"\xff" * 6, EEC3: eec3(10)}, ms)
+        return pytest.approx(850 + 1.41 * ecu.inputs["throttle"], abs=2)
 
     assert set_rpm(47, 1800) == 1880
     assert set_rpm(110, 1500) == 1880  # lugged down at full torque

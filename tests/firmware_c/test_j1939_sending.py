@@ -177,9 +177,9 @@ def test_several_faults_go_by_the_transport_protocol(bus):
     assert gaps_ms(frames) == {50}
 
 
-@pytest.mark.parametrize("count", [2, 3, 4, 7, 12, 18, 28])
+@pytest.mark.parametrize("count", [2, 3, 4, 7, 12, 18, 32])
 def test_any_number_of_faults_arrives_whole_even_on_a_bus_that_is_often_full(bus, count):
-    bus.outputs["faults"], sent = 2**count - 1, []
+    bus.outputs["faults"], sent = 2 ** min(count, 16) - 1, []
     for tick in range(400):
         bus.fake.bus_is_full = tick % 7 < 3
         sent += bus.run_bus(own_faults=2**count - 1)

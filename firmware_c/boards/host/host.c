@@ -1,6 +1,6 @@
 /*
- * The rig image as a library for the computer that runs the rig. The bus is two arrays of frames, and there is no clock,
- * since the rig calls each tick. The rig image uses no sensor, solenoid or storage.
+ * The rig image as a library for the computer that runs the rig. The bus is two arrays of frames, and there is no
+ * clock, since the rig calls each tick. The rig image uses no sensor, solenoid or storage.
  */
 #include <stddef.h>
 
@@ -38,7 +38,8 @@ void host_power_up(rig_Loop *loop)
 }
 
 /* Run until the frames have been taken in. Returns how many were sent; those beyond `room` are lost. */
-uint32_t host_exchange(rig_Loop *loop, const board_Frame *incoming, uint32_t count, board_Frame *outgoing, uint32_t room)
+uint32_t host_exchange(rig_Loop *loop, const board_Frame *incoming, uint32_t count, board_Frame *outgoing,
+                       uint32_t room)
 {
     bus = (Bus){incoming, count, outgoing, room, 0U};
     while (bus.incoming_left > 0U) {
