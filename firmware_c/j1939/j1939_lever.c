@@ -58,7 +58,7 @@ static void select_gear(j1939_Lever *lever, int32_t gear)
     }
 }
 
-static void step(j1939_Lever *lever, int32_t gears)
+static void shift_by(j1939_Lever *lever, int32_t gears)
 {
     const int32_t top = tcu_max((lever->direction < 0) ? FW_REVERSE_GEARS : FW_FORWARD_GEARS, 1);
     lever->number = tcu_clamp(tcu_clamp(lever->number, 1, top) + gears, 1, top);
@@ -82,16 +82,16 @@ static void take_command(j1939_Lever *lever, int32_t command, bool is_new)
         select_gear(lever, 1);
         break;
     case UP_ONE:
-        step(lever, presses);
+        shift_by(lever, presses);
         break;
     case UP_TWO:
-        step(lever, 2 * presses);
+        shift_by(lever, 2 * presses);
         break;
     case DOWN_ONE:
-        step(lever, -presses);
+        shift_by(lever, -presses);
         break;
     case DOWN_TWO:
-        step(lever, -2 * presses);
+        shift_by(lever, -2 * presses);
         break;
     case HOLD:
         lever->hold = lever->hold || is_new;

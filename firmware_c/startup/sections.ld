@@ -1,6 +1,5 @@
 /* Where everything goes in the FLASH and RAM of the board's memory.ld. The stack has all the RAM that is left. */
 ENTRY(fw_reset)
-PROVIDE(board_nmi = fw_nmi);
 PROVIDE(board_systick = fw_fault);
 
 SECTIONS

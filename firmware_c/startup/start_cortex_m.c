@@ -14,6 +14,11 @@ void fw_reset(void)
     fw_start();
 }
 
+__attribute__((weak)) void board_nmi(void)
+{
+    fw_nmi();
+}
+
 __attribute__((section(".vectors"), used)) static const Vectors vectors = {
     fw_stack_top,
     {fw_reset, board_nmi, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault, fw_fault,

@@ -99,6 +99,8 @@ def test_an_ecc_error_in_a_slot_makes_it_damaged_and_the_firmware_starts(
         ("window.c", f"offset, {reading}", f"offset, {reading}{fails}"),
         ("window.c", erasing, f"{erasing}board_window.spare &= ~(1U << slot);\n"),
     ]
+    if mcu == "cortex-m4":  # as a port that has no handler of its own
+        edits.append(("mps2_an386.c", "void board_nmi(void)", "void unused(void)"))
     machine = Machine(production, mcu, tmp_path, edits)
     with machine.boot("-no-reboot"):
         machine.run_until(lambda: machine.count(ETC2) == 8)

@@ -127,4 +127,5 @@ def test_a_painted_stack_is_used_no_deeper_than_the_build_says(production, mcu, 
         for shift in ("F4:F5", "N:F3"):
             bench.run(shift_scenario(production.vehicle, shift, 0.5))
     used = 4 * (2048 - int(np.argmax(ram[2048:] != PAINT)))
-    assert 0.6 * machine.image.stack.bytes < used <= machine.image.stack.bytes
+    unused_frames = 0 if mcu == "rv32imc" else 2 * 36  # that the core would push for a fault and for an NMI
+    assert 0.6 * (machine.image.stack.bytes - unused_frames) < used <= machine.image.stack.bytes
