@@ -46,7 +46,7 @@ def _users_folder(room: str, module: str) -> Path | None:
     """One that has a room's name and holds this module. Python prefers ours, if the user's has no __init__.py."""
     for place in map(Path, sys.path):
         holds_it = os.path.isfile(place / room / f"{module}.py") or any((place / room / module).glob("*.py"))
-        if holds_it and not (place / "slipwork_rooms").exists():
+        if holds_it and not (place / "slipwork/__init__.py").exists():  # another copy of ours is no clash
             return (place / room).absolute()
     return None
 
