@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from controller.methods import ShiftCase, solve_shift
+from controller.methods import ShiftCase, solve_at_held_speed
 from controller.tcu.predictor import Estimate, Node, peak_power_w, predict
 from controller.tcu.sizes import MAX_ENERGY, MAX_TIME_MS
 from controller.units import RAD_S_PER_RPM
@@ -64,7 +64,7 @@ def working_range(vehicle, count):
 def test_is_within_one_percent_of_the_method_over_the_working_range(name):
     diagrams = set()
     for case in working_range(load_vehicle(name), 500):
-        exact, estimate = solve_shift(case), predicted(case)
+        exact, estimate = solve_at_held_speed(case), predicted(case)
         diagrams.add(exact.diagram)
         assert estimate.slip_work / 10 == pytest.approx(exact.slip_work_j, rel=0.01), case
         assert peak_power_w(node_of(case)) == pytest.approx(exact.peak_power_w, rel=0.01), case
