@@ -52,15 +52,10 @@ def _has_settled(rig: Rig, shifts: list[Shift]) -> bool:
 @kernel
 def _shuttles_back(rig: Rig, cue: Cue, shifts: list[Shift]) -> bool:
     """One reversal follows another as soon as a driver can, to leave the clutches no time to cool."""
-    if (
-        not rig.judge.shift_open
-        or rig.controls.ramping
-        or cue.gear == UNCHANGED
-        or cue.gear * rig.controls.gear >= 0
-        or cue.delay > 0
-    ):
+    controls, judge = rig.controls, rig.judge
+    if not judge.shift_open or controls.ramping or cue.gear == UNCHANGED or cue.gear * controls.gear >= 0 or cue.delay:
         return False
-    shift = shifts[rig.judge.shift_count - 1]
+    shift = shifts[judge.shift_count - 1]
     done = rig.claims.phase == codes.PHASE_IDLE and shift.engaged_steps >= REACTION_STEPS
     return done and shift.from_gear * shift.to_gear < 0
 
@@ -86,7 +81,8 @@ def _act(rig: Rig, cue: Cue, shifts: list[Shift]) -> None:
         driver.run_until = max(driver.run_until, step + AFTER_FAULT_STEPS)
     moves_gear = cue.gear != UNCHANGED and cue.gear != controls.gear
     moves_pto = cue.pto != UNCHANGED and cue.pto != controls.pto
-    controls.gear, controls.pto = (cue.gear if moves_gear else controls.gear, cue.pto if moves_pto else controls.pto)
+    controls.gear = cue.gear if moves_gear else controls.gear
+    controls.pto = cue.pto if moves_pto else controls.pto
     if cue.gear_lever != UNCHANGED:
         controls.gear_lever = cue.gear_lever
     inching = pedal_was_up and cue.value[CLUTCH_PEDAL] > 0.0 and controls.gear != 0

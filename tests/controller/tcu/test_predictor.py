@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from controller.methods import ShiftCase, solve_at_held_speed
+from controller.methods.shift import ShiftCase, solve_at_held_speed
 from controller.tcu.predictor import Estimate, Node, peak_power_w, predict
 from controller.tcu.sizes import MAX_ENERGY, MAX_TIME_MS
 from controller.units import RAD_S_PER_RPM
