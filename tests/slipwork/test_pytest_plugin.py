@@ -1,11 +1,8 @@
 import pytest
 
-import slipwork
 
-
-def test_a_requirement_that_was_judged_on_nothing_fails_the_test_with_its_reason(slipwork_campaign, monkeypatch):
-    requirement = {"name": "cool", "limit": "at most 150", "verdict": "failed", "reason": "no run has such a shift"}
-    summary = {"passed": False, "requirements": [requirement], "failures": [], "regressions": [], "report": "r.html"}
-    monkeypatch.setattr(slipwork, "run_campaign", lambda *arguments, **options: summary)
-    with pytest.raises(pytest.fail.Exception, match="not met: cool: at most 150; no run has such a shift"):
-        slipwork_campaign("row-crop-150kw")
+def test_a_requirement_that_was_judged_on_nothing_fails_the_test_with_its_reason(slipwork_campaign):
+    requirement = {"name": "cool", "measure": "slip_work_j", "max": 1, "kinds": ["downshift"]}
+    plan = {"format": 1, "scenario": [{"name": "up", "shift": "F3:F4"}], "requirement": [requirement]}
+    with pytest.raises(pytest.fail.Exception, match=r"not met: cool: .*no shift was of the kind downshift"):
+        slipwork_campaign("row-crop-150kw", plan)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from codegen.law import Law
+from codegen.law import checked_law
 from hil.campaign.runner import Runner
 from slipwork.simulation import campaign_job
 
@@ -60,7 +60,7 @@ def planted(law, edits):
                 sources[module] = ast.unparse(tree)
                 edited.append(function.name)
     assert sorted(edited) == sorted(edits), "each name must be that of one function of the law"
-    return Law("a faulty copy", sources)
+    return checked_law("a faulty copy", sources)
 
 
 @pytest.fixture(scope="module")
