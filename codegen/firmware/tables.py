@@ -8,6 +8,7 @@ import numpy as np
 from codegen.c.templating import render
 from codegen.can.j1939 import BY_NAME, MESSAGES, NODES
 from codegen.firmware.trouble_codes import FIRMWARE_CODES, law_codes
+from codegen.firmware.xcp import law_name
 from codegen.law import Law, Word
 from controller.tcu.fixed import ONE
 from controller.units import RAD_S_PER_RPM
@@ -90,7 +91,7 @@ def vehicle_tables(law: Law, vehicle: Vehicle, settings: dict[str, int], rig: bo
         "codes": [(code, sum(map(len, spns[: spns.index(code.places)]))) for code in codes],
         "spns": [spn for group in spns for spn in group],
         "droops": [round(rpm * per_rpm) for rpm in _droops_rpm(vehicle.engine)],
-        "software": f"slipwork {law.digest[:16]}",
+        "software": law_name(law),
         "model": re.sub(r"[^A-Za-z0-9 .,+_()-]", "_", vehicle.name)[:40],
         "ratios": [ratios[number] for number in sorted(ratios)],
         "messages": MESSAGES,

@@ -14,12 +14,11 @@ from typing import TypeVar, cast
 from platformdirs import user_cache_path
 
 from controller.errors import InputError
-from controller.files.write import replacing
+from controller.files.write import read_sealed, write_sealed
 
 Product = TypeVar("Product")
 
 _ROOT = Path(__file__).parents[2]
-_DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folder() -> Path:
@@ -65,12 +64,8 @@ def remembered(kind: str, recipe: object, make: Callable[[], Product]) -> Produc
     A damaged entry is made again.
     """
     path = _entry(kind, recipe)
-    with suppress(OSError):
-        stored = path.read_bytes()
-        if stored[:_DIGEST_BYTES] == hashlib.sha256(data := stored[_DIGEST_BYTES:]).digest():
-            return cast(Product, pickle.loads(data))
+    if (data := read_sealed(path)) is not None:
+        return cast(Product, pickle.loads(data))
     product = make()
-    data = pickle.dumps(product)
-    with replacing(path) as scratch:
-        scratch.write_bytes(hashlib.sha256(data).digest() + data)
+    write_sealed(path, pickle.dumps(product))
     return product

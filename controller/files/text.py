@@ -43,9 +43,8 @@ def decode(data: bytes, source: Path) -> str:
     encoding = found["encoding"] or "utf-8"  # it takes a title such as "BMW" for the signature of a picture
     declared = _DECLARATION.match(data[:1000]) if encoding in _CODE_PAGES else None
     try:
-        text = data.decode(declared[1].decode() if declared else encoding).rstrip(
-            "\0\x1a"
-        )  # padding, as loggers and DOS leave it
+        # Loggers and DOS leave padding at the end.
+        text = data.decode(declared[1].decode() if declared else encoding).rstrip("\0\x1a")
     except (UnicodeError, LookupError):
         raise InputError(
             f"{source}: is not a text file, or not in the coding that it claims; save it as UTF-8"

@@ -12,6 +12,7 @@ from controller.errors import InputError
 
 MANIFEST = ".slipwork-files.json"
 _MANIFEST_FORMAT = 1
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 @contextmanager
@@ -33,6 +34,21 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def write_sealed(path: Path, data: bytes) -> None:
+    """For slipwork's own working files: the data, after a digest by which `read_sealed` knows it to be whole."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(hashlib.sha256(data).digest() + data)
+
+
+def read_sealed(path: Path) -> bytes | None:
+    """None for a file that is missing, or that a loss of power has torn."""
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:_SEAL_BYTES] == hashlib.sha256(data := stored[_SEAL_BYTES:]).digest():
+            return data
+    return None
 
 
 def refuse_overwrite(path: Path, *, force: bool = False, signature: bytes = b"") -> None:

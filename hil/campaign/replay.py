@@ -21,7 +21,7 @@ from hil.results.folder import read_job, read_runs
 from hil.results.job import Job
 from hil.results.run_document import traced
 from hil.targets import TARGETS, TargetError
-from hil.targets.rig.address import is_one_board
+from hil.targets.rig.address import is_one_board, kind_of
 from hil.workers.single import guarded, is_proven
 
 _NATIVE, _REFERENCE = "c", "python"
@@ -77,7 +77,7 @@ def _is_calibrated_by_us(job: Job) -> bool:
 
 def _is_confined(target: str) -> bool:
     """Is the law interpreted or emulated there, so that it can write nothing but its own records?"""
-    return (target in TARGETS and target != _NATIVE) or target.partition(",")[0].partition(":")[0] == "qemu"
+    return (target in TARGETS and target != _NATIVE) or kind_of(target) == "qemu"
 
 
 def _safe_target(stored: str, trusted: bool) -> str:

@@ -1,6 +1,5 @@
 """A campaign's folder: the chunks finished so far, and the files that are made of them at the end."""
 
-import hashlib
 import json
 import shutil
 from collections.abc import Iterator, Sequence
@@ -18,7 +17,16 @@ from controller.files.document import validate
 from controller.files.mistakes import shown
 from controller.files.text import read_text
 from controller.files.versions import refuse_unknown_format
-from controller.files.write import add_to_manifest, encoded, read_manifest, refuse_edited, refuse_overwrite, replacing
+from controller.files.write import (
+    add_to_manifest,
+    encoded,
+    read_manifest,
+    read_sealed,
+    refuse_edited,
+    refuse_overwrite,
+    replacing,
+    write_sealed,
+)
 from controller.vehicle import Vehicle
 from hil.results import job as inputs
 from hil.results import tables
@@ -157,16 +165,10 @@ class Parts:
         return self._folder / f"{chunk.start}-{chunk.stop}"
 
     def write(self, chunk: range, data: bytes) -> None:
-        with replacing(self._path(chunk)) as scratch:
-            scratch.write_bytes(hashlib.sha256(data).digest() + data)
+        write_sealed(self._path(chunk), data)
 
     def read(self, chunk: range) -> bytes | None:
-        """None for a chunk that is missing, or that a loss of power has torn."""
-        with suppress(OSError):
-            stored = self._path(chunk).read_bytes()
-            if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                return stored[32:]
-        return None
+        return read_sealed(self._path(chunk))
 
     def merge(self, chunks: Sequence[range], runs_path: Path, shifts_path: Path) -> None:
         """Write both tables in the order of the runs, holding one row group at a time."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,6 +62,11 @@ class Columns:
         column = self._column(name, as_words=True).unify_dictionaries().combine_chunks()
         return column.indices.fill_null(-1).to_numpy(), column.dictionary.to_pylist()
 
+    def among(self, name: str, wanted: Collection[str]) -> Flags:
+        """The rows that have one of these words; with none named, those that have any."""
+        codes, words = self.words(name)
+        return np.isin(codes, [code for code, word in enumerate(words) if not wanted or word in wanted])
+
     def batches(self, names: list[str] | None) -> Iterator[pa.RecordBatch]:
         with self._opened() as file:
             yield from file.iter_batches(10_000, columns=names, use_threads=False)
@@ -103,10 +108,9 @@ class Summary:
     def __init__(self, plan: Plan, runs: Path, shifts: Path) -> None:
         self.plan, self.runs, self.shifts = plan, Columns(runs), Columns(shifts)
         self.failed = ~self.runs.flags("passed")
-        outcomes, names = self.shifts.words("outcome")
         self.healthy = self.shifts.flags("healthy")
-        self.refused = np.isin(outcomes, [code for code, name in enumerate(names) if name == "refused"])
-        self.made = self.healthy & np.isin(outcomes, [code for code, name in enumerate(names) if name == "engaged"])
+        self.refused = self.shifts.among("outcome", ["refused"])
+        self.made = self.healthy & self.shifts.among("outcome", ["engaged"])
 
     def measure(self, name: str) -> Floats:
         """Over the shifts that a healthy machine completed."""
@@ -163,11 +167,7 @@ class Summary:
 
     def _why_unjudged(self, own: Requirement) -> str:
         """The first of its conditions that leaves no shift."""
-
-        def among(column: str, wanted: tuple[str, ...]) -> Flags:
-            codes, words = self.shifts.words(column)
-            return np.isin(codes, [code for code, word in enumerate(words) if not wanted or word in wanted])
-
+        among = self.shifts.among
         conditions = {
             f"no shift was made in {' or '.join(own.scenarios) or 'any run'}": among("scenario", own.scenarios),
             f"no shift was of the kind {' or '.join(own.kinds)}": among("kind", own.kinds),

@@ -54,8 +54,8 @@ class MadeShifts:
 
     def __init__(self, vehicle: Vehicle, campaign: Mapping[str, Any]) -> None:
         self._table, self._runs = Columns(Path(campaign["shifts_table"])), campaign["runs"]
-        (codes, names), (outcomes, words) = self._table.words("shift"), self._table.words("outcome")
-        made = np.flatnonzero(np.array([word == "engaged" for word in words], np.bool_)[outcomes])
+        codes, names = self._table.words("shift")
+        made = np.flatnonzero(self._table.among("outcome", ["engaged"]))
         self._numbers, first = np.unique(self._table.numbers("run")[made].astype(int), return_index=True)
         self._places = made[first]
         self._names = np.full(self._runs, "", object)

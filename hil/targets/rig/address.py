@@ -26,17 +26,17 @@ class Address:
     rate: int | None = None
 
 
-def _kind(name: str) -> str:
+def kind_of(name: str) -> str:
     return name.partition(",")[0].partition(":")[0].strip()
 
 
 def is_rig(name: str) -> bool:
-    return _kind(name) in FORMS
+    return kind_of(name) in FORMS
 
 
 def is_one_board(name: str) -> bool:
     """True of a target that is real hardware, and so cannot be opened twice."""
-    return _kind(name) in _HARDWARE
+    return kind_of(name) in _HARDWARE
 
 
 def parse_address(name: str) -> Address:
