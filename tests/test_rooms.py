@@ -33,6 +33,7 @@ ROOMS = [
     "controller.files",
     "controller.errors controller.processes controller.units",
     "controller.tcu",
+    "controller.interface",
     "slipwork_rooms",
 ]
 LEVELS = {name: level for level, room in enumerate(ROOMS) for name in room.split()} | {"tests": -1, "benchmarks": -1}

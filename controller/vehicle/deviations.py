@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import refuse, suggestion
+from controller.vehicle.effects import AS_ITS_PACK
 from controller.vehicle.model import Vehicle
 
 _Path = tuple[str | int, ...]
@@ -70,7 +71,10 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def _children(node: Any) -> dict[str, tuple[str | int, Any]]:
     """What lies directly under a table or list: its name in a dotted key -> its key or place, and its value."""
     if isinstance(node, BaseModel):
-        return {name: (name, getattr(node, name)) for name in type(node).model_fields}
+        keys = {name: getattr(node, name) for name in type(node).model_fields}
+        if isinstance(node, Vehicle):  # every clutch has a table, also where the file gives it none
+            keys["clutch"] = {clutch.name: node.clutch.get(clutch.name, AS_ITS_PACK) for clutch in node.clutches}
+        return {name: (name, value) for name, value in keys.items()}
     if isinstance(node, dict):
         return {name: (name, value) for name, value in node.items()}
     if isinstance(node, tuple):
@@ -93,6 +97,6 @@ def _find(vehicle: Vehicle, key: str) -> tuple[_Path, Any]:
         name = max(matches, key=len)
         step, node = children[name]
         path, rest = (*path, step), rest[len(name) + 1 :]
-    if rest or node is None:
+    if rest:
         raise InputError(f"{key}: this vehicle has no such key")
     return path, node

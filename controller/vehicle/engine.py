@@ -1,6 +1,5 @@
 """The [engine] table."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -13,10 +12,10 @@ from controller.files.document import WINDOWS_PATH
 from controller.files.mistakes import refuse, shown
 from controller.files.sections import Section, between
 from controller.units import RAD_S_PER_RPM
+from controller.vehicle.points import Curve, interpolate
 
 MAX_CURVE_POINTS = 20000
 
-Curve = tuple[tuple[float, float], ...]
 _Point = tuple[Annotated[float, between(0, 25000)], Annotated[float, between(0, 50000)]]
 _Points = Annotated[tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS)]
 
@@ -47,16 +46,6 @@ def _sorted_by_speed(points: Curve) -> Curve:
     return curve
 
 
-def _interpolate(curve: Curve, rpm: float) -> float:
-    after = bisect_right(curve, rpm, key=lambda point: point[0])
-    if after == 0:
-        return curve[0][1]
-    if after == len(curve):
-        return curve[-1][1]
-    (low_rpm, low_nm), (high_rpm, high_nm) = curve[after - 1], curve[after]
-    return low_nm + (high_nm - low_nm) * (rpm - low_rpm) / (high_rpm - low_rpm)
-
-
 class Engine(Section):
     """An engine with an all-speed governor."""
 
@@ -79,13 +68,21 @@ class Engine(Section):
     torque_lag_ms: Annotated[float, between(0, 2000)] = 100.0
     """Time constant of the torque's response."""
     drag_torque_nm: Annotated[float, between(0, 20000)] = Field(
-        default_factory=lambda k: 0.15 * _interpolate(k.get("full_load", ((0, 0),)), k.get("rated_rpm", 0))
+        default_factory=lambda k: 0.15 * interpolate(k.get("full_load", ((0, 0),)), k.get("rated_rpm", 0))
     )
     """Motoring torque at rated speed. Default: 0.15 × rated torque."""
     reference_torque_nm: Annotated[float, between(1, 64255)] = Field(
         default_factory=lambda k: max(nm for _, nm in k.get("full_load", ((0, 0),)))
     )
     """The 100 % of the torques that the engine reports over J1939. Default: peak torque."""
+    accessory_percent: Annotated[float, between(0, 40)] = 5.0
+    """What pump and fan take, as a share of rated torque. The engine reports it, and the gearbox never sees it."""
+    governor_offset_rpm: Annotated[float, between(-500, 500)] = 0.0
+    """How far the true high idle is from high_idle_rpm. The controller is not told."""
+    firing_ripple_rad_s: Annotated[float, between(0, 20)] = 0.6
+    """The amplitude with which the crankshaft's speed swings at the firing frequency."""
+    cylinders: Annotated[int, between(1, 24)] = 6
+    """Of a four-stroke engine; they set the firing frequency."""
 
     @property
     def rated_torque_nm(self) -> float:
@@ -101,7 +98,7 @@ class Engine(Section):
 
     def full_load_nm(self, rpm: float) -> float:
         """The full-load curve: straight between its points, level beyond its ends."""
-        return _interpolate(self.full_load, rpm)
+        return interpolate(self.full_load, rpm)
 
     def drag_nm(self, rpm: float) -> float:
         """The torque that it takes to turn the engine with no fuel."""

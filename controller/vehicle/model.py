@@ -7,10 +7,12 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from controller.errors import InputError
+from controller.files.mistakes import suggestion
 from controller.files.sections import NUMERIC, Name, Section
-from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
+from controller.interface.sizes import MAX_CLUTCHES, MAX_GROUPS
 from controller.units import RAD_S_PER_RPM
 from controller.vehicle import layout
+from controller.vehicle.effects import Oil, Scatter, Supply
 from controller.vehicle.engine import Engine
 from controller.vehicle.layout import Clutch, Gear
 from controller.vehicle.packs import PackTable
@@ -29,12 +31,16 @@ class Vehicle(Section):
     controller: ControllerSettings = ControllerSettings()
     sensors: Sensors = Sensors()
     limits: Limits = Limits()
+    oil: Oil = Oil()
+    supply: Supply = Supply()
     pack: Annotated[dict[str, PackTable], Field(min_length=1, max_length=4 * MAX_CLUTCHES)]
     """Clutch designs by name; several clutches may share one."""
     group: Annotated[tuple[Group, ...], Field(min_length=1, max_length=MAX_GROUPS)]
     """In series, from the engine to the wheels."""
     gearbox: Gearbox | None = None
     pto: Pto | None = None
+    clutch: Annotated[dict[str, Scatter], Field(max_length=MAX_CLUTCHES)] = Field(default_factory=dict)
+    """By a clutch's name: how it differs from its pack."""
 
     @cached_property
     def clutches(self) -> tuple[Clutch, ...]:
@@ -73,7 +79,7 @@ class Vehicle(Section):
         return Pto.model_construct(pto.model_fields_set, **(dict(pto) | {"max_rpm": max_rpm}))
 
     def rules(self) -> Iterable[Iterable[str]]:
-        return self._makes_a_gearbox(), self._packs_exist(), self._is_safe_without_power()
+        return self._makes_a_gearbox(), self._packs_exist(), self._is_safe_without_power(), self._clutches_exist()
 
     def _makes_a_gearbox(self) -> Iterator[str]:
         yield from layout.layout_problems(self.group, self.pto, self.gearbox)
@@ -83,3 +89,9 @@ class Vehicle(Section):
 
     def _is_safe_without_power(self) -> Iterator[str]:
         yield from layout.power_loss_problems(self.group, self.pto, self.pack)
+
+    def _clutches_exist(self) -> Iterator[str]:
+        names = [clutch.name for clutch in self.clutches] if self.clutch else []
+        yield from (
+            f"clutch.{name} is no clutch; {suggestion(name, names)}" for name in self.clutch if name not in names
+        )

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -10,13 +11,21 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from controller.errors import InputError
 from controller.files.mistakes import shown
 from controller.files.sections import Section, between
-from controller.tcu.sizes import MAX_CURRENT_MA
+from controller.interface.sizes import MAX_CURRENT_MA
+from controller.vehicle.points import FEW, RISING, Curve, interpolate
 
 _ACTUATORS = ("hydraulic", "electromagnetic")
 _N_PER_BAR_CM2 = 10.0
+_CURVE_TOLERANCE = 0.05
 _DRAG_NM_S_PER_M4 = 2.44  # 0.002 N·m per rad/s for twelve surfaces of 200 by 150 mm
 
 _Force = Annotated[float, between(0.1, 1e6)]
+_FrictionPoints = Annotated[
+    tuple[tuple[Annotated[float, between(0, 200)], Annotated[float, between(0.1, 3)]], ...], FEW
+]
+_PressurePoints = Annotated[
+    tuple[tuple[Annotated[float, between(0, MAX_CURRENT_MA)], Annotated[float, between(0, 250)]], ...], FEW
+]
 
 
 def _known_actuator(actuator: Any) -> str:
@@ -59,6 +68,18 @@ class FrictionPack(Section):
     """Hard limit of the slip power, over all surfaces."""
     drag_nm_per_rad_s: Annotated[float, between(0, 10)] = Field(default_factory=_default_drag)
     """Viscous drag of the open clutch at 80 °C. Default: in proportion to the pack's size."""
+    friction_slip_percent: Annotated[float, between(-60, 60)] = -6.0
+    """How friction changes from fast slip to none."""
+    friction_curve: Annotated[_FrictionPoints, RISING] | None = None
+    """In its place: pairs of rubbing speed in m/s, and friction as a share of friction_dynamic."""
+    friction_temperature_percent: Annotated[float, between(-40, 40)] = -8.0
+    """How friction changes with each 100 K of the surface above 80 °C."""
+    surface_rise_k_cm2_per_w: Annotated[float, between(0, 10)] = 0.11
+    """How much hotter than the plates' bulk their surface runs, for each W/cm² of steady slip power."""
+    max_surface_temperature_c: Annotated[float, between(50, 1500)] | None = None
+    """Hard limit of that surface's temperature. Default: none."""
+    current_noise_ma: Annotated[float, between(0, 500)] = 8.0
+    """The measured current is off by up to this much."""
 
     @property
     def mean_radius_m(self) -> float:
@@ -104,6 +125,25 @@ class HydraulicPack(FrictionPack):
     """The command at which the valve is fully open. Default: kiss pressure + 2 bar, at most the maximum."""
     max_current_ma: Annotated[float, between(100, MAX_CURRENT_MA)] = 2000.0
     """The solenoid current that gives the maximum pressure."""
+    threshold_current_ma: Annotated[float, between(0, MAX_CURRENT_MA)] = 0.0
+    """Below this there is no pressure. From here it rises in a straight line."""
+    pressure_curve: Annotated[_PressurePoints, RISING] | None = None
+    """In place of that line: measured pairs of mA and bar, along the middle of the hysteresis loop."""
+    hysteresis_percent: Annotated[float, between(0, 25)] = 2.5
+    """The width of the valve's loop, as a share of the maximum pressure."""
+    valve_order: Annotated[int, between(1, 2)] = 2
+    """1: the valve is a plain lag. 2: a second-order response with the same mean delay."""
+    valve_damping_ratio: Annotated[float, between(0.2, 5)] = 0.7
+    """Of the second-order response."""
+    coil_lag_ms: Annotated[float, between(0, 200)] = 6.0
+    """Time constant from the command to the solenoid's current."""
+
+    @property
+    def valve_curve(self) -> Curve:
+        """Pairs of mA and bar, from the last current that gives no pressure."""
+        points = self.pressure_curve or ((self.max_current_ma, self.max_pressure_bar),)
+        start_ma = max((ma for ma, bar in points if bar == 0), default=self.threshold_current_ma)
+        return ((start_ma, 0.0), *(point for point in points if point[0] > start_ma))
 
     @property
     def torque_per_bar_nm(self) -> float:
@@ -120,6 +160,23 @@ class HydraulicPack(FrictionPack):
         if "fill_pressure_bar" in self.model_fields_set:
             yield self.must_be_below("kiss_pressure_bar", "fill_pressure_bar")
             yield self.must_be_below("fill_pressure_bar", "max_pressure_bar", or_equal=True)
+        yield self.must_be_below("threshold_current_ma", "max_current_ma")
+        yield self._curve_is_a_valves()
+
+    def _curve_is_a_valves(self) -> Iterator[str]:
+        if not (curve := self.pressure_curve):
+            return
+        for (_, bar), (ma, next_bar) in pairwise(curve):
+            if next_bar < bar:
+                yield f".pressure_curve falls to {next_bar:g} bar at {ma:g} mA; each pair is [mA, bar], on one branch"
+        if self.threshold_current_ma and (curve[0][1] == 0 or curve[0][0] <= self.threshold_current_ma):
+            yield ".pressure_curve says where the pressure begins, and so does threshold_current_ma; keep one"
+        full_bar = interpolate(curve, self.max_current_ma)
+        if not math.isclose(full_bar, self.max_pressure_bar, rel_tol=_CURVE_TOLERANCE):
+            yield (
+                f".pressure_curve gives {full_bar:g} bar at max_current_ma ({self.max_current_ma:g}), "
+                f"and max_pressure_bar is {self.max_pressure_bar:g}; make them agree"
+            )
 
 
 class ElectromagneticPack(FrictionPack):

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from controller.errors import InputError
 from controller.files.sections import ANY_CASE, Name, Section, between
-from controller.tcu.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS
+from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS
 
 MAX_GROUP_CLUTCHES = MAX_CLUTCHES - MAX_PTO_GEARS - 1  # of all groups together
 _MIN_RATIO = 0.05
@@ -32,6 +32,20 @@ class Chassis(Section):
     """Of that spring; 1 is critical."""
     oil_temperature_c: Annotated[float, between(-50, 180)]
     """In the sump."""
+    mesh_loss_percent: Annotated[float, between(0, 10)] = 1.5
+    """What each mesh loses, with its bearings, of the power that it passes."""
+    backlash_mm: Annotated[float, between(0, 100)] = 4.0
+    """All the driveline's free play, at the tyre."""
+    tyre_slip: bool = True
+    """False ties the tyres to the ground."""
+    tyre_mobility_number: Annotated[float, between(5, 200)] = 55.0
+    """Brixius's B: the higher, the firmer the ground."""
+    draught_variation_percent: Annotated[float, between(0, 25)] = 10.0
+    """The rms by which drawbar pull varies, from 0.3 to 3 Hz."""
+    park_brake_percent: Annotated[float, between(0, 100)] = 30.0
+    """The park brake's force, as a share of the weight."""
+    seed: Annotated[int, between(0, 99999)] = 0
+    """Picks the teeth's errors, the noise and the course of the draught."""
 
 
 class ControllerSettings(Section):
@@ -54,10 +68,14 @@ class Sensors(Section):
     """The age of every signal."""
     torque_error: Annotated[float, between(-0.5, 0.5)] = 0.0
     """The share by which the engine's reported torque is off. The controller is not told."""
+    tooth_error_percent: Annotated[float, between(0, 20)] = 0.5
+    """Each tooth is off its place by up to this share of a pitch."""
+    runout_percent: Annotated[float, between(0, 50)] = 1.0
+    """The same for an error that comes and goes once in a turn."""
 
 
 class Limits(Section):
-    """Comfort limits."""
+    """What the judge holds a controller to, beside the packs' limits."""
 
     jerk_m_s3: Annotated[float, between(0.1, 1000)] = 15.0
     """Of the acceleration, low-passed at 10 Hz."""
@@ -65,6 +83,12 @@ class Limits(Section):
     """From request to lock."""
     launch_time_s: Annotated[float, between(0.05, 60)] = 4.0
     """The same for launches and reversals."""
+    torque_hole: Annotated[float, between(0, 100)] = 0.25
+    """The share of output torque that a pulling upshift to the next gear may lose, beyond the ratio step's own."""
+    off_nominal_factor: Annotated[float, between(1, 10)] = 2.0
+    """The four limits above are this much wider on an off-nominal machine, or with a hot clutch."""
+    neutral_time_s: Annotated[float, between(0.02, 60)] = 0.3
+    """From neutral, or the clutch pedal on the floor, until the drive is open."""
 
 
 def _not_near_zero(ratio: float) -> float:
@@ -132,6 +156,8 @@ class Pto(Section):
     max_rpm: Annotated[float, between(50, 20000)] = Field(default_factory=float)  # the vehicle fills it in
     """The implement overspeeds here. Default: 1.05 × high idle / the largest PTO ratio."""
     brake: BrakeEntry | None = None
+    bearing_loss_percent: Annotated[float, between(0, 20)] = 1.5
+    """Dry friction on the PTO shaft, as a share of the engine's rated torque."""
 
     def rules(self) -> Iterable[Iterable[str]]:
         yield _distinct_ratios(self)

@@ -1,0 +1,1 @@
+"""Signals and codes: all that the bench may know of a controller."""
