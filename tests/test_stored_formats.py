@@ -9,6 +9,7 @@ import pytest
 SHIFT = ["run", "vehicle.toml", "--shift", "F3:F4", "--load", "0.5"]
 CAMPAIGN = ["campaign", "vehicle.toml", "--plan", "plan.toml", "--runs", "3", "--workers", "1", "--out", "new"]
 NEWER = "format (2) is newer than this slipwork reads (1); upgrade slipwork"
+NEWER_VEHICLE = "format (3) is newer than this slipwork reads (2); upgrade slipwork"
 
 
 @pytest.fixture(autouse=True)
@@ -66,10 +67,11 @@ def test_a_plan_opens_and_its_results_serve_as_a_baseline_and_replay(command):
 )
 def test_a_newer_file_is_refused_and_left_as_it_is(command, name, words):
     key = "format = " if name.endswith(".toml") else '"format": '
-    replace_in(name, f"{key}1", f"{key}2")
+    version, refusal = (3, NEWER_VEHICLE) if name == "vehicle.toml" else (2, NEWER)
+    replace_in(name, f"{key}1", f"{key}{version}")
     before = Path(name).read_bytes()
     (error,) = command(*words, exits=(2,))["errors"]
-    assert error.startswith(str(Path(name))) and error.endswith(NEWER)
+    assert error.startswith(str(Path(name))) and error.endswith(refusal)
     assert Path(name).read_bytes() == before
 
 
@@ -84,7 +86,8 @@ def test_a_newer_result_table_is_refused(command):
     [
         ('format = "1"', None),
         ("Format = 1.0", None),
-        ("FORMAT = 2", NEWER),
+        ("FORMAT = 2", None),
+        ("FORMAT = 3", NEWER_VEHICLE),
         ("format = 0", "format (0) is not a version"),
         ("format = 1.5", "format (1.5) is not a version"),
         ("format = true", "is not a version"),

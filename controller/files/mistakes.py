@@ -87,6 +87,12 @@ def shown(value: object) -> str:
     return text if len(text) <= _SHOWN_LENGTH else f"{text[:_SHOWN_LENGTH]}..."
 
 
+def listing(words: Iterable[str], conjunction: str = "and") -> str:
+    """As in "a, b and c"."""
+    *others, last = words
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
 def capped(problems: list[str]) -> list[str]:
     """At most a screenful."""
     if len(problems) <= MAX_REPORTED + 1:

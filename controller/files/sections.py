@@ -40,7 +40,9 @@ def _describe_keys(schema: dict[str, Any], section: type[BaseModel]) -> None:
         for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(table)).body[0])):
             match pair:
                 case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(meaning))):
-                    schema["properties"][key]["description"] = inspect.cleandoc(meaning)
+                    schema["properties"][section.model_fields[key].alias or key]["description"] = inspect.cleandoc(
+                        meaning
+                    )
 
 
 class Section(BaseModel):
@@ -50,7 +52,9 @@ class Section(BaseModel):
     stop continues the table's path: ".idle_rpm (900) must be ..." is reported as "engine.idle_rpm (900) must be ...".
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_describe_keys)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True, json_schema_extra=_describe_keys
+    )
 
     def rules(self) -> Iterable[Iterable[str]]:
         """One generator for each rule, which yields a sentence for each breach.
@@ -59,6 +63,21 @@ class Section(BaseModel):
         those ends there, so it must read keys only once it is iterated.
         """
         return ()
+
+    @classmethod
+    def attributes(cls) -> dict[str, str]:
+        """By each key, the attribute that holds it. They differ only where a field has an alias."""
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
+    @classmethod
+    def outright_refusals(cls, table: dict[str, Any]) -> Iterator[str]:
+        """What is reported alone and before validation, which would first find fault with every entry."""
+        for key, name in cls.attributes().items():
+            for limit in (
+                bound.max_length for bound in cls.model_fields[name].metadata if hasattr(bound, "max_length")
+            ):
+                if isinstance(entries := table.get(key), list | dict) and len(entries) > limit:
+                    yield f".{key} has too many entries; the limit is {limit}"
 
     def must_be_below(self, low: str, high: str, otherwise: str = "", *, or_equal: bool = False) -> Iterator[str]:
         """The rule that one key is less than another."""
@@ -71,8 +90,8 @@ class Section(BaseModel):
     def _find_all_mistakes(cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
         if not isinstance(given, dict):
             return validate(given)
-        table, problems, misspelt = _sort_keys(given, [field.alias or name for name, field in cls.model_fields.items()])
-        refuse(cls._overlong(table))
+        table, problems, misspelt = _sort_keys(given, list(cls.attributes()))
+        refuse(cls.outright_refusals(table))
         try:
             section = validate(table)
         except ValidationError as error:
@@ -80,6 +99,8 @@ class Section(BaseModel):
             unexplained = [d for d in details if d["type"] != "missing" or d["loc"][0] not in misspelt]
             problems += relative_sentences(unexplained, table)
             section = cls._valid_part(table, details, info.context)
+        for key in misspelt & cls.attributes().keys():
+            vars(section).pop(cls.attributes()[key], None)  # nor may a default stand in for a misspelt key
         incomplete = (AttributeError,) if problems else ()
         for rule in section.rules():
             with suppress(*incomplete):
@@ -91,24 +112,16 @@ class Section(BaseModel):
         return section
 
     @classmethod
-    def _overlong(cls, table: dict[str, Any]) -> Iterator[str]:
-        """Before validation, which would first find fault with every entry."""
-        for name, field in cls.model_fields.items():
-            for limit in (bound.max_length for bound in field.metadata if hasattr(bound, "max_length")):
-                if isinstance(entries := table.get(name), list | dict) and len(entries) > limit:
-                    yield f".{name} has too many entries; the limit is {limit}"
-
-    @classmethod
     def _valid_part(cls, table: dict[str, Any], details: list[ErrorDetails], context: Any) -> Self:
         for detail in details[:MAX_REPORTED]:
             if isinstance(fault := detail.get("ctx", {}).get("error"), _FaultyTableError):
                 table = _replaced(table, steps_in(table, detail), fault.valid_part)
-        valid = {}
-        for name in table.keys() & cls.model_fields.keys():
+        valid, given = {}, {name: table[key] for key, name in cls.attributes().items() if key in table}
+        for name, value in given.items():
             with suppress(ValidationError, AttributeError), quietly():
-                valid[name] = _key_validator(cls, name).validate_python(table[name], context=context)
+                valid[name] = _key_validator(cls, name).validate_python(value, context=context)
         part = cls.model_construct(**valid)
-        for name in table.keys() - valid.keys():
+        for name in given.keys() - valid.keys():
             vars(part).pop(name, None)  # a default must not stand in for a wrong value
         return part
 
@@ -128,7 +141,7 @@ def _replaced(node: Any, steps: list[str | int], value: Any) -> Any:
     return copy
 
 
-def _sort_keys(given: dict[str, Any], known: list[str]) -> tuple[dict[str, Any], list[str], set[str | None]]:
+def _sort_keys(given: dict[str, Any], known: list[str]) -> tuple[dict[str, Any], list[str], set[str]]:
     """The known keys in lower case; a sentence for each other key; and the keys that those were probably meant as."""
     table: dict[str, Any] = {}
     problems = []
@@ -147,7 +160,7 @@ def _sort_keys(given: dict[str, Any], known: list[str]) -> tuple[dict[str, Any],
         problems.append(
             f".{shown(key).strip(chr(34))} is not a known key; {suggestion(key, [match] if match else known)}"
         )
-    return table, problems, set(meant.values())
+    return table, problems, set(filter(None, meant.values()))
 
 
 def _not_boolean(value: Any) -> Any:

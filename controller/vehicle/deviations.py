@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from pydantic import BaseModel
-
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import refuse, suggestion
+from controller.files.sections import Section
 from controller.vehicle.effects import AS_ITS_PACK
 from controller.vehicle.model import Vehicle
+from controller.vehicle.tables import SpeedSensor
 
 _Path = tuple[str | int, ...]
 
@@ -19,8 +19,9 @@ _Path = tuple[str | int, ...]
 def with_values(vehicle: Vehicle, values: Mapping[str, Any]) -> Vehicle:
     """The vehicle as if these dotted keys had been edited in its file, so defaults that depend on them follow.
 
-    A group or clutch goes by its name, as in "group.speed.output_inertia_kgm2". Where only a pack's dynamic friction
-    is changed, its static friction keeps its ratio to it.
+    A group or clutch goes by its name, as in "group.speed.output_inertia_kgm2"; a speed sensor by its shaft; a mesh or
+    planetary set by its place, from 1. Where only a pack's dynamic friction is changed, its static friction keeps its
+    ratio to it.
     """
     if not values:
         return vehicle
@@ -70,16 +71,20 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 def _children(node: Any) -> dict[str, tuple[str | int, Any]]:
     """What lies directly under a table or list: its name in a dotted key -> its key or place, and its value."""
-    if isinstance(node, BaseModel):
-        keys = {name: getattr(node, name) for name in type(node).model_fields}
+    if isinstance(node, Section):
+        keys = {key: getattr(node, name) for key, name in node.attributes().items()}
         if isinstance(node, Vehicle):  # every clutch has a table, also where the file gives it none
             keys["clutch"] = {clutch.name: node.clutch.get(clutch.name, AS_ITS_PACK) for clutch in node.clutches}
         return {name: (name, value) for name, value in keys.items()}
     if isinstance(node, dict):
         return {name: (name, value) for name, value in node.items()}
     if isinstance(node, tuple):
-        return {item.name: (place, item) for place, item in enumerate(node) if hasattr(item, "name")}
+        return {_label(place, item): (place, item) for place, item in enumerate(node) if isinstance(item, Section)}
     return {}
+
+
+def _label(place: int, entry: Section) -> str:
+    return entry.shaft if isinstance(entry, SpeedSensor) else str(getattr(entry, "name", place + 1))
 
 
 def _find(vehicle: Vehicle, key: str) -> tuple[_Path, Any]:

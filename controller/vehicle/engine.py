@@ -3,16 +3,14 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from controller.errors import InputError
-from controller.files.document import WINDOWS_PATH
-from controller.files.mistakes import refuse, shown
+from controller.files.mistakes import refuse
 from controller.files.sections import Section, between
 from controller.units import RAD_S_PER_RPM
-from controller.vehicle.points import Curve, interpolate
+from controller.vehicle.points import Curve, interpolate, or_from_file
 
 MAX_CURVE_POINTS = 20000
 
@@ -20,20 +18,10 @@ _Point = tuple[Annotated[float, between(0, 25000)], Annotated[float, between(0, 
 _Points = Annotated[tuple[_Point, ...], Field(min_length=2, max_length=MAX_CURVE_POINTS)]
 
 
-def _from_file(curve: Any, info: ValidationInfo) -> Any:
-    if not isinstance(curve, str):
-        return curve
-    if not curve.strip() or "\0" in curve:
-        raise InputError("must be a list of [rpm, N·m] pairs, or the path of a table file")
-    if not set(curve).isdisjoint("\b\t\n\f\r"):  # what TOML makes of "data\test.csv"
-        raise InputError(f"({shown(curve)}) holds a control character; {WINDOWS_PATH}")
+def _read(path: Path) -> object:
     from controller.files.curves import read_curve
 
-    path = (info.context or {}).get("folder", Path()) / curve.replace("\\", "/")
-    try:
-        return read_curve(path)
-    except InputError as error:
-        raise InputError(*(f"in {problem}" for problem in error.problems)) from None
+    return read_curve(path)
 
 
 def _sorted_by_speed(points: Curve) -> Curve:
@@ -58,7 +46,9 @@ class Engine(Section):
     high_idle_rpm: Annotated[float, between(400, 15000)]
     """Full throttle with no load."""
     full_load: Annotated[
-        _Points, BeforeValidator(_from_file, json_schema_input_type=_Points | str), AfterValidator(_sorted_by_speed)
+        _Points,
+        BeforeValidator(or_from_file(_read, "[rpm, N·m] pairs"), json_schema_input_type=_Points | str),
+        AfterValidator(_sorted_by_speed),
     ]
     """Pairs of rpm and N·m, or the path of a table file, relative to this one."""
     max_rpm: Annotated[float, between(400, 20000)] = Field(default_factory=lambda k: 1.25 * k.get("high_idle_rpm", 0))

@@ -2,27 +2,34 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from controller.errors import InputError
 from controller.files.mistakes import suggestion
 from controller.files.sections import NUMERIC, Name, Section
-from controller.interface.sizes import MAX_CLUTCHES, MAX_GROUPS
+from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_GROUPS, MAX_SHAFTS
 from controller.units import RAD_S_PER_RPM
-from controller.vehicle import layout
+from controller.vehicle.assembly import assemble, closed_in_gears
+from controller.vehicle.converter import Converter
 from controller.vehicle.effects import Oil, Scatter, Supply
 from controller.vehicle.engine import Engine
-from controller.vehicle.layout import Clutch, Gear
+from controller.vehicle.gearbox import Gearbox, unsupported_elements
+from controller.vehicle.groups import find_launch_group
+from controller.vehicle.layout import Clutch, Gear, Layout
 from controller.vehicle.packs import PackTable
-from controller.vehicle.tables import Chassis, ControllerSettings, Gearbox, Group, Limits, Pto, Sensors
+from controller.vehicle.references import form_problems, name_rules
+from controller.vehicle.soundness import layout_problems
+from controller.vehicle.tables import Chassis, ControllerSettings, Group, Limits, Pto, Sensors, ShaftInertia
+
+_Closed = Annotated[tuple[Name, ...], Field(max_length=MAX_CLUTCHES)]
 
 
 class Vehicle(Section):
     """A machine with a powershift gearbox, as slipwork reads it."""
 
-    format: Annotated[Literal[1], NUMERIC]
+    format: Annotated[Literal[1, 2], NUMERIC]
     """The version of this file format."""
     name: Name
     """Any text; it heads reports and generated files."""
@@ -35,33 +42,45 @@ class Vehicle(Section):
     supply: Supply = Supply()
     pack: Annotated[dict[str, PackTable], Field(min_length=1, max_length=4 * MAX_CLUTCHES)]
     """Clutch designs by name; several clutches may share one."""
-    group: Annotated[tuple[Group, ...], Field(min_length=1, max_length=MAX_GROUPS)]
-    """In series, from the engine to the wheels."""
+    group: Annotated[tuple[Group, ...], Field(min_length=1, max_length=MAX_GROUPS)] = ()
+    """In series, from the engine to the wheels: the short way to describe such a gearbox, in place of [shafts]."""
+    shafts: Annotated[dict[str, ShaftInertia], Field(max_length=MAX_SHAFTS - 1)] = Field(default_factory=dict)
+    """Each shaft's inertia in kg·m², by its name. The engine and the housing exist already; output must be here."""
     gearbox: Gearbox | None = None
+    gear_table: Annotated[dict[str, _Closed], Field(max_length=MAX_GEARS)] = Field(default_factory=dict, alias="gears")
+    """With [shafts]: the elements that each gear closes, by its name, in the lever's order."""
+    converter: Converter | None = None
     pto: Pto | None = None
     clutch: Annotated[dict[str, Scatter], Field(max_length=MAX_CLUTCHES)] = Field(default_factory=dict)
     """By a clutch's name: how it differs from its pack."""
 
     @cached_property
-    def clutches(self) -> tuple[Clutch, ...]:
-        """The groups' clutches in file order, then the PTO's, then its brake."""
-        return layout.list_clutches(self.group, self.pto, self.pack)
+    def layout(self) -> Layout:
+        return assemble(self)
 
-    @cached_property
+    @property
+    def clutches(self) -> tuple[Clutch, ...]:
+        """The gearbox's in file order, then the PTO's, then its brake."""
+        return self.layout.clutches
+
+    @property
     def gears(self) -> tuple[Gear, ...]:
-        """F1, F2, ... and then R1, R2, ..., slowest first."""
-        return layout.list_gears(self.group, self.gearbox)
+        """Forward and then reverse, each in the lever's order."""
+        return self.layout.gears
 
     @property
     def launch_group(self) -> int:
-        return layout.find_launch_group(self.group)
+        return find_launch_group(self.group)
 
     def gear(self, name: str) -> Gear:
-        """The gear called F3 or R1, in either letter case."""
+        """The gear of this name, in any letter case."""
+        folded = name.strip().casefold()
         for gear in self.gears:
-            if gear.name == name.strip().upper():
+            if gear.name.strip().casefold() == folded:
                 return gear
-        rows = ([gear.name for gear in self.gears if gear.name[0] == letter] for letter in "FR")
+        if not self.group:
+            raise InputError(f'there is no gear "{name}"; {suggestion(name, self.gear_table)}')
+        rows = ([gear.name for gear in self.gears if sign * gear.number > 0] for sign in (1, -1))
         spans = [row[0] if len(row) == 1 else f"{row[0]} to {row[-1]}" for row in rows if row]
         raise InputError(f'there is no gear "{name}"; this vehicle has {" and ".join(spans)}')
 
@@ -78,20 +97,26 @@ class Vehicle(Section):
         max_rpm = 1.05 * info.data["engine"].high_idle_rpm / max(clutch.ratio for clutch in pto.clutches)
         return Pto.model_construct(pto.model_fields_set, **(dict(pto) | {"max_rpm": max_rpm}))
 
+    @classmethod
+    def outright_refusals(cls, table: dict[str, Any]) -> Iterator[str]:
+        yield from list(unsupported_elements(table.get("gearbox"))) or super().outright_refusals(table)
+
     def rules(self) -> Iterable[Iterable[str]]:
-        return self._makes_a_gearbox(), self._packs_exist(), self._is_safe_without_power(), self._clutches_exist()
+        yield self._makes_a_gearbox()
 
     def _makes_a_gearbox(self) -> Iterator[str]:
-        yield from layout.layout_problems(self.group, self.pto, self.gearbox)
-
-    def _packs_exist(self) -> Iterator[str]:
-        yield from layout.unknown_packs(self.group, self.pto, list(self.pack))
-
-    def _is_safe_without_power(self) -> Iterator[str]:
-        yield from layout.power_loss_problems(self.group, self.pto, self.pack)
-
-    def _clutches_exist(self) -> Iterator[str]:
-        names = [clutch.name for clutch in self.clutches] if self.clutch else []
-        yield from (
-            f"clutch.{name} is no clutch; {suggestion(name, names)}" for name in self.clutch if name not in names
-        )
+        """In three stages, each of which takes the one before for granted: the tables, their names, the kinematics."""
+        if problems := list(form_problems(self)):
+            yield from problems
+            return
+        unfinished: AttributeError | None = None
+        for rule in name_rules(self):
+            try:
+                problems.extend(rule)
+            except AttributeError as error:  # it read a key that has a mistake of its own
+                unfinished = error
+        yield from problems
+        if unfinished:
+            raise unfinished
+        if not problems:
+            yield from layout_problems(assemble(self), closed_in_gears(self))

@@ -1,11 +1,16 @@
-"""Curves that a vehicle file gives as pairs of numbers."""
+"""Curves that a vehicle file gives as rows of numbers, or as the path of a table file."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationInfo
 
-from controller.files.mistakes import refuse
+from controller.errors import InputError
+from controller.files.document import WINDOWS_PATH
+from controller.files.mistakes import refuse, shown
 
 MAX_POINTS = 32
 
@@ -25,6 +30,24 @@ def _sorted(points: Curve) -> Curve:
 FEW = Field(min_length=2, max_length=MAX_POINTS)
 RISING = AfterValidator(_sorted)
 """The pairs may stand in any order."""
+
+
+def or_from_file(read: Callable[[Path], object], rows: str) -> Callable[[Any, ValidationInfo], Any]:
+    """A validator that takes text for a path, relative to the vehicle file, and reads that file's `rows`."""
+
+    def from_file(curve: Any, info: ValidationInfo) -> Any:
+        if not isinstance(curve, str):
+            return curve
+        if not curve.strip() or "\0" in curve:
+            raise InputError(f"must be a list of {rows}, or the path of a table file")
+        if not set(curve).isdisjoint("\b\t\n\f\r"):  # what TOML makes of "data\test.csv"
+            raise InputError(f"({shown(curve)}) holds a control character; {WINDOWS_PATH}")
+        try:
+            return read((info.context or {}).get("folder", Path()) / curve.replace("\\", "/"))
+        except InputError as error:
+            raise InputError(*(f"in {problem}" for problem in error.problems)) from None
+
+    return from_file
 
 
 def interpolate(curve: Curve, x: float) -> float:

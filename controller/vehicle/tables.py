@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from controller.errors import InputError
 from controller.files.sections import ANY_CASE, Name, Section, between
-from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS
+from controller.interface.sizes import MAX_CLUTCHES, MAX_PTO_GEARS, MAX_SHAFTS
 
 MAX_GROUP_CLUTCHES = MAX_CLUTCHES - MAX_PTO_GEARS - 1  # of all groups together
 _MIN_RATIO = 0.05
@@ -47,6 +47,16 @@ class Chassis(Section):
     seed: Annotated[int, between(0, 99999)] = 0
     """Picks the teeth's errors, the noise and the course of the draught."""
 
+    @property
+    def travel_m_per_rad(self) -> float:
+        """For each radian of the gearbox output, with no wheel slip."""
+        return self.wheel_radius_m / self.final_drive_ratio
+
+    @property
+    def inertia_kgm2(self) -> float:
+        """The vehicle's mass, seen from the gearbox output."""
+        return self.mass_kg * self.travel_m_per_rad**2
+
 
 class ControllerSettings(Section):
     """How the TCU runs."""
@@ -59,11 +69,24 @@ class ControllerSettings(Section):
     """Hotter oil is a fault."""
 
 
+class SpeedSensor(Section):
+    """A speed sensor that the machine has."""
+
+    shaft: Name
+    """Its name in [shafts], a group's name for the shaft after it, engine, output or pto."""
+    teeth: Annotated[int, between(1, 10000)] | None = None
+    """On its wheel. Default: sensors.teeth."""
+    direction: bool = False
+    """It also tells which way the shaft turns."""
+
+
 class Sensors(Section):
     """What stands between the shafts and the TCU."""
 
     teeth: Annotated[int, between(1, 10000)] = 60
     """On each speed sensor's wheel."""
+    speeds: Annotated[tuple[SpeedSensor, ...], Field(min_length=1, max_length=MAX_SHAFTS)] = ()
+    """The speed sensors that exist. Default: one on each shaft, all but the engine's with direction."""
     delay_ms: Annotated[float, between(0, 200)] = 10.0
     """The age of every signal."""
     torque_error: Annotated[float, between(-0.5, 0.5)] = 0.0
@@ -97,12 +120,16 @@ def _not_near_zero(ratio: float) -> float:
     return ratio
 
 
+Ratio = Annotated[float, between(-_MAX_RATIO, _MAX_RATIO), AfterValidator(_not_near_zero)]
+ShaftInertia = Annotated[float, between(1e-4, 500)]
+
+
 class ClutchEntry(Section):
     """A clutch and its gear pair."""
 
     name: Name
     """Any text that no other clutch has."""
-    ratio: Annotated[float, between(-_MAX_RATIO, _MAX_RATIO), AfterValidator(_not_near_zero)]
+    ratio: Ratio
     """Input speed / output speed; a negative one reverses."""
     shaft: Annotated[Literal["input", "output"], ANY_CASE]
     """The side of its gear pair on which the clutch sits."""
@@ -121,7 +148,7 @@ class Group(Section):
 
     name: Name
     """Any text that no other group has."""
-    output_inertia_kgm2: Annotated[float, between(1e-4, 500)]
+    output_inertia_kgm2: ShaftInertia
     """Of the shaft after this group."""
     launch: bool = False
     """This group moves the vehicle off. If no group says so, it is the first."""
@@ -129,13 +156,6 @@ class Group(Section):
 
     def rules(self) -> Iterable[Iterable[str]]:
         yield _distinct_ratios(self)
-
-
-class Gearbox(Section):
-    """Which combinations of clutches are gears."""
-
-    gears: Annotated[tuple[tuple[Name, ...], ...], Field(min_length=1, max_length=MAX_GEARS)]
-    """Each gear as the names of its clutches, one from each group. Without this table, every combination is a gear."""
 
 
 class BrakeEntry(Section):
@@ -148,7 +168,7 @@ class BrakeEntry(Section):
 
 
 class Pto(Section):
-    """A power take-off, driven by the engine beside the groups."""
+    """A power take-off, driven by the engine beside the gearbox."""
 
     inertia_kgm2: Annotated[float, between(1e-3, 1000)]
     """The implement, at the PTO shaft."""

@@ -45,7 +45,7 @@ def test_all_mistakes_come_at_once_even_within_one_table(edited, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "sentence"),
     [
-        ({"format = 1": "format = 2\nnew_key = 1"}, "format (2) is newer than this slipwork reads (1)"),
+        ({"format = 1": "format = 3\nnew_key = 1"}, "format (3) is newer than this slipwork reads (2)"),
         ({"mass_kg = 9000": ""}, "vehicle.mass_kg is missing"),
         ({"mass_kg = 9000": "mass_kg = inf"}, "vehicle.mass_kg (inf) must be a finite number"),
         ({"mass_kg = 9000": "mass_kg = true"}, "vehicle.mass_kg (true) must be a number"),

@@ -1,0 +1,1 @@
+"""What follows from a layout's linear constraints."""
