@@ -64,6 +64,10 @@ class Section(BaseModel):
         """
         return ()
 
+    def last_rule(self) -> Iterable[str]:
+        """It runs only on a table with no other mistake, so it may take every other rule for granted."""
+        return ()
+
     @classmethod
     def attributes(cls) -> dict[str, str]:
         """By each key, the attribute that holds it. They differ only where a field has an alias."""
@@ -105,7 +109,7 @@ class Section(BaseModel):
         for rule in section.rules():
             with suppress(*incomplete):
                 problems.extend(rule)
-        if problems:
+        if problems := problems or list(section.last_rule()):
             fault = _FaultyTableError(*problems)
             fault.valid_part = section
             raise fault

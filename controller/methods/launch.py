@@ -1,15 +1,16 @@
 """The instant launch: the least heat that moving off can make, judged by the work on each cm² of lining."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
+from controller.errors import InputError
 from controller.files.sections import ANY_CASE, between
 from controller.methods.case import Case, Inertia, NoAnswerError, Torque
 from controller.methods.shift import ShiftCase, solve_shift
 from controller.methods.stages import Stage
 from controller.units import GRAVITY_M_S2, RAD_S_PER_RPM
 from controller.vehicle import Vehicle
+from controller.vehicle.kinematics import swap_node
 
 USUAL_J_PER_CM2 = {  # for dry clutches, by the kind of vehicle or by the clutch's design
     "car": (50, 70),
@@ -119,13 +120,19 @@ def solve_launch(case: LaunchCase) -> LaunchResult:
     )
 
 
-def launch_inputs(vehicle: Vehicle, gear_name: str) -> dict[str, Any]:
-    """The inputs of a `LaunchCase` for a vehicle file's launch clutch, with that pack's own energy limit."""
-    gear = vehicle.gear(gear_name)
-    clutch = vehicle.clutches[gear.clutches[vehicle.launch_group]]
-    ratios = [abs(vehicle.clutches[index].ratio) for index in gear.clutches]
-    shafts_kgm2 = [group.output_inertia_kgm2 / math.prod(ratios[: n + 1]) ** 2 for n, group in enumerate(vehicle.group)]
-    to_clutch = math.prod(ratios[: vehicle.launch_group + (clutch.shaft == "output")])
+def launch_inputs(vehicle: Vehicle, gear_name: str | None = None) -> dict[str, Any]:
+    """The inputs of a `LaunchCase` for a vehicle file's launch clutch, with that pack's own energy limit.
+
+    The default gear is the first that has a launch clutch.
+    """
+    if vehicle.converter:
+        raise InputError(
+            "this vehicle moves off on its converter, and the method is for a clutch that slips against the engine; "
+            "give the inputs as flags, without a VEHICLE"
+        )
+    gear = next(filter(vehicle.layout.launch_clutch, vehicle.gears)) if gear_name is None else vehicle.gear(gear_name)
+    node = swap_node(vehicle, None, gear)
+    clutch, (driving_kgm2, driven_kgm2) = node.oncoming, node.uncoupled_kgm2
     engine, chassis = vehicle.engine, vehicle.vehicle
     governed_rpm = [engine.rated_rpm, *(rpm for rpm, _ in engine.full_load if rpm < engine.rated_rpm)]
     return {
@@ -134,11 +141,11 @@ def launch_inputs(vehicle: Vehicle, gear_name: str) -> dict[str, Any]:
         "gear_ratio": abs(gear.ratio),
         "final_drive_ratio": chassis.final_drive_ratio,
         "road_resistance": chassis.rolling_resistance,
-        "shaft_inertia_kgm2": sum(shafts_kgm2[vehicle.launch_group :]),
+        "shaft_inertia_kgm2": max(driven_kgm2 - node.vehicle_kgm2, 0.0),  # a coupling may take more than shafts add
         "peak_torque_nm": engine.peak_torque_nm,
         "max_power_rpm": max(governed_rpm, key=lambda rpm: rpm * engine.full_load_nm(rpm)),
-        "engine_inertia_kgm2": engine.inertia_kgm2 + sum(shafts_kgm2[: vehicle.launch_group]),
-        "reserve": clutch.pack.capacity_nm / to_clutch / engine.peak_torque_nm,
+        "engine_inertia_kgm2": driving_kgm2,
+        "reserve": clutch.pack.capacity_nm / abs(node.oncoming_share) / engine.peak_torque_nm,
         "lining_area_cm2": clutch.pack.lining_area_cm2,
         "max_energy_j_per_cm2": clutch.pack.max_energy_j_per_cm2,
         "stall_rpm": engine.stall_rpm,

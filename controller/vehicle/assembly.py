@@ -33,7 +33,8 @@ def shaft_names(vehicle: "Vehicle") -> list[str]:
 
 def shaft_numbers(vehicle: "Vehicle") -> dict[str, int]:
     """The same by name. The shaft after the last group is also the output."""
-    return {"output": len(vehicle.group)} | {name: number for number, name in enumerate(shaft_names(vehicle))}
+    numbers = {name: number for number, name in enumerate(shaft_names(vehicle))}
+    return numbers | {"output": len(vehicle.group)} if vehicle.group else numbers
 
 
 def closed_in_gears(vehicle: "Vehicle") -> dict[str, tuple[int, ...]]:

@@ -91,6 +91,8 @@ class Converter(Link):
 
     def _makes_no_power(self) -> Iterator[str]:
         for low, high in pairwise(self._own_rows):
+            if low[0] < 1 < high[0]:
+                continue  # the table gets rows of its own there
             for step in range(_STEPS + 1):
                 speed_ratio, torque_ratio, pump_nm = row_at((low, high), low[0] + (high[0] - low[0]) * step / _STEPS)
                 gain = speed_ratio * torque_ratio  # the turbine's power over the pump's

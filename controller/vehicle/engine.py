@@ -90,6 +90,11 @@ class Engine(Section):
         """The full-load curve: straight between its points, level beyond its ends."""
         return interpolate(self.full_load, rpm)
 
+    def full_throttle_nm(self, rpm: float) -> float:
+        """The same, cut off by the governor's line from rated speed to high idle."""
+        governed_nm = self.rated_torque_nm * (self.high_idle_rpm - rpm) / (self.high_idle_rpm - self.rated_rpm)
+        return self.full_load_nm(rpm) if rpm <= self.rated_rpm else max(min(self.full_load_nm(rpm), governed_nm), 0.0)
+
     def drag_nm(self, rpm: float) -> float:
         """The torque that it takes to turn the engine with no fuel."""
         return self.drag_torque_nm * (0.4 + 0.6 * rpm / self.rated_rpm)

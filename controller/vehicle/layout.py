@@ -86,6 +86,11 @@ class Layout:
     pto: int | None
     converter: tuple[int, int] | None  # pump and turbine
 
+    @property
+    def shaft_sensors(self) -> tuple[Sensor, ...]:
+        """Those beside the engine's and the PTO's, in the order of a controller's `shaft_speed`."""
+        return tuple(sensor for sensor in self.sensors if sensor.shaft not in (ENGINE, self.pto))
+
     def launch_clutch(self, gear: Gear) -> Clutch | None:
         """The one that slips to enter this gear from neutral. None if the way to it leads through another gear."""
         return next((self.clutches[index] for index in self.launch if index in gear.clutches), None)

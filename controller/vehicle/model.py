@@ -1,6 +1,7 @@
 """The vehicle file as a whole."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -102,21 +103,10 @@ class Vehicle(Section):
         yield from list(unsupported_elements(table.get("gearbox"))) or super().outright_refusals(table)
 
     def rules(self) -> Iterable[Iterable[str]]:
-        yield self._makes_a_gearbox()
+        yield form_problems(self)
+        with suppress(AttributeError):  # a table that the form depends on has a mistake of its own
+            if not any(form_problems(self)):
+                yield from name_rules(self)
 
-    def _makes_a_gearbox(self) -> Iterator[str]:
-        """In three stages, each of which takes the one before for granted: the tables, their names, the kinematics."""
-        if problems := list(form_problems(self)):
-            yield from problems
-            return
-        unfinished: AttributeError | None = None
-        for rule in name_rules(self):
-            try:
-                problems.extend(rule)
-            except AttributeError as error:  # it read a key that has a mistake of its own
-                unfinished = error
-        yield from problems
-        if unfinished:
-            raise unfinished
-        if not problems:
-            yield from layout_problems(assemble(self), closed_in_gears(self))
+    def last_rule(self) -> Iterable[str]:
+        return layout_problems(assemble(self), closed_in_gears(self))

@@ -183,6 +183,8 @@ def _sensors(vehicle: "Vehicle") -> Iterator[str]:
     first_use: dict[int, int] = {}
     for place, entry in enumerate(vehicle.sensors.speeds, 1):
         key, numbers = f"sensors.speeds[{place}].shaft ({shown(entry.shaft)})", shaft_numbers(vehicle)
+        if entry.shaft == "output" and entry.shaft not in numbers:
+            continue  # that the shaft is missing has been said
         if entry.shaft not in numbers:
             yield f"{key} is no shaft that turns; {suggestion(entry.shaft, numbers)}"
         elif (first := first_use.setdefault(numbers[entry.shaft], place)) != place:

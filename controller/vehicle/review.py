@@ -5,18 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from controller.files.mistakes import listing, shown
 from controller.units import GRAVITY_M_S2
+from controller.vehicle.blind_spots import blind_spots
+from controller.vehicle.kinematics import torque_shares
 from controller.vehicle.layout import Clutch, Gear
 from controller.vehicle.model import Vehicle
+from controller.vehicle.traction import stall_point
 
 WEAK_RESERVE = 1.2  # friction 15 % below nominal would leave no margin
 _LARGEST_STEP = 1.8
+_SHOWN_OCCASIONS = 6
 _DRIVELINE_MODE_HZ = (0.5, 15.0)
 
 
 @dataclass(frozen=True)
 class Duty:
-    """The most that the engine's peak torque asks of a clutch. Nothing is asked of a brake or an unused clutch."""
+    """The most that peak engine torque, or a stalled converter, asks of a clutch: nothing, of a PTO brake."""
 
     clutch: Clutch
     worst_gear: Gear | None = None
@@ -28,26 +33,32 @@ class Duty:
 
 
 def clutch_duties(vehicle: Vehicle) -> list[Duty]:
-    return [_duty(vehicle, clutch) for clutch in vehicle.clutches]
+    torques_nm = {gear: _torques_nm(vehicle, gear) for gear in vehicle.gears}
+
+    def duty(clutch: Clutch) -> Duty:
+        if clutch.role == "pto":
+            return Duty(clutch, None, vehicle.engine.peak_torque_nm / abs(clutch.levers[0]))
+        asked = {gear: nm[clutch.index] for gear, nm in torques_nm.items() if clutch.index in nm}
+        most_nm = max(asked.values(), default=None)
+        worst = next((gear for gear, nm in asked.items() if math.isclose(nm, most_nm or 0)), None)
+        return Duty(clutch, worst, most_nm)
+
+    return [duty(clutch) for clutch in vehicle.clutches]
 
 
-def _duty(vehicle: Vehicle, clutch: Clutch) -> Duty:
-    at_input_nm = vehicle.engine.peak_torque_nm * (abs(clutch.ratio) if clutch.shaft == "output" else 1)
-    if clutch.role == "pto":
-        return Duty(clutch, None, at_input_nm)
-
-    def torque_nm(gear: Gear) -> float:
-        return at_input_nm * abs(math.prod(vehicle.clutches[ahead].ratio for ahead in gear.clutches[: clutch.group]))
-
-    worst = max((gear for gear in vehicle.gears if clutch.index in gear.clutches), key=torque_nm, default=None)
-    return Duty(clutch, worst, torque_nm(worst) if worst else None)
+def _torques_nm(vehicle: Vehicle, gear: Gear) -> dict[int, float]:
+    peak_nm = vehicle.engine.peak_torque_nm
+    torques_nm = {index: abs(share) * peak_nm for index, share in torque_shares(vehicle.layout, gear).items()}
+    if (stall := stall_point(vehicle, gear)) and stall.turbine_torque_nm:
+        for index, share in torque_shares(vehicle.layout, gear, locked=False).items():
+            torques_nm[index] = max(torques_nm[index], abs(share) * stall.turbine_torque_nm)
+    return torques_nm
 
 
 def driveline_mode_hz(vehicle: Vehicle) -> float:
     """The vehicle's mass on the driveline's spring, with the gearbox output held."""
     chassis = vehicle.vehicle
-    inertia_kgm2 = chassis.mass_kg * (chassis.wheel_radius_m / chassis.final_drive_ratio) ** 2
-    return math.sqrt(chassis.driveline_stiffness_nm_per_rad / inertia_kgm2) / math.tau
+    return math.sqrt(chassis.driveline_stiffness_nm_per_rad / chassis.inertia_kgm2) / math.tau
 
 
 def rolling_torque_nm(vehicle: Vehicle, gear: Gear) -> float:
@@ -59,18 +70,19 @@ def rolling_torque_nm(vehicle: Vehicle, gear: Gear) -> float:
 
 def design_warnings(vehicle: Vehicle) -> list[str]:
     """What is possible, but probably not meant."""
-    return [*_clutch_warnings(vehicle), *_gear_warnings(vehicle), *_other_warnings(vehicle)]
+    return [*_clutch_warnings(vehicle), *_gear_warnings(vehicle), *_sensor_warnings(vehicle), *_other_warnings(vehicle)]
 
 
 def _clutch_warnings(vehicle: Vehicle) -> Iterator[str]:
     for duty in clutch_duties(vehicle):
         clutch = duty.clutch
         if clutch.role == "gear" and duty.worst_gear is None:
-            yield f'clutch "{clutch.name}" is in no gear of gearbox.gears'
+            yield f'clutch "{clutch.name}" is in no gear of {"gearbox.gears" if vehicle.group else "[gears]"}'
         if duty.reserve is not None and duty.reserve < WEAK_RESERVE:
+            cause = "full throttle" if vehicle.converter else "peak engine torque"
             yield (
-                f'clutch "{clutch.name}" is too weak: it holds {clutch.pack.capacity_nm:.0f} N·m, and peak engine '
-                f"torque puts {duty.torque_nm:.0f} N·m on it{f' in {duty.worst_gear.name}' if duty.worst_gear else ''} "
+                f'clutch "{clutch.name}" is too weak: it holds {clutch.pack.capacity_nm:.0f} N·m, and {cause} '
+                f"puts {duty.torque_nm:.0f} N·m on it{f' in {duty.worst_gear.name}' if duty.worst_gear else ''} "
                 f"(reserve {duty.reserve:.2f}, below {WEAK_RESERVE}); give pack.{clutch.pack_name} more surfaces, "
                 "diameter or force"
             )
@@ -80,18 +92,35 @@ def _clutch_warnings(vehicle: Vehicle) -> Iterator[str]:
 
 def _gear_warnings(vehicle: Vehicle) -> Iterator[str]:
     for slow, fast in pairwise(vehicle.gears):
-        step = slow.ratio / fast.ratio
+        step = max(slow.ratio / fast.ratio, fast.ratio / slow.ratio)  # ranges may overlap
         if 0 < step < 1.01:
-            yield (
-                f"{slow.name} and {fast.name} have equal ratios ({slow.ratio:.4g} and {fast.ratio:.4g}); "
-                "list the gears that the gearbox uses in gearbox.gears"
+            remedy = (
+                "list the gears that the gearbox uses in gearbox.gears" if vehicle.group else "check their elements"
             )
-        elif step > _LARGEST_STEP:
+            yield f"{slow.name} and {fast.name} have equal ratios ({slow.ratio:.4g} and {fast.ratio:.4g}); {remedy}"
+        elif step > _LARGEST_STEP and not vehicle.converter:  # whose slip takes up a large step
             yield f"the step from {slow.name} to {fast.name} is {step:.2f}; the engine's speed changes by as much"
     if tall := [
         gear.name for gear in vehicle.gears if rolling_torque_nm(vehicle, gear) > vehicle.engine.peak_torque_nm
     ]:
         yield f"rolling resistance alone needs more than the engine's peak torque in {', '.join(tall)}"
+
+
+def _sensor_warnings(vehicle: Vehicle) -> Iterator[str]:
+    sensed = {sensor.shaft for sensor in vehicle.layout.sensors}
+    for spot in blind_spots(vehicle.layout):
+        occasions = list(spot.occasions)
+        if more := len(occasions[_SHOWN_OCCASIONS + 1 :]):
+            occasions[_SHOWN_OCCASIONS:] = [f"{more + 1} more"]
+        if unsigned := [shown(cure.name) for cure in spot.cures if cure.shaft in sensed]:
+            remedy = f"it takes a sensor with direction = true on {listing(unsigned, 'or')}"
+        elif spot.cures:
+            places = (shown(cure.name) + " (with direction)" * cure.direction for cure in spot.cures)
+            remedy = f"add to sensors.speeds one on {listing(places, 'or')}"
+        else:
+            remedy = "sensors.speeds lacks more than one sensor for it"
+        when = f" in {listing(occasions)}" if occasions else ""
+        yield f'the speed sensors cannot tell the slip of "{spot.clutch.name}"{when}; {remedy}'
 
 
 def _other_warnings(vehicle: Vehicle) -> Iterator[str]:
@@ -102,6 +131,11 @@ def _other_warnings(vehicle: Vehicle) -> Iterator[str]:
             "vehicle.driveline_stiffness_nm_per_rad is measured at the gearbox output, not at the wheels"
         )
     engine = vehicle.engine
+    if (stall := stall_point(vehicle, vehicle.gears[0])) and stall.engine_rpm < engine.idle_rpm:
+        yield (
+            f"the stalled converter holds the engine at {stall.engine_rpm:.0f} rpm, below idle; "
+            "the third figure in each row of converter.curve is the pump's N·m at 1000 rpm"
+        )
     first_rpm, first_nm = engine.full_load[0]
     if first_rpm > engine.idle_rpm:
         yield (

@@ -12,6 +12,7 @@ from controller.tcu.timing import ENGAGEMENT
 from controller.timing import BAND_TOPS, Pace, Paces, timed_shift
 from controller.timing.text import BAND_NAMES
 from controller.vehicle import Gear, Vehicle
+from controller.vehicle.kinematics import swapped
 
 UNTUNED = Pace()
 
@@ -22,7 +23,7 @@ class Row:
 
     shifts: tuple[str, ...]
     way: int
-    swaps: int  # how many groups change their clutch
+    swaps: int  # how many elements it swaps
 
     @property
     def engages(self) -> bool:
@@ -90,15 +91,15 @@ def _ends(vehicle: Vehicle, name: str) -> tuple[Gear | None, Gear]:
 def _every_shift(vehicle: Vehicle) -> list[tuple[Gear | None, Gear]]:
     """Those that matter most come first: forward before reverse, and shifts before engagements."""
     shifts: list[tuple[Gear | None, Gear]] = []
-    for letter in "FR":
-        gears = [gear for gear in vehicle.gears if gear.name[0] == letter]
+    for sign in (1, -1):
+        gears = [gear for gear in vehicle.gears if sign * gear.number > 0]
         shifts += [shift for low, high in pairwise(gears) for shift in ((low, high), (high, low))]
-        shifts += [(None, gear) for gear in gears]
+        shifts += [(None, gear) for gear in gears if vehicle.layout.launch_clutch(gear)]
     return shifts
 
 
 def _row(vehicle: Vehicle, group: list[tuple[Gear | None, Gear]]) -> Row:
     names = tuple(f"{old.name if old else 'N'}:{new.name}" for old, new in group)
     old, new = group[0]
-    swaps = sum(a != b for a, b in zip(old.clutches, new.clutches, strict=True)) if old else 1
+    swaps = max(map(len, swapped(old, new))) if old else 1
     return Row(names, timed_shift(vehicle, names[0]).way, swaps)

@@ -92,16 +92,21 @@ def can_turn(motions: Sequence[Motion], shaft: int) -> bool:
     return any(motion[shaft] for motion in motions)
 
 
-def per_engine_turn(motions: Sequence[Motion], terms: Terms) -> float | None:
-    """This sum of speeds over the engine's speed. None if the engine is held, or its speed does not settle the sum."""
-    driven = max(motions, key=lambda motion: abs(motion[ENGINE]), default=None)
-    if driven is None or not driven[ENGINE]:
+def per_turn(motions: Sequence[Motion], terms: Terms, shaft: int = ENGINE, held: int | None = None) -> float | None:
+    """This sum of speeds over a shaft's speed, while another is `held`.
+
+    None if that shaft cannot turn, or if its speed does not settle the sum.
+    """
+    if held is not None:
+        motions = constrained(motions, speed_terms(held))
+    driven = max(motions, key=lambda motion: abs(motion[shaft]), default=None)
+    if driven is None or not driven[shaft]:
         return None
-    share = value_of(terms, driven) / driven[ENGINE]
-    return None if any(value_of((*terms, (ENGINE, -share)), motion) for motion in motions) else share
+    share = value_of(terms, driven) / driven[shaft]
+    return None if any(value_of((*terms, (shaft, -share)), motion) for motion in motions) else share
 
 
 def ratio_with(layout: Layout, closed: Iterable[int]) -> float | None:
     """Engine speed / output speed with the converter locked. None if these clutches make no drive."""
-    output = per_engine_turn(motions_with(layout, closed), speed_terms(layout.output))
+    output = per_turn(motions_with(layout, closed), speed_terms(layout.output))
     return 1 / output if output else None

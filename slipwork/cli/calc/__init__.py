@@ -75,7 +75,9 @@ def launch(
     vehicle: Annotated[
         str | None, typer.Argument(metavar="[VEHICLE]", help="Take the inputs from this vehicle; flags override them.")
     ] = None,
-    gear: Annotated[str | None, typer.Option(metavar="NAME", help="That vehicle's starting gear. Default: F1.")] = None,
+    gear: Annotated[
+        str | None, typer.Option(metavar="NAME", help="That vehicle's starting gear. Default: its first.")
+    ] = None,
     mass_kg: Annotated[Number, _input("With load and trailer.")] = None,
     wheel_radius_m: Annotated[Number, _input("Rolling radius.")] = None,
     gear_ratio: Annotated[Number, _input("Of the starting gear: first for a car, second for a truck.")] = None,

@@ -96,7 +96,7 @@ def launch(flags: Values, columns: Sequence[str]) -> Question:
         result = solve_launch(case := LaunchCase(**values))
         return Answer(dict(case), _figures(result), partial(slip_diagram, result.stages))
 
-    defaults = {} if vehicle is None else launch_inputs(load_vehicle(vehicle), "F1" if gear is None else gear)
+    defaults = {} if vehicle is None else launch_inputs(load_vehicle(vehicle), gear)
     return Question((LaunchCase,), solve, defaults, ("slip_time_s", "slip_work_j", "lock_rpm", "energy_j_per_cm2"))
 
 

@@ -1,4 +1,3 @@
-import copy
 import re
 
 import pytest
@@ -9,6 +8,7 @@ from controller.errors import InputError
 from controller.files.document import parse_toml, validate
 from controller.vehicle import Vehicle, starting_text
 from controller.vehicle.review import design_warnings
+from tests.controller.vehicle.damage import JUNK, damaged, places
 
 
 def extra_clutches(count):
@@ -98,33 +98,14 @@ def test_an_electromagnetic_clutch_must_work_and_be_safe_without_power(edited, c
         edited(changes, "utility-25kw")
 
 
-def places(node, path=()):
-    children = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
-    for step, child in children:
-        yield (*path, step)
-        yield from places(child, (*path, step))
-
-
 TABLE = parse_toml(starting_text("utility-25kw") + '[gearbox]\ngears = [["forward", "low"], ["reverse", "high"]]')
-REMOVED = object()
-JUNK = [REMOVED, 0, -1, 3, 1e300, 10**400, float("nan"), True, "", "low", "\0", [], [[]], [1, 2], {}, {"name": 1}, [{}]]
 
 
 @settings(derandomize=True, max_examples=400, deadline=None, database=None)
 @given(st.lists(st.tuples(st.sampled_from(list(places(TABLE))), st.sampled_from(JUNK)), min_size=1, max_size=4))
 def test_any_damage_gives_a_usable_vehicle_or_sentences(damage):
-    table = copy.deepcopy(TABLE)
-    # Later and deeper places first, so that each one is still where it was.
-    for path, junk in sorted(dict(damage).items(), key=lambda item: item[0], reverse=True):
-        parent = table
-        for step in path[:-1]:
-            parent = parent[step]
-        if junk is REMOVED:
-            del parent[path[-1]]
-        else:
-            parent[path[-1]] = copy.deepcopy(junk)
     try:
-        vehicle = validate(Vehicle, table)
+        vehicle = validate(Vehicle, damaged(TABLE, damage))
     except InputError as error:
         assert error.problems
         assert not any(re.search(r"is not valid|Error|\n", problem) for problem in error.problems)
