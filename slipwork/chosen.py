@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from controller.calibration import calibrate
+from controller.calibration.series import shipped_law_refusal
 from controller.calibration.tick import tick_problems
 from controller.errors import InputError
 from controller.timing import TimingFile, load_timing
@@ -11,8 +12,10 @@ from controller.vehicle import Vehicle, load_vehicle
 
 
 def chosen_vehicle(place: str | os.PathLike[str]) -> Vehicle:
-    """A vehicle whose values the controller's integers can hold."""
+    """A vehicle whose values the shipped law's integers can hold, or whose gearbox needs another law in any case."""
     vehicle = load_vehicle(place)
+    if shipped_law_refusal(vehicle.layout):
+        return vehicle
     try:
         calibrate(vehicle)
     except InputError as error:

@@ -15,16 +15,28 @@ from controller.errors import InputError
 from controller.timing import Paces, TimedShift, TimingFile
 from controller.vehicle import Vehicle
 
+_SERIES_TABLES = ("group_count", "launch_group", "gear_clutches[0]", "clutch[0].group")
+
 
 def calibration_words(vehicle: Vehicle, law: Law, timing: TimingFile | None = None, dcm: Path | None = None) -> Words:
     """What follows from the vehicle file, with the values of a DCM file and of a timing file laid over it."""
-    words = with_dcm(law, law.flatten(calibrate(vehicle)), vehicle.name, dcm)
+    words = with_dcm(law, _derived(vehicle, law), vehicle.name, dcm)
     if timing is None:
         return words
     tuned = with_timing(law, words, vehicle, timing)
     if words[timing_offsets(law)].any() and (words != tuned).any():
         raise InputError(f"{dcm}: has shift timings that differ from the timing file's; leave out one of the two")
     return tuned
+
+
+def _derived(vehicle: Vehicle, law: Law) -> Words:
+    """A law with none of the shipped one's tables of groups is no copy of it, and keeps its own defaults."""
+    layout = law.layout("Calibration")
+    return law.flatten(calibrate(vehicle)) if any(path in layout for path in _SERIES_TABLES) else _defaults(law)
+
+
+def _defaults(law: Law) -> Words:
+    return np.array([word.default for word in law.layout("Calibration")], dtype=np.int32)
 
 
 @lru_cache(maxsize=4)

@@ -8,6 +8,7 @@ import numpy as np
 from codegen.c.templating import render
 from codegen.can.j1939 import BY_NAME, MESSAGES, NODES
 from codegen.firmware.trouble_codes import FIRMWARE_CODES, law_codes
+from codegen.firmware.wheels import common_teeth, output_slot
 from codegen.firmware.xcp import law_name
 from codegen.law import Law, Word
 from controller.tcu.fixed import ONE
@@ -43,10 +44,10 @@ def firmware_settings(law: Law, vehicle: Vehicle) -> dict[str, int]:
     engine, per_rpm = vehicle.engine, speed * RAD_S_PER_RPM
     return {
         "TICK_MS": vehicle.controller.tick_ms,
-        "LAST_GROUP": len(vehicle.group) - 1,
+        "LAST_GROUP": output_slot(vehicle.layout),
         "FORWARD_GEARS": sum(gear.number > 0 for gear in vehicle.gears),
         "REVERSE_GEARS": sum(gear.number < 0 for gear in vehicle.gears),
-        "TOOTH_SPEED_US": round(2e6 * math.pi * speed / vehicle.sensors.teeth),
+        "TOOTH_SPEED_US": round(2e6 * math.pi * speed / common_teeth(vehicle.layout)),
         "REFERENCE_TORQUE": round(engine.reference_torque_nm * per_nm),
         "RATED_TORQUE": round(engine.rated_torque_nm * per_nm),
         "FRICTION_AT_REST": round(engine.drag_nm(0) * per_nm),

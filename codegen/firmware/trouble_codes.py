@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from codegen.firmware.wheels import output_slot
 from codegen.law import Law
 from controller.errors import InputError
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
@@ -49,7 +50,7 @@ FIRMWARE_CODES = (
 
 def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
     """One for each of the law's bits. A fault that a user has added gets a maker's SPN and "condition exists"."""
-    output = len(vehicle.group)
+    output = 1 + output_slot(vehicle.layout)
     sensors = tuple({0: 161, output: 191}.get(place, _OWN_SENSOR_SPN + place) for place in range(MAX_GROUPS + 2))
     solenoids = (*_SOLENOID_SPNS, *(_OWN_SOLENOID_SPN + place for place in range(len(_SOLENOID_SPNS), MAX_CLUTCHES)))
     known: dict[str, tuple[int | None, int, str, tuple[int, ...]]] = {

@@ -2,12 +2,15 @@
 
 import binascii
 import json
+from itertools import pairwise
 
 from controller.calibration.scaling import Scaler, lag_step
+from controller.calibration.series import Series, series_of
 from controller.tcu.fixed import ONE
 from controller.tcu.settings import ClutchSettings
 from controller.tcu.sizes import ENGINE_SHAFT, FULL_LEVEL, HEAT_SCALE, MAX_CLUTCHES, PTO_GROUP
 from controller.vehicle import Clutch, ElectromagneticPack, HydraulicPack, Vehicle
+from controller.vehicle.points import interpolate
 
 SPRING_PRELOAD = 0.7  # the return spring at rest, as a share of the kiss pressure
 STANDBY = 0.2  # of the kiss pressure
@@ -39,8 +42,12 @@ _LEARNED_FOR = {
 
 def hardware_hash(vehicle: Vehicle) -> int:
     """Changes with what the learned values are relative to, and with nothing else. Stored records depend on it."""
+    series = series_of(vehicle.layout)
     clutches = [
-        [clutch.group, sorted((key, str(value)) for key, value in clutch.pack.model_dump(include=_LEARNED_FOR).items())]
+        [
+            series.group_of(clutch) if series else clutch.between,
+            sorted((key, str(value)) for key, value in clutch.pack.model_dump(include=_LEARNED_FOR).items()),
+        ]
         for clutch in vehicle.clutches
     ]
     return binascii.crc_hqx(json.dumps(clutches).encode(), 0xFFFF)
@@ -57,17 +64,40 @@ def valve_lead(clutch: Clutch, tick_ms: int) -> float:
     return min(max(wanted / lag_step(tick_ms, lag_ms(clutch)) - 1, 0.0), MOST_LEAD)
 
 
-def _hydraulic(pack: HydraulicPack, touch_nm: float) -> dict[str, float]:
-    touch_bar = min(TOUCH_BAR, touch_nm / pack.torque_per_bar_nm)
+def _valve_line(pack: HydraulicPack) -> tuple[float, float, float]:
+    """The law's valve is a straight line: here the one through the curve's kiss point and its top.
+
+    It gives the current at its lower end, the pressure there, and the current at its top. That pressure is zero,
+    unless the line would need a negative current for it.
+    """
+    if not pack.pressure_curve:
+        return pack.threshold_current_ma, 0.0, pack.max_current_ma
+    full_ma = _first_current_ma(pack, interpolate(pack.valve_curve, pack.max_current_ma))
+    kiss_ma = _first_current_ma(pack, pack.kiss_pressure_bar)
+    ma_per_bar = (full_ma - kiss_ma) / (pack.max_pressure_bar - pack.kiss_pressure_bar)
+    open_ma = kiss_ma - ma_per_bar * pack.kiss_pressure_bar
+    return (open_ma, 0.0, full_ma) if open_ma >= 0 else (0.0, -open_ma / ma_per_bar, full_ma)
+
+
+def _first_current_ma(pack: HydraulicPack, bar: float) -> float:
+    """The least that gives this pressure; a curve may have level stretches."""
+    for (low_ma, low_bar), (high_ma, high_bar) in pairwise(pack.valve_curve):
+        if low_bar < bar <= high_bar:
+            return interpolate(((low_bar, low_ma), (high_bar, high_ma)), bar)
+    return pack.max_current_ma
+
+
+def _hydraulic(pack: HydraulicPack, touch_nm: float, lowest_bar: float) -> dict[str, float]:
+    touch_bar, kiss_bar = min(TOUCH_BAR, touch_nm / pack.torque_per_bar_nm), pack.kiss_pressure_bar - lowest_bar
     bars = {
-        "standby": STANDBY * pack.kiss_pressure_bar,
-        "rest": SPRING_PRELOAD * pack.kiss_pressure_bar,
-        "kiss": pack.kiss_pressure_bar,
+        "standby": STANDBY * kiss_bar,
+        "rest": SPRING_PRELOAD * kiss_bar,
+        "kiss": kiss_bar,
         "touch": max(touch_bar, TOUCH_BAR / 3),
-        "fill": pack.fill_pressure_bar,
+        "fill": pack.fill_pressure_bar - lowest_bar,
         "flow_span": pack.fill_pressure_bar - pack.kiss_pressure_bar,
     }
-    return {name: bar / pack.max_pressure_bar for name, bar in bars.items()}
+    return {name: bar / (pack.max_pressure_bar - lowest_bar) for name, bar in bars.items()}
 
 
 def _electromagnetic(pack: ElectromagneticPack) -> dict[str, float]:
@@ -84,14 +114,16 @@ def _electromagnetic(pack: ElectromagneticPack) -> dict[str, float]:
     }
 
 
-def calibrate_clutch(vehicle: Vehicle, clutch: Clutch, settings: ClutchSettings, scaler: Scaler) -> None:
+def calibrate_clutch(
+    vehicle: Vehicle, series: Series, clutch: Clutch, settings: ClutchSettings, scaler: Scaler
+) -> None:
     pack, tick_ms = clutch.pack, vehicle.controller.tick_ms
     source = f'pack.{clutch.pack_name}, in clutch "{clutch.name}",'
 
     def put(field: str, value: float, per_unit: float = 1) -> None:
         scaler.set(settings, field, value, per_unit, source)
 
-    settings.group = PTO_GROUP if clutch.group is None else clutch.group
+    settings.group = PTO_GROUP if (group := series.group_of(clutch)) is None else group
     settings.pack = next(other.index for other in vehicle.clutches if other.pack_name == clutch.pack_name)
     shafts = {"gear": settings.group, "pto": ENGINE_SHAFT, "pto_brake": PTO_GROUP + 1}
     settings.input_shaft = shafts[clutch.role]
@@ -99,8 +131,10 @@ def calibrate_clutch(vehicle: Vehicle, clutch: Clutch, settings: ClutchSettings,
     leverage = 1 / abs(clutch.ratio) if clutch.shaft == "output" else 1.0
     if isinstance(pack, HydraulicPack):
         settings.hydraulic, settings.open_pull = 1, ONE
-        put("full_ma", pack.max_current_ma)
-        levels = _hydraulic(pack, TOUCH_SHARE * vehicle.engine.rated_torque_nm / leverage)
+        open_ma, lowest_bar, full_ma = _valve_line(pack)
+        put("open_ma", open_ma)
+        put("full_ma", full_ma)
+        levels = _hydraulic(pack, TOUCH_SHARE * vehicle.engine.rated_torque_nm / leverage, lowest_bar)
         stroke_ms = pack.fill_time_ms
     else:
         put("open_ma", 1000 * pack.release_current_a)

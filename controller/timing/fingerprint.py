@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+from dataclasses import astuple
+from itertools import pairwise
 from typing import Any
 
-from controller.vehicle import Vehicle
+from controller.vehicle import ENGINE, Vehicle
 
 # Names, the oil's temperature and the error of the reported torque are left out: tuning covers all of their values.
 _CHASSIS = """mass_kg wheel_radius_m final_drive_ratio rolling_resistance driveline_stiffness_nm_per_rad
@@ -21,19 +23,41 @@ PATTERN = "-".join([f"[0-9a-f]{{{_DIGITS}}}"] * len(_PARTS))
 
 def fingerprint(vehicle: Vehicle) -> str:
     """A short hash for each part of the vehicle, so that a refusal can say which part differs."""
-    clutches = [clutch for clutch in vehicle.clutches if clutch.role == "gear"]
+    layout, clutches = vehicle.layout, vehicle.clutches
     gears = [
         [(clutches[i].ratio, clutches[i].shaft) for i in gear.clutches] for gear in vehicle.gears
     ]  # the order of a group's clutches in the file does not matter
+    inertias = [shaft.inertia_kgm2 for n, shaft in enumerate(layout.shafts) if n not in (ENGINE, layout.pto)]
+    lockups = [_values(clutch.pack, _PACK) for clutch in clutches if clutch.role == "lockup"]
+    sensors = [
+        (sensor.shaft, sensor.teeth, sensor.direction) for sensor in layout.sensors if sensor.shaft != layout.pto
+    ]
+    teeth = sensors[0][1] if sensors else 0
+    usual_sensors = [(shaft, teeth, shaft != ENGINE) for shaft in range(len(inertias) + 1)]
     parts = (
         _values(vehicle.vehicle, _CHASSIS),
         _values(vehicle.engine, _ENGINE),
-        [gears, [group.output_inertia_kgm2 for group in vehicle.group], vehicle.launch_group],
-        [[_values(clutches[i].pack, _PACK) for i in gear.clutches] for gear in vehicle.gears],
-        [vehicle.controller.tick_ms, _values(vehicle.sensors, "teeth delay_ms")],
+        [gears, inertias, _structure(vehicle)],
+        [[_values(clutches[i].pack, _PACK) for i in gear.clutches] for gear in vehicle.gears] + lockups,
+        [vehicle.controller.tick_ms, [teeth if sensors == usual_sensors else sensors, vehicle.sensors.delay_ms]],
         _values(vehicle.limits, "jerk_m_s3 shift_time_s launch_time_s"),
     )
     return "-".join(hashlib.sha256(json.dumps(_rounded(part)).encode()).hexdigest()[:_DIGITS] for part in parts)
+
+
+def _structure(vehicle: Vehicle) -> object:
+    """How the shafts are joined. For what [[group]] tables can describe, the launch group's place says all of it."""
+    layout = vehicle.layout
+    joined = [[layout.clutches[index].between for index in gear.clutches] for gear in layout.gears]
+    launches = [clutch.between if clutch else None for clutch in map(layout.launch_clutch, layout.gears)]
+    gearing = [astuple(part) for parts in (layout.meshes, layout.planetaries) for part in parts]
+    converter = (
+        [layout.converter, vehicle.converter.curve, vehicle.converter.overrun_curve] if vehicle.converter else []
+    )
+    chain = list(pairwise(range(layout.output + 1)))
+    if all(each == chain for each in joined) and launches[0] and len(set(launches)) == 1 and not gearing + converter:
+        return launches[0][0]
+    return [joined, launches, gearing, converter]
 
 
 def differences(one: str, other: str) -> list[str]:

@@ -15,11 +15,11 @@ from controller.tcu.sizes import LOAD_BANDS, MAX_GEARS, TIMED_SHIFTS
 from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, TIME_BITS, UPSHIFT
 from controller.timing.fingerprint import PATTERN, differences, fingerprint
 from controller.vehicle import Gear, Vehicle
+from controller.vehicle.layout import NEUTRAL
 
 FORMAT = 1
 BAND_TOPS = (0.1, 0.35, 0.6)  # of rated torque
 LONGEST_MS = 2**TIME_BITS - 1
-NEUTRAL = "N"
 
 
 class Pace(NamedTuple):
@@ -48,13 +48,13 @@ class TimedShift(NamedTuple):
 
 def timed_shift(vehicle: Vehicle, name: str) -> TimedShift:
     """Of F3:F4, or of N:F3, which stands for every launch and reversal into F3."""
-    ends = [end.strip().upper() for end in name.split(":")]
-    if ends[0] == "PTO" or ends[-1] == NEUTRAL:
+    ends = [end.strip() for end in name.split(":")]
+    if ends[0].upper() == "PTO" or ends[-1].upper() == NEUTRAL:
         raise InputError("the PTO and shifts to neutral have no timing of their own")
     if len(ends) != 2 or not all(ends):
         raise InputError("must be FROM:TO, such as F3:F4 or N:F3")
     new = vehicle.gear(ends[1])
-    old = 0 if ends[0] == NEUTRAL else vehicle.gear(ends[0]).number
+    old = 0 if ends[0].upper() == NEUTRAL else vehicle.gear(ends[0]).number
     if old * new.number <= 0:
         return TimedShift(new, ENGAGEMENT)
     if abs(new.number - old) != 1:

@@ -51,3 +51,27 @@ def test_only_clutch_hardware_changes_the_hash_that_guards_learned_values():
 def test_only_a_gearbox_that_changes_three_groups_in_one_direction_has_several_followers():
     assert calibrate(TRACTOR).several_followers == 0
     assert calibrate(load_vehicle("wheel-loader-280kw")).several_followers == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "currents_ma"),
+    [
+        ({}, (0, 167, 2000)),
+        ({"threshold_current_ma": 450, "max_current_ma": 1500}, (450, 538, 1500)),
+        # 1.5 bar at 500 mA and 18 bar at 1820 mA: 80 mA for each bar.
+        ({"pressure_curve": [[300, 0], [700, 3], [1820, 18], [2000, 18]]}, (380, 500, 1820)),
+        ({"pressure_curve": [[0, 0], [200, 3], [2000, 18]]}, (0, 100, 2000)),
+    ],
+)
+def test_the_laws_valve_is_the_line_through_the_kiss_point_and_the_top(values, currents_ma):
+    clutch = calibrate(with_values(TRACTOR, {f"pack.speed.{key}": value for key, value in values.items()})).clutch[2]
+    assert (clutch.open_ma, clutch.kiss_ma, clutch.full_ma) == currents_ma
+    full_nm = (100000 - clutch.kiss) * clutch.torque_per_level / 65536 / 100
+    assert full_nm == pytest.approx(94.5 * 16.5, rel=1e-4)
+
+
+def test_the_piston_slows_as_the_oil_thickens():
+    assert calibrate(TRACTOR).oil_flow[4] == round(65536 / math.sqrt(3))  # 30 °C
+    curve = [[-50, 1e6], [30, 100], [80, 10], [170, 1]]
+    flow = calibrate(with_values(TRACTOR, {"oil.viscosity_curve": curve})).oil_flow
+    assert (flow[0], flow[4], flow[11]) == (1, round(65536 / 10), 8 * 65536)
