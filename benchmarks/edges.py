@@ -18,7 +18,7 @@ from controller.errors import InputError
 from controller.vehicle import Vehicle, shipped_vehicles
 from hil.judge.outcome import Failure
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario.model import Event, Scenario, Start, group_sensor_names, shift_scenario
+from hil.scenario.model import Event, Scenario, Start, sensor_names, shift_scenario
 from tests.controller.tcu.random_driving import random_problems
 from tests.controller.tcu.rigging import bench_of
 
@@ -59,7 +59,7 @@ def fault(vehicle: Vehicle, random: Random) -> Scenario:
     slow = random.choice(halves(vehicle)[0])
     old, new = random.choice([(low, high), (high, low), ("N", slow.name), (slow.name, f"R{slow.number}")])
     name, kind = random.choice(list(FAULT_KINDS.items()))
-    places = ["engine", *group_sensor_names(vehicle)] if kind.place == "sensor" else ["oncoming", "offgoing"]
+    places = sensor_names(vehicle) if kind.place == "sensor" else ["oncoming", "offgoing"]
     place = random.choice(places) if kind.place else None
     strike = Event(when=random.choice(PHASES), after_s=random.uniform(0, 0.05), fault=name, place=place)
     start = Start(gear=old, load=random.uniform(0.1, 0.7), throttle=0.75)

@@ -24,9 +24,9 @@ from codegen.law import load_law
 from codegen.toolchain.compiler import build_library
 from codegen.toolchain.mcus import CODE_ADDRESS, MCUS
 from codegen.toolchain.symbols import symbols_of
+from controller.interface import codes
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
-from hil.scenario.code_names import PHASE_NAMES
 from hil.targets.c import CTarget
 from hil.targets.emulated import EmulatedTarget
 from hil.verify.drives import drive, erratic_drives, standard_drives
@@ -135,7 +135,7 @@ def profile(law, vehicle, mcu, ticks, rows):
     code, by_phase, replayed = Code(target, mcu), Counter(), []
     for state, inputs in ticks:
         replayed.append(target.replay(state, inputs))
-        phase = PHASE_NAMES[state[law.layout("State").offset("phase")]]
+        phase = codes.PHASES[state[law.layout("State").offset("phase")]]
         by_phase[phase] = max(by_phase[phase], replayed[-1][0])
     worst, path = max(replayed, key=lambda each: each[0])
     total, in_primitives = code.costs([path])

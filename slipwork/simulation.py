@@ -13,6 +13,7 @@ from controller.files.document import validate
 from controller.files.mistakes import shown
 from hil.bench import prepare_plant
 from hil.campaign.conduct import Options, conduct
+from hil.plant.presets import with_preset
 from hil.results.job import Job
 from hil.results.run_document import run_document, traced
 from hil.scenario.model import Scenario, shift_scenario
@@ -37,12 +38,14 @@ def run_scenario(
     timing: Place | None = None,
     trace: Place | None = None,
     force: bool = False,
+    ideal: bool | None = None,
 ) -> dict[str, Any]:
     """Run a shift such as "F3:F4" at `load`, or a table of `start` and `events` as in a plan file, and judge it.
 
     `actual` changes keys of the plant without telling the controller. `trace` names a .csv or .mf4 file to write.
+    `ideal` is True for the plant without a real machine's effects, and False for the plant with all of them.
     """
-    machine = chosen_vehicle(vehicle)
+    machine = with_preset(chosen_vehicle(vehicle), ideal)
     if isinstance(scenario, str):
         script = shift_scenario(machine, scenario, load)
     elif load is None:
@@ -71,11 +74,12 @@ def run_campaign(
     calibration: Place | None = None,
     timing: Place | None = None,
     force: bool = False,
+    ideal: bool | None = None,
 ) -> dict[str, Any]:
     """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
     runs, seed, workers = _whole("runs", runs), _whole("seed", seed), _whole("workers", workers)
     options = Options(runs, workers, scheduler, _path(baseline), force)
-    job = campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration), _path(timing))
+    job = campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration), _path(timing), ideal)
     return conduct(job, Path(out), options)
 
 
@@ -87,16 +91,18 @@ def campaign_job(
     controller: Path | None,
     dcm: Path | None = None,
     timing: Path | None = None,
+    ideal: bool | None = None,
 ) -> Job:
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
-    machine = chosen_vehicle(vehicle)
+    machine = with_preset(chosen_vehicle(vehicle), ideal)
     prepare_plant()
     law = load_law(controller)
     if plan is None:
         chosen = standard_plan(machine)
     else:
         chosen = validate(Plan, plain(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
+    machine = chosen.limits.laid_over(machine)
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
     tuned = chosen_timing(machine, timing)
     words = calibration_words(machine, law, tuned, dcm)

@@ -62,7 +62,6 @@ def test_a_plan_opens_and_its_results_serve_as_a_baseline_and_replay(command):
         ("timing.toml", [*SHIFT, "--timing", "timing.toml"]),
         ("learned.json", [*SHIFT, "--learned", "learned.json"]),
         ("calibration.dcm", [*SHIFT, "--calibration", "calibration.dcm"]),
-        ("campaign/inputs.json", ["replay", "campaign", 0]),
     ],
 )
 def test_a_newer_file_is_refused_and_left_as_it_is(command, name, words):
@@ -73,6 +72,13 @@ def test_a_newer_file_is_refused_and_left_as_it_is(command, name, words):
     (error,) = command(*words, exits=(2,))["errors"]
     assert error.startswith(str(Path(name))) and error.endswith(refusal)
     assert Path(name).read_bytes() == before
+
+
+def test_a_newer_campaign_is_refused(command):
+    replace_in("campaign/inputs.json", '"format": 1', '"format": 3')
+    assert (
+        "format (3) is newer than this slipwork reads (2)" in command("replay", "campaign", 0, exits=(2,))["errors"][0]
+    )
 
 
 def test_a_newer_result_table_is_refused(command):

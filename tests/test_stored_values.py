@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+from hil.campaign.runner import Runner
+from hil.results.folder import read_job
 from tests.firmware_c.ecu import Ecu
 
 VEHICLE = "../vehicle.toml"
@@ -71,17 +73,28 @@ def test_the_newest_record_in_flash_is_loaded_with_no_fault_code():
     assert ecu.outputs["faults"] == 0
 
 
-@pytest.mark.parametrize("run", [0, 11, 23])
-def test_a_stored_run_replays_with_its_own_draw_and_outputs(command, run):
-    recorded = pq.read_table("campaign/runs.parquet").to_pylist()[run]
-    again = command("replay", "campaign", run)
+def test_a_stored_run_replays_with_its_own_draw_and_outputs(command):
+    recorded = pq.read_table("campaign/runs.parquet").to_pylist()[11]
+    again = command("replay", "campaign", 11)
     drawn = {key[6:]: value for key, value in recorded.items() if key.startswith("value.") and value is not None}
     assert (again["scenario"], again["values"]) == (recorded["scenario"], drawn)
     assert again["same_as_recorded"]
 
 
+@pytest.mark.parametrize("folder", ["campaign", "../campaign"])
+def test_every_stored_run_replays_on_the_ideal_plant_with_its_verdict_and_its_slip_work(folder):
+    runner = Runner(read_job(Path(folder)))
+    assert runner.job.vehicle.vehicle.backlash_mm == 0
+    for recorded in pq.read_table(f"{folder}/runs.parquet").to_pylist():
+        again = runner.run(recorded["run"])
+        assert (again.passed, again.final_gear) == (recorded["passed"], recorded["final_gear"])
+        if recorded["scenario"] != "hot clutch":  # ten reversals at the pack's limit, where a last bit decides a wait
+            assert again.slip_work_j == pytest.approx(recorded["slip_work_j"], rel=0.01, abs=1)
+
+
 def test_a_stored_campaign_serves_as_a_baseline(command):
-    tuned = ["--timing", "timing.toml", "--calibration", "calibration.dcm"]
+    tuned = ["--timing", "timing.toml", "--calibration", "calibration.dcm", "--ideal"]
     new = command("campaign", VEHICLE, "--runs", 24, "--seed", 7, *tuned, "--baseline", "campaign", "--out", "new")
-    assert new["changes"] == []
-    assert new["digest"] == json.loads(Path("campaign/campaign.json").read_bytes())["digest"]
+    assert new["regressions"] == []
+    recorded = json.loads(Path("campaign/campaign.json").read_bytes())
+    assert new["slip_work_j"]["p50"] == pytest.approx(recorded["slip_work_j"]["p50"], rel=0.01)

@@ -69,6 +69,7 @@ class Section(BaseModel):
         return ()
 
     @classmethod
+    @cache
     def attributes(cls) -> dict[str, str]:
         """By each key, the attribute that holds it. They differ only where a field has an alias."""
         return {field.alias or name: name for name, field in cls.model_fields.items()}
@@ -76,12 +77,15 @@ class Section(BaseModel):
     @classmethod
     def outright_refusals(cls, table: dict[str, Any]) -> Iterator[str]:
         """What is reported alone and before validation, which would first find fault with every entry."""
-        for key, name in cls.attributes().items():
-            for limit in (
-                bound.max_length for bound in cls.model_fields[name].metadata if hasattr(bound, "max_length")
-            ):
-                if isinstance(entries := table.get(key), list | dict) and len(entries) > limit:
-                    yield f".{key} has too many entries; the limit is {limit}"
+        for key, limit in cls._most_entries():
+            if isinstance(entries := table.get(key), list | dict) and len(entries) > limit:
+                yield f".{key} has too many entries; the limit is {limit}"
+
+    @classmethod
+    @cache
+    def _most_entries(cls) -> list[tuple[str, int]]:
+        bounds = ((key, bound) for key, name in cls.attributes().items() for bound in cls.model_fields[name].metadata)
+        return [(key, bound.max_length) for key, bound in bounds if hasattr(bound, "max_length")]
 
     def must_be_below(self, low: str, high: str, otherwise: str = "", *, or_equal: bool = False) -> Iterator[str]:
         """The rule that one key is less than another."""

@@ -18,7 +18,7 @@ def group_layout(engine: Shaft, groups: Sequence[Group], listed: Listed, packs: 
     """The gearbox alone, with no PTO and no sensors."""
     placed = [(place, entry) for place, group in enumerate(groups) for entry in group.clutches]
     clutches = tuple(
-        Clutch(index, c.name, "gear", (place, place + 1), c.ratio, c.shaft, packs[c.pack], c.pack, place)
+        Clutch(index, c.name, "gear", (place, place + 1), c.ratio, c.shaft, packs[c.pack], c.pack)
         for index, (place, c) in enumerate(placed)
     )
     return Layout(
@@ -27,7 +27,7 @@ def group_layout(engine: Shaft, groups: Sequence[Group], listed: Listed, packs: 
         planetaries=(),
         clutches=clutches,
         gears=_list_gears(groups, listed),
-        launch=tuple(index for index, (place, _) in enumerate(placed) if place == find_launch_group(groups)),
+        launch=tuple(index for index, (place, _) in enumerate(placed) if place == _launch_group(groups)),
         sensors=(),
         output=len(groups),
         pto=None,
@@ -49,7 +49,7 @@ def _list_gears(groups: Sequence[Group], listed: Listed) -> tuple[Gear, ...]:
     return tuple(gears)
 
 
-def find_launch_group(groups: Sequence[Group]) -> int:
+def _launch_group(groups: Sequence[Group]) -> int:
     return next((place for place, group in enumerate(groups) if group.launch), 0)
 
 

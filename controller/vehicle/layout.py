@@ -47,7 +47,6 @@ class Clutch:
     shaft: Literal["input", "output"]  # the side of the gear pair on which the pack sits
     pack: Pack
     pack_name: str
-    group: int | None = None  # its [[group]], where the file has those
 
     @property
     def levers(self) -> tuple[float, float]:

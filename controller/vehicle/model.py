@@ -17,7 +17,6 @@ from controller.vehicle.converter import Converter
 from controller.vehicle.effects import Oil, Scatter, Supply
 from controller.vehicle.engine import Engine
 from controller.vehicle.gearbox import Gearbox, unsupported_elements
-from controller.vehicle.groups import find_launch_group
 from controller.vehicle.layout import Clutch, Gear, Layout
 from controller.vehicle.packs import PackTable
 from controller.vehicle.references import form_problems, name_rules
@@ -68,10 +67,6 @@ class Vehicle(Section):
     def gears(self) -> tuple[Gear, ...]:
         """Forward and then reverse, each in the lever's order."""
         return self.layout.gears
-
-    @property
-    def launch_group(self) -> int:
-        return find_launch_group(self.group)
 
     def gear(self, name: str) -> Gear:
         """The gear of this name, in any letter case."""

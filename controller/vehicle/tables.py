@@ -44,6 +44,8 @@ class Chassis(Section):
     """The rms by which drawbar pull varies, from 0.3 to 3 Hz."""
     park_brake_percent: Annotated[float, between(0, 100)] = 30.0
     """The park brake's force, as a share of the weight."""
+    tolerances: bool = True
+    """The standard campaign draws each clutch, valve and effect within its tolerance."""
     seed: Annotated[int, between(0, 99999)] = 0
     """Picks the teeth's errors, the noise and the course of the draught."""
 

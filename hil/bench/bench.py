@@ -6,7 +6,7 @@ with Bench(vehicle) as bench:
 
 import ctypes
 from collections.abc import Callable, Mapping
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import count
 from typing import Any, Self
 
@@ -15,31 +15,33 @@ import numpy as np
 from codegen.calibration.words import calibration_words
 from codegen.law import Law, load_law
 from controller.errors import InputError
-from controller.vehicle import Vehicle, value_at, with_values
+from controller.vehicle import Vehicle
 from hil.bench import advance as loop
-from hil.bench.state import Rig, Wiring
+from hil.bench.harness import connect
+from hil.bench.machine import Machine, Workshop
+from hil.bench.state import Rig
 from hil.bench.trace import TraceColumns
 from hil.judge.outcome import RunResult
-from hil.judge.readout import Readout
+from hil.judge.reactions import reaction_time_s
 from hil.judge.state import Shift
 from hil.judge.trace import Trace
-from hil.judge.verdict import judge
-from hil.plant.build import build_gears, build_plant
+from hil.judge.verdict import judge, unjudged
+from hil.plant import steady
 from hil.plant.compiled import Table, Words, allocate
+from hil.plant.presets import with_preset
 from hil.plant.state import STEPS_PER_S
 from hil.scenario.model import Scenario
 from hil.scenario.script import Levers, Script, write_script
-from hil.scenario.variation import quickly_varied
 from hil.targets import Target, open_target
 from hil.targets.c import CTarget, ffi
 
 TRACE_CHUNK_ROWS = 4096
 _NO_TRACE = np.zeros((0, 0))
-_INPUT_NAMES = {"measured_ma": "solenoid_ma"}
-_FIRST_OUTPUT = "solenoid_ma"
-
-# Reported torque is a few percent off on any real engine, so that alone does not make a plant off-nominal.
-_ALWAYS_NOMINAL = "sensors.torque_error"
+_NO_START = {
+    steady.CANNOT_PULL: "the engine cannot pull the starting load at this throttle; lower the load or slope",
+    steady.CANNOT_HOLD: "the engine cannot hold back the starting load, and would overspeed; lessen the overrun",
+    steady.CANNOT_GRIP: "the tyres cannot pass the starting load; lower the load, slope or brake",
+}
 
 TraceSink = Callable[[Trace], None]
 
@@ -57,58 +59,35 @@ def heartbeat() -> object:
     return [(number, rig.ticks) for number, rig in _under_way]
 
 
-class Machine:
-    """A plant that is ready to run: the vehicle as it really is."""
-
-    def __init__(self, bench: "Bench", plant: Vehicle, off_nominal: bool) -> None:
-        self.plant, self.off_nominal = plant, off_nominal
-        self.rig = Rig.from_buffer_copy(bench.bare_rig)
-        build_plant(self.rig.plant, plant)
-        if plant.group is not bench.vehicle.group:
-            build_gears(self.rig.plant, plant)
-        self.readout = Readout(plant, bench.levers)
-
-
 class Bench:
     """A calibrated controller on one target. Runs are independent of one another, and deterministic.
 
-    `calibration` is the law's flat Calibration; by default it follows from the vehicle.
+    `calibration` is the law's flat Calibration; by default it follows from the vehicle. The plant is the ideal one,
+    but for the effects that the vehicle states; `with_preset` states them all.
     """
 
     def __init__(
         self, vehicle: Vehicle, target: str | Target = "c", law: Law | None = None, calibration: Words | None = None
     ) -> None:
         prepare_plant()
-        self.vehicle, self.levers = vehicle, Levers(vehicle)
+        self.vehicle = with_preset(vehicle, None)
+        self.levers = Levers(self.vehicle)
         self.law = law or (load_law() if isinstance(target, str) else target.law)
         self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration
+        bare = Rig()
+        connect(bare, self.law, vehicle.layout)
         self.target = open_target(target, self.law, vehicle, self.calibration) if isinstance(target, str) else target
         self._inputs, self._outputs = self.law.layout("Inputs").zeros(), self.law.layout("Outputs").zeros()
-        self._fault_place = self.law.layout("Outputs").offset("fault_place")
         self._rigs, self._rig_array = allocate(Rig, 1)
-        self.bare_rig = self._bare_rig()
-        self.nominal = Machine(self, vehicle, off_nominal=False)
-        self._nominal_value = cache(partial(value_at, vehicle))
+        self._attach_controller(bare)
+        workshop = Workshop(self.vehicle, self.levers, bare)
+        self.nominal, self.machine, self.drawn_machine = workshop.nominal, workshop.changed, workshop.drawn
         self.advance: Callable[..., int] = loop.advance
         loop.advance.load()  # now, so that no watchdog takes compiling for a hang
 
-    def machine(self, actual: Mapping[str, Any]) -> Machine:
-        """The plant with these dotted keys of the vehicle file changed. The controller is not told."""
-        if foreign := [key for key in actual if key.partition(".")[0] in ("limits", "controller", "gearbox")]:
-            raise InputError(
-                *(f"{key} is not a property of the plant; change it in the vehicle file" for key in foreign)
-            )
-        plant = with_values(self.vehicle, actual)
-        if _layout_of(plant) != _layout_of(self.vehicle):
-            raise InputError("the actual values change the gearbox's names, order of gears or kind of actuator")
-        return Machine(self, plant, off_nominal=True)
-
-    def drawn_machine(self, actual: Mapping[str, Any]) -> Machine:
-        """The same for a plan's draw, whose values are known to be in range. It is nominal unless one differs."""
-        plant = quickly_varied(self.vehicle, actual)
-        machine = Machine(self, plant, True) if plant else self.machine(actual)
-        machine.off_nominal = any(key != _ALWAYS_NOMINAL and actual[key] != self._nominal_value(key) for key in actual)
-        return machine
+    def unjudged(self, machine: Machine) -> dict[str, str]:
+        """The built-in requirements that runs on this bench are not held to, and why."""
+        return unjudged(self.law.records["Outputs"].fields, machine.plant)
 
     def run(
         self, scenario: Scenario, actual: Mapping[str, Any] | Machine | None = None, trace: bool | TraceSink = False
@@ -128,7 +107,10 @@ class Bench:
             _under_way.clear()
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
         result = machine.readout.result(rig.judge, rig.plant, rig.controls, rig.claims, script, shifts, off_nominal)
-        result.fault_places = {code: int(self._outputs[self._fault_place + code]) for code in result.fault_codes}
+        places = {code: f"fault_place[{code}]" for code in result.fault_codes}
+        words = self.law.layout("Outputs")
+        result.fault_places = {c: int(self._outputs[words.offset(path)]) for c, path in places.items() if path in words}
+        result.not_judged = self.unjudged(machine)
         result.output_digest = f"{rig.digest:016x}"
         result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
         result.deadlines = self.target.take_deadlines()
@@ -151,7 +133,10 @@ class Bench:
         rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
         script = write_script(rig.controls, rig.plant, self.levers, scenario, oil_c)
         rig.driver.chained_count = rig.driver.next_timed = script.chained_count
-        rig.driver.due_step = -1
+        rig.driver.due_step, rig.driver.cranks_left = -1, sum(event.engine == "crank" for event in script.events)
+        for event, cue in zip(script.events, script.cues, strict=True):
+            if event.fault:
+                cue.reaction = round(STEPS_PER_S * reaction_time_s(event.fault, cue.reported_place, machine.plant))
         return script
 
     def _close_loop(self, script: Script, sink: TraceSink | None) -> list[Shift]:
@@ -174,7 +159,7 @@ class Bench:
 
     @cached_property
     def columns(self) -> TraceColumns:
-        return TraceColumns(self.vehicle, self.law)
+        return TraceColumns(self.vehicle.layout, self.law)
 
     def _stored_words(self, stored: tuple[int, ...]) -> Words:
         """A record of another length is read as memory would be; the controller decides whether it is sound."""
@@ -182,24 +167,12 @@ class Bench:
         words[: len(stored)] = stored[: len(words)]
         return words
 
-    def _bare_rig(self) -> Rig:
-        """All of a rig that is the same for every plant."""
-        rig, vehicle = Rig(), self.vehicle
-        layout = self.law.layout("Inputs")
-        for name in Wiring.__annotations__:
-            layout = self.law.layout("Outputs") if name == _FIRST_OUTPUT else layout
-            setattr(rig.wiring, name, layout.offset(_INPUT_NAMES.get(name, name)))
-        build_gears(rig.plant, vehicle)
-        rig.max_oil_c = vehicle.controller.max_oil_temperature_c
-        rig.tick_steps = vehicle.controller.tick_ms * STEPS_PER_S // 1000
-        rig.judge.patience_steps = round(
-            3 * STEPS_PER_S * max(vehicle.limits.launch_time_s, vehicle.limits.shift_time_s, 2)
-        )
+    def _attach_controller(self, rig: Rig) -> None:
+        rig.tick_steps = self.vehicle.controller.tick_ms * STEPS_PER_S // 1000
         if isinstance(self.target, CTarget):
             rig.step_address = int(ffi.cast("uintptr_t", self.target.step_function))
             rig.calibration_address = self.target.calibration_words.ctypes.data
             rig.state_address = self.target.state_words.ctypes.data
-        return rig
 
     def close(self) -> None:
         self.target.close()
@@ -212,12 +185,5 @@ class Bench:
 
 
 def _refuse_start(status: int) -> None:
-    if status == loop.CANNOT_PULL:
-        raise InputError("the engine cannot pull the starting load at this throttle; lower the load or slope")
-    if status == loop.CANNOT_HOLD:
-        raise InputError("the engine cannot hold back the starting load, and would overspeed; lessen the overrun")
-
-
-def _layout_of(vehicle: Vehicle) -> object:
-    clutches = [(clutch.name, clutch.group, clutch.pack.actuator) for clutch in vehicle.clutches]
-    return clutches, [(gear.name, gear.clutches) for gear in vehicle.gears], vehicle.launch_group
+    if status < 0:
+        raise InputError(_NO_START[-status])

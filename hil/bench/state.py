@@ -1,69 +1,81 @@
 """All that one run holds. Times are in plant steps."""
 
+from typing import Annotated
+
+from controller.interface.sizes import MAX_SHAFTS
 from hil.judge.state import Claims, Judge
-from hil.plant.compiled import Record, record
+from hil.plant.compiled import Index, Record, record
 from hil.plant.state import Plant
 from hil.scenario.controls import Controls
 
 
 @record
-class Wiring(Record):
-    """Where each signal lies in the controller's flat Inputs and Outputs."""
+class Wire(Record):
+    """Where a signal lies in the controller's flat record, and its counts for one unit; no counts if it has none."""
 
-    engine_speed: int
-    shaft_speed: int
-    pto_speed: int
-    oil_temperature: int
-    engine_torque: int
-    engine_age_ms: int
-    measured_ma: int
-    supply_ok: int
-    direction: int
-    gear: int
-    pto_gear: int
-    throttle: int
-    clutch_pedal: int
-    brake_pedal: int
-    solenoid_ma: int
-    engine_torque_limit: int
-    engine_speed_limit: int
-    phase: int
-    mode: int
-    request: int
-    bound: int
-    faults: int
-    predictions: int
-    predicted_slip_work: int
-    predicted_power_w: int
-    predicted_temperature: int
-    ramp_ms: int
-    overlap_ms: int
+    offset: Index
+    counts: float
+
+
+@record
+class InputWires(Record):
+    speed: Annotated[list[Wire], MAX_SHAFTS]  # by sensor
+    oil_temperature: Wire
+    engine_torque: Wire
+    engine_age_ms: Wire
+    solenoid_ma: Wire
+    supply_ok: Wire
+    supply_voltage: Wire
+    direction: Wire
+    gear: Wire
+    pto_gear: Wire
+    throttle: Wire
+    clutch_pedal: Wire
+    brake_pedal: Wire
+    park_brake: Wire
+    seat_empty: Wire
+
+
+@record
+class OutputWires(Record):
+    solenoid_ma: Wire
+    engine_torque_limit: Wire
+    engine_speed_limit: Wire
+    driver_warning: Wire
+    park_brake_request: Wire
+    faults: Wire
+    phase: Wire
+    mode: Wire
+    bound: Wire
+    predictions: Wire
+    predicted_slip_work: Wire
+    predicted_power_w: Wire
+    predicted_temperature: Wire
+    ramp_ms: Wire
+    overlap_ms: Wire
 
 
 @record
 class Driver(Record):
-    """How far the script has got."""
+    """How far the script has got, and what the driver makes of the machine."""
 
     chained_count: int
     next_chained: int
     next_timed: int
     due_step: int  # of the next chained cue once it is triggered, else -1
+    faults_due: int  # the step at which the next fault strikes or passes
+    cranks_left: int
     quiet_until: int
     run_until: int
-    unready_steps: int
+    unready_step: int  # since when the machine has been busy with no request, or 0
+    alarmed_steps: int
+    calm_steps: int
 
 
 @record
 class Rig(Record):
     """Only the bench sees it whole. The plant and the judge are handed the parts that they need."""
 
-    plant: Plant
-    controls: Controls
-    driver: Driver
-    claims: Claims
-    judge: Judge
-    wiring: Wiring
-    max_oil_c: float
     tick_steps: int
     # The compiled controller, or 0 where Python steps it
     step_address: int
@@ -77,3 +89,10 @@ class Rig(Record):
     ticks: int
     trace_rows: int
     digest: int
+    controls: Controls
+    driver: Driver
+    claims: Claims
+    inputs: InputWires
+    outputs: OutputWires
+    judge: Judge
+    plant: Plant

@@ -2,60 +2,82 @@
 
 import math
 
-from controller.tcu.codes import FAULT_COUNT
-from controller.tcu.sizes import FULL_TRAVEL, MAX_TIME_MS
-from hil.bench.state import Rig
-from hil.judge.state import PER_K, Shift
+from controller.interface.codes import FAULT_COUNT, MODE_COUNT
+from hil.bench.state import Rig, Wire
+from hil.judge.drive import note_commands
+from hil.judge.state import Shift
 from hil.plant.actuators import measured_ma
 from hil.plant.compiled import Words, kernel
-from hil.plant.state import ENGINE, HISTORY, PTO
-from hil.scenario.controls import BRAKE_PEDAL, CLUTCH_PEDAL, THROTTLE
+from hil.plant.sensors import current_noise
+from hil.scenario.controls import BRAKE_OFFSET, CLUTCH_OFFSET, CLUTCH_PEDAL, THROTTLE
 
-PER_RAD_S = 100
-PER_NM = 100
+OLDEST_MS = 3_600_000
 DIGEST_MASK = 2**63 - 1
 DIGEST_FACTOR = 0x5851F42D4C957F2D
 
 
 @kernel
-def _counts(value: float) -> int:
-    return math.floor(min(max(value, -2e9), 2e9) + 0.5)
+def _put(inputs: Words, wire: Wire, index: int, value: float) -> None:
+    if wire.counts:
+        inputs[wire.offset + index] = math.floor(min(max(value * wire.counts, -2e9), 2e9) + 0.5)
+
+
+@kernel
+def _get(outputs: Words, wire: Wire, index: int, otherwise: float) -> float:
+    return int(outputs[wire.offset + index]) / wire.counts if wire.counts else otherwise
+
+
+@kernel
+def _code(outputs: Words, wire: Wire) -> int:
+    return int(outputs[wire.offset]) if wire.counts else 0
+
+
+@kernel
+def _write_levers(rig: Rig, inputs: Words) -> None:
+    controls, at, channels = rig.controls, rig.inputs, rig.controls.channels
+    since = rig.plant.step - controls.bounce_step
+    bounces = since < controls.bounce_steps and since // rig.tick_steps % 2 == 0
+    _put(inputs, at.direction, 0, 0.0 if bounces else float(min(max(controls.gear, -1), 1)))
+    _put(inputs, at.gear, 0, float(controls.gear_lever))
+    _put(inputs, at.pto_gear, 0, float(controls.pto))
+    _put(inputs, at.throttle, 0, channels[THROTTLE].value)
+    pedal = channels[CLUTCH_PEDAL].value
+    _put(inputs, at.clutch_pedal, 0, pedal + (1.0 - pedal) * channels[CLUTCH_OFFSET].value)
+    _put(inputs, at.brake_pedal, 0, controls.brake + (1.0 - controls.brake) * channels[BRAKE_OFFSET].value)
+    _put(inputs, at.park_brake, 0, float(controls.park_brake))
+    _put(inputs, at.seat_empty, 0, float(controls.seat_empty))
 
 
 @kernel
 def write_inputs(rig: Rig, inputs: Words) -> None:
-    controls = rig.controls
-    plant, at = rig.plant, rig.wiring
-    reading = plant.sensors.history[rig.ticks & (HISTORY - 1)]
-    inputs[at.engine_speed] = _counts(PER_RAD_S * abs(reading.speed[ENGINE]))
-    for g in range(plant.group_count):
-        inputs[at.shaft_speed + g] = _counts(PER_RAD_S * reading.speed[g + 1])
-    inputs[at.pto_speed] = _counts(PER_RAD_S * reading.speed[PTO])
-    inputs[at.oil_temperature] = _counts(PER_K * reading.oil_c)
-    inputs[at.engine_torque] = _counts(PER_NM * reading.engine_nm)
-    inputs[at.engine_age_ms] = min(reading.engine_age_ms, MAX_TIME_MS)
-    for c in range(plant.clutch_count):
-        inputs[at.measured_ma + c] = int(measured_ma(plant.clutches[c]) + 0.5)
-    inputs[at.supply_ok] = reading.supply_ok
-    inputs[at.direction] = min(max(controls.gear, -1), 1)
-    inputs[at.gear] = controls.gear_lever
-    inputs[at.pto_gear] = controls.pto
-    inputs[at.throttle] = _counts(FULL_TRAVEL * controls.channels[THROTTLE].value)
-    inputs[at.clutch_pedal] = _counts(FULL_TRAVEL * controls.channels[CLUTCH_PEDAL].value)
-    inputs[at.brake_pedal] = _counts(FULL_TRAVEL * controls.channels[BRAKE_PEDAL].value)
+    plant, at = rig.plant, rig.inputs
+    reading = plant.sensors.history[rig.ticks & plant.sensors.history_mask]
+    for s in range(plant.sensors.count):
+        _put(inputs, at.speed[s], 0, reading.speed[s])
+    _put(inputs, at.oil_temperature, 0, reading.oil_c)
+    _put(inputs, at.engine_torque, 0, reading.engine_nm)
+    _put(inputs, at.engine_age_ms, 0, float(min(reading.engine_age_ms, OLDEST_MS)))
+    for c in range(plant.gearbox.clutch_count):
+        clutch = plant.clutches[c]
+        noise_ma = clutch.noise_ma * current_noise(plant.sensors) if clutch.noise_ma else 0.0
+        _put(inputs, at.solenoid_ma, c, max(measured_ma(clutch) + noise_ma, 0.0))
+    _put(inputs, at.supply_ok, 0, float(reading.supply_ok))
+    _put(inputs, at.supply_voltage, 0, plant.supply.nominal_v * plant.supply.voltage_share)
+    _write_levers(rig, inputs)
 
 
 @kernel
 def _note_prediction(rig: Rig, outputs: Words, shift: Shift) -> None:
     """Slip work adds up over a request's predictions; the timing reported is that of the largest."""
-    at = rig.wiring
-    work = int(outputs[at.predicted_slip_work])
-    if shift.predictions == 0 or work > shift.largest_prediction:
-        shift.largest_prediction, shift.predicted_temperature = work, int(outputs[at.predicted_temperature])
-        shift.ramp_ms, shift.overlap_ms = int(outputs[at.ramp_ms]), int(outputs[at.overlap_ms])
+    at = rig.outputs
+    work_j = _get(outputs, at.predicted_slip_work, 0, 0.0)
+    if shift.predictions == 0 or work_j > shift.largest_prediction_j:
+        shift.largest_prediction_j = work_j
+        shift.predicted_temperature_c = _get(outputs, at.predicted_temperature, 0, 0.0)
+        shift.ramp_ms, shift.overlap_ms = _get(outputs, at.ramp_ms, 0, 0.0), _get(outputs, at.overlap_ms, 0, 0.0)
     shift.predictions += 1
-    shift.predicted_slip_work += work
-    shift.predicted_power_w = max(shift.predicted_power_w, int(outputs[at.predicted_power_w]))
+    shift.predicted_slip_work_j += work_j
+    shift.predicted_power_w = max(shift.predicted_power_w, _get(outputs, at.predicted_power_w, 0, 0.0))
 
 
 @kernel
@@ -68,33 +90,40 @@ def _mix(digest: int, outputs: Words) -> int:
 
 
 @kernel
+def _read_labels(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
+    claims, at = rig.claims, rig.outputs
+    claims.phase, claims.bound = _code(outputs, at.phase), _code(outputs, at.bound)
+    claims.has_reported_phase |= int(claims.phase != 0)
+    claims.mode = _code(outputs, at.mode) % MODE_COUNT
+    if claims.mode_step[claims.mode] == 0:
+        claims.mode_step[claims.mode] = rig.plant.step + 1
+    predicted, claims.predictions = _code(outputs, at.predictions) != claims.predictions, _code(outputs, at.predictions)
+    if rig.judge.shift_open:
+        shift = shifts[rig.judge.shift_count - 1]
+        shift.bound = claims.bound if claims.bound else shift.bound
+        if predicted and at.predicted_slip_work.counts:
+            _note_prediction(rig, outputs, shift)
+
+
+@kernel
 def read_outputs(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
-    claims = rig.claims
-    plant, at = rig.plant, rig.wiring
+    claims, plant, at = rig.claims, rig.plant, rig.outputs
     rig.ticks += 1
     rig.digest = _mix(rig.digest, outputs)
-    for c in range(plant.clutch_count):
-        plant.clutches[c].command_ma = float(max(int(outputs[at.solenoid_ma + c]), 0))
+    for c in range(plant.gearbox.clutch_count):
+        plant.clutches[c].command_ma = max(_get(outputs, at.solenoid_ma, c, 0.0), 0.0)
+    note_commands(rig.judge.drive, plant)
     obeys = not plant.engine.ignores_limits
-    claims.torque_limit_nm = int(outputs[at.engine_torque_limit]) / PER_NM
-    claims.speed_limit = int(outputs[at.engine_speed_limit]) / PER_RAD_S
+    claims.torque_limit_nm = _get(outputs, at.engine_torque_limit, 0, math.inf)
+    claims.speed_limit = _get(outputs, at.engine_speed_limit, 0, math.inf)
     plant.engine.torque_limit_nm = claims.torque_limit_nm if obeys else math.inf
     plant.engine.speed_limit = claims.speed_limit if obeys else math.inf
-    claims.phase, claims.request, claims.bound = (
-        int(outputs[at.phase]),
-        int(outputs[at.request]),
-        int(outputs[at.bound]),
-    )
-    claims.mode = int(outputs[at.mode]) & 3
-    if claims.mode_step[claims.mode] == 0:
-        claims.mode_step[claims.mode] = plant.step + 1
-    raised = int(outputs[at.faults]) & ~claims.faults
+    claims.warning = int(_code(outputs, at.driver_warning) != 0)
+    plant.chassis.park_wanted = int(_code(outputs, at.park_brake_request) != 0 or rig.controls.park_brake != 0)
+    raised = _code(outputs, at.faults) & ~claims.faults
     if raised:
         claims.faults |= raised
         for code in range(FAULT_COUNT):
             if raised >> code & 1:
                 claims.fault_step[code] = plant.step + 1
-    if outputs[at.predictions] != claims.predictions:
-        claims.predictions = int(outputs[at.predictions])
-        if rig.judge.shift_open:
-            _note_prediction(rig, outputs, shifts[rig.judge.shift_count - 1])
+    _read_labels(rig, outputs, shifts)

@@ -135,7 +135,7 @@ def _write_results(
     names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
     with waiting("writing the results"), folder.replacing_together(out, names) as path:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
-        summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS])
+        summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.bench.unjudged(runner.bench.nominal))
         changes = None
         if options.baseline:
             changes = compare(options.baseline, summary.runs, path[folder.SHIFTS], job.plan.regression_percent)
@@ -160,12 +160,16 @@ def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[
         "passed": not regressions and all(standing.verdict != "failed" for standing in summary.standings),
         "runs": summary.runs.count,
         "failed": int(summary.failed.sum()),
+        "unsafe": int(summary.runs.flags("unsafe").sum()),
+        "allowed": summary.allowances[0],
+        "allowed_by": summary.allowances[1],
         "shifts": summary.shifts.count,
         "refused": int(summary.refused.sum()),
         "simulated_s": round(float(summary.runs.numbers("simulated_s").sum()), 3),
         "digest": summary.digest,
         "missed_deadlines": summary.deadlines[0] if summary.deadlines else None,
         **{name: percentiles(summary.measure(name)) for name in ("slip_work_j", "peak_jerk_m_s3", "shift_time_s")},
+        "prediction_error": summary.prediction_errors(),
         "requirements": [asdict(standing) for standing in summary.standings],
         "scenarios": summary.scenarios(),
         "failures": [{key: row[key] for key in ("run", "scenario", "failures", "replay")} for row in worst],

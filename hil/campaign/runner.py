@@ -44,9 +44,15 @@ class Runner:
     def _try_extremes(self) -> None:
         problems: dict[str, str] = {}
         machines: dict[str, Machine] = {}
+        tried: set[str] = set()
         for number, entry in enumerate(self.deck.entries, 1):
             usual = next(entry.extremes())
             for values in entry.extremes():
+                changed = {name: value for name, value in values.items() if value != usual[name]}
+                if changed and all(name.startswith("clutch.") for name in changed):  # no start depends on these
+                    if repr(changed) in tried:
+                        continue
+                    tried.add(repr(changed))
                 try:
                     actual = self._actual(values)
                     machine = machines.get(key := repr(actual)) or self.bench.machine(actual)
@@ -54,7 +60,7 @@ class Runner:
                         machines[key] = machine
                     self.bench.check(entry.scenario(values), machine)
                 except InputError as error:
-                    own = [f"{name} = {shown(value)}" for name, value in values.items() if value != usual[name]]
+                    own = [f"{name} = {shown(value)}" for name, value in changed.items()]
                     setting = f" (with {', '.join(own)})" if own else ""
                     for problem in error.problems:
                         problems.setdefault(problem, f"{entry_label(number, entry.table)}: {problem}{setting}")

@@ -1,10 +1,11 @@
 """What a run leaves behind, in physical units. docs/run.md defines each measure."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from hil.judge.trace import Trace
-from hil.scenario.requirements import ShiftKind
+from hil.scenario.requirements import ALLOWANCES, HILL_STALL, SAFETY, ShiftKind
 from hil.targets import Deadlines
 
 
@@ -37,11 +38,13 @@ class ShiftResult:
     peak_jerk_m_s3: float
     jerk_limit_m_s3: float
     breakaway_jerk_m_s3: float
+    allowed_by: tuple[str, ...]  # the allowances without which it would have broken a comfort limit
     slip_work_j: float
     peak_temperature_c: Peak
     peak_energy_j_per_cm2: Peak
     peak_power_w_per_cm2: Peak
     torque_hole: float | None
+    torque_hole_limit: float | None
     flare_rpm: float
     engine_droop_rpm: float
     tie_up_j: float
@@ -89,6 +92,26 @@ class Aftermath:
 
 
 @dataclass(slots=True)
+class Conduct:
+    """What the controller answers for, without what the ground or an injected fault did by itself."""
+
+    lowest_engine_rpm: float
+    highest_engine_rpm: float
+    highest_pto_rpm: float
+    stalled_s: float  # when, if it did
+    stalled_to_hold: bool
+    tie_up_s: float  # the longest
+    unasked_drive_s: float
+    drive_at_key_on_s: float
+    neutral_s: float  # the longest that it took to open the drive
+    runaway_s: float  # the longest
+    runaway_kmh: float
+    silent_s: float  # the longest
+    dragging_s: float  # this and the next are watched until a fault is injected
+    slip_in_gear_s: float
+
+
+@dataclass(slots=True)
 class Failure:
     requirement: str
     message: str
@@ -108,17 +131,15 @@ class RunResult:
     peak_temperature_c: Peak
     peak_energy_j_per_cm2: Peak
     peak_power_w_per_cm2: Peak
+    peak_surface_c: Peak | None  # where a pack has a limit on it
     lowest_engine_rpm: float
     highest_engine_rpm: float
     highest_pto_rpm: float
-    tie_up_s: float  # the longest
-    unasked_drive_s: float  # this, the next and `never_ready` are watched until a fault is injected
-    slip_in_gear_s: float
+    conduct: Conduct
     injected: list[InjectedFault]
     # The controller's own words
-    never_ready: bool
-    fault_codes: dict[int, float]  # FAULT_ code -> when it was first raised
-    modes: dict[int, float]  # MODE_ code -> when it was first entered
+    fault_codes: dict[int, float]  # by its code: when it was first raised
+    modes: dict[int, float]  # by its code: when it was first entered
     final_mode: int
     # What the bench adds, from the controller's side of the wires
     output_digest: str = ""
@@ -128,6 +149,7 @@ class RunResult:
     deadlines: Deadlines | None = None
     trace: Trace | None = None
     aftermath: Aftermath = field(default_factory=Aftermath)
+    not_judged: Mapping[str, str] = field(default_factory=dict)  # the built-in requirements that were not, and why
     problems: list[Failure] = field(default_factory=list)
 
     def is_healthy(self, shift: ShiftResult) -> bool:
@@ -137,6 +159,17 @@ class RunResult:
     @property
     def passed(self) -> bool:
         return not self.problems
+
+    @property
+    def unsafe(self) -> bool:
+        return any(problem.requirement in SAFETY for problem in self.problems)
+
+    @property
+    def allowed_by(self) -> list[str]:
+        """The allowances without which a run that passed would have failed."""
+        used = {name for shift in self.shifts if self.is_healthy(shift) for name in shift.allowed_by}
+        used |= {HILL_STALL} if self.conduct.stalled_to_hold else set()
+        return [name for name in ALLOWANCES if name in used and self.passed]
 
     @property
     def failures(self) -> list[str]:

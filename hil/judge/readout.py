@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from operator import truediv
 from typing import Literal
 
-from controller.tcu import codes
-from controller.tcu.sizes import MAX_GEARS
+from controller.interface.codes import BOUNDS, FAULT_COUNT, PHASES, name_of
 from controller.units import RPM_PER_RAD_S
-from controller.vehicle import Vehicle
+from controller.vehicle import Layout, Vehicle
 from hil.judge import state as seen
-from hil.judge.outcome import Aftermath, InjectedFault, Peak, RunResult, ShiftResult
-from hil.judge.state import PER_J, PER_K, Claims, Judge, Peaks, Shift, Symptom
+from hil.judge.allowances import comfort_of
+from hil.judge.outcome import Aftermath, Conduct, InjectedFault, Peak, RunResult, ShiftResult
+from hil.judge.state import Claims, Judge, Peaks, Shift, Symptom
+from hil.plant.gears import gear_of
 from hil.plant.state import STEPS_PER_S, WHEELS, Plant
-from hil.scenario.code_names import BOUND_WORDS, PHASE_NAMES
 from hil.scenario.controls import Controls
 from hil.scenario.model import NEUTRAL
 from hil.scenario.requirements import ShiftKind
@@ -25,6 +25,10 @@ _OUTCOMES: dict[int, Literal["engaged", "refused", "superseded", "unfinished"]] 
     seen.UNFINISHED: "unfinished",
 }
 _OBSTACLES = {
+    seen.NO_ENGINE: "the engine is not running, or there is no oil pressure",
+    seen.NOT_IN_NEUTRAL: "the lever has not been in neutral since the start",
+    seen.PARKED: "the park brake is on",
+    seen.SEAT_EMPTY: "the driver's seat is empty",
     seen.TOO_HEAVY: "the new gear needs more than the engine's rated torque, or more than it has at that speed",
     seen.TOO_FAST: "the engine would overspeed",
     seen.TOO_SLOW: "the engine would fall below idle",
@@ -34,18 +38,16 @@ _OBSTACLES = {
     seen.TOO_MUCH_POWER: "the slip power would not fit the pack's limit",
     seen.TOO_HOT: "the slip work would overheat the clutch",
 }
-STEADY_LOAD = 0.1  # of the jerk limit: a load that changes faster in mid-shift is off-nominal
-BREAKAWAY_ALLOWANCE = 1.2
-_SMALL_TORQUE = 0.05  # of rated: below this there is no torque to have a hole in
 
 
 class Readout:
     """Limits are the true plant's for the packs, and the vehicle file's for comfort."""
 
-    def __init__(self, vehicle: Vehicle, levers: Levers) -> None:
+    def __init__(self, vehicle: Vehicle, layout: Layout, levers: Levers) -> None:
         self._levers, self._limits = levers, vehicle.limits
-        packs = [clutch.pack for clutch in vehicle.clutches]
-        self._names = [clutch.name for clutch in vehicle.clutches]
+        packs = [vehicle.pack[clutch.pack_name] for clutch in layout.clutches]
+        self._names = [clutch.name for clutch in layout.clutches]
+        self._max_surface_c = {c: pack.max_surface_temperature_c for c, pack in enumerate(packs)}
         self._areas_cm2 = [pack.lining_area_cm2 for pack in packs]
         self._max_c = [pack.max_temperature_c for pack in packs]
         self._max_j = [pack.max_energy_j_per_cm2 * pack.lining_area_cm2 for pack in packs]
@@ -61,28 +63,28 @@ class Readout:
         shifts: Sequence[Shift],
         off_nominal: bool,
     ) -> RunResult:
-        raised = [code for code in range(codes.FAULT_COUNT) if claims.faults >> code & 1] if claims.faults else []
+        raised = [code for code in range(FAULT_COUNT) if claims.faults >> code & 1] if claims.faults else []
         return RunResult(
             [self._shift(plant, shifts[index], off_nominal) for index in range(judge.shift_count)],
             plant.step / STEPS_PER_S,
             off_nominal,
             self._engaged_gear(plant, controls),
             self._engaged_pto(plant),
-            plant.shafts[WHEELS].speed * plant.metres_per_rad * 3.6,
+            plant.shafts[WHEELS].speed * plant.chassis.metres_per_rad * 3.6,
             plant.slip_work_j,
             *self._peaks(judge.peaks),
+            peak_surface_c=self._hottest_surface(judge.peaks),
             lowest_engine_rpm=judge.lowest_engine * RPM_PER_RAD_S,
             highest_engine_rpm=judge.highest_engine * RPM_PER_RAD_S,
             highest_pto_rpm=judge.highest_pto * RPM_PER_RAD_S,
-            tie_up_s=judge.longest_tie_up_steps / STEPS_PER_S,
-            unasked_drive_s=judge.unasked_steps / STEPS_PER_S,
-            slip_in_gear_s=judge.slipping_steps / STEPS_PER_S,
+            conduct=_conduct(judge, plant),
             injected=[
-                InjectedFault(event.fault, cue.place, cue.fired_step / STEPS_PER_S, _phase_name(cue.fired_phase))
+                InjectedFault(
+                    event.fault, cue.reported_place, cue.fired_step / STEPS_PER_S, name_of(PHASES, cue.fired_phase)
+                )
                 for event, cue in zip(script.events, script.cues, strict=True)
                 if event.fault and cue.fired_step >= 0
             ],
-            never_ready=bool(judge.never_ready),
             fault_codes={code: (claims.fault_step[code] - 1) / STEPS_PER_S for code in raised},
             modes={mode: (step - 1) / STEPS_PER_S for mode, step in enumerate(claims.mode_step[:]) if step},
             final_mode=claims.mode,
@@ -93,7 +95,7 @@ class Readout:
         """The gear whose clutches are locked; with none, the machine is in neutral."""
         locked = plant.locked_mask
         for number in (controls.gear, *self._levers.gear_names):
-            mask = plant.gear_mask[MAX_GEARS + number]
+            mask = gear_of(plant, number).mask
             if number and locked & mask == mask:
                 return self._levers.gear_names[number]
         return NEUTRAL
@@ -114,6 +116,10 @@ class Readout:
             self._per_area(peaks.power_w[:count], self._max_w),
         )
 
+    def _hottest_surface(self, peaks: Peaks) -> Peak | None:
+        limited = (Peak(self._names[c], peaks.surface_c[c], limit) for c, limit in self._max_surface_c.items() if limit)
+        return max(limited, key=lambda peak: peak.value - peak.limit, default=None)
+
     def _per_area(self, values: list[float], limits: list[float]) -> Peak:
         shares = list(map(truediv, values, limits))
         worst = shares.index(max(shares))
@@ -121,12 +127,11 @@ class Readout:
         return Peak(self._names[worst], values[worst] / area_cm2, limits[worst] / area_cm2)
 
     def _shift(self, plant: Plant, shift: Shift, off_nominal: bool) -> ShiftResult:
-        levers, limits = self._levers, self._limits
+        levers = self._levers
         gears = levers.gear_names[shift.from_gear], levers.gear_names[shift.to_gear]
         names = [":".join(gears)] if shift.moves_gear else []
         if shift.moves_pto:
             names.append(f"pto:{levers.pto_names[shift.from_pto]}:{levers.pto_names[shift.to_pto]}")
-        allowance = 2 if off_nominal or shift.hot or shift.load_jerk_m_s3 > STEADY_LOAD * limits.jerk_m_s3 else 1
         predicted = shift.predictions > 0
         temperature, energy, power = self._peaks(shift.peaks)
         return ShiftResult(
@@ -140,26 +145,23 @@ class Readout:
             load=shift.load,
             hot=bool(shift.hot),
             shift_time_s=shift.shift_steps / STEPS_PER_S,
-            time_limit_s=allowance * (limits.launch_time_s if shift.moves_off else limits.shift_time_s),
             cooling_s=shift.cooling_steps / STEPS_PER_S,
             held_s=shift.held_steps / STEPS_PER_S,
             peak_jerk_m_s3=shift.peak_jerk_m_s3,
-            jerk_limit_m_s3=max(allowance * limits.jerk_m_s3, BREAKAWAY_ALLOWANCE * shift.breakaway_jerk_m_s3)
-            + shift.load_jerk_m_s3,
             breakaway_jerk_m_s3=shift.breakaway_jerk_m_s3,
             slip_work_j=shift.slip_work_j,
             peak_temperature_c=temperature,
             peak_energy_j_per_cm2=energy,
             peak_power_w_per_cm2=power,
-            torque_hole=_torque_hole(plant, shift),
             flare_rpm=shift.flare * RPM_PER_RAD_S,
             engine_droop_rpm=(shift.start_engine - shift.lowest_engine) * RPM_PER_RAD_S,
             tie_up_j=shift.tie_up_j,
             obstacle=_OBSTACLES.get(shift.obstacle),
-            bound=BOUND_WORDS.get(shift.bound, f"limit {shift.bound}") if shift.bound else None,
-            predicted_slip_work_j=shift.predicted_slip_work / PER_J if predicted else None,
-            predicted_power_w=float(shift.predicted_power_w) if predicted else None,
-            predicted_temperature_c=shift.predicted_temperature / PER_K if predicted else None,
+            **comfort_of(plant, shift, self._limits, off_nominal)._asdict(),
+            bound=name_of(BOUNDS, shift.bound) if shift.bound else None,
+            predicted_slip_work_j=shift.predicted_slip_work_j if predicted else None,
+            predicted_power_w=shift.predicted_power_w if predicted else None,
+            predicted_temperature_c=shift.predicted_temperature_c if predicted else None,
             ramp_s=shift.ramp_ms / 1000 if predicted else None,
             overlap_s=shift.overlap_ms / 1000 if predicted else None,
         )
@@ -171,8 +173,24 @@ def _aftermath(symptom: Symptom) -> Aftermath:
     return Aftermath(shown_s, engaging_s, driven_s, misused_s, bool(symptom.cut_short))
 
 
-def _phase_name(code: int) -> str:
-    return PHASE_NAMES.get(code, str(code))
+def _conduct(judge: Judge, plant: Plant) -> Conduct:
+    safety = judge.safety
+    return Conduct(
+        lowest_engine_rpm=safety.lowest_engine * RPM_PER_RAD_S,
+        highest_engine_rpm=safety.highest_engine * RPM_PER_RAD_S,
+        highest_pto_rpm=safety.highest_pto * RPM_PER_RAD_S,
+        stalled_s=safety.stalled_step / STEPS_PER_S,
+        stalled_to_hold=bool(safety.stalled_to_hold),
+        tie_up_s=judge.tie_up.longest_steps / STEPS_PER_S,
+        unasked_drive_s=safety.unasked_steps / STEPS_PER_S,
+        drive_at_key_on_s=safety.key_on_steps / STEPS_PER_S,
+        neutral_s=safety.neutral_steps / STEPS_PER_S,
+        runaway_s=safety.runaway_steps / STEPS_PER_S,
+        runaway_kmh=safety.runaway_speed * plant.chassis.metres_per_rad * 3.6,
+        silent_s=safety.longest_silent_steps / STEPS_PER_S,
+        dragging_s=judge.dragging_steps / STEPS_PER_S,
+        slip_in_gear_s=judge.slipping_steps / STEPS_PER_S,
+    )
 
 
 def _kind(shift: Shift) -> ShiftKind:
@@ -186,11 +204,3 @@ def _kind(shift: Shift) -> ShiftKind:
     if old * new <= 0:
         return "reversal" if old else "launch"
     return "return" if old == new else "upshift" if abs(new) > abs(old) else "downshift"
-
-
-def _torque_hole(plant: Plant, shift: Shift) -> float | None:
-    """How far the output torque fell below what it was at the request, as a share of that."""
-    rated_nm = plant.engine.rated_nm * abs(plant.gear_ratio[MAX_GEARS + shift.from_gear])
-    if shift.from_gear * shift.to_gear <= 0 or shift.inching or shift.start_output_nm < _SMALL_TORQUE * rated_nm:
-        return None
-    return 1 - shift.lowest_output_nm / shift.start_output_nm

@@ -2,39 +2,44 @@
 
 from typing import Annotated
 
-from controller.tcu.codes import FAULT_COUNT
-from controller.tcu.sizes import MAX_CLUTCHES
+from controller.interface.codes import FAULT_COUNT, MODE_COUNT
+from controller.interface.sizes import MAX_CLUTCHES
 from hil.plant.compiled import Record, record
 
 # Shift.outcome
 OPEN, ENGAGED, REFUSED, SUPERSEDED, UNFINISHED = range(5)
 
-# Shift.obstacle: why the true plant could not plainly make a shift
-FEASIBLE, TOO_HEAVY, TOO_FAST, TOO_SLOW, PTO_TOO_FAST, TOO_WEAK, TOO_MUCH_ENERGY, TOO_MUCH_POWER, TOO_HOT = range(9)
+# Shift.obstacle: why the true plant could not plainly make a shift. From TOO_MUCH_ENERGY on, it is the heat.
+FEASIBLE, NO_ENGINE, NOT_IN_NEUTRAL, PARKED, SEAT_EMPTY = range(5)
+TOO_HEAVY, TOO_FAST, TOO_SLOW, PTO_TOO_FAST, TOO_WEAK, TOO_MUCH_ENERGY, TOO_MUCH_POWER, TOO_HOT = range(5, 13)
 
-MODES = 4
-PER_K = PER_J = 10  # the controller's counts
+MAX_LOOPS = 16
 
 
 @record
 class Claims(Record):
-    """What the controller says of itself, and asks of the engine."""
+    """A controller's outputs other than its currents."""
 
+    # What it asks of the engine, whether that obeys or not, and tells the driver
+    torque_limit_nm: float
+    speed_limit: float
+    warning: int
+    # Its diagnosis
+    faults: int
+    fault_step: Annotated[list[int], FAULT_COUNT]  # when each was first raised, plus 1
+    # Labels: no verdict may depend on these
     phase: int
-    request: int
+    has_reported_phase: int
     bound: int
     mode: int
-    faults: int
+    mode_step: Annotated[list[int], MODE_COUNT]
     predictions: int
-    fault_step: Annotated[list[int], FAULT_COUNT]  # when each was first raised, plus 1
-    mode_step: Annotated[list[int], MODES]
-    torque_limit_nm: float  # whether the engine obeys or not
-    speed_limit: float
 
 
 @record
 class Peaks(Record):
     temperature_c: Annotated[list[float], MAX_CLUTCHES]
+    surface_c: Annotated[list[float], MAX_CLUTCHES]
     energy_j: Annotated[list[float], MAX_CLUTCHES]
     power_w: Annotated[list[float], MAX_CLUTCHES]
 
@@ -52,18 +57,22 @@ class Shift(Record):
     inching: int
     moves_off: int
     load: float
+    pulling_load: float  # with the clutches' drag
     start_step: int
     end_step: int
     outcome: int
     hot: int
     obstacle: int
-    bound: int
     counted_steps: int  # since the request, less those spent cooling, held back or on the pedal
     cooling_steps: int
     held_steps: int
     shift_steps: int  # counted_steps when the target was last not engaged
     engaged_steps: int
-    denied_steps: int
+    has_engaged: int
+    idle_steps: int  # in a row, with nothing under way and no clutch to wait for
+    slowest: float
+    slowed_step: int
+    denied: int  # the driver has given up waiting
     slip_work_j: float
     tie_up_j: float
     peak_jerk_m_s3: float
@@ -74,17 +83,40 @@ class Shift(Record):
     start_engine: float
     lowest_engine: float
     flare: float
+    start_answer_nm: float
     start_output_nm: float
     lowest_output_nm: float
     peaks: Peaks
-    # As the controller froze them, in its own counts
+    # The controller's own words
+    bound: int
     predictions: int
-    predicted_slip_work: int
-    largest_prediction: int
-    predicted_power_w: int
-    predicted_temperature: int
-    ramp_ms: int
-    overlap_ms: int
+    predicted_slip_work_j: float
+    largest_prediction_j: float
+    predicted_power_w: float
+    predicted_temperature_c: float
+    ramp_ms: float
+    overlap_ms: float
+
+
+@record
+class Drive(Record):
+    """What the clutches join, and whether they are being worked."""
+
+    closed: int  # the clutches that grip join the engine to the output
+    direction: int  # of that drive; 0 while two gears overlap
+    by_fault: int  # only through a clutch that cannot open
+    forced: int  # through such clutches alone
+    locked: int  # and the locked ones do
+    locked_step: int  # when those last changed
+    busy: int  # a shift is under way
+    at_ease: int  # every clutch is fully closed or open, or has long been left alone
+    moved_step: int
+    # What those were worked out from
+    seen_gripping: int
+    seen_failed: int
+    seen_locked: int
+    seen_ma: Annotated[list[float], MAX_CLUTCHES]
+    seen_stroke: Annotated[list[float], MAX_CLUTCHES]
 
 
 @record
@@ -93,14 +125,73 @@ class Ride(Record):
 
     acceleration: float  # rad/s² at the gearbox output
     ground_nm: float
+    seen_locked: int
+    gearbox_mobility: float  # one over the inertia that is locked to the output
     # The driveline's answer to the ground alone
     twist_rad: float
     twist_rate: float
-    push_nm: float
-    answer: float
+    spring_nm: float  # the sum of its changes of torque
     filter_1: float
     filter_2: float
     jerk_m_s3: float
+
+
+@record
+class TieUp(Record):
+    seen_closed: int
+    loop_count: int
+    loop_mask: Annotated[list[int], MAX_LOOPS]
+    loop_share: Annotated[list[float], MAX_LOOPS * MAX_CLUTCHES]
+    heat_j: float
+    steps: int
+    longest_steps: int
+
+
+@record
+class Interlock(Record):
+    """One lever's neutral start."""
+
+    must_wait: int
+    may_wait: int
+    neutral_steps: int
+
+
+@record
+class Safety(Record):
+    # What an injected fault may still do by itself
+    grace_steps: int
+    grace_used_step: int
+    # Drive that the levers do not ask for
+    asked: int
+    asked_step: int
+    opened: int
+    parked: int
+    asked_pto: int
+    asked_pto_step: int
+    pto_opened: int
+    floored_steps: int
+    neutral_steps: int  # the longest that neutral took
+    unasked_steps: int
+    drive_start: Interlock
+    pto_start: Interlock
+    restart_step: int
+    key_on_steps: int
+    # Runaway
+    loose: int
+    loose_speed: float  # at which the drive was last held, or not asked for
+    gaining_steps: int
+    runaway_steps: int
+    runaway_speed: float
+    # Silence
+    unmet_steps: int
+    silent_steps: int
+    longest_silent_steps: int
+    # The speeds that the controller answers for
+    lowest_engine: float
+    highest_engine: float
+    highest_pto: float
+    stalled_step: int
+    stalled_to_hold: int
 
 
 @record
@@ -123,22 +214,24 @@ class Symptom(Record):
 class Judge(Record):
     """What the plant has done so far."""
 
+    # From the vehicle's limits, at their widest
+    shift_limit_steps: int
+    launch_limit_steps: int
+    neutral_limit_steps: int
     patience_steps: int  # for a request to settle
-    ride: Ride
-    symptom: Symptom
     shift_count: int
     shift_open: int
     reached_gear: int
     reached_pto: int
-    peaks: Peaks
     lowest_engine: float
     highest_engine: float
     highest_pto: float
-    tie_up_j: float
-    tie_up_steps: int
-    longest_tie_up_steps: int
-    floored_steps: int
-    unasked_steps: int
+    dragging_steps: int
     slipping_steps: int
     slip_excused: int
-    never_ready: int
+    drive: Drive
+    ride: Ride
+    safety: Safety
+    symptom: Symptom
+    tie_up: TieUp
+    peaks: Peaks

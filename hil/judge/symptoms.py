@@ -3,20 +3,20 @@
 A fault can be found only while it has an effect that a sensor could see. docs/faults.md words each of these effects.
 """
 
-from controller.tcu.codes import PHASE_PLAN
-from controller.tcu.sizes import MAX_GEARS
+from hil.judge.drive import FULL_SHARE
 from hil.judge.state import Claims, Judge, Symptom
 from hil.plant import faults
+from hil.plant.actuators import closing_share
 from hil.plant.compiled import kernel
-from hil.plant.gears import pto_mask_of
-from hil.plant.state import ENGINE, FIRST_CLUTCH, Clutch, Plant
+from hil.plant.friction import lever_on, slip_of
+from hil.plant.gears import gear_of, pto_mask_of
+from hil.plant.state import ENGINE, FIRST_CLUTCH, GROUND, Plant
 from hil.scenario.controls import Controls
 
 MISREAD_RAD_S = 8.0
 MISREAD_SLOW_RAD_S = 25.0  # for a reading so low that its shaft might be creeping
 SLOW_RAD_S = 10.0
 SLIP_RAD_S = 20.0
-FULL_SHARE = 0.95
 FELT_SHARE = 0.25  # of rated torque
 LEAST_MA = 10.0
 REACTING_STEPS = 500  # from the code until the plant must have followed
@@ -24,7 +24,7 @@ REACTING_STEPS = 500  # from the code until the plant must have followed
 
 @kernel
 def note_fault(judge: Judge, claims: Claims, kind: int, place: int) -> None:
-    """The first fault is watched. Another one, or a restart (kind 0), ends the watch."""
+    """The first fault is watched. Another one, a restart or an engine stop (kind 0) ends the watch."""
     symptom = judge.symptom
     if symptom.kind:
         symptom.cut_short = 1
@@ -33,26 +33,17 @@ def note_fault(judge: Judge, claims: Claims, kind: int, place: int) -> None:
 
 
 @kernel
-def _closing(clutch: Clutch) -> float:
-    """The share of its full torque that a clutch's current asks for; below 0 it asks it to open."""
-    if clutch.electromagnetic:
-        magnet = clutch.magnet
-        pull_n = magnet.magnet_n * (1.0 - clutch.command_ma / magnet.release_ma)
-        return (pull_n - magnet.spring_n) / (magnet.magnet_n - magnet.spring_n)
-    piston = clutch.piston
-    return (clutch.command_ma * piston.bar_per_ma - piston.kiss_bar) / (piston.max_bar - piston.kiss_bar)
-
-
-@kernel
-def _misreads(plant: Plant, shaft: int) -> bool:
+def _misreads(judge: Judge, plant: Plant, s: int) -> bool:
     """A reading is well off, on a shaft that a locked clutch ties to another."""
-    tied = False
-    for c in range(plant.clutch_count):
+    sensor = plant.sensors.speed[s]
+    tied = judge.drive.locked != 0 and sensor.shaft != ENGINE and sensor.shaft != plant.gearbox.pto
+    for c in range(plant.gearbox.clutch_count):
         joint = plant.joints[FIRST_CLUTCH + c]
-        tied |= plant.locked_mask >> c & 1 == 1 and plant.clutches[c].gain != 0.0 and shaft in (joint.a, joint.b)
-    reading = plant.sensors.speed[shaft].speed
-    margin = MISREAD_SLOW_RAD_S if abs(reading) < SLOW_RAD_S else MISREAD_RAD_S
-    return tied and abs(reading - plant.shafts[shaft].speed) > margin
+        ties = joint.a != GROUND and joint.b != GROUND and lever_on(joint, sensor.shaft) != 0.0
+        tied |= plant.locked_mask >> c & 1 == 1 and ties
+    speed = plant.shafts[sensor.shaft].speed
+    error = sensor.speed - speed if sensor.signed else abs(sensor.speed) - abs(speed)
+    return tied and abs(error) > (MISREAD_SLOW_RAD_S if abs(sensor.speed) < SLOW_RAD_S else MISREAD_RAD_S)
 
 
 @kernel
@@ -67,17 +58,16 @@ def _overrides_limit(judge: Judge, plant: Plant, claims: Claims) -> bool:
 
 
 @kernel
-def _watch_weak_clutch(plant: Plant, controls: Controls, claims: Claims, symptom: Symptom) -> None:
-    """It slips under full current between manoeuvres, or in one although its current asks for torque."""
+def _watch_weak_clutch(plant: Plant, controls: Controls, symptom: Symptom, shifting: bool) -> None:
+    """It slips under full current between shifts, or in one although its current asks for torque."""
     c = symptom.place
     joint = plant.joints[FIRST_CLUTCH + c]
-    slip = plant.shafts[joint.a].speed - plant.shafts[joint.b].speed * joint.lever_b / joint.lever_a
-    if abs(slip) < SLIP_RAD_S:
+    if abs(slip_of(joint, plant.shafts) / joint.lever_a) < SLIP_RAD_S:
         return
-    wanted = (plant.gear_mask[MAX_GEARS + controls.gear] | pto_mask_of(plant, controls.pto)) >> c & 1
-    closing = _closing(plant.clutches[c])
-    full = closing > FULL_SHARE and plant.clutches[c].gain != 0.0
-    if full and claims.phase <= PHASE_PLAN:
+    wanted = (gear_of(plant, controls.gear).mask | pto_mask_of(plant, controls.pto)) >> c & 1
+    closing = closing_share(plant, c)
+    full = closing > FULL_SHARE and not plant.gearbox.brake_mask >> c & 1
+    if full and not shifting:
         symptom.shown_steps += 1
     elif full or (wanted and closing * plant.clutches[c].full_nm > FELT_SHARE * plant.engine.rated_nm):
         symptom.engaging_steps += 1
@@ -88,15 +78,16 @@ def _clings(plant: Plant, c: int) -> bool:
     """It is asked to open, yet stays locked, turning and under load."""
     joint = plant.joints[FIRST_CLUTCH + c]
     loaded = abs(joint.torque_nm) > 0.4 * FELT_SHARE * plant.engine.rated_nm
-    turning = abs(plant.shafts[joint.a].speed) > MISREAD_SLOW_RAD_S
-    return _closing(plant.clutches[c]) < 0.0 and joint.stuck != 0 and loaded and turning
+    brakes_gears = plant.gearbox.drive_mask >> c & 1 == 1 and GROUND in (joint.a, joint.b)
+    turning = abs(plant.shafts[plant.gearbox.output if brakes_gears else joint.a].speed) > MISREAD_SLOW_RAD_S
+    return closing_share(plant, c) < 0.0 and joint.stuck != 0 and loaded and turning
 
 
 @kernel
 def _shows(judge: Judge, plant: Plant, claims: Claims, symptom: Symptom) -> bool:
     kind = symptom.kind
     if kind in (faults.SENSOR_LOST, faults.SENSOR_STUCK):
-        return _misreads(plant, symptom.place)
+        return _misreads(judge, plant, symptom.place)
     if kind == faults.ENGINE_IGNORES:
         return _overrides_limit(judge, plant, claims)
     if kind == faults.SOLENOID_OPEN:
@@ -107,31 +98,21 @@ def _shows(judge: Judge, plant: Plant, claims: Claims, symptom: Symptom) -> bool
 
 
 @kernel
-def _drives(plant: Plant, but: int) -> bool:
-    """Every group has a closed clutch, or the PTO has. `but` is stuck: it does not count where it alone is the line."""
-    closed = plant.closed_mask & ~(1 << but) if plant.group_count == 1 else plant.closed_mask
-    through = True
-    for g in range(plant.group_count):
-        through &= closed & plant.group_mask[g] != 0
-    return through or closed & plant.pto_mask & ~(1 << but) != 0
-
-
-@kernel
-def _watch_reaction(plant: Plant, symptom: Symptom) -> None:
+def _watch_reaction(judge: Judge, plant: Plant, symptom: Symptom) -> None:
+    """A drive or a PTO that a stuck clutch closes by itself is beyond any controller."""
     c = symptom.place
-    stuck = symptom.kind == faults.CLUTCH_STUCK
-    symptom.driven_steps += int(_drives(plant, c if stuck else plant.clutch_count))
+    pto_closed = plant.gripping_mask & plant.gearbox.pto_mask & ~plant.cannot_open_mask != 0
+    symptom.driven_steps += int(pto_closed or (judge.drive.closed != 0 and not judge.drive.forced))
     if symptom.kind < faults.SOLENOID_OPEN or symptom.kind in (faults.OIL_PRESSURE, faults.OIL_HOT):
         return
-    clutch = plant.clutches[c]
-    if stuck or (clutch.electromagnetic and symptom.kind in (faults.SOLENOID_OPEN, faults.SOLENOID_SHORT)):
-        symptom.misused_steps += int(plant.closed_mask & plant.group_mask[clutch.group] & ~(1 << c) != 0)
+    if plant.cannot_open_mask >> c & 1:
+        symptom.misused_steps += int(plant.closed_mask & plant.gearbox.rivals[c] != 0)
     else:
-        symptom.misused_steps += int(_closing(clutch) > 0.0)
+        symptom.misused_steps += int(closing_share(plant, c) > 0.0)
 
 
 @kernel
-def watch_fault(judge: Judge, plant: Plant, controls: Controls, claims: Claims) -> None:
+def watch_fault(judge: Judge, plant: Plant, controls: Controls, claims: Claims, shifting: bool) -> None:
     """One step, from the first injection on."""
     symptom = judge.symptom
     if symptom.cut_short:
@@ -139,8 +120,8 @@ def watch_fault(judge: Judge, plant: Plant, controls: Controls, claims: Claims) 
     if claims.faults != symptom.faults_before:
         symptom.noticed_steps += 1
         if symptom.noticed_steps > REACTING_STEPS:
-            _watch_reaction(plant, symptom)
+            _watch_reaction(judge, plant, symptom)
     elif symptom.kind in (faults.CLUTCH_SLIPS, faults.NEVER_FILLS):
-        _watch_weak_clutch(plant, controls, claims, symptom)
+        _watch_weak_clutch(plant, controls, symptom, shifting)
     else:
         symptom.shown_steps += int(_shows(judge, plant, claims, symptom))

@@ -14,7 +14,7 @@ import struct
 import subprocess
 import typing
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -32,12 +32,13 @@ KERNELS: list[Callable[..., Any]] = []
 _ENGINES: list[Any] = []  # each owns the memory of an entry point's code
 SYMBOL = "entry_point"
 # Each folder with kernels, and the constants that they import.
-_SOURCES = ("hil/plant", "hil/scenario", "hil/judge", "hil/bench", "controller/tcu", "controller/units.py")
-_SCALARS = {float: ctypes.c_double, int: ctypes.c_int64}
+_SOURCES = ("hil/plant", "hil/scenario", "hil/judge", "hil/bench", "controller/interface", "controller/units.py")
+Index = Annotated[int, "unsigned, so that looking it up needs no test for counting from the end"]
+SCALARS: dict[Any, Any] = {float: ctypes.c_double, int: ctypes.c_int64, Index: ctypes.c_uint32}
 
 
 class Record(ctypes.Structure):
-    """Base of every record. A field is a float, an int, a record or `Annotated[list[...], length]`, and starts at 0."""
+    """Base of every record. A field is a number, a record or `Annotated[list[...], length]`, and starts at 0."""
 
 
 Kind = TypeVar("Kind", bound=Record)
@@ -50,10 +51,10 @@ def record(kind: type[Kind]) -> type[Kind]:
 
 
 def _c_type(hint: Any) -> Any:
-    if typing.get_origin(hint) is typing.Annotated:
+    if hint not in SCALARS and typing.get_origin(hint) is Annotated:
         sequence, length = typing.get_args(hint)
         return _c_type(typing.get_args(sequence)[0]) * length
-    return _SCALARS.get(hint, hint)
+    return SCALARS.get(hint, hint)
 
 
 @functools.cache

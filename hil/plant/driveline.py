@@ -47,7 +47,7 @@ class Driveline:
         for joint, (a, b, ratio) in zip(joints, layout, strict=True):
             joint.a, joint.b, joint.lever_a, joint.lever_b, joint.static_factor = a, b, 1.0, ratio, static_factor
         count = len(layout)
-        self._work = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count * count)
+        self._work = np.zeros(count, np.uint32), np.zeros(count, np.uint32), np.zeros(count * count)
         self._dt = 0.0
 
     @property
@@ -67,7 +67,7 @@ class Driveline:
         self._shafts["torque_nm"] = outside_nm
         if dt != self._dt:
             self._joints["factored"], self._dt = 0, dt
-        _solve(self._shafts, self._joints, len(self._joints), *self._work, float(dt))
+        _solve(self._shafts, len(self._shafts), self._joints, len(self._joints), *self._work, float(dt))
         self._shafts["speed"] = self._shafts["next_speed"]
 
 

@@ -1,16 +1,13 @@
-"""The faults that the plant can be given. Each lasts to the end of the run."""
+"""The faults that the plant can be given."""
 
 from typing import Literal, NamedTuple
 
-from hil.plant.actuators import set_oil
 from hil.plant.compiled import kernel
 from hil.plant.state import Plant
+from hil.plant.supply import update_oil, wake_actuators
 
 SENSOR_LOST, SENSOR_STUCK, SENSOR_NOISY, ENGINE_STALE, ENGINE_IGNORES, SOLENOID_OPEN = range(1, 7)
 SOLENOID_SHORT, CLUTCH_SLIPS, CLUTCH_STUCK, OIL_PRESSURE, OIL_HOT, NEVER_FILLS = range(7, 13)
-
-FRICTION_LEFT = 0.03
-OVERHEATED_BY_K = 15.0
 
 
 class FaultKind(NamedTuple):
@@ -35,29 +32,43 @@ FAULT_KINDS = {
 
 
 @kernel
-def inject(plant: Plant, code: int, place: int, max_oil_c: float) -> None:
+def _note_failed_clutches(plant: Plant) -> None:
+    plant.cannot_open_mask = plant.cannot_close_mask = 0
+    for c in range(plant.gearbox.clutch_count):
+        clutch = plant.clutches[c]
+        dead = clutch.circuit_open + clutch.circuit_shorted > 0
+        starved = not clutch.electromagnetic and (dead or plant.supply.pump_failed > 0)
+        plant.cannot_open_mask |= int(clutch.never_releases > 0 or (dead and clutch.electromagnetic != 0)) << c
+        plant.cannot_close_mask |= int(starved or clutch.never_fills + clutch.friction_lost > 0) << c
+
+
+@kernel
+def inject(plant: Plant, code: int, place: int, count: int) -> None:
+    """A count of 1 gives the fault, and -1 lets it pass again. `place` is a clutch's index, or a sensor's."""
     if code == SENSOR_LOST:
-        plant.sensors.speed[place].lost = 1
+        plant.sensors.speed[place].lost += count
     elif code == SENSOR_STUCK:
-        plant.sensors.speed[place].stuck = 1
+        plant.sensors.speed[place].stuck += count
     elif code == SENSOR_NOISY:
-        plant.sensors.speed[place].noisy = 1
+        plant.sensors.speed[place].noisy += count
     elif code == ENGINE_STALE:
-        plant.sensors.engine_silent = 1
+        plant.sensors.engine_silent += count
     elif code == ENGINE_IGNORES:
-        plant.engine.ignores_limits = 1
+        plant.engine.ignores_limits += count
     elif code == SOLENOID_OPEN:
-        plant.clutches[place].circuit_open = 1
+        plant.clutches[place].circuit_open += count
     elif code == SOLENOID_SHORT:
-        plant.clutches[place].circuit_shorted = 1
+        plant.clutches[place].circuit_shorted += count
     elif code == CLUTCH_SLIPS:
-        plant.clutches[place].friction_lost = 1.0 - FRICTION_LEFT
+        plant.clutches[place].friction_lost += count
     elif code == CLUTCH_STUCK:
-        plant.clutches[place].never_releases = 1
+        plant.clutches[place].never_releases += count
     elif code == OIL_PRESSURE:
-        plant.pump_failed = 1
+        plant.supply.pump_failed += count
     elif code == OIL_HOT:
-        plant.oil_floor_c = max_oil_c + OVERHEATED_BY_K
-        set_oil(plant, plant.oil_c)
+        plant.supply.overheated += count
     elif code == NEVER_FILLS:
-        plant.clutches[place].never_fills = 1
+        plant.clutches[place].never_fills += count
+    update_oil(plant)
+    wake_actuators(plant)
+    _note_failed_clutches(plant)

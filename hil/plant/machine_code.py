@@ -14,7 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, overload, register_jitable
 
-from hil.plant.compiled import KERNELS, SYMBOL, Table, Words, call_step, target_machine
+from hil.plant.compiled import KERNELS, SCALARS, SYMBOL, Table, Words, call_step, target_machine
 
 # No kernel allocates, so reference counting is off; a division by zero is never relied on, so it is not checked.
 _OPTIONS: Any = {"_nrt": False, "error_model": "numpy"}
@@ -45,7 +45,7 @@ def _compile_call_step(function: Any, calibration: Any, state: Any, inputs: Any,
 def _numba_type(hint: Any) -> Any:
     if hint in (int, float):
         return _typeof(hint())
-    item = {Words: np.int32, Table: np.float64}.get(hint) or typing.get_args(hint)[0]
+    item = {Words: np.int32, Table: np.float64}.get(hint) or SCALARS.get(kind := typing.get_args(hint)[0], kind)
     return _typeof(np.empty((0, 0) if hint == Table else 0, item))
 
 
@@ -63,7 +63,7 @@ def _read_slot(context: Any, builder: Any, kind: Any, words: list[Any]) -> Any:
 
 def _with_slots(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function as `EntryPoint` calls it: with three words for each argument, whose annotation says what it is."""
-    *hints, result = typing.get_type_hints(function).values()
+    *hints, result = typing.get_type_hints(function, include_extras=True).values()
     kinds = _tuple_of([_numba_type(hint) for hint in hints])
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -90,7 +90,9 @@ def object_code(function: Callable[..., Any]) -> bytes:
         elif not each.is_declaration:
             each.linkage = "internal"
             each.add_function_attribute("alwaysinline")
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False  # the loops are all short
+    builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     if needed := [each.name for each in module.functions if each.name.startswith(("numba_", "NRT_", "Py"))]:
         raise TypeError(f"a kernel may neither raise nor allocate, and {function.__name__} needs {', '.join(needed)}")

@@ -1,31 +1,36 @@
-"""Everything that the plant is and remembers. Speeds are in rad/s."""
+"""Everything that the plant is and remembers. Speeds are in rad/s, and a mask has a bit for each clutch."""
 
 from typing import Annotated
 
-from controller.tcu.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_GROUPS, MAX_PTO_GEARS
-from hil.plant.compiled import Record, record
+from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS, MAX_SHAFTS
+from hil.plant.compiled import Index, Record, record
+from hil.plant.curves import LongCurve, ShortCurve
 from hil.plant.friction import Joint, Shaft
 
 STEP_S = 0.001
 STEPS_PER_S = 1000
 
-# Shafts. The one after group g is g + 1; speed sensors go by the same numbers.
-ENGINE = 0
-PTO = MAX_GROUPS + 1
-WHEELS = PTO + 1  # the vehicle's mass, as an inertia at the gearbox output
-GROUND = WHEELS + 1
-SENSORS = PTO + 1
+# Shafts. The layout's shaft s is ENGINE + s, which makes its housing GROUND.
+WHEELS = 0  # the vehicle's mass, as an inertia at the gearbox output
+GROUND = 1
+ENGINE = 2
+SHAFTS = ENGINE + MAX_SHAFTS
 
-# Joints. Clutch c is FIRST_CLUTCH + c.
+# Joints. Clutch c is FIRST_CLUTCH + c, and the meshes and planetary sets follow the last clutch.
 SPRING = 0
-TRACTION = 1  # rolling resistance, drawbar pull and the service brake
+TRACTION = 1  # rolling resistance, drawbar pull and the brakes
 IMPLEMENT = 2
-FIRST_CLUTCH = 3
-JOINTS = FIRST_CLUTCH + MAX_CLUTCHES
+CRANK = 3  # the friction of an engine that does not fire
+CONVERTER = 4
+FIRST_CLUTCH = 5
+JOINTS = FIRST_CLUTCH + MAX_CLUTCHES + MAX_SHAFTS
 
-PTO_GROUP = MAX_GROUPS  # the group that the PTO's clutches and brake count as
-CURVE_POINTS = 128
-HISTORY = 256  # readings on their way to the TCU; a power of two
+# Engine.state
+RUNNING, STOPPED, CRANKING, CATCHING = range(4)
+
+HISTORY = 256  # the most readings that can be on their way to the TCU; a power of two
+TONES = 8  # that the draught's variation is made of
+LINK_WIDTH = SHAFTS + MAX_CLUTCHES
 
 
 @record
@@ -39,29 +44,47 @@ class Engine(Record):
     governor_nm_s: float
     drag_nm: float  # at standstill
     drag_nm_s: float
+    accessory_nm: float
     lag_share: float  # how much of the way to its demand the torque goes in one step
-    curve_speed: Annotated[list[float], CURVE_POINTS]
-    curve_nm: Annotated[list[float], CURVE_POINTS]
-    curve_slope: Annotated[list[float], CURVE_POINTS]
-    curve_points: int
-    segment: int
+    crank_steps: int
     throttle: float
     torque_limit_nm: float
     speed_limit: float
     ignores_limits: int
+    state: int
+    state_step: int  # when it began to crank, or fired
     torque_nm: float
+    full_load: LongCurve
+
+
+@record
+class Converter(Record):
+    present: int
+    top_ratio: float  # the last speed ratio of its curves
+    heat_w: float
+    pump_nm_s2: LongCurve  # by speed ratio: the pump's torque over the square of its speed
+    torque_ratio: LongCurve
 
 
 @record
 class Piston(Record):
-    bar_per_ma: float
+    """With its valve."""
+
     kiss_bar: float
     max_bar: float
     open_valve_bar: float  # the pressure difference at which the flow stops rising
     n_per_bar: float
     fill_s: float
-    lag_share: float
+    half_loop_bar: float
+    # One step of the valve's response: the change of its pressure, and its next rate, from the error and the rate
+    bar_by_error: float
+    bar_by_rate: float
+    rate_by_error: float
+    rate_by_rate: float
+    drained: int
+    spool_bar: float  # the pressure that the spool's place stands for
     valve_bar: float
+    valve_rate: float
     clamp_bar: float
 
 
@@ -73,48 +96,155 @@ class Magnet(Record):
     spring_open_n: float
     release_ma: float
     stroke_s: float
-    lag_share: float
-    coil_ma: float
 
 
 @record
 class Clutch(Record):
-    group: int
-    gain: float  # output speed / input speed; 0 for a brake
-    electromagnetic: int
-    piston: Piston
-    magnet: Magnet
-    torque_per_n_nm: float
-    full_nm: float
-    drag_nm_s: float  # at 80 °C
-    stable_drag_nm_s: float  # the most that an explicit step can take
-    k_per_j: float
-    cooling_w_per_k: float
-    max_temperature_c: float
-    max_energy_j: float
-    max_power_w: float
-    # Faults
-    circuit_open: int
-    circuit_shorted: int
-    never_fills: int
-    never_releases: int
-    friction_lost: float
     # State
     command_ma: float
+    resting_ma: float  # the command under which its actuator has come to rest, else -1
+    coil_ma: float
     stroke: float  # 1 with the plates touching
     clamp_n: float
-    above_oil_k: float  # at the start
-    temperature_c: float
+    temperature_c: float  # of the plates' bulk
+    surface_k: float  # above that
     engagement_j: float
     slipped_step: int
     # Peaks since a reader last cleared them
     peak_temperature_c: float
+    peak_surface_c: float
     peak_energy_j: float
     peak_power_w: float
+    # What it is
+    drag_nm_s: float  # in the oil as it is now
+    warm_drag_nm_s: float  # at 80 °C
+    stable_drag_nm_s: float  # the most that an explicit step can take
+    k_per_j: float
+    cooling_w_per_k: float
+    surface_k_per_w: float
+    surface_share: float
+    torque_per_n_nm: float
+    static_factor: float
+    friction_per_k: float
+    full_nm: float
+    full_ma: float  # that closes a piston fully, or cancels a magnet
+    coil_share: float
+    noise_ma: float
+    max_temperature_c: float
+    max_energy_j: float
+    max_power_w: float
+    above_oil_k: float  # at the start
+    electromagnetic: int
+    piston: Piston
+    magnet: Magnet
+    # How many faults of each kind it has
+    circuit_open: int
+    circuit_shorted: int
+    never_fills: int
+    never_releases: int
+    friction_lost: int
+
+
+@record
+class ClutchCurves(Record):
+    valve_bar: ShortCurve  # by mA
+    friction: ShortCurve  # by slip, as a share of the dynamic coefficient
+
+
+@record
+class Mesh(Record):
+    """Where a joint's gears lose power: between two shafts, by a share of the joint's torque."""
+
+    joint: Index
+    shaft: Index
+    carrier: Index
+    lever: float
+
+
+@record
+class Gear(Record):
+    mask: int
+    launch_mask: int  # the clutch that slips to leave neutral; all of them where it has none
+    ratio: float
+    meshes: float  # that its power passes, the final drive's among them
+    share: Annotated[list[float], MAX_CLUTCHES]  # each clutch's torque, for one N·m of the engine's
+
+
+@record
+class Gearbox(Record):
+    """How shafts and clutches are joined, which most draws of a plant share."""
+
+    shaft_count: int
+    clutch_count: int
+    joint_count: int
+    mesh_count: int
+    output: Index
+    pto: Index  # GROUND where there is none
+    drive_mask: int  # the clutches that gears are made of
+    pto_mask: int  # without the brake
+    brake_mask: int  # the PTO's
+    pto_clutch: Annotated[list[int], MAX_PTO_GEARS + 1]
+    rivals: Annotated[list[int], MAX_CLUTCHES]  # that are never closed together with each
+    meshes: Annotated[list[Mesh], JOINTS]
+    gears: Annotated[list[Gear], 2 * MAX_GEARS + 1]  # gear n is at MAX_GEARS + n
+
+
+@record
+class Chassis(Record):
+    """The vehicle, at the gearbox output."""
+
+    metres_per_rad: float
+    weight_nm: float
+    rolling_resistance: float
+    park_brake_nm: float
+    stiffness_nm: float
+    damping_nm_s: float
+    half_lash_rad: float
+    grip_nm: float  # the part of the tyres' pull that takes slip; 0 if they are tied to the ground
+    twist_rad: float  # with the backlash
+    tyre_slip: float  # the wheels' speed less the vehicle's
+    tyre_mobility: float  # how that slip rises with torque
+    gravity_nm: float  # positive pushes forward
+    drawbar_nm: float  # its mean
+    ground_nm: float  # rolling resistance and that mean
+    resistance_nm: float  # and the service brake
+    park_wanted: int
+    parked: float  # from 0 to 1
+    draught_nm: float  # beside its mean
+    tone_share: float  # of the mean, for each tone's amplitude
+    tone_rad: Annotated[list[float], TONES]  # in a step
+    sine: Annotated[list[float], TONES]
+    cosine: Annotated[list[float], TONES]
+
+
+@record
+class Supply(Record):
+    """The oil, and the valves' voltage."""
+
+    oil_c: float
+    given_c: float  # the scenario's
+    warmed_k: float
+    overheated: int
+    overheated_c: float
+    heat_j: float  # that the sump has not been credited with yet
+    k_per_j: float
+    cooler_share: float
+    viscosity: float  # 1 at 80 °C
+    pressure: float  # as a share of full
+    pump_failed: int
+    priming_steps: int
+    nominal_v: float
+    cranking_share: float
+    voltage_share: float
+    log_viscosity: ShortCurve
 
 
 @record
 class SpeedSensor(Record):
+    shaft: Index
+    teeth: int
+    teeth_per_rad: float
+    signed: int
     position: float  # in teeth past the last edge below
     count: int
     # The newest edge: where it was, and what is needed to find when
@@ -124,6 +254,7 @@ class SpeedSensor(Record):
     edge_rate: float
     # The edge that ended the last reading
     read_edge: int
+    read_error: float
     read_us: int
     speed: float
     lost: int
@@ -133,64 +264,69 @@ class SpeedSensor(Record):
 
 @record
 class Reading(Record):
-    speed: Annotated[list[float], SENSORS]
     engine_nm: float
     engine_age_ms: int
     oil_c: float
     supply_ok: int
+    speed: Annotated[list[float], MAX_SHAFTS]
 
 
 @record
 class Sensors(Record):
-    teeth_per_rad: float
+    count: int
     delay_steps: int
     torque_gain: float
     torque_count_nm: float
-    speed: Annotated[list[SpeedSensor], SENSORS]
+    tooth_error: float  # in pitches
+    runout: float
+    ripple: float
+    firings: float  # in a turn
+    seed: int
     engine_silent: int
     sent_nm: float
     sent_step: int
     noise: int
-    history: Annotated[list[Reading], HISTORY]
+    current_noise: int
     taken: int
+    history_mask: int
+    speed: Annotated[list[SpeedSensor], MAX_SHAFTS]
+    history: Annotated[list[Reading], HISTORY]
+
+
+@record
+class Linkage(Record):
+    """Work space: rows of LINK_WIDTH, with a place for each shaft and then for each clutch."""
+
+    rank: int
+    weight: Annotated[list[float], SHAFTS]
+    rows: Annotated[list[float], (SHAFTS + 2) * LINK_WIDTH]
 
 
 @record
 class Plant(Record):
     step: int
-    group_count: int  # and so the number of the gearbox's output shaft
-    clutch_count: int
-    engine: Engine
-    shafts: Annotated[list[Shaft], GROUND + 1]
-    joints: Annotated[list[Joint], JOINTS]
-    clutches: Annotated[list[Clutch], MAX_CLUTCHES]
-    closed: Annotated[list[int], JOINTS]
-    stuck: Annotated[list[int], JOINTS]
-    factor: Annotated[list[float], JOINTS * JOINTS]
-    # The gearbox; gear n is at MAX_GEARS + n
-    gear_mask: Annotated[list[int], 2 * MAX_GEARS + 1]
-    gear_ratio: Annotated[list[float], 2 * MAX_GEARS + 1]
-    group_mask: Annotated[list[int], PTO_GROUP + 1]
-    pto_clutch: Annotated[list[int], MAX_PTO_GEARS + 1]
-    pto_mask: int  # without the brake
-    launch_group: int
-    # The vehicle, at the gearbox output
-    metres_per_rad: float
-    weight_nm: float
-    rolling_resistance: float
-    stiffness_nm: float
-    twist_rad: float
-    gravity_nm: float  # positive pushes forward
-    pto_overspeed: float
-    # Oil
-    oil_c: float
-    oil_floor_c: float  # raised by a cooler that has failed
-    viscosity: float  # 1 at 80 °C
-    supply: float  # share of full pressure
-    pump_failed: int
-    # One bit for each clutch
-    closed_mask: int
+    closed_mask: int  # with any capacity
+    gripping_mask: int  # with a capacity that could be felt
     locked_mask: int
     carrying_mask: int
+    cannot_open_mask: int  # by a fault
+    cannot_close_mask: int
     slip_work_j: float
+    mesh_loss: float
+    pto_bearing_nm: float
+    pto_overspeed: float
+    shafts: Annotated[list[Shaft], SHAFTS]
+    joints: Annotated[list[Joint], JOINTS]
+    closed: Annotated[list[Index], JOINTS]
+    stuck: Annotated[list[Index], JOINTS]
+    factor: Annotated[list[float], JOINTS * JOINTS]
+    drag_nm_s: Annotated[list[float], SHAFTS * SHAFTS]  # of all clutches: on each shaft, by the speed of each
+    clutches: Annotated[list[Clutch], MAX_CLUTCHES]
+    curves: Annotated[list[ClutchCurves], MAX_CLUTCHES]
+    chassis: Chassis
+    engine: Engine
+    converter: Converter
+    supply: Supply
+    gearbox: Gearbox
+    linkage: Linkage
     sensors: Sensors

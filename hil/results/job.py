@@ -16,11 +16,12 @@ from controller.files.document import validate
 from controller.files.versions import refuse_unknown_format
 from controller.timing import TimingFile
 from controller.vehicle import Vehicle
+from hil.plant.presets import with_defaults, with_preset
 from hil.scenario.deck import Deck
 from hil.scenario.plan import Plan
 from hil.workers.cluster import code_digest
 
-FORMAT = 1
+FORMAT = 2  # in 1, the plant had none of its effects, and the vehicle did not say so
 KIND = "slipwork campaign inputs"
 
 
@@ -43,6 +44,7 @@ class Job:
 
     @cached_property
     def _table(self) -> dict[str, Any]:
+        vehicle = with_defaults(with_preset(self.vehicle, None))
         return {
             "kind": KIND,
             "format": FORMAT,
@@ -50,7 +52,7 @@ class Job:
             "code": code_digest(),
             "seed": self.seed,
             "target": self.target,
-            "vehicle": self.vehicle.model_dump(mode="json", exclude_unset=True),
+            "vehicle": vehicle.model_dump(mode="json", exclude_unset=True),
             "plan": self.plan.model_dump(mode="json", exclude_unset=True),
             "calibration": self.calibration.tolist(),
             "timing": self.timing.model_dump(mode="json", exclude_none=True) if self.timing else None,
@@ -97,6 +99,7 @@ class Job:
             calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))
             with quietly():
                 vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
+                vehicle = with_preset(vehicle, True) if int(table["format"]) == 1 else vehicle
             timing = validate(TimingFile, table["timing"]) if table.get("timing") else None
             overrides = {path: float(value) for path, value in table.get("overrides", {}).items()}
             seed, target = int(table["seed"]), str(table["target"])

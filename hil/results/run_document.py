@@ -6,10 +6,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from controller.interface.codes import FAULTS, MODES
 from hil.bench import TraceSink
 from hil.judge.outcome import RunResult, ShiftResult
 from hil.results.traces import trace_file
-from hil.scenario.code_names import FAULT_NAMES, MODE_NAMES
 from hil.targets import TargetError
 
 _LAST_SHIFT_KEYS = (
@@ -36,20 +36,24 @@ def traced(make: Callable[[TraceSink | None], RunResult], trace: Path | None, fo
 def run_document(run: RunResult | TargetError) -> dict[str, Any]:
     if isinstance(run, TargetError):
         unknown = dict.fromkeys(("final_gear", "final_pto", *_LAST_SHIFT_KEYS, *_WHOLE_RUN_KEYS))
-        nothing: dict[str, Any] = {"refused": 0, "fault_codes": [], "injected": [], "shifts": []}
+        nothing: dict[str, Any] = {"unsafe": False, "allowed_by": [], "not_judged": {}, "refused": 0}
+        nothing |= {"fault_codes": [], "injected": [], "shifts": []}
         return {"passed": False, "failures": [str(run)]} | nothing | unknown
     shifts = [_shift_document(shift) for shift in run.shifts]
     document = {
         "passed": run.passed,
         "failures": run.failures,
+        "unsafe": run.unsafe,
+        "allowed_by": run.allowed_by,
+        "not_judged": dict(run.not_judged),
         "final_gear": run.final_gear,
         "final_pto": run.final_pto,
         "refused": run.refused,
         **{key: shifts[-1][key] if shifts else None for key in _LAST_SHIFT_KEYS},
         "peak_temperature_c": run.peak_temperature_c.value,
         "simulated_s": run.simulated_s,
-        "mode": MODE_NAMES[run.final_mode],
-        "fault_codes": [{"name": FAULT_NAMES[code], "time_s": time_s} for code, time_s in run.fault_codes.items()],
+        "mode": MODES[run.final_mode],
+        "fault_codes": [{"name": FAULTS[code], "time_s": time_s} for code, time_s in run.fault_codes.items()],
         "injected": [{"kind": f.kind, "time_s": f.time_s, "phase": f.phase} for f in run.injected],
         "output_digest": run.output_digest,
         "shifts": shifts,
@@ -68,4 +72,4 @@ def _shift_document(shift: ShiftResult) -> dict[str, Any]:
     for key in ("obstacle", "predicted_power_w", "predicted_temperature_c", "load"):
         del document[key]
     time_s = shift.shift_time_s if shift.outcome == "engaged" else None
-    return document | {"shift_time_s": time_s, "reason": shift.reason}
+    return document | {"shift_time_s": time_s, "reason": shift.reason, "allowed_by": list(shift.allowed_by)}

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from controller.errors import InputError
 from hil.results.tables import MARGIN, Row
 from hil.scenario.plan import Plan
-from hil.scenario.requirements import MEASURES, REQUIREMENTS, Requirement
+from hil.scenario.requirements import ALLOWANCES, MEASURES, REQUIREMENTS, Requirement, ShiftKind
 
 DEADLINES = "real-time deadlines"
 
@@ -105,7 +105,10 @@ def percentiles(values: Floats) -> dict[str, float | None]:
 
 
 class Summary:
-    def __init__(self, plan: Plan, runs: Path, shifts: Path) -> None:
+    """`unjudged` has the built-in requirements that the runs were not held to, and why."""
+
+    def __init__(self, plan: Plan, runs: Path, shifts: Path, unjudged: Mapping[str, str]) -> None:
+        self._unjudged = unjudged
         self.plan, self.runs, self.shifts = plan, Columns(runs), Columns(shifts)
         self.failed = ~self.runs.flags("passed")
         self.healthy = self.shifts.flags("healthy")
@@ -139,6 +142,8 @@ class Summary:
         return [*built_in, *own, *self._deadline_standing()]
 
     def _standing(self, name: str, limit: str, failed_runs: int, first_failed: int | None) -> Standing:
+        if name in self._unjudged and not failed_runs:
+            return self._unjudged_standing(name, limit)
         verdict: Literal["passed", "failed"] = "failed" if failed_runs else "passed"
         if MARGIN + name not in self.runs.schema.names:
             judged = name != "fault reaction" or self.runs.flags("faulty").any()
@@ -148,6 +153,30 @@ class Summary:
             return Standing(name, limit, "not judged", 0, None, None)
         worst = int(np.nanargmin(margins))
         return Standing(name, limit, verdict, failed_runs, float(margins[worst]), worst)
+
+    def _unjudged_standing(self, name: str, limit: str) -> Standing:
+        """Where it was measured all the same, it says how many runs would have failed."""
+        measured = MARGIN + name in self.runs.schema.names
+        beyond = int((self.runs.numbers(MARGIN + name) < 0).sum()) if measured else 0
+        reason = self._unjudged[name] + (f"; {beyond:,} of the runs would fail it" if beyond else "")
+        return Standing(name, limit, "not judged", 0, None, None, reason)
+
+    @cached_property
+    def allowances(self) -> tuple[int, dict[str, int]]:
+        """How many runs passed only by an allowance, and how many needed each one."""
+        needed = [names for batch in self.runs.batches(["allowed_by"]) for names in batch[0].to_pylist() if names]
+        counts = Counter(name for names in needed for name in names)
+        return len(needed), {name: counts[name] for name in ALLOWANCES if counts[name]}
+
+    def prediction_errors(self) -> list[Row]:
+        """For each kind of manoeuvre that the controller predicted."""
+        errors, (codes, kinds) = self.measure("prediction_error"), self.shifts.words("kind")
+        by_kind = {kind: errors[(codes[self.made] == code) & ~np.isnan(errors)] for code, kind in enumerate(kinds)}
+        return [
+            {"kind": kind, "shifts": len(by_kind[kind])} | percentiles(by_kind[kind])
+            for kind in get_args(ShiftKind)
+            if len(by_kind.get(kind, ()))
+        ]
 
     def _own_standing(self, own: Requirement, failed_runs: int) -> Standing:
         """Green means tested: with no shift to judge it fails, unless the plan says how many shifts it takes."""
@@ -206,7 +235,7 @@ class Summary:
     @cached_property
     def least_margin(self) -> Floats:
         """Each run's, over the comfort and pack limits and the plan's own. Speeds sit near theirs by design."""
-        names = ["jerk", "shift time", "clutch temperature", "clutch energy", "clutch power"]
+        names = ["jerk", "shift time", "torque hole", "clutch temperature", "clutch energy", "clutch power"]
         least = np.full(self.runs.count, np.nan)
         for name in names + [own.name for own in self.plan.requirement if own.share == 1]:
             least = np.fmin(least, self.runs.numbers(MARGIN + name))

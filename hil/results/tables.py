@@ -31,6 +31,8 @@ _RUN_COLUMNS = {
     "passed": _FLAG,
     "failures": pa.list_(_TEXT),
     "failed_requirements": pa.list_(_TEXT),
+    "unsafe": _FLAG,
+    "allowed_by": pa.list_(_TEXT),
     "crashed": _FLAG,
     "faulty": _FLAG,
     "off_nominal": _FLAG,
@@ -57,7 +59,10 @@ _SHIFT_COLUMNS = {
     "healthy": _FLAG,
     "hot": _FLAG,
     **dict.fromkeys(["requested_s", "load", *MEASURES], _NUMBER),
-    **dict.fromkeys(["time_limit_s", "jerk_limit_m_s3", "predicted_slip_work_j", "ramp_s", "overlap_s"], _NUMBER),
+    **dict.fromkeys(
+        ["time_limit_s", "jerk_limit_m_s3", "torque_hole_limit", "predicted_slip_work_j", "ramp_s", "overlap_s"],
+        _NUMBER,
+    ),
 }
 
 
@@ -107,7 +112,8 @@ class Tables:
         self._add(run, scenario, values, result.problems, _run_row(result, least))
 
     def add_broken_run(self, run: int, scenario: str, values: Values, cause: Failure) -> None:
-        self._add(run, scenario, values, [cause], {"crashed": True, "shifts": 0, "refused": 0, "simulated_s": 0.0})
+        row = {"crashed": True, "unsafe": False, "allowed_by": [], "shifts": 0, "refused": 0, "simulated_s": 0.0}
+        self._add(run, scenario, values, [cause], row)
 
     def _add(self, run: int, scenario: str, values: Values, problems: list[Failure], row: Row) -> None:
         row.update(run=run, scenario=scenario, passed=not problems, replay=replay_command(".", run))
@@ -126,6 +132,8 @@ class Tables:
 def _run_row(result: RunResult, margins: dict[str, float]) -> Row:
     times_s = [shift.shift_time_s for shift in result.shifts if shift.outcome == "engaged"]
     return {
+        "unsafe": result.unsafe,
+        "allowed_by": result.allowed_by,
         "crashed": False,
         "faulty": bool(result.injected),
         "off_nominal": result.off_nominal,
@@ -154,6 +162,7 @@ def _shift_row(shift: ShiftResult) -> Row:
         "load": shift.load,
         "time_limit_s": shift.time_limit_s,
         "jerk_limit_m_s3": shift.jerk_limit_m_s3,
+        "torque_hole_limit": shift.torque_hole_limit,
         "predicted_slip_work_j": shift.predicted_slip_work_j,
         "ramp_s": shift.ramp_s,
         "overlap_s": shift.overlap_s,

@@ -5,12 +5,15 @@ from typing import Annotated
 from hil.plant.compiled import Record, record
 
 # What a scenario can set or ramp
-THROTTLE, CLUTCH_PEDAL, BRAKE_PEDAL, LOAD, SLOPE, PTO_LOAD, OIL = range(7)
-CHANNELS = 7
+THROTTLE, CLUTCH_PEDAL, BRAKE_PEDAL, LOAD, SLOPE, PTO_LOAD, OIL, CLUTCH_OFFSET, BRAKE_OFFSET = range(9)
+CHANNELS = 9
 
-# Cue.trigger; a phase is its own PHASE_ code
+# Cue.trigger; a phase is its own code
 WHEN_SETTLED, WHEN_PREVIOUS = -1, -2
 UNCHANGED = -1000
+
+# Cue.engine
+STOP, CRANK = 1, 2
 
 
 @record
@@ -25,12 +28,20 @@ class Cue(Record):
     channel_mask: int
     value: Annotated[list[float], CHANNELS]
     ramp: int
+    park_brake: int
+    seat_empty: int
+    bounce: int
+    engine: int
     fault: int
-    place: int
+    place: int  # a clutch's index, or a sensor's
+    reported_place: int  # as a controller's fault_place counts
+    duration: int  # 0 for ever
+    reaction: int  # the documented time
     restart: int
     # What became of it
     fired_step: int
     fired_phase: int
+    lasts: int  # its fault
 
 
 @record
@@ -50,6 +61,14 @@ class Controls(Record):
     load_gear: int  # the gears that the two loads refer to
     load_pto: int
     load_given: int
-    loss_nm: float  # at the output, in load_gear
+    drag_nm: float  # of the open clutches in load_gear, at the engine
+    park_brake: int
+    seat_empty: int
+    bounce_step: int  # when the lever's contact began to bounce
+    bounce_steps: int
+    driver_brakes: int
+    own_brake: float  # the driver's, beside the scenario's
+    brake: float  # the greater of those
     channels: Annotated[list[Channel], CHANNELS]
     ramping: int
+    changed: int  # the plant has yet to be told

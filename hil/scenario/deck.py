@@ -13,13 +13,13 @@ from typing import Any
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import refuse, shown, suggestion
-from controller.vehicle import Vehicle, value_at, with_values
+from controller.vehicle import HydraulicPack, Vehicle, value_at, with_values
+from controller.vehicle.effects import HYDRAULIC_SCATTER, Scatter
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.scenario.plan import MAX_CASES, Plan, PlanScenario, Spread
 
 _VARIABLE = re.compile(r"\$(?:\$|(\w+)|\{(\w+)\})")
 _NORMAL = NormalDist(0.5, 0.5 / 3)
-_EVERY_PACK = "pack.*."
 CURVE_KEY = "engine.full_load"  # the one value of the plant that may name a file
 
 Values = dict[str, Any]
@@ -73,14 +73,21 @@ class _Dial:
 
 
 def keys_for(key: str, vehicle: Vehicle) -> list[str]:
-    """pack.*.KEY stands for that key of every pack that has it."""
-    if not key.startswith(_EVERY_PACK) or "*" in vehicle.pack:
+    """pack.*.KEY stands for that key of every pack that has it, and clutch.*.KEY for that of every such clutch."""
+    table, star, name = key.partition(".*.")
+    if not star or table not in ("pack", "clutch"):
         return [key]
-    name = key.removeprefix(_EVERY_PACK)
-    keys = [f"pack.{pack}.{name}" for pack, table in vehicle.pack.items() if name in type(table).model_fields]
+    owners = {own: list(type(pack).model_fields) for own, pack in vehicle.pack.items()}
+    if table == "clutch":
+        every = list(Scatter.model_fields)
+        magnets = [field for field in every if field not in HYDRAULIC_SCATTER]
+        owners = {c.name: every if isinstance(c.pack, HydraulicPack) else magnets for c in vehicle.clutches}
+    if "*" in owners:
+        return [key]
+    keys = [f"{table}.{own}.{name}" for own, fields in owners.items() if name in fields]
     if not keys:
-        known = {field for table in vehicle.pack.values() for field in type(table).model_fields}
-        raise InputError(f"{key}: no pack has {name}; {suggestion(name, sorted(known))}")
+        known = {field for fields in owners.values() for field in fields}
+        raise InputError(f"{key}: no {table} has {name}; {suggestion(name, sorted(known))}")
     return keys
 
 

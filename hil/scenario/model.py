@@ -10,21 +10,21 @@ from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import suggestion
 from controller.files.sections import ANY_CASE, MAX_NAME_LENGTH, Name, Section, between
+from controller.interface.codes import PHASES
 from controller.vehicle import Clutch, Vehicle
+from controller.vehicle.layout import NEUTRAL as NEUTRAL
+from hil.plant.chassis import FULL_BRAKE
 from hil.plant.faults import FAULT_KINDS
-from hil.plant.mechanics import FULL_BRAKE
-from hil.scenario.code_names import PHASE_NAMES
 
-NEUTRAL = "N"
 PTO_OFF = "off"
 MAX_EVENTS = 100_000
 MAX_DURATION_S = 86_400
-PHASES = {name: code for code, name in PHASE_NAMES.items()}
 MOMENTS = ("settled", "previous", *(phase for phase in PHASES if phase != "idle"))
 _ROLLING_LOAD = 0.02  # below this the push that gives the load may move the machine by itself
 _HOLD_MARGIN = 1.5
 
 Travel = Annotated[float, between(0, 1)]
+Offset = Annotated[float, between(0, 0.5)]
 Load = Annotated[float, between(-2, 5)]
 PtoLoad = Annotated[float, between(0, 5)]
 Slope = Annotated[float, between(-100, 100)]
@@ -53,6 +53,17 @@ class Start(Section):
     """The share of rated torque that the implement takes, in the starting PTO gear or else the first asked for."""
     clutch_temperature_c: dict[str, Annotated[float, between(-60, 1000)]] = Field(default_factory=dict)
     """By clutch name. The others are at the oil's temperature. The controller is not told."""
+    engine_running: bool = True
+    """False is key-on: nothing turns, and no clutch is filled, wherever the levers stand."""
+    drained: bool = False
+    """The empty clutches have stood overnight, and take three times as long for their first fill."""
+    park_brake: bool = False
+    seat_empty: bool = False
+    clutch_pedal_offset: Offset = 0.0
+    """What the pedal's sensor reads at rest."""
+    brake_offset: Offset = 0.0
+    driver_brakes: bool = True
+    """Warned, or rolling the wrong way, the driver brakes after a second."""
     stored: tuple[Annotated[int, between(-(2**31), 2**31 - 1)], ...] | None = None
     """The controller's stored record, as an earlier run left it."""
 
@@ -63,7 +74,7 @@ class Event(Section):
     at_s: Seconds | None = None
     """From the start of the run."""
     when: Annotated[str, ANY_CASE] = "settled"
-    """settled: once the last request has; previous: with the event before; or as the controller enters this phase."""
+    """settled: once the last request has; previous: with the event before; or as the shift enters this phase."""
     after_s: Seconds = 0.0
     """A delay from that moment."""
     gear: Name | None = None
@@ -76,11 +87,20 @@ class Event(Section):
     slope_percent: Slope | None = None
     pto_load: PtoLoad | None = None
     oil_temperature_c: Annotated[float, between(-50, 180)] | None = None
+    clutch_pedal_offset: Offset | None = None
+    brake_offset: Offset | None = None
     ramp_s: Seconds = 0.0
     """The time over which pedals, loads, slope and oil move to their new values."""
+    park_brake: bool | None = None
+    seat_empty: bool | None = None
+    lever_bounce_s: Annotated[float, between(0, 10)] = 0.0
+    """For this long the shuttle lever's contact bounces: it reads neutral in every other tick, from the first."""
+    engine: Annotated[Literal["stop", "crank"], ANY_CASE] | None = None
     fault: Annotated[str, ANY_CASE] | None = None
     place: Name | None = None
-    """The fault's clutch (a name, oncoming or offgoing) or sensor (engine, a group's name, output or pto)."""
+    """The fault's clutch (a name, oncoming or offgoing) or sensor (its shaft's name, or output)."""
+    duration_s: Annotated[float, between(0.001, MAX_DURATION_S)] | None = None
+    """The fault passes again after this long. Default: it lasts."""
     restart: bool = False
     """Save the controller's stored record and reset it."""
 
@@ -98,6 +118,8 @@ class Event(Section):
             yield f'.fault ("{self.fault}") is unknown; {suggestion(self.fault, FAULT_KINDS)}'
         elif self.place is not None and not (self.fault and FAULT_KINDS[self.fault].place):
             yield ".place needs a fault that strikes one clutch or sensor"
+        if self.duration_s is not None and self.fault is None:
+            yield ".duration_s needs a fault; to move a pedal or a load back, add another event"
 
 
 class Scenario(Section):
@@ -106,6 +128,11 @@ class Scenario(Section):
     name: Name = "scenario"
     start: Start = Start()
     events: Annotated[tuple[Event, ...], Field(max_length=MAX_EVENTS)] = ()
+
+
+def gear_name(vehicle: Vehicle, name: str) -> str:
+    """As the vehicle file spells it."""
+    return NEUTRAL if name.strip().upper() == NEUTRAL else vehicle.gear(name).name
 
 
 def pto_gear_name(clutch: Clutch) -> str:
@@ -118,10 +145,10 @@ def pto_gear_names(vehicle: Vehicle) -> list[str]:
     return [PTO_OFF, *(pto_gear_name(clutch) for clutch in vehicle.clutches if clutch.role == "pto")]
 
 
-def group_sensor_names(vehicle: Vehicle) -> list[str]:
-    """What a fault calls the speed sensor after each group: the group's name, unless another sensor has that."""
-    names = [group.name for group in vehicle.group]
-    return [f"group.{name}" if name.replace("group.", "") in ("engine", "output", "pto") else name for name in names]
+def sensor_names(vehicle: Vehicle) -> list[str]:
+    """What a fault calls each speed sensor, but for the PTO's."""
+    layout = vehicle.layout
+    return [sensor.name for sensor in layout.sensors if sensor.shaft != layout.pto]
 
 
 def shift_scenario(
@@ -141,7 +168,7 @@ def shift_scenario(
     if not 1 <= repeat < MAX_EVENTS:
         raise InputError(f"repeat ({repeat}) must be from 1 to {MAX_EVENTS - 1}")
     given = str(start.get(lever, ends[0]))
-    if (given.strip().upper() if lever == "gear" else given) != ends[0]:
+    if (gear_name(vehicle, given) if lever == "gear" else given) != ends[0]:
         raise InputError(f'{lever} is "{given}", but the shift starts from "{ends[0]}"; leave one out')
     if lever == "pto" and load is not None and start.get("gear", NEUTRAL) == NEUTRAL:
         raise InputError("a load needs a gear to pull in; name one, or load the implement with the PTO load")
@@ -171,9 +198,9 @@ def parse_fault(text: str) -> Event:
 
 
 def _parse_shift(vehicle: Vehicle, shift: str) -> tuple[Literal["gear", "pto"], tuple[str, str]]:
-    ends = [end.strip().upper() for end in shift.split(":")]
+    ends = [end.strip() for end in shift.split(":")]
     lever: Literal["gear", "pto"] = "gear"
-    if ends[0] == "PTO":
+    if ends[0].upper() == "PTO" and (len(ends) != 2 or all(g.name.upper() != "PTO" for g in vehicle.gears)):
         names = pto_gear_names(vehicle)
         if vehicle.pto is None:
             raise InputError(f'shift "{shift}": this vehicle has no [pto]')
@@ -184,6 +211,8 @@ def _parse_shift(vehicle: Vehicle, shift: str) -> tuple[Literal["gear", "pto"], 
             raise InputError(f'shift "{shift}" must be pto:FROM:TO, each one of {", ".join(names)}')
     if len(ends) != 2 or not all(ends):
         raise InputError(f'shift "{shift}" must be FROM:TO, such as F3:F4, N:F3, F3:R3 or pto:off:NAME')
+    if lever == "gear":
+        ends = [gear_name(vehicle, end) for end in ends]
     if ends[0] == ends[1]:
         raise InputError(f'shift "{shift}" goes nowhere; name two different gears')
     return lever, (ends[0], ends[1])

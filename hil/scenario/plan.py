@@ -10,6 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from controller.files.document import load_document
 from controller.files.mistakes import refuse, suggestion
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
+from controller.vehicle import Vehicle, with_values
 from hil.scenario.model import MAX_EVENTS
 from hil.scenario.requirements import REQUIREMENTS, Requirement
 
@@ -101,6 +102,17 @@ class PlanScenario(Varied):
             yield "has repeat or faults but no shift; give it one, or write them as events"
 
 
+class PlanLimits(Section):
+    """Limits of the vehicle file that only the judge reads, and that a plan may therefore set in its place."""
+
+    off_nominal_factor: Annotated[float, between(1, 10)] | None = None
+    torque_hole: Annotated[float, between(0, 100)] | None = None
+    neutral_time_s: Annotated[float, between(0.02, 60)] | None = None
+
+    def laid_over(self, vehicle: Vehicle) -> Vehicle:
+        return with_values(vehicle, {f"limits.{key}": value for key, value in self if value is not None})
+
+
 class Plan(Varied):
     """A campaign. Its own grid and spread apply to every scenario, unless the scenario gives the same key."""
 
@@ -114,16 +126,26 @@ class Plan(Varied):
     """How much worse than the baseline a figure may get."""
     max_missed_deadlines_percent: Annotated[float, between(0, 100)] | None = None
     """The share of ticks that may be late, on a paced rig."""
+    limits: PlanLimits = PlanLimits()
     scenario: Annotated[tuple[PlanScenario, ...], Field(min_length=1, max_length=2000)]
     requirement: Annotated[tuple[Requirement, ...], Field(max_length=100)] = ()
+
+    @field_validator("requirement")
+    @classmethod
+    def _apart_from_built_in(cls, requirements: tuple[Requirement, ...]) -> tuple[Requirement, ...]:
+        """A plan keeps its meaning when one of its names becomes that of a built-in requirement."""
+        return tuple(
+            own.model_copy(update={"name": f"{own.name} (plan)"}) if own.name in REQUIREMENTS else own
+            for own in requirements
+        )
 
     def rules(self) -> Iterable[Iterable[str]]:
         return self._name_problems(), self._scope_problems()
 
     def _name_problems(self) -> Iterator[str]:
         for name, uses in Counter(requirement.name for requirement in self.requirement).items():
-            if uses > 1 or name in REQUIREMENTS:
-                yield f'the requirement name "{name}" is {"used twice" if uses > 1 else "built in"}; choose another'
+            if uses > 1:
+                yield f'the requirement name "{name}" is used twice; choose another'
 
     def _scope_problems(self) -> Iterator[str]:
         names = dict.fromkeys(scenario.name for scenario in self.scenario)

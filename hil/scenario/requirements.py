@@ -9,6 +9,8 @@ from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
 
 MAX_SHIFTS = 10_000_000
 TIE_UP_S = 0.15
+RUNAWAY_S = 2.0
+SILENCE_S = 0.5
 
 Number = Annotated[float, NUMERIC]
 # A return is to the gear that the machine was leaving, or was refused to leave.
@@ -22,20 +24,37 @@ MARGINS = {
     "no stall": "engine.stall_rpm",
     "engine speed": "engine.max_rpm",
     "PTO speed": "pto.max_rpm",
-    "no tie-up": f"two clutches of a group fight for at most {TIE_UP_S} s",
-    "jerk": "limits.jerk_m_s3, doubled off-nominal or hot; or 1.2 × a breakaway's own",
-    "shift time": "limits.shift_time_s or launch_time_s, doubled off-nominal or hot",
+    "no tie-up": f"clutches fight for at most {TIE_UP_S} s",
+    "neutral time": "limits.neutral_time_s",
+    "no silence": f"a lever that is not obeyed is warned of within {SILENCE_S} s",
+    "jerk": "limits.jerk_m_s3, widened off-nominal or hot; or 1.2 × a breakaway's own",
+    "shift time": "limits.shift_time_s or launch_time_s, widened off-nominal or hot",
+    "torque hole": "limits.torque_hole beyond the ratio step's own, widened off-nominal or hot",
 }
 REQUIREMENTS = MARGINS | {
+    "no unasked drive": "no drive and no PTO that the levers do not ask for",
+    "neutral start": "no drive after key-on or an engine start, until the lever has been in neutral",
+    "no runaway": f"the drive is not open for {RUNAWAY_S:g} s while the machine gains speed, if a gear could hold it",
     "ends in gear": "each request settles",
     "no needless refusal": "a feasible shift is made",
     "holds its gear": "no slip between shifts",
-    "no unasked drive": "only the clutches asked for carry torque",
     "no false fault": "a healthy machine raises no code",
     "fault reaction": "the documented code, mode and deadline",
     "no crash": "the controller returns from every tick",
     "valid run": "the plan's draw has a steady start",
 }
+# A run that breaks one of these is unsafe.
+SAFETY = (
+    *("clutch temperature", "clutch energy", "clutch power", "no stall", "engine speed", "PTO speed", "no tie-up"),
+    *("no unasked drive", "neutral start", "neutral time", "no runaway", "no silence"),
+)
+ALLOWANCES = OFF_NOMINAL, HOT_CLUTCH, CHANGING_LOAD, BREAKAWAY, HILL_STALL = (
+    "off-nominal",
+    "hot clutch",
+    "changing load",
+    "breakaway",
+    "stall to hold a hill",
+)
 
 
 class Measure(NamedTuple):

@@ -7,17 +7,24 @@ from numpy.typing import NDArray
 
 from controller.errors import InputError
 from controller.files.mistakes import suggestion
-from controller.vehicle import Vehicle
+from controller.interface.codes import PHASES
+from controller.interface.sizes import PTO_SENSOR
+from controller.vehicle import Layout, Vehicle
+from controller.vehicle.layout import ENGINE
 from hil.plant.compiled import allocate
 from hil.plant.faults import FAULT_KINDS
-from hil.plant.state import ENGINE, PTO, STEPS_PER_S, Plant
+from hil.plant.state import STEPS_PER_S, STOPPED, Plant
 from hil.scenario.controls import (
+    BRAKE_OFFSET,
     BRAKE_PEDAL,
+    CLUTCH_OFFSET,
     CLUTCH_PEDAL,
+    CRANK,
     LOAD,
     OIL,
     PTO_LOAD,
     SLOPE,
+    STOP,
     THROTTLE,
     UNCHANGED,
     WHEN_PREVIOUS,
@@ -25,9 +32,10 @@ from hil.scenario.controls import (
     Controls,
     Cue,
 )
-from hil.scenario.model import MAX_DURATION_S, NEUTRAL, PHASES, Event, Scenario, group_sensor_names, pto_gear_names
+from hil.scenario.model import MAX_DURATION_S, NEUTRAL, Event, Scenario, gear_name, pto_gear_names
 
-_TRIGGERS = {"settled": WHEN_SETTLED, "previous": WHEN_PREVIOUS, **PHASES}
+_TRIGGERS = {"settled": WHEN_SETTLED, "previous": WHEN_PREVIOUS, **{name: code for code, name in enumerate(PHASES)}}
+_ENGINE_EVENTS = {None: 0, "stop": STOP, "crank": CRANK}
 _CHANNELS = (
     ("throttle", THROTTLE, 1.0),
     ("clutch_pedal", CLUTCH_PEDAL, 1.0),
@@ -36,6 +44,8 @@ _CHANNELS = (
     ("slope_percent", SLOPE, 0.01),
     ("pto_load", PTO_LOAD, 1.0),
     ("oil_temperature_c", OIL, 1.0),
+    ("clutch_pedal_offset", CLUTCH_OFFSET, 1.0),
+    ("brake_offset", BRAKE_OFFSET, 1.0),
 )
 
 
@@ -59,8 +69,7 @@ class Levers:
         self._gears = {name: number for number, name in self.gear_names.items()}
 
     def gear(self, name: str) -> int:
-        number = self._gears.get(name.strip().upper())
-        return self.vehicle.gear(name).number if number is None else number
+        return self._gears[name if name in self._gears else gear_name(self.vehicle, name)]
 
     def pto(self, name: str) -> int:
         if name not in self.pto_names:
@@ -75,11 +84,17 @@ class Levers:
         return names.index(name)
 
     def closed(self, gear: int, pto: int) -> list[int]:
-        """The clutches of these lever positions, the launch group's first."""
+        """The clutches of these lever positions, those that launch first."""
         vehicle = self.vehicle
         clutches = list(vehicle.gear(self.gear_names[gear]).clutches) if gear else []
-        clutches.sort(key=lambda clutch: vehicle.clutches[clutch].group != vehicle.launch_group)
+        clutches.sort(key=lambda clutch: clutch not in vehicle.layout.launch)
         return [*clutches, self.pto_clutches[pto - 1].index] if pto else clutches
+
+
+def sensor_places(layout: Layout) -> list[int]:
+    """Each sensor's number for a controller: 0 is the engine's, and n + 1 is shaft_speed[n]."""
+    own = {ENGINE: 0, layout.pto: PTO_SENSOR}
+    return [own[s.shaft] if s.shaft in own else 1 + layout.shaft_sensors.index(s) for s in layout.sensors]
 
 
 def write_script(controls: Controls, plant: Plant, levers: Levers, scenario: Scenario, oil_c: float) -> Script:
@@ -87,7 +102,7 @@ def write_script(controls: Controls, plant: Plant, levers: Levers, scenario: Sce
     chained = [event for event in scenario.events if event.at_s is None]
     timed = sorted((event for event in scenario.events if event.at_s is not None), key=lambda event: event.at_s or 0)
     events = chained + timed
-    if (pauses_s := sum(event.after_s + event.ramp_s for event in events)) > MAX_DURATION_S:
+    if (pauses_s := sum(event.after_s + event.ramp_s + (event.duration_s or 0) for event in events)) > MAX_DURATION_S:
         raise InputError(f"the pauses and ramps add up to {pauses_s:,.0f} s; the limit is {MAX_DURATION_S:,} s, a day")
     cues, array = allocate(Cue, len(events))
     for event, cue in zip(events, cues, strict=True):
@@ -95,7 +110,9 @@ def write_script(controls: Controls, plant: Plant, levers: Levers, scenario: Sce
     _write_start(controls, plant, levers, scenario, cues, oil_c)
     for index, event in enumerate(events):
         if event.fault:
-            cues[index].place = _place(event, levers, controls, cues, index)
+            cues[index].place = cues[index].reported_place = _place(event, levers, controls, cues, index)
+            if FAULT_KINDS[event.fault].place == "sensor":
+                cues[index].reported_place = sensor_places(levers.vehicle.layout)[cues[index].place]
     requests = sum(e.gear is not None or e.pto is not None or e.clutch_pedal is not None for e in events)
     return Script(events, cues, array, len(chained), requests)
 
@@ -112,6 +129,10 @@ def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
             cue.value[channel] = value * scale
     cue.ramp, cue.restart = round(STEPS_PER_S * event.ramp_s), event.restart
     cue.fault = FAULT_KINDS[event.fault].code if event.fault else 0
+    cue.duration, cue.bounce = round(STEPS_PER_S * (event.duration_s or 0)), round(STEPS_PER_S * event.lever_bounce_s)
+    cue.park_brake = UNCHANGED if event.park_brake is None else event.park_brake
+    cue.seat_empty = UNCHANGED if event.seat_empty is None else event.seat_empty
+    cue.engine = _ENGINE_EVENTS[event.engine]
 
 
 def _write_start(
@@ -132,6 +153,13 @@ def _write_start(
     channels[THROTTLE].value, channels[BRAKE_PEDAL].value = start.throttle, start.brake
     channels[LOAD].value, channels[SLOPE].value = start.load or 0.0, start.slope_percent / 100
     channels[PTO_LOAD].value, channels[OIL].value = start.pto_load, oil_c
+    channels[CLUTCH_OFFSET].value, channels[BRAKE_OFFSET].value = start.clutch_pedal_offset, start.brake_offset
+    controls.park_brake, controls.seat_empty = start.park_brake, start.seat_empty
+    controls.driver_brakes = start.driver_brakes
+    if not start.engine_running:
+        plant.engine.state = STOPPED
+    for clutch in plant.clutches if start.drained else ():
+        clutch.piston.drained = 1
     for name, temperature_c in start.clutch_temperature_c.items():
         plant.clutches[levers.clutch(name)].above_oil_k = temperature_c - oil_c
 
@@ -139,8 +167,10 @@ def _write_start(
 def _place(event: Event, levers: Levers, controls: Controls, cues: list[Cue], index: int) -> int:
     vehicle, kind = levers.vehicle, FAULT_KINDS[event.fault or ""]
     if kind.place == "sensor":
-        sensors = {"engine": ENGINE, "output": len(vehicle.group)} | ({"pto": PTO} if vehicle.pto else {})
-        sensors |= {name: shaft for shaft, name in enumerate(group_sensor_names(vehicle), 1)}
+        layout = vehicle.layout
+        sensors = {sensor.name: place for place, sensor in enumerate(layout.sensors)}
+        if layout.output in (shafts := [sensor.shaft for sensor in layout.sensors]):
+            sensors.setdefault("output", shafts.index(layout.output))
         name = event.place or "output"
         if name not in sensors:
             raise InputError(f'there is no speed sensor "{name}"; {suggestion(name, sensors)}')

@@ -6,15 +6,15 @@ from typing import Any
 
 from controller.files.document import validate
 from controller.units import GRAVITY_M_S2
-from controller.vehicle import Gear, HydraulicPack, Vehicle
+from controller.vehicle import Gear, Vehicle
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario.model import group_sensor_names, pto_gear_name
+from hil.plant.presets import with_preset
+from hil.scenario.model import pto_gear_name, sensor_names
 from hil.scenario.plan import Plan
+from hil.scenario.tolerances import HEAVIEST, MOST_ACCESSORY, always_drawn, conditions
 
 Table = dict[str, Any]
 
-HEAVIEST = 2.0  # times the file's mass
-COLD_C, HOT_C = -20.0, 110.0
 PART_THROTTLE = 0.5
 _SHIFT_PHASES = ["plan", "fill", "take_up", "handover", "synchronise", "lock"]
 _PREDICTED = ["upshift", "downshift", "lugged downshift", "skip shift", "launch", "reversal", "PTO", "PTO economy"]
@@ -48,8 +48,9 @@ class _Reach:
             engine.full_load_nm(engine.idle_rpm + step * 10)
             for step in range(max(int(engine.rated_rpm - engine.idle_rpm) // 10, 1))
         )
-        self.pull = min(0.8, weakest_nm / engine.rated_torque_nm)  # at any throttle
-        self.lugged = min(1.3, 0.97 * engine.peak_torque_nm / engine.rated_torque_nm)
+        unseen = MOST_ACCESSORY * engine.accessory_percent / 100  # the gearbox never gets this
+        self.pull = min(0.8, weakest_nm / engine.rated_torque_nm - unseen)  # at any throttle
+        self.lugged = min(1.3, 0.97 * engine.peak_torque_nm / engine.rated_torque_nm - unseen)
         step = max((old.ratio / new.ratio for old, new in self.up), default=1)
         easy = (0.96 * engine.max_rpm / step - engine.idle_rpm) / (engine.high_idle_rpm - engine.idle_rpm)
         # The most throttle at which every adjacent downshift stays clear of overspeed.
@@ -246,7 +247,7 @@ def _faults(reach: _Reach) -> Iterator[Table]:
     vehicle = reach.vehicle
     shifts = [{"back": old.name, "there": new.name} for old, new in reach.up if old.number > 0]
     shifts += [{"back": "N", "there": gear.name} for gear in reach.low[:2]]
-    sensors = ["engine", *group_sensor_names(vehicle)]
+    sensors = sensor_names(vehicle)
     for kind, fault in FAULT_KINDS.items():
         spread = {"shift": {"values": shifts}, "load": _between(0.3, 0.6), "delay": _between(0, 0.05)}
         event = {"when": "$when", "after_s": "$delay", "fault": kind}
@@ -262,31 +263,22 @@ def _faults(reach: _Reach) -> Iterator[Table]:
         }
 
 
-def _conditions(vehicle: Vehicle) -> list[Table]:
-    """As the file says; within production tolerances at any oil temperature; and at each end of that range."""
-    tolerances: Table = {"pack.*.friction_dynamic": {"percent": 15}, "vehicle.mass_kg": {"scale": [0.8, HEAVIEST]}}
-    if any(isinstance(pack, HydraulicPack) for pack in vehicle.pack.values()):
-        tolerances["pack.*.fill_time_ms"] = {"percent": 30}
-    hot_c = min(HOT_C, vehicle.controller.max_oil_temperature_c - 5)
-    oils = (_between(COLD_C, hot_c), {"values": [COLD_C, hot_c]})
-    return [{}, *(tolerances | {"vehicle.oil_temperature_c": oil} for oil in oils)]
-
-
 def _possible(scenarios: list[Table]) -> list[Table]:
     """A machine with one gear, no reverse or no PTO has nothing to put in some grids."""
     return [scenario for scenario in scenarios if all(scenario.get("grid", {}).values())]
 
 
 def standard_plan(vehicle: Vehicle) -> Plan:
+    vehicle = with_preset(vehicle, None)
     reach = _Reach(vehicle)
     healthy = _possible([*_shifts(reach), *_moving_off(reach), *_pto(reach), _ploughing(reach), _loader_work(reach)])
-    scenarios = [s | {"spread": s["spread"] | condition} for s in healthy for condition in _conditions(vehicle)]
+    scenarios = [s | {"spread": s["spread"] | condition} for s in healthy for condition in conditions(vehicle)]
     predicted = [name for name in _PREDICTED if any(s["name"] == name for s in healthy)]
     prediction = {"measure": "prediction_error", "max": 0.25, "share": 0.95, "scenarios": predicted}
     table = {
         "format": 1,
         "name": "standard campaign",
-        "spread": {"sensors.torque_error": _between(-0.05, 0.05)},
+        "spread": always_drawn(vehicle),
         "scenario": scenarios + list(_faults(reach)),
         "requirement": [
             prediction | {"name": "predicted slip work", "min_shifts": 400, "unvaried": ["vehicle.mass_kg"]},

@@ -1,36 +1,59 @@
 """A short cut to the plant of one draw. Validating a whole vehicle again would take as long as the run itself."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from controller.vehicle import Vehicle
+from controller.vehicle.effects import AS_ITS_PACK, Scatter
 
-# No default and no rule of the vehicle file depends on these, but for static friction, which is kept in step.
+# No default, no rule and no part of the layout depends on these, but for static friction, which is kept in step.
 _INDEPENDENT = {
-    "vehicle": ("mass_kg", "rolling_resistance", "driveline_stiffness_nm_per_rad", "oil_temperature_c"),
+    "vehicle": (
+        *("mass_kg", "rolling_resistance", "driveline_stiffness_nm_per_rad", "oil_temperature_c"),
+        *("backlash_mm", "seed"),
+    ),
+    "engine": ("accessory_percent", "governor_offset_rpm", "torque_lag_ms"),
     "sensors": ("torque_error", "delay_ms"),
-    "pack": ("friction_dynamic", "fill_time_ms", "valve_lag_ms", "heat_capacity_j_per_k", "cooling_w_per_k"),
+    "oil": ("cold_viscosity_percent",),
+    "supply": ("oil_pressure_delay_s",),
+    "pack": (
+        *("friction_dynamic", "fill_time_ms", "valve_lag_ms", "heat_capacity_j_per_k", "cooling_w_per_k"),
+        "friction_slip_percent",
+    ),
+    "clutch": tuple(Scatter.model_fields),
 }
 
 
+@cache
+def _parts(key: str) -> tuple[str, str, str] | None:
+    """The table, the pack's or clutch's name if it has one, and the key within it."""
+    path, _, name = key.rpartition(".")
+    table, _, own = path.partition(".")
+    return (
+        (table, own, name)
+        if name in _INDEPENDENT.get(table, ()) and bool(own) == (table in ("pack", "clutch"))
+        else None
+    )
+
+
 def quickly_varied(vehicle: Vehicle, values: Mapping[str, Any]) -> Vehicle | None:
-    """What `with_values` gives, for values that are known to be in range. None if a key needs the long way."""
-    edits: dict[str, dict[str, float]] = {}
+    """What `with_values` gives, for keys and values that are known to be right. None if a key needs the long way."""
+    edits: dict[tuple[str, str], dict[str, float]] = {}
     for key, value in values.items():
-        table, _, name = key.rpartition(".")
-        known = table in ("vehicle", "sensors") or (table.startswith("pack.") and table[5:] in vehicle.pack)
-        if not known or name not in _INDEPENDENT[table.partition(".")[0]] or type(value) not in (int, float):
+        if not (parts := _parts(key)) or type(value) not in (int, float):
             return None
-        edits.setdefault(table, {})[name] = float(value)
-    tables: dict[str, Any] = {name: getattr(vehicle, name) for name in Vehicle.model_fields} | {
-        "pack": dict(vehicle.pack)
-    }
-    for table, edit in edits.items():
-        if table in tables:
+        edits.setdefault(parts[:2], {})[parts[2]] = int(value) if parts[2] == "seed" else float(value)
+    tables: dict[str, Any] = {name: getattr(vehicle, name) for name in Vehicle.model_fields}
+    packs, clutches = tables["pack"], tables["clutch"] = dict(vehicle.pack), dict(vehicle.clutch)
+    for (table, own), edit in edits.items():
+        if table == "clutch":
+            clutches[own] = clutches.get(own, AS_ITS_PACK).model_copy(update=edit)
+        elif table == "pack":
+            if "friction_dynamic" in edit:
+                static_ratio = packs[own].friction_static / packs[own].friction_dynamic
+                edit["friction_static"] = static_ratio * edit["friction_dynamic"]
+            packs[own] = packs[own].model_copy(update=edit)
+        else:
             tables[table] = tables[table].model_copy(update=edit)
-            continue
-        pack = vehicle.pack[table[5:]]
-        if "friction_dynamic" in edit:
-            edit["friction_static"] = pack.friction_static / pack.friction_dynamic * edit["friction_dynamic"]
-        tables["pack"][table[5:]] = pack.model_copy(update=edit)
     return Vehicle.model_construct(**tables)

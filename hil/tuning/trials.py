@@ -65,7 +65,8 @@ class Figures(NamedTuple):
 def run_case(study: Study, calibration: Words, case: Case) -> Trial:
     study.bench.calibration = calibration
     run = study.bench.run(case.scenario, case.machine)
-    uses = {name: 1 - left for name, left in margins(run, case.machine.plant).items() if name not in _NEAR_BY_DESIGN}
+    left_out = (*_NEAR_BY_DESIGN, *run.not_judged)
+    uses = {name: 1 - left for name, left in margins(run, case.machine.plant).items() if name not in left_out}
     failures = {problem.requirement: problem.message for problem in run.problems}
     uses |= {name: BROKEN for name in failures if uses.get(name, 0) <= 1}
     readings = list(study.requirements.readings(run, case.family, case.values))

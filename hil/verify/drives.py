@@ -10,7 +10,7 @@ from controller.vehicle import Vehicle
 from hil.bench import Bench
 from hil.plant.faults import FAULT_KINDS
 from hil.scenario.deck import Deck, Values
-from hil.scenario.model import MOMENTS, NEUTRAL, Event, Scenario, Start, group_sensor_names, pto_gear_names
+from hil.scenario.model import MOMENTS, NEUTRAL, Event, Scenario, Start, pto_gear_names, sensor_names
 from hil.scenario.standard import standard_plan
 
 Drive = tuple[Scenario, Values]
@@ -29,7 +29,7 @@ def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Driv
     random = Random(seed)
     gears = [gear.name for gear in sorted(vehicle.gears, key=lambda gear: gear.number)]
     pto_gears = pto_gear_names(vehicle)
-    sensors = ["engine", "output", *group_sensor_names(vehicle), *(["pto"] if vehicle.pto else [])]
+    sensors = ["engine", "output", *sensor_names(vehicle)[1:], *(["pto"] if vehicle.pto else [])]
     clutches = [clutch.name for clutch in vehicle.clutches]
 
     def fault() -> dict[str, Any]:

@@ -8,7 +8,7 @@ from codegen.law import Law, Words
 from controller.calibration import calibrate
 from controller.files.document import validate
 from controller.vehicle import Vehicle, load_vehicle, with_values
-from hil.scenario.model import NEUTRAL, Event, Scenario, Start, group_sensor_names
+from hil.scenario.model import NEUTRAL, Event, Scenario, Start, sensor_names
 from hil.verify.drives import Drive
 
 _MOMENTS = ("previous", "unload", "take_up", "synchronise")
@@ -70,7 +70,7 @@ def rough_drives(vehicle: Vehicle) -> Iterator[Drive]:
         scripts += [[Event(brake=0.2, throttle=0.0), _after(tenths / 10, brake=0.0)] for tenths in range(5, 30, 4)]
         for after_s in (0.02, 0.03):
             first = _after(0.2, fault="speed-sensor-stuck", place="engine")
-            second = _after(after_s, fault="speed-sensor-lost", place=group_sensor_names(vehicle)[0])
+            second = _after(after_s, fault="speed-sensor-lost", place=sensor_names(vehicle)[1])
             scripts.append([Event(throttle=0.3), first, second])
         for events in scripts:
             yield Scenario(start=Start(gear=gear.name, load=0.2), events=(*events, _after(1))), {}

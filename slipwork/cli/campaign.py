@@ -9,6 +9,7 @@ from slipwork.cli.options import (
     CalibrationOption,
     ControllerOption,
     ForceFlag,
+    IdealFlag,
     JsonFlag,
     TargetOption,
     TimingOption,
@@ -30,6 +31,7 @@ def campaign(
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
     timing: TimingOption = None,
+    ideal: IdealFlag = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -40,5 +42,6 @@ def campaign(
 
     with progress_bar(as_json) as progress:
         options = Options(runs, workers, scheduler, baseline, force, progress=progress)
-        document = conduct(campaign_job(vehicle, plan, seed, target, controller, calibration, timing), out, options)
+        job = campaign_job(vehicle, plan, seed, target, controller, calibration, timing, ideal)
+        document = conduct(job, out, options)
     finish(document, as_json, lambda: show_campaign(document), passed=document["passed"])

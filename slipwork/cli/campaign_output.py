@@ -36,6 +36,12 @@ def show_campaign(campaign: dict[str, Any]) -> None:
         [[r["name"], r["verdict"], r["failed_runs"], figure(r["margin"], 1, 100)] for r in campaign["requirements"]],
         left=(0, 1),
     )
+    if errors := campaign["prediction_error"]:
+        print()
+        print_table(
+            ["predicted slip work", "shifts", "median error %", "95th percentile %"],
+            [[e["kind"], e["shifts"], figure(e["p50"], 1, 100), figure(e["p95"], 1, 100)] for e in errors],
+        )
     show_verdict(campaign)
 
 
@@ -50,11 +56,13 @@ def show_verdict(campaign: dict[str, Any]) -> None:
     remarks = "".join(
         f"{word}: {', '.join(names)}; " for word, names in (("not met", unmet), ("not judged", untested)) if names
     )
+    allowances = ", ".join(f"{name} {count:,}" for name, count in campaign["allowed_by"].items())
+    lines.append(f"{campaign['allowed']:,} runs passed only by an allowance{f': {allowances}' if allowances else ''}.")
     if campaign["resumed_runs"]:
         lines.append(f"{campaign['resumed_runs']:,} runs were done already.")
     lines += [
         f"{'PASSED' if campaign['passed'] else 'FAILED'}: {campaign['failed']:,} of {campaign['runs']:,} runs failed; "
-        f"{remarks}"
+        f"{campaign['unsafe']:,} unsafe; {remarks}"
         f"{campaign['shifts']:,} shifts, {campaign['refused']:,} refused; {campaign['simulated_s']:,.0f} s simulated; "
         f"digest {campaign['digest']}",
         f"Report: {campaign['report']}",

@@ -19,3 +19,11 @@ CalibrationOption = Annotated[
 TimingOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The shift timing that `tune` wrote.")]
 TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu.")]
 TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]
+IdealFlag = Annotated[
+    bool | None,
+    typer.Option(
+        "--ideal/--real",
+        help="The plant with none of a real machine's effects, or all. Default: those that the vehicle file states.",
+        show_default=False,
+    ),
+]

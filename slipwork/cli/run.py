@@ -11,6 +11,7 @@ from slipwork.cli.options import (
     CalibrationOption,
     ControllerOption,
     ForceFlag,
+    IdealFlag,
     JsonFlag,
     TargetOption,
     TimingOption,
@@ -46,6 +47,7 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
     trace: TraceOption = None,
+    ideal: IdealFlag = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -55,6 +57,7 @@ def run(
     from controller.vehicle import parse_assignments
     from hil.bench import prepare_plant
     from hil.judge.outcome import RunResult
+    from hil.plant.presets import with_preset
     from hil.results.learned import read_learned, write_learned
     from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
@@ -62,7 +65,7 @@ def run(
     from slipwork.chosen import chosen_timing, chosen_vehicle
     from slipwork.cli.run_output import show_run
 
-    machine = chosen_vehicle(vehicle)
+    machine = with_preset(chosen_vehicle(vehicle), ideal)
     if learned and trace and learned.resolve() == trace.resolve():
         raise InputError(f"{trace}: --learned and --trace name the same file; give each its own")
     start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}

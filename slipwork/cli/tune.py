@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from controller.errors import InputError
-from slipwork.cli.options import ControllerOption, ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.options import ControllerOption, ForceFlag, IdealFlag, JsonFlag, VehicleArgument
 from slipwork.cli.output import finish
 
 PREFER_HELP = "The least jerk; the least heat with no more jerk than untuned; or the least heat."
@@ -32,6 +32,7 @@ def tune(
     workers: Annotated[int | None, typer.Option(metavar="W", help="Default: one for each core.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: beside the file, NAME-report.")] = None,
     controller: ControllerOption = None,
+    ideal: IdealFlag = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -47,12 +48,13 @@ def tune(
     from slipwork.cli.tune_output import show_tuning, stages
     from slipwork.simulation import campaign_job
 
-    job = campaign_job(vehicle, None, seed, "c", controller)
-    own = load_plan(plan).requirement if plan else ()
+    job = campaign_job(vehicle, None, seed, "c", controller, ideal=ideal)
+    own = load_plan(plan) if plan else None
     try:
-        job = replace(job, plan=full_plan(job.vehicle, own))
+        job = replace(job, plan=full_plan(job.vehicle, own.requirement if own else ()))
     except InputError as error:
         raise error.within(plan) from None
+    job = replace(job, vehicle=own.limits.laid_over(job.vehicle)) if own else job
     destination = Destination(out, report or out.parent / f"{out.stem}-report", force)
     with stages(as_json) as progress:
         request = conduct.Request(shift or (), chosen_timing(job.vehicle, timing), workers, progress)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from controller.interface.codes import PHASES, name_of
 from controller.vehicle import Vehicle
 from hil.bench import TraceSink
 from hil.judge.outcome import RunResult
 from hil.judge.trace import Trace
 from hil.plant.compiled import Table
 from hil.results.report.charts import Chart, short
-from hil.scenario.code_names import PHASE_NAMES
 
 BUCKETS = 250
 MAX_WINDOW_S = 20.0
@@ -33,19 +33,20 @@ def run_plot(vehicle: Vehicle, rerun: Rerun, run: int) -> Chart:
     rerun(run, keep)
     trace = Trace.joined(pieces)
     size = -(-len(trace) // BUCKETS)
-    worked = [
-        c.name
-        for c in vehicle.clutches
-        if np.ptp(trace[f"{c.name}_capacity_nm"]) > 0 and np.ptp(trace[f"{c.name}_torque_nm"]) > 1
-    ]
+    worked = [c.name for c in vehicle.clutches if np.ptp(trace[f"{c.name}_stroke"]) > 0 or _was_loaded(trace, c.name)]
 
     def line(name: str, column: str, **style: Any) -> Chart:
         return {"name": name, "y": short(_thinned(trace[column], size)), **style}
 
-    shafts = [line(f"after {group.name}", f"shaft_{group.name}_rpm") for group in vehicle.group]
+    def each(suffix: str) -> list[Chart]:
+        return [line(name, f"{name}_{suffix}") for name in worked if f"{name}_{suffix}" in trace.names]
+
+    layout = vehicle.layout
+    measured = [layout.shafts[s.shaft].name for s in layout.shaft_sensors]
+    shown = dict.fromkeys([*measured, layout.shafts[layout.output].name])
+    shafts = [line(f"shaft {name}", f"shaft_{name}_rpm") for name in shown]
     shafts += [line("PTO", "pto_rpm")] if trace["pto_rpm"].max() > 50 else []
-    torques = [line(name, f"{name}_torque_nm") for name in worked]
-    heat = [line(name, f"{name}_temperature_c") for name in worked]
+    heat = each("temperature_c")
     heat += [
         line(name, f"output.temperature[{name}]", dashed=True)
         for name in worked
@@ -55,16 +56,24 @@ def run_plot(vehicle: Vehicle, rerun: Rerun, run: int) -> Chart:
         "start_s": float(trace["time_s"][0]),
         "step_s": size / 2000,
         "panels": [
-            {"label": "speed, rpm", "lines": [line("engine", "engine_rpm"), *shafts]},
-            {"label": "torque, N·m", "lines": [line("engine", "engine_net_nm"), *torques]},
-            {"label": "clutch, °C", "lines": heat},
-            {"label": "jerk, m/s³", "lines": [line("jerk", "jerk_m_s3")]},
+            {"label": "speed, rpm", "height": 3, "lines": [line("engine", "engine_rpm"), *shafts]},
+            {"label": "torque, N·m", "height": 3, "lines": [line("engine", "engine_net_nm"), *each("torque_nm")]},
+            {"label": "jerk, m/s³", "height": 2, "lines": [line("jerk", "jerk_m_s3")]},
+            {"label": "current, mA", "height": 2, "lines": each("current_ma")},
+            {"label": "pressure, bar", "height": 2, "lines": each("pressure_bar")},
+            {"label": "stroke", "height": 1.2, "lines": each("stroke")},
+            {"label": "clutch, °C", "height": 1.6, "lines": heat},
         ],
         "phases": _phases(trace),
         "marks": [{"time_s": s.requested_s, "text": s.name} for s in result.shifts if start_s <= s.requested_s <= end_s]
         + [{"time_s": f.time_s, "text": f.kind} for f in result.injected if start_s <= f.time_s <= end_s],
         "shifts": [shift for shift in result.shifts if shift.ended_s >= start_s and shift.requested_s <= end_s],
     }
+
+
+def _was_loaded(trace: Trace, clutch: str) -> bool:
+    """Its actuator was worked while it carried torque."""
+    return bool(np.ptp(trace[f"{clutch}_current_ma"]) > 0 and np.ptp(trace[f"{clutch}_torque_nm"]) > 1)
 
 
 def _window(result: RunResult) -> tuple[float, float]:
@@ -87,10 +96,10 @@ def _thinned(values: Table, size: int) -> Table:
 
 
 def _phases(trace: Trace) -> list[Chart]:
-    phase, time_s = trace["output.phase"].astype(int), trace["time_s"]
+    phase, time_s = trace["phase"].astype(int), trace["time_s"]
     edges = [0, *(np.flatnonzero(np.diff(phase)) + 1), len(phase)]
     return [
-        {"name": PHASE_NAMES.get(phase[first], str(phase[first])), "from_s": time_s[first], "to_s": time_s[end - 1]}
+        {"name": name_of(PHASES, phase[first]), "from_s": time_s[first], "to_s": time_s[end - 1]}
         for first, end in pairwise(edges)
         if phase[first]
     ]

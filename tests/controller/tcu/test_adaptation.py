@@ -61,7 +61,7 @@ def test_one_launch_from_rest_weighs_the_machine(mass):
 
 @pytest.mark.parametrize("kiss", [0.9, 1.1])
 def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss):
-    assert bench().run(there_and_back(("F1", "F2"), 20, loads=(0.0, 0.7)), errors(kiss=kiss)).passed
+    assert bench().run(there_and_back(("F1", "F2"), 24, loads=(0.0, 0.7)), errors(kiss=kiss)).passed
     clutch = learned().clutch[B]
     assert abs(clutch.kiss_point - round(1000 * kiss)) <= 40
     assert clutch.friction / 1000 == pytest.approx(1, abs=0.03)

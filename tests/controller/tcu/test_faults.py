@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from controller.interface.codes import MODES
 from controller.tcu import codes
 from hil.judge.outcome import Aftermath
-from hil.judge.reactions import REACTIONS, judge_reaction
+from hil.judge.reactions import REACTIONS, judge_reaction, reaction_to
 from hil.plant.faults import FAULT_KINDS
-from hil.scenario.code_names import FAULT_NAMES, MODE_NAMES
 from hil.scenario.model import Event
 from tests.controller.tcu.rigging import (
     LOADER,
@@ -60,7 +60,7 @@ def drags(name, run):
     capacity, slip = run.trace[f"{clutch.name}_capacity_nm"], abs(run.trace[f"{clutch.name}_slip_rad_s"])
     steady = capacity[1:] == capacity[:-1]
     dragging = steady & (unseen & (capacity > 0) & (capacity < 0.8 * clutch.pack.capacity_nm) & (slip > 10))[1:]
-    return clutch.group != bench_of(name).vehicle.launch_group and dragging.sum() > 150
+    return clutch.index not in bench_of(name).vehicle.layout.launch and dragging.sum() > 150
 
 
 def struck_runs(name, kind, moments):
@@ -76,9 +76,17 @@ def struck_runs(name, kind, moments):
                     yield f"{old}:{new} {place}@{when}", run
 
 
+def reports_its_mode(name, run):
+    """The judge does not read the mode, so this does: the documented one, from the moment of the code."""
+    fault = run.injected[0]
+    mode = MODES.index(reaction_to(fault.kind, fault.place, bench_of(name).vehicle).mode)
+    return max(run.modes) == mode and run.modes[mode] <= min(run.fault_codes.values())
+
+
 def check(name, kind, moments):
     runs = dict(struck_runs(name, kind, moments))
     assert {case: problems for case, run in runs.items() if (problems := beyond_comfort(run))} == {}
+    assert [case for case, run in runs.items() if run.fault_codes and not reports_its_mode(name, run)] == []
     unnoticed = [case for case, run in runs.items() if not run.fault_codes]
     # An engine can ignore only a limit that binds.
     assert len(unnoticed) < len(runs) if kind == "engine-ignores-limit" else unnoticed == []
@@ -282,8 +290,6 @@ def test_an_engine_that_gives_oil_pressure_but_no_speed_has_lost_its_sensor():
         ({"aftermath": Aftermath(misused_s=0.1)}, "failed clutch in use"),
         ({"fault_codes": {codes.FAULT_OIL_HOT: 1.0}}, "raised oil_hot"),
         ({"fault_places": {codes.FAULT_OIL_PRESSURE: 3}}, "at place 3"),
-        ({"modes": {codes.MODE_LIMP_HOME: 1.0}}, "led to mode limp_home"),
-        ({"modes": {codes.MODE_SHUTDOWN: 2.0}}, "only after its code"),
     ],
 )
 def test_the_judge_names_each_way_of_falling_short(change, complaint):
@@ -300,8 +306,8 @@ def test_the_manual_prints_the_table_that_runs_are_judged_by():
         [
             f"`{row.kind}`",
             row.struck,
-            " or ".join(f"`{FAULT_NAMES[code]}`" for code in row.codes),
-            MODE_NAMES[row.mode].replace("_", "-"),
+            " or ".join(f"`{code}`" for code in row.codes),
+            row.mode.replace("_", "-"),
             f"{row.within_s:g} s" + (f"; {row.engaging_s:g} s while engaging" if row.engaging_s else ""),
         ]
         for row in REACTIONS

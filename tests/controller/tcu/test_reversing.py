@@ -51,7 +51,7 @@ def test_long_weak_braking_downhill_does_not_run_away_with_the_mass():
 
 def test_a_machine_that_has_run_away_downhill_is_not_reversed_until_the_driver_has_braked():
     events = (Event(gear="N"), Event(at_s=25, gear="R3"), Event(at_s=35, brake=0.3))
-    result = bench_of("compact-40kw").run(Scenario(start=Start(gear="F3", load=-0.1), events=events), trace=True)
+    result = drive("compact-40kw", events, trace=True, gear="F3", load=-0.1, driver_brakes=False)
     asked = (result.trace["time_s"] > 25) & (result.trace["time_s"] < 35)
     assert result.trace["vehicle_speed_kmh"][asked].min() > 35
     assert result.trace["reverse_torque_nm"][asked].max() == 0
@@ -119,7 +119,7 @@ def test_a_load_that_would_hardly_slow_the_machine_in_neutral_is_waited_out_in_g
 
 
 def test_the_old_gear_after_a_refused_reversal_is_judged_as_a_launch():
-    events = [Event(gear="R2"), Event(when="fill", load=5.0), Event(load=0.2), Event(gear="F2")]
+    events = [Event(gear="R2"), Event(when="fill", load=5.0), Event(after_s=3, load=0.2), Event(gear="F2")]
     refused, back = drive(TRACTOR, events, gear="F2", load=0.2).shifts
     assert (refused.outcome, back.outcome) == ("refused", "engaged")
     assert back.time_limit_s == bench_of(TRACTOR).vehicle.limits.launch_time_s

@@ -38,13 +38,13 @@ def test_a_file_may_list_its_gears(edited):
 
 
 def test_clutches_run_from_the_groups_to_the_pto_and_its_brake():
-    roles = [(clutch.role, clutch.group) for clutch in load_vehicle("utility-25kw").clutches]
-    assert roles == [("gear", 0)] * 2 + [("gear", 1)] * 3 + [("pto", None), ("pto_brake", None)]
+    roles = [(clutch.role, clutch.between) for clutch in load_vehicle("utility-25kw").clutches]
+    assert roles == [("gear", (0, 1))] * 2 + [("gear", (1, 2))] * 3 + [("pto", (0, 3)), ("pto_brake", (-1, 3))]
 
 
 def test_the_launch_group_is_the_marked_one_or_else_the_first(edited):
-    assert load_vehicle("wheel-loader-280kw").launch_group == 1
-    assert edited({"launch = true": ""}, "wheel-loader-280kw").launch_group == 0
+    assert load_vehicle("wheel-loader-280kw").layout.launch == (2, 3)
+    assert edited({"launch = true": ""}, "wheel-loader-280kw").layout.launch == (0, 1)
 
 
 def test_pack_figures_match_a_hand_calculation(tractor):

@@ -257,7 +257,13 @@ def test_actual_values_change_the_plant_only(ramp_bench, key):
         ramp_bench().machine({key: 3 if "tick" in key else 0.5})
 
 
-@pytest.mark.parametrize(("shift", "cooling_s"), [("F8:R8", 3), ("F2:R2", 0)])
-def test_a_reversal_may_wait_while_its_heat_truly_would_not_fit(tractor, ramp_bench, shift, cooling_s):
-    bench = ramp_bench(answer=codes.REQUEST_WAITING, answer_ms=3005, bound=codes.BOUND_ENERGY)
-    assert bench.run(shift_scenario(tractor, shift, 0.3)).shifts[0].cooling_s == cooling_s
+@pytest.mark.parametrize(
+    ("shift", "throttle", "waits"), [("F8:R8", 0.9, True), ("F8:R8", 1, False), ("F2:R2", 0.9, False)]
+)
+def test_a_reversal_may_wait_while_its_heat_truly_would_not_fit_and_the_machine_slows(
+    ramp_bench, shift, throttle, waits
+):
+    events = (Event(gear=shift[3:], throttle=throttle, ramp_s=2),)
+    bench = ramp_bench(answer=codes.REQUEST_WAITING, answer_ms=900000)
+    first = bench.run(Scenario(start=Start(gear=shift[:2], load=0.3), events=events)).shifts[0]
+    assert 2 < first.cooling_s < 3 if waits else first.cooling_s == 0

@@ -1,6 +1,7 @@
 """A campaign does not pass on a requirement that it never judged, and its files say what the terminal says."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -62,7 +63,7 @@ def test_a_stated_min_shifts_excuses_it_and_the_summary_line_names_it(campaign, 
     assert (standing["verdict"], standing["reason"]) == ("not judged", "it needs 30 shifts, and had 1")
     assert case.is_skipped
     main(CAMPAIGN)
-    assert "not judged: impossible" in next(line for line in capfd.readouterr().out.split("\n") if "PASSED" in line)
+    assert re.search(r"PASSED: .*not judged: [^;]*impossible", capfd.readouterr().out)
 
 
 @pytest.mark.parametrize(("limit", "verdict"), [(None, "not judged"), (70, "passed"), (1, "failed")])

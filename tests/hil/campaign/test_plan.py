@@ -72,10 +72,10 @@ def test_a_run_depends_on_the_seed_and_its_number_alone(tractor):
 
 def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
     values = {
-        f"{table}.{key}": 0.11 if key in ("friction_dynamic", "rolling_resistance", "torque_error") else 77
+        f"{table}.{key}": 77 if key.endswith(("_kg", "_rad", "_ms", "_per_k", "seed")) else 0.11
         for name, keys in _INDEPENDENT.items()
         for key in keys
-        for table in [name.replace("pack", "pack.heavy")]
+        for table in [name.replace("pack", "pack.heavy").replace("clutch", "clutch.low")]
     }
     quick, long = quickly_varied(tractor, values), with_values(tractor, values)
     assert quick.model_dump() == long.model_dump()
@@ -115,7 +115,10 @@ def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
         (SHIFT + 'start = { load = "$k" }\ngrid = { k = [0.2] }\n' + NO_HEAT + 'unvaried = ["k"]', "no key of the"),
         (SHIFT + '[[requirement]]\nname = "r"\nmeasure = "flare"\nmax = 1', "did you mean flare_rpm"),
         (SHIFT + '[[requirement]]\nname = "r"\nmeasure = "flare_rpm"', "needs a max"),
-        (SHIFT + '[[requirement]]\nname = "jerk"\nmeasure = "flare_rpm"\nmax = 1', "built in"),
+        (SHIFT + 'spread = { "clutch.*.kis_offset_bar" = { range = [0, 1] } }', "did you mean kiss_offset_bar"),
+        (SHIFT + 'spread = { "clutch.*.valve_gain" = { percent = 95 } }', "valve_gain"),
+        (SHIFT + "events = [{ brake = 1, duration_s = 2 }]", "duration_s needs a fault"),
+        (SHIFT + "[limits]\njerk_m_s3 = 40", "jerk_m_s3 is not a known key"),
         (SHIFT + '[[requirement]]\nname = "r"\nmeasure = "flare_rpm"\nmax = 1\nscenarios = ["t"]', "which is none"),
         (
             SHIFT

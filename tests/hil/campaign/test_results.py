@@ -22,7 +22,7 @@ from slipwork.cli import main
 
 @pytest.fixture(scope="module")
 def summary(finished, job_of):
-    return Summary(job_of().plan, finished[0] / "runs.parquet", finished[0] / "shifts.parquet")
+    return Summary(job_of().plan, finished[0] / "runs.parquet", finished[0] / "shifts.parquet", {})
 
 
 def test_the_summary_is_what_the_tables_hold(finished):

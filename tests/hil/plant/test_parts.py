@@ -5,32 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from controller.vehicle import load_vehicle, with_values
+from controller.vehicle import load_vehicle
 from hil.plant import faults
-from hil.plant.actuators import actuate, measured_ma, preset, set_oil
-from hil.plant.build import build_plant
+from hil.plant.actuators import measured_ma, preset
 from hil.plant.engine import burn, demand_nm
-from hil.plant.sensors import prime, take_reading, turn_wheels
-from hil.plant.state import FIRST_CLUTCH, Plant
-
-RPM = math.pi / 30
-A = 2  # the tractor's clutch "a": kiss 1.5 bar, 18 bar at 2 A, 120 ms to fill
-NM_PER_BAR = 0.12 * 12 * 0.0875 * 750
-
-
-def plant_of(vehicle, values=None):
-    plant = Plant()
-    build_plant(plant, with_values(vehicle, values or {}))
-    return plant
-
-
-def capacities(plant, clutch, current_ma, steps):
-    plant.clutches[clutch].command_ma = current_ma
-    history = []
-    for _ in range(steps):
-        actuate(plant)
-        history.append(plant.joints[FIRST_CLUTCH + clutch].capacity_nm)
-    return np.array(history)
+from hil.plant.state import ENGINE
+from tests.hil.plant.parts import NM_PER_BAR, RPM, A, capacities, plant_of, readings
 
 
 @pytest.mark.parametrize(
@@ -52,10 +32,11 @@ def test_the_engine_follows_its_governor_curve_and_limits(tractor, rpm, throttle
 
 
 def test_the_engines_torque_lags_by_100_ms(tractor):
-    engine = plant_of(tractor).engine
+    plant = plant_of(tractor)
+    engine, plant.shafts[ENGINE].speed = plant.engine, 2100 * RPM
     engine.throttle = 1
     for _ in range(100):
-        burn(engine, 2100 * RPM)
+        burn(plant)
     assert engine.torque_nm == pytest.approx(682 * (1 - 1 / math.e))
 
 
@@ -67,8 +48,7 @@ def test_a_curve_of_many_points_keeps_its_shape(tractor):
 
 @pytest.mark.parametrize(("oil_c", "fill_ms"), [(80, 120), (-20, 360), (30, 120 * math.sqrt(3))])
 def test_no_torque_comes_before_the_fill_time_for_that_oil(tractor, oil_c, fill_ms):
-    plant = plant_of(tractor, {"pack.speed.valve_lag_ms": 0})
-    set_oil(plant, oil_c)
+    plant = plant_of(tractor, {"pack.speed.valve_lag_ms": 0, "vehicle.oil_temperature_c": oil_c})
     history = capacities(plant, A, 1000, 600)
     assert np.flatnonzero(history)[0] == pytest.approx(fill_ms, abs=1.5)
     assert history[-1] == pytest.approx(NM_PER_BAR * (9 - 1.5))
@@ -82,7 +62,7 @@ def test_a_pressure_below_the_return_spring_never_moves_the_piston(tractor):
 
 def test_a_clutch_lets_go_with_its_valves_lag_and_then_drains(tractor):
     plant = plant_of(tractor)
-    preset(plant.clutches[A], True)
+    preset(plant, A, True)
     history = capacities(plant, A, 0, 400)
     assert history[24] == pytest.approx(NM_PER_BAR * (18 / math.e - 1.5))
     assert np.count_nonzero(history) == int(25 * math.log(18 / 1.5))
@@ -93,7 +73,7 @@ def test_an_electromagnetic_clutch_opens_with_current_and_closes_without():
     vehicle = load_vehicle("utility-25kw")
     clutch = next(c for c in vehicle.clutches if c.pack.actuator == "electromagnetic")
     pack, plant = clutch.pack, plant_of(vehicle)
-    preset(plant.clutches[clutch.index], True)
+    preset(plant, clutch.index, True)
     full_nm = pack.friction_dynamic * pack.surfaces * pack.mean_radius_m * (pack.magnet_force_n - pack.spring_force_n)
     assert capacities(plant, clutch.index, 0, 1)[0] == pytest.approx(full_nm)
     opening = capacities(plant, clutch.index, 1000 * pack.magnet_force_n / pack.coil_force_n_per_a, 1500)
@@ -117,33 +97,16 @@ def test_an_electromagnetic_clutch_opens_with_current_and_closes_without():
 )
 def test_a_faulty_clutch_gives_less_than_it_is_told(tractor, fault, share, reads_ma):
     plant = plant_of(tractor)
-    faults.inject(plant, fault, A, 120)
+    faults.inject(plant, fault, A, 1)
     assert capacities(plant, A, 2000, 1000)[-1] / (NM_PER_BAR * 16.5) == pytest.approx(share, abs=0.01)
     assert measured_ma(plant.clutches[A]) == reads_ma
 
 
 def test_a_stuck_clutch_keeps_its_torque(tractor):
     plant = plant_of(tractor)
-    faults.inject(plant, faults.CLUTCH_STUCK, A, 120)
+    faults.inject(plant, faults.CLUTCH_STUCK, A, 1)
     closed_nm = capacities(plant, A, 2000, 500)[-1]
     assert capacities(plant, A, 0, 500)[-1] == closed_nm > 1500
-
-
-def readings(plant, speeds, fault=None):
-    """Turn shaft 1 at these speeds, a step each, and read it every fifth step."""
-    plant.shafts[1].speed = speeds[0]
-    prime(plant, 0)
-    if fault:
-        faults.inject(plant, fault, 1, 120)
-    seen = []
-    for speed in speeds:
-        plant.shafts[1].speed = plant.shafts[1].next_speed = speed
-        turn_wheels(plant)
-        plant.step += 1
-        if plant.step % 5 == 0:
-            take_reading(plant)
-            seen.append(plant.sensors.history[(plant.sensors.taken - 1) % 256].speed[1])
-    return np.array(seen)
 
 
 @pytest.mark.parametrize("speed", [230.0, -41.7, 1.0])

@@ -10,13 +10,16 @@ function tile(parent, title, subtitle, trace, layout) {
 }
 
 function drawRun(plot) {
-  const layout = { height: 720, showlegend: true, shapes: [], annotations: [], hovermode: "x", margin: { l: 60, r: 10, t: 40, b: 40 } };
+  const layout = { height: 150 * plot.panels.length + 80, showlegend: true, shapes: [], annotations: [], hovermode: "x", margin: { l: 60, r: 10, t: 40, b: 40 } };
   const traces = [];
   const colours = new Map();
-  const domains = [[0.73, 1], [0.42, 0.7], [0.2, 0.39], [0, 0.17]];
+  const total = plot.panels.reduce((sum, panel) => sum + panel.height, 0);
+  let top = 1;
   plot.panels.forEach((panel, place) => {
     const axis = place ? place + 1 : "";
-    layout["yaxis" + axis] = { domain: domains[place], title: { text: panel.label }, zerolinecolor: "#c5ccd3" };
+    const bottom = Math.max(top - panel.height / total, 0);
+    layout["yaxis" + axis] = { domain: [bottom, top - 0.015], title: { text: panel.label }, zerolinecolor: "#c5ccd3" };
+    top = bottom;
     for (const line of panel.lines) {
       const first = !colours.has(line.name);
       if (first) colours.set(line.name, COLOURS[line.name === "jerk" ? 0 : colours.size % COLOURS.length]);
@@ -27,7 +30,7 @@ function drawRun(plot) {
       });
     }
   });
-  layout.xaxis = { anchor: "y4", title: { text: "time, s" }, showgrid: false };
+  layout.xaxis = { anchor: "y" + plot.panels.length, title: { text: "time, s" }, showgrid: false };
   const band = { yref: "paper", y0: 0, y1: 1, layer: "below" };
   const named = new Set();
   for (const phase of plot.phases) {
