@@ -1,16 +1,14 @@
 """The [engine] table."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from controller.files.mistakes import refuse
 from controller.files.sections import Section, between
 from controller.units import RAD_S_PER_RPM
-from controller.vehicle.points import Curve, interpolate, or_from_file
+from controller.vehicle.points import Curve, in_order, interpolate, or_from_file
 
 MAX_CURVE_POINTS = 20000
 
@@ -25,13 +23,7 @@ def _read(path: Path) -> object:
 
 
 def _sorted_by_speed(points: Curve) -> Curve:
-    curve = tuple(sorted(set(points)))
-    refuse(
-        f"gives two torques at {rpm:g} rpm ({first_nm:g} and {second_nm:g}); keep one"
-        for (rpm, first_nm), (next_rpm, second_nm) in pairwise(curve)
-        if rpm == next_rpm
-    )
-    return curve
+    return in_order(points, "torques", " rpm")
 
 
 class Engine(Section):

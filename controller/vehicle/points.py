@@ -17,10 +17,10 @@ MAX_POINTS = 32
 Curve = tuple[tuple[float, float], ...]
 
 
-def _sorted(points: Curve) -> Curve:
+def in_order(points: Curve, values: str = "values", unit: str = "") -> Curve:
     curve = tuple(sorted(set(points)))
     refuse(
-        f"gives two values at {x:g} ({first:g} and {second:g}); keep one"
+        f"gives two {values} at {x:g}{unit} ({first:g} and {second:g}); keep one"
         for (x, first), (next_x, second) in pairwise(curve)
         if x == next_x
     )
@@ -28,7 +28,7 @@ def _sorted(points: Curve) -> Curve:
 
 
 FEW = Field(min_length=2, max_length=MAX_POINTS)
-RISING = AfterValidator(_sorted)
+RISING = AfterValidator(lambda points: in_order(points))
 """The pairs may stand in any order."""
 
 

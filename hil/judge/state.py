@@ -164,6 +164,7 @@ class Safety(Record):
     # Drive that the levers do not ask for
     asked: int
     asked_step: int
+    open_steps: int
     opened: int
     parked: int
     asked_pto: int

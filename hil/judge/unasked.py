@@ -10,6 +10,7 @@ from hil.plant.state import RUNNING, SPRING, Plant
 from hil.scenario.controls import CLUTCH_PEDAL, Controls
 
 RELEASE_STEPS = 500  # with the pedal on the floor for this long, a drive that is still closed is unasked
+OPEN_STEPS = 200  # a clutch that grips again sooner has not let go yet
 TRUE_NEUTRAL_STEPS = 30  # a lever that was in neutral for less has not been there
 SURE_NEUTRAL_STEPS = 250  # after this long, no controller may doubt it
 TAKEN_OVER_STEPS = 250  # a drive that is locked this long after a reset has been kept
@@ -57,8 +58,10 @@ def _drives_unasked(judge: Judge, plant: Plant, controls: Controls) -> bool:
     if asked != safety.asked:
         safety.asked, safety.asked_step, safety.opened = asked, plant.step, 0
     steps = plant.step + 1 - safety.asked_step
+    safety.open_steps = 0 if drive.closed else safety.open_steps + 1
     if not drive.closed or (asked != 0 and drive.direction != -asked):
-        safety.opened |= int(steps > judge.neutral_limit_steps and (not drive.closed or drive.direction == asked))
+        gone = safety.open_steps > OPEN_STEPS or (drive.closed != 0 and drive.direction == asked)
+        safety.opened |= int(gone and steps > judge.neutral_limit_steps)
         return False
     if asked != 0:
         pushes = plant.joints[SPRING].torque_nm * drive.direction > NO_TORQUE * plant.engine.rated_nm

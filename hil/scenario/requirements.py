@@ -39,7 +39,7 @@ REQUIREMENTS = MARGINS | {
     "no needless refusal": "a feasible shift is made",
     "holds its gear": "no slip between shifts",
     "no false fault": "a healthy machine raises no code",
-    "fault reaction": "the documented code, mode and deadline",
+    "fault reaction": "the documented code, deadline and conduct",
     "no crash": "the controller returns from every tick",
     "valid run": "the plan's draw has a steady start",
 }

@@ -55,5 +55,9 @@ def _shown_run(job: Job, rerun: Rerun, row: Row) -> Row:
     values = {
         key.removeprefix(VALUE): value for key, value in row.items() if key.startswith(VALUE) and value is not None
     }
+    scatter: dict[str, Row] = {}
+    for key in [key for key in values if key.startswith("clutch.")]:
+        clutch, _, name = key.removeprefix("clutch.").rpartition(".")
+        scatter.setdefault(clutch, {})[name] = values.pop(key)
     plot = None if row["crashed"] else run_plot(job.vehicle, rerun, row["run"])
-    return row | {"drawn": values, "plot": plot, "shown_shifts": plot.pop("shifts") if plot else []}
+    return row | {"drawn": values, "scatter": scatter, "plot": plot, "shown_shifts": plot.pop("shifts") if plot else []}
