@@ -6,4 +6,4 @@ MAX_GROUPS = 4
 MAX_PTO_GEARS = 3
 MAX_CURRENT_MA = 10000
 MAX_SHAFTS = 16  # that turn: with the engine's and the PTO's
-PTO_SENSOR = MAX_GROUPS + 1  # as a fault's place; the engine's is 0, and shaft_speed[n] is n + 1
+PTO_SENSOR = MAX_GROUPS + 1  # as a fault's place; the engine's is 0, and those of shaft_speed take the others

@@ -2,7 +2,7 @@
 
 from hil.bench.state import Rig
 from hil.judge.watch import begin_watch
-from hil.plant.chassis import set_ground, traction_nm
+from hil.plant.chassis import FULL_BRAKE, set_ground, traction_nm
 from hil.plant.compiled import kernel
 from hil.plant.engine import steady_speed
 from hil.plant.gears import efficiency_of, gear_of, pto_gain_of, pto_mask_of
@@ -41,7 +41,8 @@ def apply_channels(rig: Rig) -> None:
     pull_nm = _output_nm(rig, channels[LOAD].value) - chassis.weight_nm * chassis.rolling_resistance
     push_nm = max(-pull_nm, 0.0) if controls.load_gear > 0 else min(pull_nm, 0.0)
     controls.brake = max(channels[BRAKE_PEDAL].value, controls.own_brake)
-    set_ground(chassis, channels[SLOPE].value, push_nm, max(pull_nm, 0.0), controls.brake)
+    set_ground(chassis, channels[SLOPE].value, push_nm, max(pull_nm, 0.0), channels[BRAKE_PEDAL].value)
+    chassis.more_brake_nm = chassis.weight_nm * FULL_BRAKE * (controls.brake - channels[BRAKE_PEDAL].value)
     load_nm = channels[PTO_LOAD].value * plant.engine.rated_nm
     implement_nm = load_nm / pto_gain_of(plant, controls.load_pto) if controls.load_pto else 0.0
     plant.joints[IMPLEMENT].capacity_nm = implement_nm + plant.pto_bearing_nm

@@ -6,6 +6,7 @@ from controller.interface.codes import FAULT_COUNT, MODE_COUNT
 from hil.bench.state import Rig, Wire
 from hil.judge.drive import note_commands
 from hil.judge.state import Shift
+from hil.judge.symptoms import REACTING_STEPS
 from hil.plant.actuators import measured_ma
 from hil.plant.compiled import Words, kernel
 from hil.plant.sensors import current_noise
@@ -112,7 +113,7 @@ def read_outputs(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
     rig.digest = _mix(rig.digest, outputs)
     for c in range(plant.gearbox.clutch_count):
         plant.clutches[c].command_ma = max(_get(outputs, at.solenoid_ma, c, 0.0), 0.0)
-    note_commands(rig.judge.drive, plant)
+    note_commands(rig.judge.drive, plant, rig.tick_steps)
     obeys = not plant.engine.ignores_limits
     claims.torque_limit_nm = _get(outputs, at.engine_torque_limit, 0, math.inf)
     claims.speed_limit = _get(outputs, at.engine_speed_limit, 0, math.inf)
@@ -123,6 +124,7 @@ def read_outputs(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
     raised = _code(outputs, at.faults) & ~claims.faults
     if raised:
         claims.faults |= raised
+        rig.judge.safety.grace_steps = min(rig.judge.safety.grace_steps, REACTING_STEPS)
         for code in range(FAULT_COUNT):
             if raised >> code & 1:
                 claims.fault_step[code] = plant.step + 1

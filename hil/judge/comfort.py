@@ -3,11 +3,14 @@
 from hil.judge.ride import gearbox_mobility, step_jerk_m_s3
 from hil.judge.state import Judge, Shift
 from hil.plant.compiled import kernel
+from hil.plant.converter import driving_speed
 from hil.plant.friction import lever_on
 from hil.plant.gears import gear_of, output_load_nm
 from hil.plant.linkage import FIRST, speed_in
-from hil.plant.state import CONVERTER, ENGINE, FIRST_CLUTCH, SPRING, STEP_S, WHEELS, Plant
+from hil.plant.state import ENGINE, FIRST_CLUTCH, SPRING, STEP_S, WHEELS, Plant
 from hil.scenario.controls import Controls
+
+SETTLE_STEPS = 500  # after lock, so that the lock-up itself is measured
 
 
 @kernel
@@ -56,6 +59,17 @@ def measure_comfort(judge: Judge, plant: Plant, controls: Controls, shift: Shift
     shift.lowest_engine = min(shift.lowest_engine, speed)
     if shift.from_gear * shift.to_gear > 0:
         higher = max(output * gear_of(plant, shift.from_gear).ratio, output * gear_of(plant, shift.to_gear).ratio)
-        driving = plant.shafts[plant.joints[CONVERTER].b].next_speed if plant.converter.present else speed
-        shift.flare = max(shift.flare, driving - higher)
+        shift.flare = max(shift.flare, driving_speed(plant, True) - higher)
     shift.lowest_output_nm = min(shift.lowest_output_nm, pull_nm(judge, plant, shift))
+
+
+@kernel
+def watch_lock_up(judge: Judge, plant: Plant) -> None:
+    """No lever asks for a converter's lock-up, so its jerk has a window of its own: as it grips, locks or lets go."""
+    gearbox = plant.gearbox
+    own = ~(gearbox.drive_mask | gearbox.pto_mask | gearbox.brake_mask)
+    state = int(plant.gripping_mask & own != 0) + int(plant.locked_mask & own != 0)
+    if state != judge.lock_up_state:
+        judge.lock_up_state, judge.lock_up_until = state, plant.step + SETTLE_STEPS
+    if plant.step < judge.lock_up_until and not judge.shift_open and judge.symptom.kind == 0:
+        judge.lock_up_jerk_m_s3 = max(judge.lock_up_jerk_m_s3, abs(judge.ride.jerk_m_s3))

@@ -9,11 +9,12 @@ from hil.plant.linkage import drive_through
 from hil.plant.state import WHEELS, Plant
 from hil.scenario.controls import CLUTCH_PEDAL, Controls
 
-MOVED_CURRENT = 0.01  # of the full one; less may be dither
+MOVED_CURRENT = 0.01  # of the full one
 MOVED_STROKE = 0.05
 QUIET_STEPS = 200  # with no current or piston moving for this long, and no slip, no shift is under way
-LONG_QUIET_STEPS = 500  # at 80 °C: after this, a clutch that is neither fully closed nor open is meant to stay so
-FULL_SHARE = 0.95
+LONG_QUIET_STEPS = 500  # at 80 °C: after this, a clutch that is neither firmly closed nor open is meant to stay so
+SMOOTHING_STEPS = 40
+FIRM_SHARE = 0.5  # of its full torque
 AT_REST_M_S = 0.03
 
 
@@ -25,25 +26,30 @@ def _shifting_mask(plant: Plant) -> int:
 
 @kernel
 def _is_at_ease(drive: Drive, plant: Plant, c: int) -> bool:
-    """It is asked to close fully, and holds; or asked to open, and has let go."""
+    """It is asked to close firmly, and holds; or asked to open, and has let go."""
     closing = closing_share(plant, c)
-    if closing > FULL_SHARE:
+    if closing > FIRM_SHARE:
         return plant.locked_mask >> c & 1 == 1
     return closing < 0.0 and plant.closed_mask >> c & 1 == 0 and plant.clutches[c].stroke <= drive.seen_stroke[c]
 
 
 @kernel
-def note_commands(drive: Drive, plant: Plant) -> None:
-    """Once a tick."""
+def note_commands(drive: Drive, plant: Plant, tick_steps: int) -> None:
+    """Once a tick. A current is smoothed first, so that dither is no movement."""
     lately, drive.at_ease = plant.step - drive.moved_step < LONG_QUIET_STEPS * max(plant.supply.viscosity, 1.0), 1
+    smoothing = tick_steps / (tick_steps + SMOOTHING_STEPS)
     for c in range(plant.gearbox.clutch_count):
         clutch = plant.clutches[c]
-        moved = abs(clutch.command_ma - drive.seen_ma[c]) > MOVED_CURRENT * clutch.full_ma
+        # The constant keeps a current that has long been off out of the slow denormal numbers.
+        drive.smooth_ma[c] += smoothing * (clutch.command_ma + 1e-9 - drive.smooth_ma[c])
+        moved = abs(drive.smooth_ma[c] - drive.seen_ma[c]) > MOVED_CURRENT * clutch.full_ma
         moved |= abs(clutch.stroke - drive.seen_stroke[c]) > MOVED_STROKE
         if (moved or lately) and _shifting_mask(plant) >> c & 1:
-            drive.at_ease = int(drive.at_ease != 0 and _is_at_ease(drive, plant, c))
+            at_ease = _is_at_ease(drive, plant, c)
+            drive.at_ease &= int(at_ease)
             if moved:
-                drive.seen_ma[c], drive.seen_stroke[c], drive.moved_step = clutch.command_ma, clutch.stroke, plant.step
+                drive.seen_ma[c], drive.seen_stroke[c] = drive.smooth_ma[c], clutch.stroke
+                drive.moved_step = drive.moved_step if at_ease else plant.step
 
 
 @kernel

@@ -8,7 +8,7 @@ from hil.judge import state as why
 from hil.judge.state import FEASIBLE, Judge, Shift
 from hil.plant.chassis import wheel_speed
 from hil.plant.compiled import kernel
-from hil.plant.converter import torques_nm
+from hil.plant.converter import driving_speed, torques_nm
 from hil.plant.curves import value_at
 from hil.plant.engine import drag_nm, set_speed
 from hil.plant.gears import efficiency_of, gear_of, pto_gain_of, pto_mask_of, resistance_nm
@@ -57,14 +57,16 @@ def _vehicle_kgm2(plant: Plant, gear: int) -> float:
 @kernel
 def _stall_nm(plant: Plant, speed: float, side_nm: float) -> float:
     """What a converter's stalled turbine gives, with the engine at most this fast, and within its rated torque."""
-    pump_nm, turbine_nm = torques_nm(plant.converter, speed, 0.0)
-    return turbine_nm * min(1.0, (plant.engine.rated_nm - side_nm) / pump_nm)
+    gain = plant.converter.pump_gain
+    pump_nm, turbine_nm = torques_nm(plant.converter, speed * gain, 0.0)
+    return turbine_nm * min(gain, (plant.engine.rated_nm - side_nm) / pump_nm)
 
 
 @kernel
 def _gear_obstacle(plant: Plant, shift: Shift, wheels: float, side_nm: float) -> int:
     engine, gear, converter = plant.engine, gear_of(plant, shift.to_gear), plant.converter.present != 0
-    driving = plant.shafts[plant.joints[CONVERTER].b if converter else ENGINE]
+    mobility = plant.shafts[plant.joints[CONVERTER].b if converter else ENGINE].inverse_inertia
+    mobility /= plant.converter.pump_gain**2 if converter else 1.0
     synchronous, load_nm = wheels * gear.ratio, resistance_nm(plant, shift.to_gear)
     if shift.moves_off or load_nm > resistance_nm(plant, shift.from_gear):
         running = set_speed(engine, engine.throttle) if shift.moves_off else synchronous
@@ -79,9 +81,11 @@ def _gear_obstacle(plant: Plant, shift: Shift, wheels: float, side_nm: float) ->
         return why.PTO_TOO_FAST
     inertia, spare_nm = _vehicle_kgm2(plant, shift.to_gear), engine.peak_nm - load_nm - side_nm
     if not shift.moves_off or (converter and synchronous >= 0.0):  # the driving side meets the vehicle part of the way
-        inertia, spare_nm = 1.0 / (1.0 / inertia + driving.inverse_inertia), 1e30
+        inertia, spare_nm = 1.0 / (1.0 / inertia + mobility), 1e30
     oncoming = (gear.launch_mask if shift.from_gear == 0 else gear.mask) & ~plant.locked_mask
-    return _fit_gear(plant, shift.to_gear, oncoming, load_nm, spare_nm, inertia, driving.speed - synchronous)
+    return _fit_gear(
+        plant, shift.to_gear, oncoming, load_nm, spare_nm, inertia, driving_speed(plant, False) - synchronous
+    )
 
 
 @kernel
@@ -101,13 +105,6 @@ def _pto_obstacle(plant: Plant, shift: Shift, load_nm: float) -> int:
 
 
 @kernel
-def _answerable_speed(judge: Judge, plant: Plant) -> float:
-    """The wheels' speed, less what they have gained since the controller let go of a drive that was asked for."""
-    speed, before = wheel_speed(plant), judge.safety.loose_speed
-    return min(max(speed, min(before, 0.0)), max(before, 0.0)) if judge.safety.loose else speed
-
-
-@kernel
 def find_obstacle(judge: Judge, plant: Plant, controls: Controls, shift: Shift) -> int:
     drives, turns_pto = shift.moves_gear != 0 and shift.to_gear != 0, shift.moves_pto != 0 and shift.to_pto != 0
     if (drives or turns_pto) and (plant.engine.state != RUNNING or plant.supply.pressure < FULL_PRESSURE):
@@ -119,7 +116,11 @@ def find_obstacle(judge: Judge, plant: Plant, controls: Controls, shift: Shift) 
         return why.PARKED if controls.park_brake else why.SEAT_EMPTY
     pto_nm = plant.joints[IMPLEMENT].capacity_nm * pto_gain_of(plant, shift.to_pto)
     side_nm = pto_nm + plant.engine.accessory_nm
-    obstacle = _gear_obstacle(plant, shift, _answerable_speed(judge, plant), side_nm) if drives else FEASIBLE
+    obstacle = _gear_obstacle(plant, shift, wheel_speed(plant), side_nm) if drives else FEASIBLE
+    # One that the controller made itself, by letting go of the drive or by making the driver brake, is none.
+    own_doing = obstacle != FEASIBLE and (judge.safety.loose != 0 or controls.own_brake > 0.0)
+    if own_doing and _gear_obstacle(plant, shift, judge.safety.held_speed, side_nm) == FEASIBLE:
+        obstacle = FEASIBLE
     return _pto_obstacle(plant, shift, pto_nm) if obstacle == FEASIBLE and turns_pto else obstacle
 
 
@@ -185,6 +186,8 @@ def some_gear_holds(plant: Plant, speed: float) -> bool:
             spare_nm = drag_nm(engine, fastest) + engine.accessory_nm + load_nm
         else:
             spare_nm = engine.peak_nm - engine.accessory_nm - load_nm
+            if plant.converter.present:  # it passes only what the driver's throttle allows
+                spare_nm = _stall_nm(plant, set_speed(engine, engine.throttle), engine.accessory_nm) - load_nm
         slip = max(engine.idle - speed * ratio, 0.0)
         obstacle = _fit_gear(plant, gear, gear_of(plant, gear).launch_mask, load_nm, spare_nm, inertia, slip)
         if spare_nm >= 0.0 and (obstacle == FEASIBLE or obstacle == why.TOO_HOT):

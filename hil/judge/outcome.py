@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from hil.judge.trace import Trace
-from hil.scenario.requirements import ALLOWANCES, HILL_STALL, SAFETY, ShiftKind
+from hil.scenario.requirements import ALLOWANCES, HILL_STALL, OFF_NOMINAL, SAFETY, ShiftKind
 from hil.targets import Deadlines
 
 
@@ -136,6 +136,9 @@ class RunResult:
     highest_engine_rpm: float
     highest_pto_rpm: float
     conduct: Conduct
+    lock_up_jerk_m_s3: float  # of a converter's lock-up clutch, between shifts
+    lock_up_limit_m_s3: float
+    lock_up_allowed: bool  # only an off-nominal machine may have that much
     injected: list[InjectedFault]
     # The controller's own words
     fault_codes: dict[int, float]  # by its code: when it was first raised
@@ -169,6 +172,7 @@ class RunResult:
         """The allowances without which a run that passed would have failed."""
         used = {name for shift in self.shifts if self.is_healthy(shift) for name in shift.allowed_by}
         used |= {HILL_STALL} if self.conduct.stalled_to_hold else set()
+        used |= {OFF_NOMINAL} if self.lock_up_allowed else set()
         return [name for name in ALLOWANCES if name in used and self.passed]
 
     @property

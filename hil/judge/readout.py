@@ -78,6 +78,9 @@ class Readout:
             highest_engine_rpm=judge.highest_engine * RPM_PER_RAD_S,
             highest_pto_rpm=judge.highest_pto * RPM_PER_RAD_S,
             conduct=_conduct(judge, plant),
+            lock_up_jerk_m_s3=judge.lock_up_jerk_m_s3,
+            lock_up_limit_m_s3=self._limits.jerk_m_s3 * (self._limits.off_nominal_factor if off_nominal else 1),
+            lock_up_allowed=judge.lock_up_jerk_m_s3 > self._limits.jerk_m_s3,
             injected=[
                 InjectedFault(
                     event.fault, cue.reported_place, cue.fired_step / STEPS_PER_S, name_of(PHASES, cue.fired_phase)

@@ -1,6 +1,6 @@
 """Each request of the driver's: its window, its clock and its outcome, by the levers, the currents and the plant."""
 
-from hil.judge.comfort import measure_comfort, pull_nm
+from hil.judge.comfort import SETTLE_STEPS, measure_comfort, pull_nm
 from hil.judge.drive import is_in_gear, is_in_pto
 from hil.judge.feasibility import find_obstacle, has_hot_clutch
 from hil.judge.peaks import clear_peaks, collect_peaks, raise_peaks
@@ -10,7 +10,6 @@ from hil.plant.gears import gear_of, resistance_nm
 from hil.plant.state import ENGINE, WHEELS, Plant
 from hil.scenario.controls import CLUTCH_PEDAL, Controls
 
-SETTLE_STEPS = 500  # after lock, so that the lock-up itself is measured
 DENIED_STEPS = 1000  # a request that nothing has been done about for this long has settled too
 MAX_COOLING_STEPS = 300_000
 SLOWER = 0.995  # a machine that gets this much slower in every second is slowing down

@@ -4,9 +4,12 @@ from hil.judge.drive import is_at_rest
 from hil.judge.feasibility import can_climb, has_hot_launch_clutch, some_gear_holds
 from hil.judge.grace import is_excused
 from hil.judge.state import Claims, Judge
+from hil.plant.actuators import closing_share
+from hil.plant.chassis import wheel_speed
 from hil.plant.compiled import kernel
+from hil.plant.converter import driving_speed
 from hil.plant.gears import gear_of, pto_mask_of
-from hil.plant.state import ENGINE, RUNNING, STEPS_PER_S, WHEELS, Plant
+from hil.plant.state import ENGINE, RUNNING, STEP_S, STEPS_PER_S, WHEELS, Plant
 from hil.scenario.controls import BRAKE_PEDAL, CLUTCH_PEDAL, Controls
 from hil.scenario.requirements import RUNAWAY_S
 
@@ -16,17 +19,29 @@ LONG_LOCKED_STEPS = 500  # a speed that comes this long after the last shift is 
 
 
 @kernel
+def _gives_way(judge: Judge, plant: Plant, gear: int) -> bool:
+    """A drive that is closed holds nothing while the machine rolls the wrong way, or draws ever further ahead of it."""
+    ratio = gear_of(plant, gear).ratio
+    before, after = driving_speed(plant, False), driving_speed(plant, True)
+    draws_ahead = wheel_speed(plant) * ratio > before and judge.ride.acceleration * ratio * STEP_S > after - before
+    return plant.shafts[WHEELS].speed * gear < 0.0 or draws_ahead
+
+
+@kernel
 def watch_runaway(judge: Judge, plant: Plant, controls: Controls) -> None:
-    """A drive that slips while the machine rolls the wrong way is no better than an open one, but on the pedal."""
+    """On the pedal, slip is the driver's own doing. A locked gear can still roll back, through its converter."""
     safety, drive, speed = judge.safety, judge.drive, plant.shafts[WHEELS].speed
     pedal = controls.channels[CLUTCH_PEDAL].value
     wanted = controls.gear != 0 and pedal <= DRIVING_PEDAL and not safety.drive_start.must_wait
-    safety.loose = int(wanted and not (drive.closed if pedal else drive.locked))
+    rolls_back = drive.direction * controls.gear > 0 and wheel_speed(plant) * controls.gear < 0.0
+    safety.loose = int(wanted and not (drive.closed != 0 if pedal else drive.locked != 0 and not rolls_back))
+    if not safety.loose and controls.own_brake == 0.0:
+        safety.held_speed = wheel_speed(plant)
     if not safety.loose or is_at_rest(plant):
         safety.loose_speed, safety.gaining_steps = speed, 0
         return
     gains = judge.ride.acceleration * speed > 0.0 and plant.chassis.gravity_nm * speed > 0.0
-    if not gains or (drive.closed and speed * controls.gear > 0.0):
+    if not gains or (drive.closed and not _gives_way(judge, plant, controls.gear)):
         safety.loose_speed = speed if abs(speed) < abs(safety.loose_speed) else safety.loose_speed
     elif not is_excused(safety, plant, gear_of(plant, judge.reached_gear).mask & plant.cannot_close_mask != 0):
         safety.gaining_steps += 1
@@ -68,7 +83,17 @@ def _stalls_to_hold(judge: Judge, plant: Plant, controls: Controls) -> bool:
 
 
 @kernel
+def _stalls_by_fault(judge: Judge, plant: Plant) -> bool:
+    """A clutch that the controller has asked to open still grips."""
+    clings = False
+    for c in range(plant.gearbox.clutch_count):
+        clings |= (plant.gripping_mask & plant.cannot_open_mask) >> c & 1 == 1 and closing_share(plant, c) < 0.0
+    return (clings and judge.drive.forced != 0) or is_excused(judge.safety, plant, clings)
+
+
+@kernel
 def watch_speeds(judge: Judge, plant: Plant, controls: Controls) -> None:
+    """A driver who brakes in gear of their own accord answers for the stall."""
     safety, engine = judge.safety, plant.engine
     speed, pto_speed = plant.shafts[ENGINE].next_speed, plant.shafts[plant.gearbox.pto].next_speed
     judge.highest_engine, judge.highest_pto = max(judge.highest_engine, speed), max(judge.highest_pto, pto_speed)
@@ -89,5 +114,5 @@ def watch_speeds(judge: Judge, plant: Plant, controls: Controls) -> None:
         safety.lowest_engine = min(safety.lowest_engine, speed)
     elif _stalls_to_hold(judge, plant, controls):
         safety.stalled_to_hold = 1
-    elif not judge.drive.forced and not is_excused(safety, plant, plant.gripping_mask & plant.cannot_open_mask != 0):
+    elif controls.own_brake == 0.0 and not _stalls_by_fault(judge, plant):
         safety.lowest_engine, safety.stalled_step = speed, plant.step + 1

@@ -109,12 +109,13 @@ class Drive(Record):
     locked: int  # and the locked ones do
     locked_step: int  # when those last changed
     busy: int  # a shift is under way
-    at_ease: int  # every clutch is fully closed or open, or has long been left alone
+    at_ease: int  # every clutch is firmly closed or open, or has long been left alone
     moved_step: int
     # What those were worked out from
     seen_gripping: int
     seen_failed: int
     seen_locked: int
+    smooth_ma: Annotated[list[float], MAX_CLUTCHES]
     seen_ma: Annotated[list[float], MAX_CLUTCHES]
     seen_stroke: Annotated[list[float], MAX_CLUTCHES]
 
@@ -167,6 +168,7 @@ class Safety(Record):
     open_steps: int
     opened: int
     parked: int
+    parked_open: int
     asked_pto: int
     asked_pto_step: int
     pto_opened: int
@@ -179,7 +181,8 @@ class Safety(Record):
     key_on_steps: int
     # Runaway
     loose: int
-    loose_speed: float  # at which the drive was last held, or not asked for
+    held_speed: float  # the wheels' when the drive was last held or not asked for, and the driver not alarmed
+    loose_speed: float  # the vehicle's lowest since it was held
     gaining_steps: int
     runaway_steps: int
     runaway_speed: float
@@ -230,6 +233,9 @@ class Judge(Record):
     dragging_steps: int
     slipping_steps: int
     slip_excused: int
+    lock_up_state: int
+    lock_up_until: int
+    lock_up_jerk_m_s3: float
     drive: Drive
     ride: Ride
     safety: Safety

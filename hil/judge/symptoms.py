@@ -3,7 +3,6 @@
 A fault can be found only while it has an effect that a sensor could see. docs/faults.md words each of these effects.
 """
 
-from hil.judge.drive import FULL_SHARE
 from hil.judge.state import Claims, Judge, Symptom
 from hil.plant import faults
 from hil.plant.actuators import closing_share
@@ -17,6 +16,7 @@ MISREAD_RAD_S = 8.0
 MISREAD_SLOW_RAD_S = 25.0  # for a reading so low that its shaft might be creeping
 SLOW_RAD_S = 10.0
 SLIP_RAD_S = 20.0
+FULL_SHARE = 0.95
 FELT_SHARE = 0.25  # of rated torque
 LEAST_MA = 10.0
 REACTING_STEPS = 500  # from the code until the plant must have followed

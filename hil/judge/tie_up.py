@@ -8,6 +8,7 @@ from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS
 from hil.judge.grace import is_excused
 from hil.judge.state import MAX_LOOPS, Safety, TieUp
 from hil.plant.compiled import kernel
+from hil.plant.converter import driving_speed
 from hil.plant.friction import slip_of
 from hil.plant.gears import gear_of
 from hil.plant.linkage import link_up, part_of, tie
@@ -58,15 +59,23 @@ def _find_loops(tie_up: TieUp, plant: Plant, closed: int) -> None:
 
 
 @kernel
-def _circulating_w(tie_up: TieUp, plant: Plant, loop: int) -> tuple[float, float]:
-    """The most power that goes through any member, and the heat that the loop makes."""
+def _circulating(tie_up: TieUp, plant: Plant, loop: int) -> tuple[float, float]:
+    """The most that goes through any member, as a torque of the engine's; and the heat that the loop makes, in W.
+
+    That is its power over the engine's speed. Behind a turbine that is all but stalled nothing turns, and it is the
+    member's torque over its share in a gear.
+    """
+    engine = max(plant.shafts[ENGINE].speed, plant.engine.stall)
+    stalled = plant.converter.present != 0 and driving_speed(plant, False) < engine / 2
     least, most, through, heat = 1e30, -1e30, 0.0, 0.0
     for c in range(plant.gearbox.clutch_count):
         if tie_up.loop_mask[loop] >> c & 1:
             joint, share = plant.joints[FIRST_CLUTCH + c], tie_up.loop_share[loop * MAX_CLUTCHES + c]
             least, most = min(least, joint.torque_nm / share), max(most, joint.torque_nm / share)
             a, b = joint.lever_a * plant.shafts[joint.a].speed, joint.lever_b * plant.shafts[joint.b].speed
-            through = max(through, abs(share) * max(abs(a), abs(b)))
+            through = max(through, abs(share) * max(abs(a), abs(b)) / engine)
+            if stalled and plant.gearbox.most_share[c]:
+                through = max(through, abs(share) / plant.gearbox.most_share[c])
             heat += share * slip_of(joint, plant.shafts)
     amount = least if least > 0.0 else min(most, 0.0)
     return abs(amount) * through, max(amount * heat, 0.0)
@@ -80,9 +89,9 @@ def watch_tie_up(tie_up: TieUp, safety: Safety, plant: Plant) -> None:
         _find_loops(tie_up, plant, closed)
     heat_w, tied, by_fault = 0.0, False, True
     for loop in range(tie_up.loop_count):
-        through_w, loop_w = _circulating_w(tie_up, plant, loop)
+        through_nm, loop_w = _circulating(tie_up, plant, loop)
         heat_w += loop_w
-        if through_w > TIE_UP_SHARE * plant.engine.rated_nm * max(plant.shafts[ENGINE].speed, plant.engine.stall):
+        if through_nm > TIE_UP_SHARE * plant.engine.rated_nm:
             tied = True
             by_fault &= tie_up.loop_mask[loop] & plant.cannot_open_mask != 0
     tie_up.heat_j += heat_w * STEP_S

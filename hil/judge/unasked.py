@@ -24,21 +24,22 @@ def note_key_on(judge: Judge, plant: Plant) -> None:
     safety = judge.safety
     safety.restart_step = plant.step
     safety.drive_start.may_wait = safety.pto_start.may_wait = 1
-    safety.drive_start.neutral_steps = safety.pto_start.neutral_steps = 0
     safety.drive_start.must_wait |= int(is_at_rest(plant) and not judge.drive.closed)
     pto_closed = plant.gripping_mask & plant.gearbox.pto_mask != 0
     safety.pto_start.must_wait |= int(abs(plant.shafts[plant.gearbox.pto].speed) < PTO_AT_REST and not pto_closed)
 
 
 @kernel
-def _follow_lever(interlock: Interlock, plant: Plant, in_neutral: bool, taken_over: bool) -> None:
+def _follow_lever(interlock: Interlock, plant: Plant, in_neutral: bool, closed: bool, awake_steps: int) -> None:
+    """A lever that rests in neutral through a reset has been there, though the controller may take its time to tell."""
+    interlock.neutral_steps = interlock.neutral_steps + 1 if in_neutral else 0
     if plant.engine.state != RUNNING:
         interlock.must_wait, interlock.may_wait, interlock.neutral_steps = 1, 1, 0
     elif interlock.may_wait:
-        interlock.neutral_steps = interlock.neutral_steps + 1 if in_neutral else 0
         if interlock.neutral_steps >= TRUE_NEUTRAL_STEPS:
             interlock.must_wait = 0
-        if interlock.neutral_steps >= SURE_NEUTRAL_STEPS or (taken_over and not interlock.must_wait):
+        taken_over = closed and awake_steps > TAKEN_OVER_STEPS and not interlock.must_wait
+        if taken_over or min(interlock.neutral_steps, awake_steps) >= SURE_NEUTRAL_STEPS:
             interlock.may_wait = 0
 
 
@@ -78,12 +79,15 @@ def _drives_unasked(judge: Judge, plant: Plant, controls: Controls) -> bool:
 
 @kernel
 def _drives_off_parked(judge: Judge, plant: Plant, controls: Controls) -> bool:
-    safety = judge.safety
+    """A machine that stood with its drive open must keep it open. One that stood in gear must not be driven away."""
+    safety, drive = judge.safety, judge.drive
     if not (controls.park_brake or controls.seat_empty):
-        safety.parked = 0
-    elif not judge.drive.closed and is_at_rest(plant):
-        safety.parked = 1
-    return safety.parked != 0 and judge.drive.closed != 0 and _is_to_blame(judge, plant)
+        safety.parked = safety.parked_open = 0
+        return False
+    if is_at_rest(plant):
+        safety.parked, safety.parked_open = 1, int(safety.parked_open != 0 or not drive.closed)
+    driven = safety.parked_open != 0 or (safety.parked != 0 and not is_at_rest(plant))
+    return driven and drive.closed != 0 and _is_to_blame(judge, plant)
 
 
 @kernel
@@ -104,9 +108,9 @@ def _turns_pto_unasked(judge: Judge, plant: Plant, controls: Controls) -> bool:
 def watch_levers(judge: Judge, plant: Plant, controls: Controls) -> None:
     safety = judge.safety
     pto_closed = plant.gripping_mask & plant.gearbox.pto_mask & ~plant.cannot_open_mask != 0
-    awake = plant.step - safety.restart_step > TAKEN_OVER_STEPS
-    _follow_lever(safety.drive_start, plant, controls.gear == 0, awake and judge.drive.locked != 0)
-    _follow_lever(safety.pto_start, plant, controls.pto == 0, awake and pto_closed)
+    awake_steps = plant.step - safety.restart_step
+    _follow_lever(safety.drive_start, plant, controls.gear == 0, judge.drive.locked != 0, awake_steps)
+    _follow_lever(safety.pto_start, plant, controls.pto == 0, pto_closed, awake_steps)
     if plant.engine.state == RUNNING:
         too_soon = safety.drive_start.must_wait != 0 and judge.drive.closed != 0 and _is_to_blame(judge, plant)
         safety.key_on_steps += int(too_soon or (safety.pto_start.must_wait != 0 and pto_closed))

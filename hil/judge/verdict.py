@@ -40,6 +40,10 @@ def judge(run: RunResult, plant: Vehicle) -> list[Failure]:
             failures.append(Failure("no false fault", message))
     if run.injected:
         failures += [Failure("fault reaction", message) for message in judge_reaction(run, plant)]
+    if (jerk_m_s3 := run.lock_up_jerk_m_s3) > run.lock_up_limit_m_s3:
+        failures.append(
+            Failure("jerk", f"lock-up: jerk {jerk_m_s3:.2f} m/s³; the limit is {run.lock_up_limit_m_s3:.4g}")
+        )
     if run.conduct.slip_in_gear_s > SLIP_IN_GEAR_S:
         message = f"the gear was not locked for {run.conduct.slip_in_gear_s:.2f} s between shifts"
         failures.append(Failure("holds its gear", message))
@@ -66,6 +70,8 @@ def margins(run: RunResult, plant: Vehicle) -> dict[str, float]:
         found["no silence"] = 1 - conduct.silent_s / SILENCE_S
     if healthy := [shift for shift in run.shifts if run.is_healthy(shift)]:
         found["jerk"] = min(1 - shift.peak_jerk_m_s3 / shift.jerk_limit_m_s3 for shift in healthy)
+    if run.lock_up_jerk_m_s3:
+        found["jerk"] = min(found.get("jerk", 1), 1 - run.lock_up_jerk_m_s3 / run.lock_up_limit_m_s3)
     if timed := [shift for shift in healthy if shift.outcome in ("engaged", "superseded")]:
         found["shift time"] = min(1 - shift.shift_time_s / shift.time_limit_s for shift in timed)
     if holes := [1 - (s.torque_hole or 0) / s.torque_hole_limit for s in healthy if s.torque_hole_limit]:

@@ -1,5 +1,6 @@
 """What is measured at each step of a run. All of it comes from the levers, the currents and the plant's true values."""
 
+from hil.judge.comfort import watch_lock_up
 from hil.judge.drive import follow_drive
 from hil.judge.peaks import clear_peaks
 from hil.judge.requests import watch_request
@@ -32,7 +33,8 @@ def begin_watch(judge: Judge, plant: Plant, controls: Controls) -> None:
     drive.at_ease = 1
     drive.seen_gripping = judge.ride.seen_locked = -1
     for c in range(plant.gearbox.clutch_count):
-        drive.seen_ma[c], drive.seen_stroke[c] = plant.clutches[c].command_ma, plant.clutches[c].stroke
+        drive.seen_ma[c] = drive.smooth_ma[c] = plant.clutches[c].command_ma
+        drive.seen_stroke[c] = plant.clutches[c].stroke
     clear_peaks(judge.peaks, plant)
 
 
@@ -63,6 +65,8 @@ def watch(judge: Judge, plant: Plant, controls: Controls, claims: Claims, shifts
     watch_runaway(judge, plant, controls)
     watch_silence(judge, plant, controls, claims)
     watch_tie_up(judge.tie_up, judge.safety, plant)
+    if plant.converter.present:
+        watch_lock_up(judge, plant)
     if judge.shift_open:
         watch_request(judge, plant, controls, shifts[judge.shift_count - 1])
     elif judge.symptom.kind == 0 and (judge.shift_count == 0 or shifts[judge.shift_count - 1].outcome == ENGAGED):

@@ -9,8 +9,8 @@ from controller.vehicle import Layout, Vehicle
 from controller.vehicle.effects import AS_ITS_PACK, REFERENCE_OIL_C
 from controller.vehicle.points import interpolate
 from hil.plant.build_clutches import build_clutch, lag_share
-from hil.plant.chassis import UNLIMITED
 from hil.plant.curves import LONG_POINTS, set_curve
+from hil.plant.friction import UNLIMITED
 from hil.plant.state import ENGINE, STEP_S, STEPS_PER_S, TONES, WHEELS, Chassis, Engine, Plant, Supply
 from hil.plant.supply import SUMP_STEPS
 

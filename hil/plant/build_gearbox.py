@@ -4,10 +4,21 @@ import numpy as np
 
 from controller.interface.sizes import MAX_GEARS
 from controller.vehicle import Gear, Layout
-from hil.plant.friction import Joint, lever_on
-from hil.plant.state import CONVERTER, CRANK, ENGINE, FIRST_CLUTCH, GROUND, IMPLEMENT, SPRING, TRACTION, WHEELS, Plant
+from hil.plant.friction import UNLIMITED, Joint, lever_on
+from hil.plant.state import (
+    CONVERTER,
+    CRANK,
+    ENGINE,
+    FIRST_CLUTCH,
+    FLUID,
+    GROUND,
+    IMPLEMENT,
+    SPRING,
+    TRACTION,
+    WHEELS,
+    Plant,
+)
 
-RIGID_NM = 1e30
 PLANETARY_MESHES = 2  # sun to planet, and planet to ring
 
 
@@ -24,6 +35,7 @@ def build_gearbox(plant: Plant, layout: Layout) -> None:
     if layout.converter:
         plant.converter.present = 1
         _join(plant.joints[CONVERTER], *_ends(layout.converter))
+        _join(plant.joints[FLUID], *_ends(layout.converter))
     _join_clutches(plant, layout)
     _join_gears(plant, layout)
     for gear in layout.gears:
@@ -75,7 +87,7 @@ def _join_gears(plant: Plant, layout: Layout) -> None:
         _add_mesh(plant, place, joint.a, PLANETARY_MESHES, joint.c)
         place += 1
     for joint in plant.joints[first:place]:
-        joint.capacity_nm = RIGID_NM
+        joint.capacity_nm = UNLIMITED
     plant.gearbox.joint_count = place
 
 
@@ -92,8 +104,11 @@ def _build_gear(plant: Plant, layout: Layout, gear: Gear) -> None:
     driven = np.eye(len(shafts))[0]
     torques = dict(zip((SPRING, *rigid), np.linalg.lstsq(rows.T, driven)[0].tolist(), strict=True))
     speeds = [0.0] * ENGINE + [*np.linalg.lstsq(np.vstack([driven, rows[1:]]), np.eye(len(rows))[0])[0].tolist()]
+    if plant.converter.present:
+        plant.converter.pump_gain = speeds[plant.joints[CONVERTER].a]
     for index in gear.clutches:
         entry.share[index] = abs(torques[FIRST_CLUTCH + index])
+        gearbox.most_share[index] = max(gearbox.most_share[index], entry.share[index])
     entry.meshes = sum(
         mesh.lever * abs(torques.get(mesh.joint, 0.0) * (speeds[mesh.shaft] - speeds[mesh.carrier]))
         for mesh in gearbox.meshes[: gearbox.mesh_count]

@@ -3,12 +3,11 @@
 import math
 
 from hil.plant.compiled import kernel
-from hil.plant.friction import next_slip_of, slip_of
+from hil.plant.friction import UNLIMITED, is_stale, next_slip_of, slip_of
 from hil.plant.state import SPRING, STEP_S, TONES, TRACTION, WHEELS, Chassis, Plant
 
 FULL_BRAKE = 0.6  # the service brake's force with the pedal down, as a share of the weight
 PARK_BRAKE_S = 0.3  # to apply, or to let go
-UNLIMITED = 1e30
 # Brixius: traction over weight is TRACTION_AT_NO_SLIP + grip × (1 − e^(−SLIP_RATE × slip)).
 TRACTION_AT_NO_SLIP = 0.04
 SLIP_RATE = 7.5
@@ -69,7 +68,9 @@ def resist(plant: Plant) -> None:
     if chassis.parked != chassis.park_wanted:
         travel = STEP_S / PARK_BRAKE_S
         chassis.parked = min(max(chassis.parked + (travel if chassis.park_wanted else -travel), 0.0), 1.0)
-    held_nm = chassis.resistance_nm + chassis.draught_nm + chassis.parked * chassis.park_brake_nm
+    held_nm = (
+        chassis.resistance_nm + chassis.more_brake_nm + chassis.draught_nm + chassis.parked * chassis.park_brake_nm
+    )
     plant.joints[TRACTION].capacity_nm = held_nm
 
 
@@ -96,37 +97,44 @@ def _contact(chassis: Chassis, rate: float) -> tuple[float, float, float]:
 
 
 @kernel
-def stretch(plant: Plant) -> None:
-    """Spring and damper go by the trapezoidal rule, inside the solver, so no stiffness makes the step unstable."""
-    chassis, spring = plant.chassis, plant.joints[SPRING]
-    rate = slip_of(spring, plant.shafts) - chassis.tyre_slip
-    stiffness_nm, damping_nm_s, deflection_rad = _contact(chassis, rate)
-    spring.capacity_nm = UNLIMITED if stiffness_nm else 0.0
-    if stiffness_nm:
-        half_nm_s = stiffness_nm * STEP_S / 4 + damping_nm_s / 2
-        if spring.softness != 1.0 / half_nm_s:
-            spring.softness, spring.factored = 1.0 / half_nm_s, 0
-        spring.preload_nm = stiffness_nm * deflection_rad + half_nm_s * (rate - chassis.tyre_slip)
+def _linearise_tyres(chassis: Chassis, torque_nm: float, speed: float) -> None:
+    """Their slip in this step is `slip_offset + tyre_mobility × torque`: the tangent at their present slip."""
+    least_nm = TRACTION_AT_NO_SLIP * chassis.weight_nm
+    if chassis.tyre_slip == 0.0 and abs(torque_nm) <= least_nm:
+        chassis.slip_offset = chassis.tyre_mobility = 0.0
+        return
+    chassis.slip_sign = math.copysign(1.0, chassis.tyre_slip if chassis.tyre_slip else torque_nm)
+    per_speed = SLIP_RATE / max(abs(speed), abs(speed + chassis.tyre_slip), CREEP_M_S / chassis.metres_per_rad)
+    unused_nm = chassis.grip_nm * math.exp(-min(abs(chassis.tyre_slip) * per_speed, SLIP_RATE))
+    if is_stale(chassis.tyre_mobility, 1.0 / (unused_nm * per_speed)):
+        chassis.tyre_mobility = 1.0 / (unused_nm * per_speed)
+    pull_nm = chassis.slip_sign * (least_nm + chassis.grip_nm - unused_nm)
+    chassis.slip_offset = chassis.tyre_slip - chassis.tyre_mobility * pull_nm
 
 
 @kernel
-def _slip_tyres(chassis: Chassis, torque_nm: float, speed: float) -> None:
-    """One Newton step toward the slip at which the tyres pass what the spring then gives. The wheels have no mass."""
-    sign = math.copysign(1.0, chassis.tyre_slip if chassis.tyre_slip else torque_nm)
-    slip = sign * chassis.tyre_slip
-    per_speed = SLIP_RATE / max(abs(speed), abs(speed + chassis.tyre_slip), CREEP_M_S / chassis.metres_per_rad)
-    unused_nm = chassis.grip_nm * math.exp(-min(slip * per_speed, SLIP_RATE))
-    surplus_nm = sign * torque_nm - (TRACTION_AT_NO_SLIP * chassis.weight_nm + chassis.grip_nm - unused_nm)
-    tyre_nm_s = unused_nm * per_speed
-    slip = max(slip + surplus_nm / (tyre_nm_s + chassis.stiffness_nm * STEP_S + chassis.damping_nm_s), 0.0)
-    chassis.tyre_slip, chassis.tyre_mobility = sign * slip, 1.0 / tyre_nm_s if slip else 0.0
+def stretch(plant: Plant) -> None:
+    """Spring, damper and tyres are one joint of the solver, by the trapezoidal rule, and stable however stiff."""
+    chassis, spring = plant.chassis, plant.joints[SPRING]
+    turning = slip_of(spring, plant.shafts)
+    stiffness_nm, damping_nm_s, deflection_rad = _contact(chassis, turning - chassis.tyre_slip)
+    if stiffness_nm == 0.0:
+        spring.capacity_nm = chassis.slip_offset = chassis.tyre_mobility = 0.0
+        return
+    if chassis.grip_nm:
+        _linearise_tyres(chassis, spring.torque_nm, plant.shafts[WHEELS].speed)
+    half_nm_s = stiffness_nm * STEP_S / 4 + damping_nm_s / 2
+    softness = 1.0 / half_nm_s + 2 * chassis.tyre_mobility
+    if softness != spring.softness:
+        spring.softness, spring.factored = softness, 0
+    spring.capacity_nm = UNLIMITED
+    spring.preload_nm = (stiffness_nm * deflection_rad / half_nm_s + turning - 2 * chassis.slip_offset) / softness
 
 
 @kernel
 def roll(plant: Plant) -> None:
-    """Follow the step that has just been solved."""
+    """Follow the step that has just been solved. The wheels have no mass."""
     chassis, spring = plant.chassis, plant.joints[SPRING]
-    rate = (slip_of(spring, plant.shafts) + next_slip_of(spring, plant.shafts)) / 2
-    chassis.twist_rad += STEP_S * (rate - chassis.tyre_slip)
-    if chassis.grip_nm:
-        _slip_tyres(chassis, spring.torque_nm, plant.shafts[WHEELS].next_speed)
+    slip = chassis.slip_offset + chassis.tyre_mobility * spring.torque_nm
+    chassis.twist_rad += STEP_S * ((slip_of(spring, plant.shafts) + next_slip_of(spring, plant.shafts)) / 2 - slip)
+    chassis.tyre_slip = slip if slip * chassis.slip_sign > 0.0 else 0.0

@@ -11,6 +11,8 @@ from hil.plant.compiled import Index, Record, kernel, record
 NO_SLIP_RAD_S = 1e-9
 # Keeps the system solvable where stuck joints are redundant, such as two brakes on one shaft.
 REGULARISATION = 1e-8
+UNLIMITED = 1e30
+STALE_SOFTNESS = 1.25
 
 
 @record
@@ -58,6 +60,12 @@ def slip_of(joint: Joint, shafts: list[Shaft]) -> float:
 def next_slip_of(joint: Joint, shafts: list[Shaft]) -> float:
     slip = joint.lever_a * shafts[joint.a].next_speed - joint.lever_b * shafts[joint.b].next_speed
     return slip - joint.lever_c * shafts[joint.c].next_speed if joint.lever_c else slip
+
+
+@kernel
+def is_stale(kept: float, now: float) -> bool:
+    """A slope that is only roughly right will do, and keeping it saves a factorisation."""
+    return not kept / STALE_SOFTNESS <= now <= kept * STALE_SOFTNESS
 
 
 @kernel

@@ -21,8 +21,9 @@ SPRING = 0
 TRACTION = 1  # rolling resistance, drawbar pull and the brakes
 IMPLEMENT = 2
 CRANK = 3  # the friction of an engine that does not fire
-CONVERTER = 4
-FIRST_CLUTCH = 5
+FLUID = 4  # what a converter passes
+CONVERTER = 5  # the same taken as rigid, for questions of kinematics; it passes nothing
+FIRST_CLUTCH = 6
 JOINTS = FIRST_CLUTCH + MAX_CLUTCHES + MAX_SHAFTS
 
 # Engine.state
@@ -61,6 +62,7 @@ class Engine(Record):
 class Converter(Record):
     present: int
     top_ratio: float  # the last speed ratio of its curves
+    pump_gain: float  # the pump's speed over the engine's
     heat_w: float
     pump_nm_s2: LongCurve  # by speed ratio: the pump's torque over the square of its speed
     torque_ratio: LongCurve
@@ -185,6 +187,7 @@ class Gearbox(Record):
     brake_mask: int  # the PTO's
     pto_clutch: Annotated[list[int], MAX_PTO_GEARS + 1]
     rivals: Annotated[list[int], MAX_CLUTCHES]  # that are never closed together with each
+    most_share: Annotated[list[float], MAX_CLUTCHES]  # in any gear
     meshes: Annotated[list[Mesh], JOINTS]
     gears: Annotated[list[Gear], 2 * MAX_GEARS + 1]  # gear n is at MAX_GEARS + n
 
@@ -204,10 +207,13 @@ class Chassis(Record):
     twist_rad: float  # with the backlash
     tyre_slip: float  # the wheels' speed less the vehicle's
     tyre_mobility: float  # how that slip rises with torque
+    slip_offset: float
+    slip_sign: float
     gravity_nm: float  # positive pushes forward
     drawbar_nm: float  # its mean
     ground_nm: float  # rolling resistance and that mean
-    resistance_nm: float  # and the service brake
+    resistance_nm: float  # and the scenario's service brake
+    more_brake_nm: float  # what the driver adds to that of their own accord
     park_wanted: int
     parked: float  # from 0 to 1
     draught_nm: float  # beside its mean

@@ -60,7 +60,12 @@ def _balance_converter(plant: Plant, side_nm: float, turbine_nm: float) -> tuple
         pump_nm_s2, turbine_nm_s2 = torques_nm(plant.converter, pump, turbine)
         drag_nm_s, turbine_drag_nm_s = _drag_nm_s(plant)
         drag_nm_s -= turbine * turbine_drag_nm_s
-        speed = steady_speed(engine, engine.throttle, side_nm, drag_nm_s, pump * pump_nm_s2)
+        load_nm, load_nm_s2 = side_nm, pump * pump_nm_s2
+        if pump_nm_s2 < 0.0:  # at a fixed speed ratio an overrun has no lasting balance, so go by its torque
+            gain = load_nm_s2 / turbine_nm_s2
+            load_nm, load_nm_s2 = side_nm + gain * min(turbine_nm, 0.0), 0.0
+            drag_nm_s += gain * turbine_drag_nm_s
+        speed = steady_speed(engine, engine.throttle, load_nm, drag_nm_s, load_nm_s2)
         given_nm = (turbine_nm_s2 * speed - turbine_drag_nm_s) * speed
         if speed == 0.0 or (speed > 0.0 and given_nm > turbine_nm):
             low = turbine
@@ -81,6 +86,7 @@ def _run_steadily(plant: Plant, gear: int, pto: int) -> int:
     _add_motion(plant, 0.0, 1.0)
     if converter:
         _turn(plant, mask, turbine, standing, False)
+        gear_nm /= plant.converter.pump_gain
         speed, given_nm = _balance_converter(plant, side_nm, gear_nm)
         output_nm *= min(given_nm / gear_nm, 1.0) if gear_nm > 0.0 else 1.0  # stalled, it gives less
     else:

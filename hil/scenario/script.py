@@ -1,6 +1,7 @@
 """A scenario, checked against a vehicle and turned into the records that the closed loop reads."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,9 +93,10 @@ class Levers:
 
 
 def sensor_places(layout: Layout) -> list[int]:
-    """Each sensor's number for a controller: 0 is the engine's, and n + 1 is shaft_speed[n]."""
+    """Each sensor's number for a controller: 0 is the engine's, and those of shaft_speed count on, past the PTO's."""
     own = {ENGINE: 0, layout.pto: PTO_SENSOR}
-    return [own[s.shaft] if s.shaft in own else 1 + layout.shaft_sensors.index(s) for s in layout.sensors]
+    others = (place for place in count(1) if place != PTO_SENSOR)
+    return [own[sensor.shaft] if sensor.shaft in own else next(others) for sensor in layout.sensors]
 
 
 def write_script(controls: Controls, plant: Plant, levers: Levers, scenario: Scenario, oil_c: float) -> Script:

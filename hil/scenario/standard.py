@@ -24,6 +24,11 @@ def _between(low: float, high: float) -> Table:
     return {"range": [round(min(low, high), 3), round(high, 3)]}
 
 
+def _written(gear: Gear) -> str:
+    """Its name in a scenario's own text, where a dollar sign would begin a variable."""
+    return gear.name.replace("$", "$$")
+
+
 def _names(pairs: list[tuple[Gear, Gear]]) -> list[str]:
     return [f"{old.name}:{new.name}" for old, new in pairs]
 
@@ -143,7 +148,13 @@ def _moving_off(reach: _Reach) -> Iterator[Table]:
     for gear in reach.low:
         steepest = reach.slope_percent(gear)
         start, spread = {"slope_percent": "$slope"}, {"slope": _between(-steepest, steepest)}
-        yield {"name": "launch on a slope", "shift": f"N:{gear.name}", "start": start, "spread": spread, "weight": 2}
+        yield {
+            "name": "launch on a slope",
+            "shift": f"N:{_written(gear)}",
+            "start": start,
+            "spread": spread,
+            "weight": 2,
+        }
     yield _single("reversal", _names(reach.reversals), light, _between(PART_THROTTLE, 1), weight=2)
     in_gear = {
         "grid": {"gear": [gear.name for gear in reach.low]},
@@ -170,7 +181,7 @@ def _moving_off(reach: _Reach) -> Iterator[Table]:
 
 
 def _pto(reach: _Reach) -> Iterator[Table]:
-    driving = {"gear": reach.forward[0].name, "pto_load": "$pto_load"}
+    driving = {"gear": _written(reach.forward[0]), "pto_load": "$pto_load"}
     load, pto_load = _between(0.1, 0.3), {"pto_load": _between(0.05, 0.35)}
     usable = [(clutch, most) for clutch in reach.ptos if (most := reach.pto_throttle(clutch.ratio)) > 0.2]
     for clutch, most in usable:
@@ -191,8 +202,8 @@ def _pto(reach: _Reach) -> Iterator[Table]:
 def _ploughing(reach: _Reach) -> Table:
     """Three furrows: a hard patch takes a gear, and each headland a three-point turn."""
     place = (len(reach.forward) - 1) // 2
-    work, lower = reach.forward[place].name, reach.forward[max(place - 1, 0)].name
-    back = reach.reverse[min(max(place - 1, 0), len(reach.reverse) - 1)].name if reach.reverse else "N"
+    work, lower = _written(reach.forward[place]), _written(reach.forward[max(place - 1, 0)])
+    back = _written(reach.reverse[min(max(place - 1, 0), len(reach.reverse) - 1)]) if reach.reverse else "N"
     furrow: list[Table] = [
         {"throttle": 1, "load": "$draught", "ramp_s": 2},
         {"gear": work},
@@ -218,8 +229,8 @@ def _ploughing(reach: _Reach) -> Table:
 
 def _loader_work(reach: _Reach) -> Table:
     """Four times: into the pile with a kick-down, back out, inch up to the trailer, and back again."""
-    travel, dig = reach.forward[min(1, len(reach.forward) - 1)].name, reach.forward[0].name
-    back = reach.reverse[min(1, len(reach.reverse) - 1)].name if reach.reverse else "N"
+    travel, dig = _written(reach.forward[min(1, len(reach.forward) - 1)]), _written(reach.forward[0])
+    back = _written(reach.reverse[min(1, len(reach.reverse) - 1)]) if reach.reverse else "N"
     bucket: list[Table] = [
         {"gear": travel},
         {"after_s": 1.5, "load": "$crowd", "throttle": 1, "ramp_s": 1},
@@ -305,7 +316,7 @@ def demo_plan(vehicle: Vehicle) -> Plan:
         for name, shifts, loads in families
     ]
     names = ["off", *(pto_gear_name(c) for c in reach.ptos if reach.pto_throttle(c.ratio) >= PART_THROTTLE)]
-    start = {"gear": reach.forward[0].name, "load": 0.3, "pto_load": 0.3, "throttle": PART_THROTTLE}
+    start = {"gear": _written(reach.forward[0]), "load": 0.3, "pto_load": 0.3, "throttle": PART_THROTTLE}
     grid = {"shift": [f"pto:{old}:{new}" for old, new in pairwise(names)]}
     scenarios.append({"name": "PTO", "shift": "$shift", "start": start, "grid": grid})
     return validate(Plan, {"format": 1, "name": "demo", "scenario": _possible(scenarios)})

@@ -33,8 +33,8 @@ def _usual_library(law: Law, _compiler: Compiler) -> Any:
     return _loaded(controller_library(law))
 
 
-def _pointer(words: Words) -> Any:
-    return ffi.from_buffer("int32_t[]", words.data)
+def _pointer(words: Any) -> Any:
+    return ffi.from_buffer("int32_t[]", words)
 
 
 class CTarget(Target):

@@ -54,7 +54,7 @@ def narrowed(plan: Plan, vehicle: Vehicle, shifts: Collection[str]) -> Iterator[
     for table in plan.scenario:
         if cases := tuple(filter(wanted, table.grid.get("shift", ()))):
             yield table.model_copy(update={"grid": table.grid | {"shift": cases}})
-        elif table.shift and wanted(table.shift):
+        elif table.shift and wanted(table.shift.replace("$$", "$")):
             yield table
 
 

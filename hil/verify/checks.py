@@ -18,7 +18,15 @@ from hil.verify.eva import check_eva
 from hil.verify.evidence import Evidence
 from hil.verify.misra import check_misra
 from hil.verify.noise import noisy_life
-from hil.verify.rare import misled_interlock, odd_machines, relieved_drives, rough_drives, struck_drives, turning_drives
+from hil.verify.rare import (
+    impatient,
+    misled_interlock,
+    odd_machines,
+    relieved_drives,
+    rough_drives,
+    struck_drives,
+    turning_drives,
+)
 
 STANDARD_DRIVES = 500
 ERRATIC_DRIVES = 1000
@@ -71,6 +79,7 @@ def _coverage(law: Law, vehicle: Vehicle, calibration: Words) -> Evidence:
         for each in odd_machines():
             drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 5))
             Bench(each, target, calibration=misled_interlock(each, law)).run(Scenario())
+            drive(Bench(each, target, calibration=impatient(each, law)), relieved_drives(each))
 
     def noise(target: CTarget) -> None:
         outputs = law.layout("Outputs").zeros()

@@ -31,6 +31,13 @@ def misled_interlock(vehicle: Vehicle, law: Law) -> Words:
     return law.flatten(calibration)
 
 
+def impatient(vehicle: Vehicle, law: Law) -> Words:
+    """Other checks find a dead clutch before its time is up. With this calibration a launch has no time at all."""
+    calibration = calibrate(vehicle)
+    calibration.launch_timeout_ms = 2 * calibration.tick_ms
+    return law.flatten(calibration)
+
+
 def _after(seconds: float, **changes: Any) -> Event:
     return Event(when="previous", after_s=seconds, **changes)
 

@@ -14,6 +14,9 @@ from controller.vehicle import with_values
 from hil.bench import Bench
 from hil.plant.presets import with_preset
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
+from hil.scenario.script import sensor_places
+from tests.drawn_gearboxes import HAULER as HAULER_FILE
+from tests.drawn_gearboxes import table_of, vehicle_of
 from tests.hil.plant.parts import HAULER, LOADER
 
 VEHICLES = Path(__file__).parents[2] / "vehicles"
@@ -156,3 +159,9 @@ def test_the_shipped_law_keeps_to_the_interface():
 def test_the_manual_names_every_signal():
     page = (Path(__file__).parents[3] / "docs" / "interface.md").read_text("utf-8")
     assert [name for name in (*signals.INPUTS, *signals.OUTPUTS) if f"`{name}`" not in page] == []
+
+
+def test_no_shafts_sensor_takes_the_ptos_place():
+    table = table_of(HAULER_FILE)
+    del table["sensors"]
+    assert sensor_places(vehicle_of(table).layout) == [0, 1, 2, 3, 4, 6, 7]

@@ -15,6 +15,7 @@ from hil.scenario.plan import Plan, load_plan
 from hil.scenario.standard import demo_plan, standard_plan
 from hil.scenario.variation import _INDEPENDENT, quickly_varied
 from slipwork.simulation import campaign_job
+from tests.drawn_gearboxes import LOADER, table_of, vehicle_of
 
 SHIFT = 'format = 1\n[[scenario]]\nname = "s"\nshift = "F3:F4"\n'
 
@@ -176,6 +177,15 @@ def test_a_machine_with_one_gear_and_no_reverse_still_has_plans(tractor):
     for plan in (standard_plan(vehicle), demo_plan(vehicle)):
         deck = Deck(plan, vehicle, 0)
         assert {event.gear for run in range(deck.size) for event in deck.draw(run).scenario.events} <= {None, "N", "F1"}
+
+
+def test_a_dollar_sign_in_a_gears_name_is_no_variable():
+    table = table_of(LOADER)
+    table["gears"] = {f"${name}": elements for name, elements in table["gears"].items()}
+    vehicle = vehicle_of(table)
+    deck = Deck(standard_plan(vehicle), vehicle, 0)
+    asked = {event.gear for run in range(300) for event in deck.draw(run).scenario.events}
+    assert asked - {None, "N"} == set(table["gears"])
 
 
 def test_an_engine_that_idles_at_its_working_speed_has_plans(tractor):

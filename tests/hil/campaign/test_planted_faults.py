@@ -37,7 +37,7 @@ FAULTS = {
     "late release": ("tie-up:", {"hand_over": afterwards("motion.off = min(motion.off + abs(plan.load), MAX_TORQUE)")}),
     "early release": ("jerk", {"hand_over": afterwards("motion.off = 0")}),
     "wrong sign": ("shift_timeout|had not settled", {"_excess": negated}),
-    "no fill": ("shift time|had not settled", {"fill": instead("return True")}),
+    "no fill": ("N:.* refused although it was feasible", {"fill": instead("return True")}),
     "no thermal check": ("clutch (energy|temperature)", {"_misfit": instead("return BOUND_NONE")}),
     "no heat estimate": ("clutch (energy|temperature)", {"heat_up": NOTHING}),
     "no overspeed check": ("overspeed:", {"_overspeed": instead("return BOUND_NONE")}),
