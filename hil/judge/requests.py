@@ -92,7 +92,8 @@ def _wait(judge: Judge, plant: Plant, shift: Shift) -> bool:
         shift.slowest, shift.slowed_step = speed, plant.step
     slowing = shift.slowed_step > 0 and plant.step - shift.slowed_step < DENIED_STEPS
     cooling |= heat and slowing and shift.from_gear * shift.to_gear < 0
-    cooling &= shift.cooling_steps < MAX_COOLING_STEPS
+    never_cools = plant.gripping_mask & ~plant.locked_mask & plant.cannot_open_mask != 0
+    cooling &= shift.cooling_steps < MAX_COOLING_STEPS and not never_cools
     shift.idle_steps = 0 if cooling or judge.drive.busy else shift.idle_steps + 1
     if not cooling and (shift.obstacle == FEASIBLE or judge.drive.busy):
         return False

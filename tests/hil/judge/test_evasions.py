@@ -5,6 +5,7 @@ import pytest
 from controller.vehicle import with_values
 from hil.bench import Bench
 from hil.targets import Target
+from tests.drawn_vehicles import drawn
 from tests.hil.judge.test_planted_controllers import ANY_COMFORT, REFUSAL, broken, scenario
 from tests.hil.plant.parts import HAULER, LOADER
 
@@ -91,6 +92,12 @@ def test_speed_that_was_lost_in_the_controllers_own_neutral_excuses_no_refusal(t
 def test_a_stuck_clutch_that_should_be_closed_anyway_excuses_no_stall(tractor, plain_bench):
     events = {"at_s": 0.5, "fault": "clutch-stuck", "place": "c"}, {"at_s": 5, "load": 2.5, "ramp_s": 1}, {"at_s": 10}
     assert "no stall" in broken(plain_bench(tractor).run(scenario(*events, gear="F3", load=0.3), HEAVY))
+
+
+def test_the_driver_does_not_wait_for_a_stuck_clutch_to_cool_while_it_slips():
+    stuck = {"when": "handover", "after_s": 0.042, "fault": "clutch-stuck"}
+    run = Bench(drawn(200004)).run(scenario({"gear": "F2"}, stuck, {"gear": "F1"}, gear="F1", load=0.5))
+    assert (run.final_gear, run.shifts[-1].outcome) == ("N", "refused") and run.simulated_s < 10
 
 
 def test_clutches_that_hold_a_turbine_still_are_tied_up_though_no_power_flows(overridden):
