@@ -98,7 +98,8 @@ def _read_labels(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
     claims.mode = _code(outputs, at.mode) % MODE_COUNT
     if claims.mode_step[claims.mode] == 0:
         claims.mode_step[claims.mode] = rig.plant.step + 1
-    predicted, claims.predictions = _code(outputs, at.predictions) != claims.predictions, _code(outputs, at.predictions)
+    predictions = _code(outputs, at.predictions)
+    predicted, claims.predictions = predictions != claims.predictions, predictions
     if rig.judge.shift_open:
         shift = shifts[rig.judge.shift_count - 1]
         shift.bound = claims.bound if claims.bound else shift.bound

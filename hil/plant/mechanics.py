@@ -3,7 +3,7 @@
 from hil.plant.chassis import resist, roll, stretch
 from hil.plant.compiled import kernel
 from hil.plant.converter import convert
-from hil.plant.friction import next_slip_of, solve
+from hil.plant.friction import next_slip_of, slip_of, solve
 from hil.plant.state import ENGINE, FIRST_CLUTCH, GROUND, SHAFTS, STEP_S, WHEELS, Clutch, Plant
 
 NO_TORQUE = 0.01  # a clutch that passes less than this share of rated torque carries none
@@ -78,8 +78,7 @@ def _rub_plates(plant: Plant) -> float:
             locked |= joint.stuck << c
             carrying |= int(abs(joint.torque_nm) > least_nm) << c
             if not joint.stuck or not plant.locked_mask >> c & 1:
-                slip = joint.lever_a * shafts[joint.a].speed - joint.lever_b * shafts[joint.b].speed
-                power_w = max(joint.torque_nm * (slip + next_slip_of(joint, shafts)) / 2, 0.0)
+                power_w = max(joint.torque_nm * (slip_of(joint, shafts) + next_slip_of(joint, shafts)) / 2, 0.0)
                 plant.slip_work_j += power_w * STEP_S
                 _wear(clutch, power_w, plant.step)
         cooling_w += _heat(clutch, power_w, plant.supply.oil_c)
