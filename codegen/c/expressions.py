@@ -9,9 +9,20 @@ from codegen.c.names import Names
 from codegen.c.text import literal
 from codegen.c.value import Effects, Value, combined, in_full_width, is_reference, require_any_order
 from codegen.c.variables import Variables
-from codegen.law.constants import OPERATORS, fitted
-from codegen.law.program import INT32_MIN, Array, Builtin, Constant, Function, Program, Record, Scalar, Type
-from codegen.law.records import bind
+from codegen.law.constants import OPERATORS, fitted, member_of
+from codegen.law.program import (
+    INT32_MIN,
+    Array,
+    Builtin,
+    Constant,
+    Enumeration,
+    Function,
+    Program,
+    Record,
+    Scalar,
+    Type,
+)
+from codegen.law.signals import bind
 from codegen.law.source import Place, quote
 
 INT, BOOL, NONE = Scalar.INT, Scalar.BOOL, Scalar.NONE
@@ -34,6 +45,7 @@ _PRIMITIVES = {
     "root_of_product": ("a", "b"),
 }
 _RECORD_OPERATIONS = {"clear": ("record",), "copy_into": ("target", "source"), "copy_clamped": ("target", "source")}
+_LOOK_UPS = {"look_up": ("curve", "x"), "look_up_map": ("table", "x", "y")}
 _INSTEAD: dict[tuple[type[ast.AST], ...], str] = {
     (ast.Div,): "write `//`, or `mul_div` for a rounded quotient",
     (ast.Pow,): "multiply, or use `<<` for a power of two",
@@ -78,6 +90,12 @@ class Expressions:
             raise self._refuse(node, f"{quote(node)} is an int, not a truth value; compare it: `... != 0`")
         if (value.type, kind) == (BOOL, INT):
             raise self._refuse(node, f"{quote(node)} is a bool, not a number; write `int(...)` around it")
+        if isinstance(value.type, Enumeration) and kind is INT:
+            raise self._refuse(node, f"{quote(node)} is {value.type}, not a number; write `int(...)` around it")
+        if isinstance(value.type, Enumeration) and kind is BOOL:
+            raise self._refuse(node, f"{quote(node)} is {value.type}, not a truth value; compare it with a member")
+        if isinstance(kind, Enumeration):
+            raise self._refuse(node, f"{quote(node)} is {value.type}; use a member of {kind} here")
         raise self._refuse(node, f"{quote(node)} is {value.type}; pass {kind} here")
 
     def any(self, node: ast.expr) -> Value:
@@ -90,6 +108,10 @@ class Expressions:
                 raise self._refuse(node, f"{quote(node)} is not an integer; count in a finer unit, or use `mul_div`")
             case ast.Name():
                 return self._name(node)
+            case ast.Attribute(value=ast.Name(id=name)) if name not in self.variables and (
+                named := member_of(node, self._module)
+            ):
+                return self._constant(named[1], named[0])
             case ast.Attribute() | ast.Subscript():
                 return self.loaded(self.location(node))
             case ast.UnaryOp():
@@ -119,10 +141,15 @@ class Expressions:
         found = self._module.names.get(node.id)
         if found is None:
             raise self._refuse(node, f"`{node.id}` is not defined; assign it, or import it from its module")
+        if isinstance(found, Enumeration):
+            raise self._refuse(node, f"`{node.id}` is not a value; read one of its members, which are constant")
         if not isinstance(found, Constant):
             raise self._refuse(node, f"`{node.id}` is not a value; a function can only be called")
-        self.effects.constants.add(found)
-        return Value(self._names[found], INT, constant=found.value)
+        return self._constant(found, INT)
+
+    def _constant(self, constant: Constant, kind: Type) -> Value:
+        self.effects.constants.add(constant)
+        return Value(self._names[constant], kind, constant=constant.value)
 
     def location(self, node: ast.Attribute | ast.Subscript) -> Value:
         """A field or an element, without reading it."""
@@ -133,10 +160,10 @@ class Expressions:
             member = base.type.fields.get(node.attr)
             if member is None:
                 raise self._refuse(node, f"{base.type} has no field `{node.attr}`; declare it in {base.type.place}")
-            item = member.item if isinstance(member.item, Record) else INT
+            item = member.item if isinstance(member.item, Record) else member.item.type
             text = f"{base.operand}{'->' if base.pointer else '.'}{self._names[member]}"
             return replace(
-                combined(text, item if member.length is None else Array(item), [base]),
+                combined(text, Array(item) if member.length and not isinstance(item, Enumeration) else item, [base]),
                 roots=base.roots,
                 length=member.length,
                 calibration=base.calibration or base.type in self._program.calibration_only,
@@ -161,6 +188,8 @@ class Expressions:
                     self.effects.highest_index[root] = (index, place)
 
     def loaded(self, location: Value) -> Value:
+        if location.type is BOOL:
+            location = replace(location, text=f"{location.text} != 0", operator="==")
         if is_reference(location.type) or location.calibration:
             return location
         self.effects.loads = True
@@ -216,7 +245,10 @@ class Expressions:
         first = self.any(node.left)
         if is_reference(first.type):
             raise self._refuse(node, "records and arrays cannot be compared; compare their fields")
-        kind = BOOL if first.type is BOOL and all(isinstance(op, ast.Eq | ast.NotEq) for op in node.ops) else INT
+        equality = all(isinstance(op, ast.Eq | ast.NotEq) for op in node.ops)
+        if isinstance(first.type, Enumeration) and not equality:
+            raise self._refuse(node, f"the members of {first.type} have no order; compare them with `==` or `!=`")
+        kind = first.type if equality and first.type is not NONE else INT
         parts = [self.require(first, kind, node.left), *(self.typed(part, kind) for part in node.comparators)]
         require_any_order(parts, self._place(node))
         if any(part.stores for part in parts[1:-1]):
@@ -263,6 +295,10 @@ class Expressions:
             return self._primitive(node, found.name)
         if isinstance(found, Builtin) and found.name in _RECORD_OPERATIONS:
             return self._record_operation(node, found.name)
+        if isinstance(found, Builtin) and found.name in _LOOK_UPS:
+            return self._look_up(node, found.name)
+        if isinstance(found, Enumeration):
+            raise self._refuse(node, f"a number cannot be made a {found}; compare it with `int(...)` of each member")
         if isinstance(found, Record | Builtin):
             raise self._refuse(node, "a function cannot make a record or a field; declare it in State and pass it in")
         match name, node.args, node.keywords:
@@ -275,10 +311,9 @@ class Expressions:
                 return self._called("tcu_abs", INT, [self.typed(argument, INT)], node)
             case "int", [argument], []:
                 value = self.any(argument)
-                if value.type is INT:
-                    return value
-                one, zero = Value("1", INT, constant=1), Value("0", INT, constant=0)
-                return self._chosen(self.require(value, BOOL, argument), one, zero)
+                if value.type is INT or isinstance(value.type, Enumeration):
+                    return replace(value, type=INT)
+                return self.as_number(self.require(value, BOOL, argument))
         advice = {
             "min": "give it two or more integers",
             "max": "give it two or more integers",
@@ -288,11 +323,31 @@ class Expressions:
         }.get(name, "call a function that the law defines or imports, or min, max, abs or int")
         raise self._refuse(node, f"{quote(node)} is not supported; {advice}")
 
+    def as_number(self, truth: Value) -> Value:
+        one, zero = Value("1", INT, constant=1), Value("0", INT, constant=0)
+        return {"true": one, "false": zero}.get(truth.text) or self._chosen(truth, one, zero)
+
+    def _look_up(self, node: ast.Call, name: str) -> Value:
+        first, *others = bind(node, _LOOK_UPS[name], self._module).values()
+        table = self.any(first)
+        if not isinstance(table.type, Record) or table.type.axes != len(others):
+            raise self._refuse(
+                first, f"`look_up` reads a `curve`, and `look_up_map` a `table`; {quote(first)} is not one"
+            )
+        if table.stores:
+            raise self._refuse(first, "C would make the call in here twice; assign its result to a local first")
+        arguments = []
+        for index, member in enumerate(table.type.fields.values()):
+            arguments.append(combined(f"{table.operand}{'->' if table.pointer else '.'}{member.name}", INT, [table]))
+            if index < len(others):
+                arguments.append(Value(str(member.length), INT))
+        return self._called(f"tcu_{name}", INT, [*arguments, *(self.typed(other, INT) for other in others)], node)
+
     def _primitive(self, node: ast.Call, name: str) -> Value:
         arguments = [self.typed(part, INT) for part in bind(node, _PRIMITIVES[name], self._module).values()]
         return self._called(f"tcu_{name}", INT, arguments, node)
 
-    def _called(self, c_name: str, returns: Scalar, arguments: list[Value], node: ast.Call) -> Value:
+    def _called(self, c_name: str, returns: Type, arguments: list[Value], node: ast.Call) -> Value:
         require_any_order(arguments, self._place(node))
         return combined(f"{c_name}({', '.join(argument.argument for argument in arguments)})", returns, arguments)
 

@@ -13,6 +13,7 @@ from codegen.c.templating import firmware_text, render
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
 from codegen.law import Law, Words
 from codegen.law.program import Constant, Field, Function, Record
+from codegen.law.source import file_of
 from controller.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,16 +47,18 @@ def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str,
     records = _records(translation, [f.function for f in functions])
 
     lengths = {member.length_name for record in records for member in record.fields.values()}
+    signals = [m.item for record in records for m in record.fields.values() if not isinstance(m.item, Record)]
+    members = {member for signal in signals for member in signal.members}
     used = {constant for function in functions for constant in function.effects.constants}
     constants = [c for c in program.definitions if isinstance(c, Constant) and c.place.file != "fixed.py"]
-    public = [c for c in constants if c in lengths or c.place.file.removesuffix(".py") in PUBLIC_MODULES]
+    public = [c for c in constants if c in lengths or c in members or c.place.module in PUBLIC_MODULES]
     private = [c for c in constants if c in used and c not in public]
 
     wanted = (pair for function in functions for pair in function.effects.record_operations)
     operations = dict.fromkeys(each for name, record in wanted for each in _operations(name, record))
     sections = [
         {
-            "file": f"{name}.py",
+            "file": file_of(name),
             "doc": ast.get_docstring(module.source.tree) or "",
             "constants": _definitions([c for c in private if c in module.own], names),
             "functions": [f for f in functions if f.function.module is module],

@@ -7,8 +7,8 @@ from codegen.c import blocks
 from codegen.c.expressions import NONE, Expressions
 from codegen.c.names import Names
 from codegen.c.statements import Statements
-from codegen.c.value import C_SCALARS, Effects, is_reference
-from codegen.law.program import Array, Function, Program, Record, Scalar, Type
+from codegen.c.value import Effects, c_scalar, is_reference
+from codegen.law.program import Array, Enumeration, Function, Program, Record, Scalar, Type
 from codegen.law.source import Place, SubsetError
 
 MAX_CALL_DEPTH = 24
@@ -51,8 +51,8 @@ class Translation:
 
     def c_type(self, kind: Type, const: bool) -> str:
         """The text that goes before a variable's name."""
-        if isinstance(kind, Scalar):
-            return f"{C_SCALARS[kind]} "
+        if isinstance(kind, Scalar | Enumeration):
+            return f"{c_scalar(kind)} "
         item = kind.item if isinstance(kind, Array) else kind
         return f"{'const ' if const else ''}{self.names[item] if isinstance(item, Record) else 'int32_t'} *"
 
@@ -96,7 +96,7 @@ class Translation:
             parameters.append(c_type + passed)
         body.statements[:0] = opening
 
-        signature = f"{C_SCALARS[function.returns]} {self.names[function]}({', '.join(parameters) or 'void'})"
+        signature = f"{c_scalar(function.returns)} {self.names[function]}({', '.join(parameters) or 'void'})"
         paragraphs = [ast.get_docstring(function.node), "\n".join(function.module.source.comments_above(function.node))]
         return CFunction(function, "\n\n".join(filter(None, paragraphs)), signature, list(blocks.lines(body)), effects)
 

@@ -17,8 +17,8 @@ _KEYWORDS = """
 _RESERVED = frozenset(_KEYWORDS.split())
 # The names of firmware_c/, and of the generated files' own text.
 _SUPPLIED = """
-    abs bit_and bit_not bit_or bit_xor calibration clamp floor_div floor_mod max min mul_div root_of_product scale
-    shift_left shift_right CALIBRATION_H FIXED_H H LAW_DIGEST LIMIT ONE
+    abs bit_and bit_not bit_or bit_xor calibration clamp floor_div floor_mod look_up look_up_map max min mul_div
+    root_of_product scale shift_left shift_right CALIBRATION_H FIXED_H H LAW_DIGEST LIMIT ONE
 """
 
 
@@ -70,7 +70,7 @@ class Names:
                 continue
             prefix, stem = "TCU_" if isinstance(item, Constant) else "tcu_", item.name.lstrip("_")
             if prefix + stem in self._taken or not stem:
-                module = item.place.file.removesuffix(".py")
+                module = item.place.module.replace(".", "_")
                 stem = f"{module.upper() if isinstance(item, Constant) else module}_{stem}"
             self._chosen[item] = self.fresh(prefix + stem)
             if isinstance(item, Record):

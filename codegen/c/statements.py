@@ -90,8 +90,10 @@ class Statements:
             code = f"{self._variables.c_names[target.id]} = {value.argument};"
             return Statement(code, reads=value.variables, assigns=target.id)
         location = self._stored_to(target)
-        value = self._expressions.typed(source, INT)
+        value = self._expressions.typed(source, location.type)
         require_any_order([location, value], place)
+        if value.type is BOOL:
+            value = self._expressions.as_number(value)
         return Statement(f"{location.text} = {value.text};", reads=location.variables | value.variables)
 
     def _stored_to(self, target: ast.expr) -> Value:
@@ -110,6 +112,7 @@ class Statements:
             old, local = self._expressions.typed(node.target, INT), node.target.id
         else:
             old, local = self._expressions.loaded(self._stored_to(node.target)), None
+            self._expressions.require(old, INT, node.target)
         if old.stores:
             raise self._source.refuse(node, "the call in the target changes a record; assign it to a local first")
         change = self._expressions.typed(node.value, INT)

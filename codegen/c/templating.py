@@ -25,6 +25,7 @@ def _environment() -> "jinja2.Environment":
         "comment": lambda words, indent="": "\n".join(text.comment(words, indent)),
         "wrapped": lambda code, indent="": "\n".join(text.wrapped(code, indent)),
         "literal": text.literal,
+        "is_member": text.is_member,
         "described": text.described,
     }
     return environment

@@ -4,7 +4,7 @@ import re
 import textwrap
 from decimal import Decimal
 
-from codegen.law.program import INT32_MIN, Signal
+from codegen.law.program import INT32_MIN, Enumeration, Signal
 
 WIDTH = 120
 INDENT = "    "
@@ -61,11 +61,28 @@ def physical(counts: int, counts_per_unit: int) -> str:
     return f"{Decimal(f'{counts / counts_per_unit:.12g}'):f}"
 
 
+def is_member(signal: Signal, word: str) -> str:
+    """The C that tests whether a word is a member of its enumeration, by one test for each run of numbers."""
+    values = {member.value for member in signal.members}
+    firsts, lasts = (sorted(value for value in values if value + side not in values) for side in (-1, 1))
+    tests = [
+        f"({word} == {literal(first)})"
+        if first == last
+        else f"(({word} >= {literal(first)}) && ({word} <= {literal(last)}))"
+        for first, last in zip(firsts, lasts, strict=True)
+    ]
+    return tests[0] if len(tests) == 1 else f"({' || '.join(tests)})"
+
+
 def described(signal: Signal) -> str:
     """What a field's comment says: its meaning, then its scale, unit and range."""
     unit = f" {signal.unit}" if signal.unit else ""
     facts = f"{signal.low} to {signal.high}"
-    if signal.counts_per_unit != 1:
+    if signal.is_flag:
+        facts = "flag: 0 or 1"
+    elif isinstance(signal.type, Enumeration):
+        facts = f"a {signal.type} of {signal.type.place}"
+    elif signal.counts_per_unit != 1:
         low, high = (physical(bound, signal.counts_per_unit) for bound in (signal.low, signal.high))
         facts = f"1/{signal.counts_per_unit}{unit} a count; {facts}, that is {low} to {high}"
     return f"{signal.doc.rstrip('.')}. [{facts}{unit}]".removeprefix(". ")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from codegen.law.program import Array, Constant, Function, Record, Scalar, Type
+from codegen.law.program import Array, Constant, Enumeration, Function, Record, Scalar, Type
 from codegen.law.source import Place
 
 
@@ -78,7 +78,8 @@ def is_reference(kind: Type) -> bool:
     return isinstance(kind, Record | Array)
 
 
-C_SCALARS = {Scalar.INT: "int32_t", Scalar.BOOL: "bool", Scalar.NONE: "void"}
+def c_scalar(kind: Scalar | Enumeration) -> str:
+    return "bool" if kind is Scalar.BOOL else "void" if kind is Scalar.NONE else "int32_t"
 
 
 @dataclass

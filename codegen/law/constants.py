@@ -4,7 +4,7 @@ import ast
 import operator
 from collections.abc import Callable
 
-from codegen.law.program import INT32_MAX, INT32_MIN, Constant, Module
+from codegen.law.program import INT32_MAX, INT32_MIN, Constant, Enumeration, Module
 from codegen.law.source import Place, quote
 
 OPERATORS: dict[type[ast.operator], Callable[[int, int], int]] = {
@@ -35,6 +35,30 @@ def evaluate(node: ast.expr, module: Module) -> int:
     return fitted(_evaluate(node, module), node, module.source.place(node))
 
 
+def read_constant(node: ast.Assign | ast.AnnAssign, module: Module) -> Constant:
+    source = module.source
+    match node:
+        case (
+            ast.Assign(targets=[ast.Name(id=name)], value=value)
+            | ast.AnnAssign(target=ast.Name(id=name), annotation=ast.Name(id="int"), value=ast.expr() as value)
+        ):
+            number = evaluate(value, module)
+            formula = "" if ast.unparse(value) == str(number) else ast.unparse(value)
+            above, beside = source.comments_above(node), source.comments_beside(node)
+            return Constant(name, source.place(node), number, formula, above, beside)
+    raise source.refuse(node, "define one integer constant a line, as `NAME = value`")
+
+
+def member_of(node: ast.expr, module: Module) -> tuple[Enumeration, Constant] | None:
+    """What `Phase.IDLE` names, or None if the expression is of another form."""
+    match node:
+        case ast.Attribute(value=ast.Name(id=name)) if isinstance(kind := module.names.get(name), Enumeration):
+            if node.attr not in kind.members:
+                raise module.source.refuse(node, f"{kind} has no member `{node.attr}`; add it in {kind.place}")
+            return kind, kind.members[node.attr]
+    return None
+
+
 def _evaluate(node: ast.expr, module: Module) -> int:
     refuse = module.source.refuse
     match node:
@@ -61,6 +85,10 @@ def _evaluate(node: ast.expr, module: Module) -> int:
             return min(values) if name == "min" else max(values)
         case ast.Call(func=ast.Name(id="abs"), args=[argument], keywords=[]):
             return abs(_evaluate(argument, module))
+        case ast.Call(func=ast.Name(id="int"), args=[argument], keywords=[]) if named := member_of(argument, module):
+            return named[1].value
+        case ast.Attribute() if member_of(node, module):
+            raise refuse(node, f"{quote(node)} is not a number; write `int(...)` around it")
     raise refuse(
         node,
         f"{quote(node)} is not an integer constant; write whole numbers, other constants and + - * // % << >> & | ^. "

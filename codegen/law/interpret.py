@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from codegen.law.modules import SUPPLIED
-from codegen.law.source import Source
+from codegen.law.source import Source, file_of
 
 
 def import_law(package: str, sources: Iterable[Source]) -> dict[str, ModuleType]:
@@ -16,14 +16,16 @@ def import_law(package: str, sources: Iterable[Source]) -> dict[str, ModuleType]
     sys.modules[package].__path__ = []
     modules = {}
     for source in sources:
-        module = modules[source.name] = ModuleType(f"{package}.{source.name}")
-        module.__package__ = package
+        module = modules[source.name] = ModuleType(f"{package}.{source.name}".removesuffix(".__init__"))
+        module.__package__ = f"{package}.{source.name}".rpartition(".")[0]
+        if module.__package__ == module.__name__:
+            module.__path__ = []
         module.__dict__["__negative"] = _negative
         sys.modules[module.__name__] = module
         tree = ast.parse("\n".join(source.lines))
         if source.name not in SUPPLIED:
             tree = ast.fix_missing_locations(_GuardIndices().visit(tree))
-        exec(compile(tree, str(Path(source.folder) / f"{source.name}.py"), "exec"), module.__dict__)
+        exec(compile(tree, str(Path(source.folder) / file_of(source.name)), "exec"), module.__dict__)
     return modules
 
 

@@ -1,9 +1,7 @@
 """A control law: the shipped one, or a user's copy."""
 
-import ast
 import hashlib
 import json
-import re
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -11,28 +9,24 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import controller.tcu
+from codegen.law.folders import SHIPPED, folder_sources, shipped_sources, supplied_source
 from codegen.law.interpret import import_law
 from codegen.law.layout import Layout, Words
-from codegen.law.modules import MAX_MODULES, SUPPLIED, read_program
+from codegen.law.modules import SUPPLIED, read_program
 from codegen.law.program import Constant, Program, Record
-from codegen.law.source import Source, without_docstring
 from controller.errors import InputError, waiting
 from controller.files.cache import remembered, source_digest
-from controller.files.text import read_text
 
 if TYPE_CHECKING:
     from codegen.c.functions import Translation
-
-SHIPPED = Path(controller.tcu.__file__).parent
-MAX_MODULE_BYTES = 2**19
-_IMPORT = re.compile(r"\bfrom[\s\\]*\.[\s\\]*(\w+)")
 
 
 class Law:
     """A law that has passed the subset's check, and all that follows from its text. `checked_law` makes one.
 
-    `sources` maps each module that cycle.py needs to its text, and `digest` hashes them. `records` holds the
-    declarations by name. It pickles as its text, so a worker needs none of its files.
+    `sources` maps each module that cycle.py needs, such as "shift.phases", to its text, and `digest` hashes them.
+    `records` holds the declarations by name, and as "shift.state.Timers" where that name is taken.
+    It pickles as its text, so a worker needs none of its files.
     """
 
     def __init__(self, folder: str, sources: dict[str, str], records: dict[str, Record]) -> None:
@@ -92,7 +86,14 @@ class Law:
 
     def new(self, name: str) -> Any:
         """A record of this law, with every field at its default."""
-        return getattr(self.modules[self._record(name).place.file.removesuffix(".py")], name)()
+        record = self._record(name)
+        return getattr(self.modules[record.place.module], record.name)()
+
+    def _name_of(self, record: object) -> str:
+        """Several modules may have a record of one name."""
+        kind = type(record)
+        module = kind.__module__.removeprefix("controller.").partition(".")[2]
+        return name if (name := f"{module}.{kind.__name__}") in self.records else kind.__name__
 
     def flatten(self, record: object) -> Words:
         """A record's words.
@@ -100,9 +101,9 @@ class Law:
         It may be a record of the shipped law, such as the one that `calibrate` fills. Its values then go to this
         law's fields of the same path, and any other field takes its default.
         """
-        layout = self.layout(type(record).__name__)
+        layout = self.layout(self._name_of(record))
         if type(record).__module__.startswith(controller.tcu.__name__) and self.folder != str(SHIPPED):
-            shipped = load_law().layout(layout.name)
+            shipped = load_law().layout(load_law()._name_of(record))
             return self._carried_over(shipped.flatten(record), shipped, layout)
         return layout.flatten(record)
 
@@ -113,7 +114,7 @@ class Law:
 
     def check_ranges(self, record: object) -> None:
         """Raise an error that names each field outside its declared range."""
-        self.layout(type(record).__name__).check_ranges(self.flatten(record))
+        self.layout(self._name_of(record)).check_ranges(self.flatten(record))
 
     def _carried_over(self, values: Words, shipped: Layout, layout: Layout) -> Words:
         words = layout.zeros()
@@ -137,29 +138,12 @@ def _translator_digest() -> str:
 
 def load_law(directory: Path | None = None) -> Law:
     """The shipped law, or the copy in `directory`."""
-    return _shipped_law() if directory is None else _read_law(directory)
+    return _shipped_law() if directory is None else checked_law(str(directory), folder_sources(directory))
 
 
 @lru_cache(maxsize=1)
 def _shipped_law() -> Law:
-    return checked_law(str(SHIPPED), _shipped_sources())
-
-
-@lru_cache(maxsize=1)
-def _shipped_sources() -> dict[str, str]:
-    return {path.stem: path.read_text("utf-8") for path in sorted(SHIPPED.glob("*.py"))}
-
-
-def _read_law(folder: Path) -> Law:
-    if not (folder / "cycle.py").is_file():
-        raise InputError(f"{folder}: no control law here (no cycle.py); `slipwork init --controller DIR` makes one")
-    texts: dict[str, str] = {}
-    wanted = ["cycle"]
-    for name in wanted:  # a file that no module mentions in an import is none of our business
-        if name not in texts and (path := folder / f"{name}.py").is_file() and len(texts) <= MAX_MODULES:
-            texts[name] = read_text(path, MAX_MODULE_BYTES)
-            wanted += _IMPORT.findall(texts[name])
-    return checked_law(str(folder), texts)
+    return checked_law(str(SHIPPED), shipped_sources())
 
 
 def checked_law(folder: str, texts: Mapping[str, str]) -> Law:
@@ -174,7 +158,7 @@ def checked_law(folder: str, texts: Mapping[str, str]) -> Law:
 @lru_cache(maxsize=16)
 def _checked_law(folder: str, given: tuple[tuple[str, str], ...]) -> Law:
     texts = dict(given)
-    texts |= {name: _supplied(name, texts.get(name), Path(folder)) for name in SUPPLIED}
+    texts |= {name: supplied_source(name, texts.get(name), Path(folder)) for name in SUPPLIED}
     worked_out: dict[str, object] = {}
 
     def check() -> tuple[list[str], dict[str, Record]]:
@@ -183,29 +167,12 @@ def _checked_law(folder: str, given: tuple[tuple[str, str], ...]) -> Law:
         with waiting("checking the control law"):
             program = read_program(folder, texts.get)
             worked_out.update(program=program, translation=Translation(program))
-        records = {item.name: item for item in reversed(program.definitions) if isinstance(item, Record)}
-        return list(program.modules), records | program.interface
+        declared = [item for item in reversed(program.definitions) if isinstance(item, Record) and not item.axes]
+        records = {item.name: item for item in declared} | program.interface
+        records |= {f"{item.place.module}.{item.name}": item for item in declared if records[item.name] is not item}
+        return list(program.modules), records
 
     used, records = remembered("law", [_translator_digest(), sorted(texts.items())], check)
     law = Law(folder, {name: texts[name] for name in used}, records)
     law.__dict__.update(worked_out)
     return law
-
-
-def _supplied(name: str, copy: str | None, folder: Path) -> str:
-    """The shipped text of a module whose C is not translated from it. A copy may differ only in comments."""
-    text = _shipped_sources()[name]
-    if copy is not None and copy != text and _code(folder, name, copy) != _code(folder, name, text):
-        raise InputError(
-            f"{folder / name}.py: differs from the one in this version of slipwork, and its C would not follow it. "
-            "Delete the file, as slipwork supplies it, and keep your own functions in another module"
-        )
-    return text
-
-
-def _code(folder: Path, name: str, text: str) -> str:
-    tree = Source(str(folder), name, text).tree
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.FunctionDef):
-            node.body = without_docstring(node.body)
-    return ast.dump(tree)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codegen.law.program import Record
+from codegen.law.program import Enumeration, Record, Signal
 from controller.errors import InputError
 
 Words = NDArray[np.int32]
@@ -17,7 +17,11 @@ _MAX_NAMED = 20
 
 @dataclass(frozen=True)
 class Word:
-    """One integer of a record. `path` reads as in Python: "gear", "shaft_speed[2]", "clutch[3].kiss"."""
+    """One integer of a record. `path` reads as in Python: "gear", "shaft_speed[2]", "clutch[3].kiss".
+
+    A calibration word with `has_default` is a tuning value; any other follows from the vehicle file. `choices` names
+    the numbers of an enumeration, and `is_axis` marks a point of a curve's or a map's axis.
+    """
 
     path: str
     offset: int
@@ -27,6 +31,10 @@ class Word:
     high: int
     doc: str
     default: int
+    has_default: bool = False
+    is_flag: bool = False
+    is_axis: bool = False
+    choices: tuple[tuple[int, str], ...] = ()
 
 
 class Layout:
@@ -60,6 +68,10 @@ class Layout:
     def _bounds(self) -> NDArray[np.int64]:
         return np.array([[word.low for word in self], [word.high for word in self]], np.int64)
 
+    @cached_property
+    def _enumerated(self) -> list[Word]:
+        return [word for word in self if word.choices]
+
     def zeros(self) -> Words:
         return np.zeros(len(self), np.int32)
 
@@ -69,6 +81,11 @@ class Layout:
         problems = [
             f"{self.name}.{word.path} ({values[word.offset]}) is outside its declared range, {word.low} to {word.high}"
             for word in (self.words[offset] for offset in outside[:_MAX_NAMED])
+        ]
+        problems += [
+            f"{self.name}.{word.path} ({values[word.offset]}) is no member of its enumeration"
+            for word in self._enumerated
+            if word.offset not in outside and values[word.offset] not in dict(word.choices)
         ]
         if problems:
             raise InputError(*problems)
@@ -95,14 +112,32 @@ class Layout:
 def _words(record: Record, prefix: str, offset: int) -> Iterator[Word]:
     for member in record.fields.values():
         item = member.item
-        for index in [""] if member.length is None else [f"[{n}]" for n in range(member.length)]:
-            path = f"{prefix}{member.name}{index}"
+        for index in range(member.length or 1):
+            path = f"{prefix}{member.name}{f'[{index}]' if member.length else ''}"
             if isinstance(item, Record):
                 yield from _words(item, f"{path}.", offset)
                 offset += item.words
             else:
-                yield Word(path, offset, item.unit, item.counts_per_unit, item.low, item.high, item.doc, item.default)
+                yield _word(item, path, offset, index)
                 offset += 1
+
+
+def _word(signal: Signal, path: str, offset: int, index: int) -> Word:
+    members = signal.type.members if isinstance(signal.type, Enumeration) else {}
+    return Word(
+        path,
+        offset,
+        signal.unit,
+        signal.counts_per_unit,
+        signal.low,
+        signal.high,
+        signal.doc,
+        default=signal.defaults[index % len(signal.defaults)] if signal.defaults else 0,
+        has_default=bool(signal.defaults),
+        is_flag=signal.is_flag,
+        is_axis=signal.is_axis,
+        choices=tuple((member.value, name) for name, member in members.items()),
+    )
 
 
 def _gather(kind: Record, record: object, values: list[int]) -> None:
@@ -122,6 +157,9 @@ def _scatter(kind: Record, record: object, values: list[int], at: int) -> int:
             value = getattr(record, name)
             for item in (value,) if member.length is None else value:
                 at = _scatter(member.item, item, values, at)
+        elif member.item.is_flag:
+            setattr(record, name, values[at] != 0)
+            at += 1
         else:
             setattr(record, name, values[at] if member.length is None else values[at : at + member.length])
             at += member.length or 1

@@ -1,14 +1,17 @@
 """Follows the law's imports from cycle.py, and collects what each module defines."""
 
 import ast
+import re
 from collections.abc import Callable
 
-from codegen.law.constants import evaluate
+from codegen.law.constants import read_constant
+from codegen.law.enumerations import is_enumeration, read_enumeration
 from codegen.law.program import (
     Array,
     Builtin,
     Constant,
     Definition,
+    Enumeration,
     Function,
     Module,
     Program,
@@ -18,7 +21,7 @@ from codegen.law.program import (
     Type,
 )
 from codegen.law.records import read_record
-from codegen.law.source import Source, quote, without_docstring
+from codegen.law.source import Source, file_of, quote, without_docstring
 
 SUPPLIED = ("declare", "fixed")
 PYTHON_NAMES = ("abs", "bool", "int", "list", "max", "min", "range", "self")
@@ -27,7 +30,21 @@ ENTRY_POINTS = {
     "step": ("Calibration", "State", "Inputs", "Outputs"),
     "save": ("Calibration", "State", "Stored"),
 }
-MAX_MODULES = 100
+MAX_MODULES = 200
+_IMPORT_FORMS = (
+    "the law imports only its own modules; write `from .module import name`, `from .package.module import name`, "
+    "or in a package `from ..module import name`"
+)
+
+
+def imported_name(importer: str, dots: int, written: str) -> str | None:
+    """The dotted name of the module in `from <dots><written> import`, or None if that cannot be one of the law's."""
+    package = importer.split(".")[:-1]
+    if not 1 <= dots <= len(package) + 1:
+        return None
+    parts = [*package[: len(package) + 1 - dots], *written.split(".")]
+    plain = all(part.isascii() and part.isidentifier() and not part.startswith("__") for part in parts)
+    return ".".join(parts) if plain and len(parts) <= 2 else None
 
 
 def read_program(folder: str, text_of: Callable[[str], str | None]) -> Program:
@@ -47,20 +64,35 @@ def read_program(folder: str, text_of: Callable[[str], str | None]) -> Program:
         return modules[name]
 
     def imported(node: ast.ImportFrom, source: Source) -> Module:
-        name = node.module or ""
+        name = imported_name(source.name, node.level, node.module or "")
+        if name is None:
+            raise source.refuse(node, _IMPORT_FORMS)
+        file = file_of(name)
         if name in reading:
-            raise source.refuse(node, f"{name}.py imports this file in turn; move what both need to a third module")
+            raise source.refuse(node, f"{file} imports this file in turn; move what both need to a third module")
         if len(modules) + len(reading) >= MAX_MODULES and name not in modules:
             raise source.refuse(node, f"a control law has at most {MAX_MODULES} modules; merge some")
+        if text_of(name) is None:
+            if text_of(f"{name}.__init__") is not None:
+                raise source.refuse(node, f"{name} is a package; import from one of its modules")
+            raise source.refuse(node, f"there is no {file} in the law's folder; add it or correct the name")
+        if package := name.rpartition(".")[0]:
+            if not re.fullmatch(r"(?!calibration(_|$))[a-z][a-z0-9_]*", package):
+                raise source.refuse(
+                    node, f"rename the package {package}: it names a C file, so use a to z, and not `calibration`"
+                )
+            if text_of(package) is not None:
+                raise source.refuse(node, f"{package} is both a package and a module; rename one")
+            if load(f"{package}.__init__") is None:
+                raise source.refuse(node, f"there is no {package}/__init__.py; add one that holds only a docstring")
         module = load(name)
-        if module is None:
-            raise source.refuse(node, f"there is no {name}.py beside this file; add it or correct the name")
+        assert module is not None
         return module
 
     cycle = load("cycle")
     assert cycle is not None
     program = _with_interface(modules, cycle)
-    _check_defaults(program)
+    _check_calibration_only(program)
     return program
 
 
@@ -69,10 +101,12 @@ def _read_supplied(source: Source) -> Module:
     for node in source.tree.body:
         if isinstance(node, ast.FunctionDef) and not node.name.startswith("_"):
             module.names[node.name] = Builtin(node.name)
-        elif isinstance(node, ast.Assign):
-            constant = _read_constant(node, module)
+        elif isinstance(node, ast.Assign) and source.name == "fixed":
+            constant = read_constant(node, module)
             module.names[constant.name] = constant
             module.own.append(constant)
+    if source.name == "declare":
+        module.names["Enum"] = Builtin("Enum")
     return module
 
 
@@ -87,20 +121,30 @@ def _read_module(source: Source, imported: Callable[[ast.ImportFrom, Source], Mo
         module.names[name] = definition
 
     for node in without_docstring(source.tree.body):
+        if source.name.endswith(".__init__"):
+            raise source.refuse(node, "`__init__.py` holds only a docstring; move this to a module of the package")
         match node:
-            case ast.ImportFrom(level=1, module=str(other)) if "." not in other and other.isascii():
-                names = imported(node, source).names
+            case ast.ImportFrom():
+                other = imported(node, source)
                 for alias in node.names:
-                    if alias.name not in names:
-                        raise source.refuse(node, f"{other}.py defines no `{alias.name}`; import each name it defines")
-                    define(alias.asname or alias.name, names[alias.name], node)
+                    if alias.name not in other.names:
+                        file = file_of(other.source.name)
+                        raise source.refuse(node, f"{file} defines no `{alias.name}`; import each name it defines")
+                    define(alias.asname or alias.name, other.names[alias.name], node)
                 continue
-            case ast.Import() | ast.ImportFrom():
-                raise source.refuse(node, "the law imports only its own modules; write `from .module import name`")
+            case ast.Import():
+                raise source.refuse(node, _IMPORT_FORMS)
             case ast.Assign() | ast.AnnAssign():
-                module.own.append(_read_constant(node, module))
+                module.own.append(read_constant(node, module))
+            case ast.ClassDef() if is_enumeration(node, module):
+                enumeration = read_enumeration(node, module)
+                module.own += enumeration.members.values()
+                define(enumeration.name, enumeration, node)
+                continue
             case ast.ClassDef():
-                module.own.append(read_record(node, module))
+                record = read_record(node, module)
+                items = (member.item for member in record.fields.values())
+                module.own += [*(item for item in items if isinstance(item, Record) and item.axes), record]
             case ast.FunctionDef():
                 module.own.append(_read_function(node, module))
             case _:
@@ -108,21 +152,11 @@ def _read_module(source: Source, imported: Callable[[ast.ImportFrom, Source], Mo
                     node, f"a module holds only imports, constants, records and functions; move {quote(node)} into one"
                 )
         define(module.own[-1].name, module.own[-1], node)
+    constants: dict[str, Constant] = {}
+    for item in module.own:
+        if isinstance(item, Constant) and constants.setdefault(item.name, item) is not item:
+            raise item.place.refuse(f"this and {constants[item.name].place} are both {item.name} in C; rename one")
     return module
-
-
-def _read_constant(node: ast.Assign | ast.AnnAssign, module: Module) -> Constant:
-    source = module.source
-    match node:
-        case (
-            ast.Assign(targets=[ast.Name(id=name)], value=value)
-            | ast.AnnAssign(target=ast.Name(id=name), annotation=ast.Name(id="int"), value=ast.expr() as value)
-        ):
-            number = evaluate(value, module)
-            formula = "" if ast.unparse(value) == str(number) else ast.unparse(value)
-            above, beside = source.comments_above(node), source.comments_beside(node)
-            return Constant(name, source.place(node), number, formula, above, beside)
-    raise source.refuse(node, "define one integer constant a line, as `NAME = value`")
 
 
 def _read_function(node: ast.FunctionDef, module: Module) -> Function:
@@ -136,10 +170,13 @@ def _read_function(node: ast.FunctionDef, module: Module) -> Function:
         if argument.annotation is None:
             raise source.refuse(argument, f"`{argument.arg}` needs a type; write `{argument.arg}: int`, for example")
         parameters[argument.arg] = read_type(argument.annotation, module)
-    returns = {str(kind): kind for kind in Scalar}.get(ast.unparse(node.returns) if node.returns else "")
-    if returns is None:
+    result = ast.unparse(node.returns) if node.returns else ""
+    returns = {str(kind): kind for kind in Scalar}.get(result) or module.names.get(result)
+    if not isinstance(returns, Scalar | Enumeration):
         raise source.refuse(
-            node, f"`{node.name}` must say `-> int`, `-> bool` or `-> None`; write further results into a record"
+            node,
+            f"`{node.name}` must say `-> int`, `-> bool` or `-> None`, or name an enumeration; "
+            "write further results into a record",
         )
     return Function(node.name, source.place(node), parameters, returns, node, module)
 
@@ -148,14 +185,15 @@ def read_type(node: ast.expr, module: Module) -> Type:
     match node:
         case ast.Name(id="int" | "bool" as name):
             return Scalar(name)
-        case ast.Name(id=name) if isinstance(record := module.names.get(name), Record):
-            return record
+        case ast.Name(id=name) if isinstance(kind := module.names.get(name), Record | Enumeration):
+            return kind
         case ast.Subscript(value=ast.Name(id="list")):
             item = read_type(node.slice, module)
             if item is Scalar.INT or isinstance(item, Record):
                 return Array(item)
     raise module.source.refuse(
-        node, f"the type {quote(node)} is not supported; use int, bool, a record defined above, or list[int]"
+        node,
+        f"the type {quote(node)} is not supported; use int, bool, a record or enumeration defined above, or list[int]",
     )
 
 
@@ -179,9 +217,13 @@ def _with_interface(modules: dict[str, Module], cycle: Module) -> Program:
     return Program(modules, interface, entry_points)
 
 
-def _check_defaults(program: Program) -> None:
+def _check_calibration_only(program: Program) -> None:
+    calibration = set(program.interface["Calibration"].parts)
+    elsewhere = {part for name, root in program.interface.items() if name != "Calibration" for part in root.parts}
     for record in program.definitions:
-        if isinstance(record, Record) and record not in program.interface["Calibration"].parts:
+        if isinstance(record, Record):
+            if record.axes and record in elsewhere:
+                raise record.place.refuse("only the calibration holds a curve or a map; use an `array` here")
             for member in record.fields.values():
-                if isinstance(member.item, Signal) and member.item.default:
+                if isinstance(member.item, Signal) and any(member.item.defaults) and record not in calibration:
                     raise member.place.refuse("only a calibration value has a default; set this one in `reset`")

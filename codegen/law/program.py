@@ -1,4 +1,4 @@
-"""What the modules of a control law define: constants, records and functions."""
+"""What the modules of a control law define: constants, enumerations, records and functions."""
 
 import ast
 from dataclasses import dataclass, field
@@ -30,16 +30,36 @@ class Constant:
     beside: list[str]
 
 
+@dataclass(eq=False)
+class Enumeration:
+    name: str
+    place: Place
+    members: dict[str, Constant]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 @dataclass(frozen=True)
 class Signal:
-    """The arguments of `field` or `array`."""
+    """The declaration of a word. `defaults` holds none, one for all of an array, or one for each element."""
 
     unit: str
     counts_per_unit: int
     low: int
     high: int
     doc: str
-    default: int
+    defaults: tuple[int, ...]
+    type: Scalar | Enumeration = Scalar.INT
+    is_axis: bool = False
+
+    @property
+    def is_flag(self) -> bool:
+        return self.type is Scalar.BOOL
+
+    @property
+    def members(self) -> list[Constant]:
+        return list(self.type.members.values()) if isinstance(self.type, Enumeration) else []
 
 
 @dataclass(eq=False)
@@ -60,10 +80,13 @@ class Field:
 
 @dataclass(eq=False)
 class Record:
+    """A curve is a record with one of `axes`, x, and the values y. A map has two, x and y, and the values z."""
+
     name: str
     place: Place
     doc: str
     fields: dict[str, Field]
+    axes: int = 0
 
     def __str__(self) -> str:
         return self.name
@@ -87,7 +110,7 @@ class Array:
         return f"list[{self.item}]"
 
 
-Type = Scalar | Record | Array
+Type = Scalar | Enumeration | Record | Array
 
 
 @dataclass(eq=False)
@@ -95,7 +118,7 @@ class Function:
     name: str
     place: Place
     parameters: dict[str, Type]
-    returns: Scalar
+    returns: Scalar | Enumeration
     node: ast.FunctionDef
     module: "Module"
 
@@ -107,12 +130,15 @@ class Builtin:
     name: str
 
 
-Definition = Constant | Record | Function | Builtin
+Definition = Constant | Enumeration | Record | Function | Builtin
 
 
 @dataclass(eq=False)
 class Module:
-    """`names` holds all that is visible in the module, and `own` what it defines."""
+    """`names` holds all that is visible in the module, and `own` what it defines.
+
+    An enumeration is in `own` as its members, and each curve or map as a record.
+    """
 
     source: Source
     names: dict[str, Definition] = field(default_factory=dict)

@@ -3,13 +3,15 @@
 import ast
 
 from codegen.law.constants import evaluate
-from codegen.law.program import Builtin, Constant, Field, Module, Record, Signal
+from codegen.law.program import Builtin, Field, Module, Record, Scalar, Signal
+from codegen.law.signals import DECLARATIONS, length_name, read_call
 from codegen.law.source import quote, without_docstring
 
 MAX_RECORD_WORDS = 65536
-MAX_RECORD_PARTS = 32
-_FIELD_ARGUMENTS = ("unit", "counts_per_unit", "low", "high", "doc", "default")
-_FORMS = "`field(...)`, `array(N, ...)`, `Record()` or `[Record() for _ in range(N)]`"
+MAX_RECORD_PARTS = 128
+_FORMS = (
+    "`field(...)`, `array(N, ...)`, another declaration of declare.py, `Record()` or `[Record() for _ in range(N)]`"
+)
 
 
 def read_record(node: ast.ClassDef, module: Module) -> Record:
@@ -18,7 +20,7 @@ def read_record(node: ast.ClassDef, module: Module) -> Record:
         raise source.refuse(node, "a record has no base class or decorator; hold the other record as a field")
     fields: dict[str, Field] = {}
     for statement in without_docstring(_initialiser(node, module).body):
-        member = _read_field(statement, module)
+        member = _read_field(statement, node.name, module)
         if member.name in fields:
             raise source.refuse(statement, f"`{member.name}` is declared twice; remove or rename one")
         fields[member.name] = member
@@ -26,7 +28,7 @@ def read_record(node: ast.ClassDef, module: Module) -> Record:
     record = Record(node.name, source.place(node), doc, fields)
     if not 0 < record.words <= MAX_RECORD_WORDS:
         raise source.refuse(node, f"`{node.name}` holds {record.words} integers; keep it from 1 to {MAX_RECORD_WORDS}")
-    if len(record.parts) > MAX_RECORD_PARTS:
+    if sum(not part.axes for part in record.parts) > MAX_RECORD_PARTS:
         raise source.refuse(node, f"`{node.name}` holds more than {MAX_RECORD_PARTS} kinds of record; merge some")
     return record
 
@@ -45,7 +47,7 @@ def _initialiser(node: ast.ClassDef, module: Module) -> ast.FunctionDef:
     raise module.source.refuse(node, "a record declares its fields in one `def __init__(self) -> None:`")
 
 
-def _read_field(statement: ast.stmt, module: Module) -> Field:
+def _read_field(statement: ast.stmt, record: str, module: Module) -> Field:
     source = module.source
     match statement:
         case ast.Assign(targets=[ast.Attribute(value=ast.Name(id="self"), attr=name)], value=value):
@@ -53,23 +55,20 @@ def _read_field(statement: ast.stmt, module: Module) -> Field:
                 raise source.refuse(statement, f"rename `{name}`: use ASCII, and at most one leading underscore")
         case _:
             raise source.refuse(statement, f"`__init__` only declares fields; write `self.name =` and {_FORMS}")
-    item, size = _read_declaration(value, module)
+    item, size = _read_declaration(value, f"{record}_{name}", module)
     length = None if size is None else evaluate(size, module)
     if length is not None and length < 1:
         raise source.refuse(statement, f"`{name}` has length {length}; an array needs at least one element")
-    named = module.names.get(size.id) if isinstance(size, ast.Name) else None
     comments = source.comments_above(statement) + source.comments_beside(statement)
-    return Field(name, source.place(statement), item, length, named if isinstance(named, Constant) else None, comments)
+    return Field(name, source.place(statement), item, length, length_name(size, module), comments)
 
 
-def _read_declaration(value: ast.expr, module: Module) -> tuple[Signal | Record, ast.expr | None]:
+def _read_declaration(value: ast.expr, path: str, module: Module) -> tuple[Signal | Record, ast.expr | None]:
     match value:
         case ast.Call(func=ast.Name(id=name)):
             found = module.names.get(name)
-            if found in (Builtin("field"), Builtin("array")):
-                names = _FIELD_ARGUMENTS if found == Builtin("field") else ("length", *_FIELD_ARGUMENTS)
-                arguments = bind(value, names, module, optional=("default",))
-                return _read_signal(value, arguments, module), arguments.get("length")
+            if isinstance(found, Builtin) and found.name in DECLARATIONS:
+                return read_call(value, found.name, path, module)
             if isinstance(found, Record) and not value.args and not value.keywords:
                 return found, None
             if found is None:
@@ -84,33 +83,9 @@ def _read_declaration(value: ast.expr, module: Module) -> tuple[Signal | Record,
                 )
             ],
         ) if counter not in module.names:
-            item, _ = _read_declaration(element, module)
-            if isinstance(item, Record):
+            item, _ = _read_declaration(element, path, module)
+            if isinstance(item, Record) and not item.axes:
                 return item, size
+            if isinstance(item, Record) or item.type is not Scalar.INT:
+                raise module.source.refuse(value, "an array holds integers or records; put this field in a record")
     raise module.source.refuse(value, f"{quote(value)} declares no field; write {_FORMS}")
-
-
-def _read_signal(call: ast.Call, arguments: dict[str, ast.expr], module: Module) -> Signal:
-    def text(name: str) -> str:
-        match arguments[name]:
-            case ast.Constant(value=str(value)):
-                return value.encode(errors="replace").decode()
-        raise module.source.refuse(arguments[name], f"`{name}` must be text in quotes")
-
-    counts, low, high = (evaluate(arguments[name], module) for name in ("counts_per_unit", "low", "high"))
-    default = evaluate(arguments["default"], module) if "default" in arguments else 0
-    if counts < 1:
-        raise module.source.refuse(call, f"counts_per_unit ({counts}) must be at least 1; use a larger unit")
-    if low > high:
-        raise module.source.refuse(call, f"low ({low}) must not be above high ({high})")
-    if "default" in arguments and not low <= default <= high:
-        raise module.source.refuse(call, f"default ({default}) must be from low ({low}) to high ({high})")
-    return Signal(text("unit"), counts, low, high, text("doc"), default)
-
-
-def bind(call: ast.Call, names: tuple[str, ...], module: Module, optional: tuple[str, ...] = ()) -> dict[str, ast.expr]:
-    """A call's arguments by parameter name, in the parameters' order."""
-    bound = dict(zip(names, call.args, strict=False)) | {k.arg or "**": k.value for k in call.keywords}
-    if len(bound) != len(call.args) + len(call.keywords) or not set(names) - set(optional) <= set(bound) <= set(names):
-        raise module.source.refuse(call, f"{quote(call.func)} takes ({', '.join(names)}); pass each of them once")
-    return {name: bound[name] for name in names if name in bound}

@@ -27,6 +27,15 @@ class Place:
     def __str__(self) -> str:
         return f"{self.file}:{self.line}"
 
+    @property
+    def module(self) -> str:
+        return self.file.removesuffix(".py").replace("/", ".")
+
+    @property
+    def component(self) -> str:
+        """The sub-package that the line is in. It is empty for a shared module."""
+        return self.file.rpartition("/")[0]
+
     def refuse(self, problem: str) -> SubsetError:
         return SubsetError(f"{Path(self.folder) / self.file}:{self.line}: {problem}")
 
@@ -62,7 +71,7 @@ class Source:
                 raise self.refuse(node, f"this is nested more than {MAX_NESTING} deep; split it into steps")
 
     def place(self, at: ast.AST | int) -> Place:
-        return Place(self.folder, f"{self.name}.py", at if isinstance(at, int) else getattr(at, "lineno", 1))
+        return Place(self.folder, file_of(self.name), at if isinstance(at, int) else getattr(at, "lineno", 1))
 
     def refuse(self, at: ast.AST, problem: str) -> SubsetError:
         return self.place(at).refuse(problem)
@@ -87,6 +96,11 @@ class Source:
         while line > 1 and self.lines[line - 2].strip()[:1] in ("", "#"):
             line -= 1
         return line
+
+
+def file_of(module: str) -> str:
+    """The path of a module such as "shift.phases", within the law's folder."""
+    return f"{module.replace('.', '/')}.py"
 
 
 def without_docstring(body: list[ast.stmt]) -> list[ast.stmt]:

@@ -3,7 +3,7 @@
 import math
 
 from controller.errors import InputError
-from controller.tcu.declare import _ranges
+from controller.tcu.declare import declared
 
 
 class Scaler:
@@ -14,7 +14,7 @@ class Scaler:
 
     def counts(self, record: object, field: str, value: float, per_unit: float, source: str) -> int:
         """The value in the field's counts. `source` names the vehicle file's keys that it comes from."""
-        low, high = _ranges(type(record))[field]
+        _, _, low, high = declared(type(record))[field]
         counts = math.floor(value * per_unit + 0.5) if math.isfinite(value) else high + 1
         if not low <= counts <= high:
             problem = (

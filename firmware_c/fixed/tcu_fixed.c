@@ -49,3 +49,52 @@ int32_t tcu_root_of_product(int32_t a, int32_t b)
     }
     return saturated(root, false);
 }
+
+/* Where the first segment that ends above `at` begins, or else the last segment. */
+static int32_t segment_of(const int32_t *points, int32_t count, int32_t at)
+{
+    int32_t i = 0;
+    while ((i < (count - 2)) && (at >= points[i + 1])) {
+        i++;
+    }
+    return i;
+}
+
+/* Both factors are below 2^32, so their product fits. The last bounds never bind: they are there for the provers. */
+static int32_t interpolated(const int32_t *ends, int32_t at, int32_t first, int32_t second)
+{
+    const uint64_t span = size_of((int64_t)ends[1] - ends[0]);
+    int32_t result;
+    if (at <= ends[0]) {
+        result = first;
+    } else if ((at < ends[1]) && (span > 0U)) {
+        const uint64_t product = size_of((int64_t)second - first) * size_of((int64_t)at - ends[0]);
+        const uint32_t part = (uint32_t)((product + (span / 2U)) / span);
+        const int64_t value = (second < first) ? ((int64_t)first - (int64_t)part) : ((int64_t)first + (int64_t)part);
+        const int64_t low = tcu_min(first, second);
+        const int64_t high = tcu_max(first, second);
+        const int64_t raised = (value < low) ? low : value;
+        result = (int32_t)((raised > high) ? high : raised);
+    } else {
+        result = second;
+    }
+    return result;
+}
+
+int32_t tcu_look_up(const int32_t *points, int32_t count, const int32_t *values, int32_t x)
+{
+    const int32_t i = segment_of(points, count, x);
+    return interpolated(&points[i], x, values[i], values[i + 1]);
+}
+
+int32_t tcu_look_up_map(const int32_t *x_points, int32_t x_count, const int32_t *y_points, int32_t y_count,
+                        const int32_t *values, int32_t x, int32_t y)
+{
+    const int32_t i = segment_of(x_points, x_count, x);
+    const int32_t j = segment_of(y_points, y_count, y);
+    const int32_t first = (i * y_count) + j;
+    const int32_t second = first + y_count;
+    const int32_t below = interpolated(&y_points[j], y, values[first], values[first + 1]);
+    const int32_t above = interpolated(&y_points[j], y, values[second], values[second + 1]);
+    return interpolated(&x_points[i], x, below, above);
+}

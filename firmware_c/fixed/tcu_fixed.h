@@ -1,6 +1,6 @@
 /*
- * Integer primitives of the control law: the twins of fixed.py, and Python's meaning of the operators that C
- * defines differently.
+ * Integer primitives of the control law: the twins of fixed.py and of declare.py's look-ups, and Python's meaning of
+ * the operators that C defines differently.
  */
 #ifndef TCU_FIXED_H
 #define TCU_FIXED_H
@@ -23,6 +23,13 @@ int32_t tcu_scale(int32_t value, int32_t factor);
 
 /* The square root of a * b, rounded down and saturated; 0 unless both are positive. */
 int32_t tcu_root_of_product(int32_t a, int32_t b);
+
+/* A curve's value at x: linear between its points, held beyond its ends, and safe for any contents. count >= 2. */
+int32_t tcu_look_up(const int32_t *points, int32_t count, const int32_t *values, int32_t x);
+
+/* A map's value: first along y in the two rows about x, and then between those. A row has y_count values. */
+int32_t tcu_look_up_map(const int32_t *x_points, int32_t x_count, const int32_t *y_points, int32_t y_count,
+                        const int32_t *values, int32_t x, int32_t y);
 
 static inline int32_t tcu_min(int32_t a, int32_t b)
 {

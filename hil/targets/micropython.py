@@ -13,6 +13,7 @@ import numpy as np
 
 from codegen.c.templating import render
 from codegen.law import Law, Words
+from codegen.law.source import file_of
 from controller.errors import InputError
 from hil.targets.target import Target, TargetError
 
@@ -37,9 +38,10 @@ class MicroPythonTarget(Target):
         super().__init__(law)
         command = [*_interpreter(), "-X", "heapsize=16M", "serve.py"]
         folder = Path(tempfile.mkdtemp(prefix="slipwork-"))
-        (folder / "law").mkdir()
         for name, text in {"__init__": "", **law.sources}.items():
-            (folder / "law" / f"{name}.py").write_bytes(text.encode())
+            path = folder / "law" / file_of(name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text.encode())
         records = {record: law.layout(name) for name, record in law.program.interface.items()}
         (folder / "serve.py").write_bytes(render("micropython_serve.py", records=records).encode())
         self._process = subprocess.Popen(

@@ -4,6 +4,7 @@ import traceback
 from pathlib import Path
 
 from codegen.law import Law, Words
+from codegen.law.source import file_of
 from hil.targets.target import Target, TargetError
 
 
@@ -36,9 +37,10 @@ class PythonTarget(Target):
         try:
             getattr(self._cycle, entry_point)(self._calibration, self._state, *records)
         except (ArithmeticError, IndexError, ValueError) as error:
+            files = {Path(self.law.folder) / file_of(name): file_of(name) for name in self.law.sources}
             frames = traceback.extract_tb(error.__traceback__)
-            last = [frame for frame in frames if Path(frame.filename).parent == Path(self.law.folder)][-1]
-            raise TargetError(f"{Path(last.filename).name}:{last.lineno}: {last.name} failed: {error}") from error
+            last = [frame for frame in frames if Path(frame.filename) in files][-1]
+            raise TargetError(f"{files[Path(last.filename)]}:{last.lineno}: {last.name} failed: {error}") from error
 
     def _flat(self, name: str, record: object) -> Words:
         try:

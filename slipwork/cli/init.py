@@ -43,7 +43,6 @@ def init(
 
 
 def _control_law() -> dict[str, bytes]:
-    from controller import tcu
+    from codegen.law.folders import SHIPPED, shipped_files
 
-    sources = sorted(Path(tcu.__file__).parent.glob("*.py"))
-    return {source.name: source.read_bytes() for source in sources if source.name != "__init__.py"}
+    return {file: (SHIPPED / file).read_bytes() for file in shipped_files()}

@@ -7,6 +7,7 @@ import pytest
 from codegen.law import load_law
 
 SMALL_LAW = Path(__file__).parent / "small_law"
+PACKAGED_LAW = Path(__file__).parent / "packaged_law"
 
 
 @pytest.fixture
@@ -30,3 +31,14 @@ def law_with(law_folder):
         return load_law(law_folder)
 
     return load
+
+
+@pytest.fixture
+def packaged_law():
+    return load_law(PACKAGED_LAW)
+
+
+@pytest.fixture
+def packaged_folder(tmp_path):
+    """A copy of the law of two components, to edit."""
+    return Path(shutil.copytree(PACKAGED_LAW, tmp_path / "my law", ignore=shutil.ignore_patterns("__pycache__")))

@@ -1,0 +1,1 @@
+"""Turns the phase into a flow."""

@@ -1,0 +1,16 @@
+from ..declare import clear, look_up
+from ..fixed import clamp
+from ..shift.state import Phase, Shift
+from ..timer import debounce
+from .state import Settings, Valve
+
+TICKS = 3
+
+
+def update(settings: Settings, valve: Valve, shift: Shift, temperature: int) -> None:
+    valve.open = debounce(valve.timer, shift.phase != Phase.IDLE, TICKS)
+    valve.flow = look_up(settings.flow, temperature)
+    index = clamp(int(shift.phase), 0, int(Phase.TORQUE))
+    valve.visits[index] = min(valve.visits[index] + 1, 9)
+    if shift.locked:
+        clear(valve.timer)
