@@ -1,11 +1,12 @@
 """Type-checks an expression of the law and gives its C."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
 from codegen.c.names import Names
+from codegen.c.ownership import Write, homes_of
 from codegen.c.text import literal
 from codegen.c.value import Effects, Value, combined, in_full_width, is_reference, require_any_order
 from codegen.c.variables import Variables
@@ -165,6 +166,7 @@ class Expressions:
             return replace(
                 combined(text, Array(item) if member.length and not isinstance(item, Enumeration) else item, [base]),
                 roots=base.roots,
+                homes=homes_of(item, base.homes),
                 length=member.length,
                 calibration=base.calibration or base.type in self._program.calibration_only,
             )
@@ -175,7 +177,7 @@ class Expressions:
         if index.constant is not None:
             self._check_index(base, index.constant, self._place(node))
         element = combined(f"{base.operand}[{index.text}]", base.type.item, [base, index])
-        return replace(element, roots=base.roots, calibration=base.calibration)
+        return replace(element, roots=base.roots, homes=base.homes, calibration=base.calibration)
 
     def _check_index(self, array: Value, index: int, place: Place) -> None:
         if index < 0:
@@ -195,11 +197,16 @@ class Expressions:
         self.effects.loads = True
         return replace(location, loads=True)
 
-    def note_write(self, location: Value, place: Place) -> None:
+    def note_write(self, location: Value, place: Place, writers: frozenset[str] = frozenset()) -> None:
         if location.calibration:
             raise place.refuse("the calibration is constant; keep what changes in State")
         for root in sorted(location.roots):
             self.effects.written.setdefault(root, place)
+        self.effects.writes += [Write(home, place, writers) for home in sorted(location.homes, key=str)]
+
+    def _note_owners_writes(self, records: Iterable[Record], place: Place) -> None:
+        """These are made for their owners, so only another component may not ask for them."""
+        self.effects.writes += [Write(record, place, frozenset([record.place.component])) for record in records]
 
     def _unary(self, node: ast.UnaryOp) -> Value:
         if isinstance(node.op, ast.Not):
@@ -278,6 +285,7 @@ class Expressions:
         return replace(
             combined(f"{test.operand} ? {yes} : {no}", first.type, [test, first, second], "?"),
             roots=first.roots | second.roots if is_reference(first.type) else frozenset(),
+            homes=first.homes | second.homes,
             pointer=isinstance(first.type, Record),
             length=min(first.length, second.length) if first.length and second.length else None,
             calibration=first.calibration and second.calibration,
@@ -357,9 +365,12 @@ class Expressions:
         effects = self._effects_of(callee, self._place(node))
         self.effects.calls.append(callee)
         self.effects.loads |= effects.loads
+        self._note_owners_writes(effects.checked.owned, self._place(node))
         for name, argument in arguments.items():
             if name in effects.written:
-                self.note_write(argument, self._place(node))
+                self.note_write(replace(argument, homes=frozenset()), self._place(node))
+            for writers in sorted(effects.checked.passed.get(name, ()), key=sorted):
+                self.note_write(argument, self._place(node), writers)
             if name in effects.highest_index:
                 self._check_index(argument, *effects.highest_index[name])
         call = self._called(self._names[callee], callee.returns, list(arguments.values()), node)
@@ -373,6 +384,11 @@ class Expressions:
             raise self._refuse(node, f"`{operation}` takes records; for an array, write a `for` loop")
         arguments = [target, *(self.typed(other, target.type) for other in others)]
         self.note_write(target, self._place(node))
+        owned = [part for part in target.type.parts if part.place.component]
+        if operation == "clear" and target.type in self._program.interface.values():
+            self._note_owners_writes(owned, self._place(node))
+        else:
+            self.effects.writes += [Write(part, self._place(node)) for part in owned]
         self.effects.loads = True
         self.effects.record_operations.append((operation, target.type))
         return replace(self._called(self._names.operation(operation, target.type), NONE, arguments, node), stores=True)

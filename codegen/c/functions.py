@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from codegen.c import blocks
 from codegen.c.expressions import NONE, Expressions
 from codegen.c.names import Names
+from codegen.c.ownership import checked_writes
 from codegen.c.statements import Statements
 from codegen.c.value import Effects, c_scalar, is_reference
 from codegen.law.program import Array, Enumeration, Function, Program, Record, Scalar, Type
@@ -80,6 +81,7 @@ class Translation:
             end = function.module.source.place(function.node.end_lineno or 1)
             raise end.refuse(f"`{function.name}` can end without a value; add a final `return`")
         variables.trace_writes(effects)
+        effects.checked = checked_writes(function, effects.writes, variables.aliases())
 
         for name, kind in variables.types.items():
             if name not in function.parameters and name not in variables.counters:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from codegen.c.ownership import Home, Write, Writes
 from codegen.law.program import Array, Constant, Enumeration, Function, Record, Scalar, Type
 from codegen.law.source import Place
 
@@ -14,7 +15,8 @@ class Value:
     `variables` are the locals that it reads. `loads` is true if it reads memory that some function may write, and
     `stores` if it calls a function that writes. For a field, a record or an array, `roots` are the variables through
     which it is reached, `pointer` tells a pointer to a record from the record itself, and `length` is an array's
-    length where that is known. `widened` is for a choice between two constants: see `in_full_width`.
+    length where that is known. `homes` says whose it is. `widened` is for a choice between two constants: see
+    `in_full_width`.
     """
 
     text: str
@@ -25,6 +27,7 @@ class Value:
     loads: bool = False
     stores: bool = False
     roots: frozenset[str] = frozenset()
+    homes: frozenset[Home] = frozenset()
     pointer: bool = False
     length: int | None = None
     calibration: bool = False
@@ -86,11 +89,14 @@ def c_scalar(kind: Scalar | Enumeration) -> str:
 class Effects:
     """What a function does to its records and arrays, and what it uses.
 
-    `written` and `highest_index` are by variable, each with the line that shows it.
+    `written` and `highest_index` are by variable, each with the line that shows it. `writes` are for the check of
+    ownership, and `checked` is what that leaves for the callers.
     """
 
     written: dict[str, Place] = field(default_factory=dict)
     highest_index: dict[str, tuple[int, Place]] = field(default_factory=dict)
+    writes: list[Write] = field(default_factory=list)
+    checked: Writes = field(default_factory=Writes)
     loads: bool = False
     calls: list[Function] = field(default_factory=list)
     constants: set[Constant] = field(default_factory=set)

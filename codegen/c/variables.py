@@ -4,6 +4,7 @@ import ast
 from collections import Counter
 
 from codegen.c.names import Scope
+from codegen.c.ownership import Home, homes_of
 from codegen.c.value import Effects, Value, is_reference
 from codegen.law.modules import PYTHON_NAMES
 from codegen.law.program import Function, Record, Type
@@ -51,6 +52,7 @@ class Variables:
             kind,
             variables=frozenset([name]),
             roots=frozenset([name] if is_reference(kind) else []),
+            homes=homes_of(kind, frozenset([name])),
             pointer=isinstance(kind, Record),
             length=only.length if only else None,
             calibration=only.calibration if only else False,
@@ -65,6 +67,9 @@ class Variables:
                 raise place.refuse(f"the parameter `{name}` cannot be pointed elsewhere; use a new name")
             self._aliased.setdefault(name, []).append(value)
         self.assigned.add(name)
+
+    def aliases(self) -> dict[str, set[Home]]:
+        return {name: {home for value in values for home in value.homes} for name, values in self._aliased.items()}
 
     def trace_writes(self, effects: Effects) -> None:
         """A write through an alias is a write to all that the alias may stand for."""

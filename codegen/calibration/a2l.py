@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from codegen.c.templating import render
 from codegen.c.text import physical
-from codegen.calibration.parameters import is_fixed, parameters
+from codegen.calibration.parameters import Characteristic, characteristics, is_fixed
 from codegen.law import Law, Word
 
 # The first part of the names of each record's entries.
@@ -25,6 +25,7 @@ class _Entry:
     high: str
     length: int | None
     fixed: bool
+    axes: tuple["_Entry", ...] = ()
 
 
 def a2l_text(
@@ -41,18 +42,27 @@ def a2l_text(
     The text starts with a byte-order mark if it is not all ASCII, as the standard asks.
     """
     conversions: dict[tuple[str, int], str] = {}
+    verbal_tables: dict[tuple[tuple[int, str], ...], str] = {}
     signals = "fw_memory.unit.signals." if addresses else "tcu_"  # outside our image they are the caller's to name
     variables = {record: signals + root for record, root in ROOTS.items()} | {"Calibration": calibration_symbol}
 
     def entry(record: str, path: str, word: Word, length: int | None = None) -> _Entry:
-        conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
+        if word.choices:
+            conversion = verbal_tables.setdefault(word.choices, f"choice_{len(verbal_tables) + 1}")
+        else:
+            conversion = conversions.setdefault((word.unit, word.counts_per_unit), f"scale_{len(conversions) + 1}")
         address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
         fixed = is_fixed(path) or bool(addresses and not xcp)
         name, symbol = f"{ROOTS[record]}.{path}", f"{variables[record]}.{path}"
         return _Entry(name, symbol, word.doc, address, conversion, low, high, length, fixed)
 
-    characteristics = [entry("Calibration", each.path, each.words[0], each.length) for each in parameters(law)]
+    def characteristic(each: Characteristic) -> _Entry:
+        *axes, values = parts = [entry("Calibration", part.path, part.words[0], part.length) for part in each.parts]
+        whole = entry("Calibration", each.name, each.values.words[0], None if axes else values.length)
+        return replace(whole, address=parts[0].address, fixed=any(part.fixed for part in parts), axes=tuple(axes))
+
+    values = [characteristic(each) for each in characteristics(law)]
     measurements = {
         record: [entry(record, word.path, word) for word in law.layout(record)]
         for record in ROOTS
@@ -66,7 +76,9 @@ def a2l_text(
         calibration_bytes=WORD_BYTES * len(law.layout("Calibration")),
         xcp=xcp,
         conversions=conversions,
-        characteristics=characteristics,
+        verbal_tables=verbal_tables,
+        shapes=sorted({tuple(axis.length or 0 for axis in each.axes) for each in values if each.axes}),
+        characteristics=values,
         measurements=measurements,
         quoted=_quoted,
     )

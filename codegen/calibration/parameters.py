@@ -21,8 +21,11 @@ _AXES = frozenset(("band_tops",))  # the law looks a value up along these, so ea
 
 @dataclass(frozen=True)
 class Parameter:
+    """A value or an array. `name` is its path, or that of the curve or map that it is a part of."""
+
     path: str
     words: tuple[Word, ...]
+    name: str
 
     @property
     def length(self) -> int | None:
@@ -31,15 +34,45 @@ class Parameter:
 
     @property
     def is_axis(self) -> bool:
-        return self.path in _AXES
+        return self.words[0].is_axis or self.path in _AXES
 
     def counts(self, calibration: Words) -> list[int]:
         return [int(calibration[word.offset]) for word in self.words]
 
 
+@dataclass(frozen=True)
+class Characteristic:
+    """What a tool shows under one name: a value or an array, or with `axes` a curve or a map."""
+
+    axes: tuple[Parameter, ...]
+    values: Parameter
+
+    @property
+    def name(self) -> str:
+        return self.values.name
+
+    @property
+    def parts(self) -> tuple[Parameter, ...]:
+        """In memory order."""
+        return *self.axes, self.values
+
+
+def characteristics(law: Law) -> list[Characteristic]:
+    found: list[Characteristic] = []
+    axes: list[Parameter] = []
+    for path, group in groupby(law.layout("Calibration"), lambda word: re.sub(r"\[\d+\]$", "", word.path)):
+        words = tuple(group)
+        parameter = Parameter(path, words, path.rpartition(".")[0] if axes or words[0].is_axis else path)
+        if words[0].is_axis:
+            axes.append(parameter)
+        else:
+            found.append(Characteristic(tuple(axes), parameter))
+            axes = []
+    return found
+
+
 def parameters(law: Law) -> list[Parameter]:
-    arrays = groupby(law.layout("Calibration"), lambda word: re.sub(r"\[\d+\]$", "", word.path))
-    return [Parameter(path, tuple(words)) for path, words in arrays]
+    return [part for each in characteristics(law) for part in each.parts]
 
 
 def is_fixed(path: str) -> bool:

@@ -77,9 +77,10 @@ def read_program(folder: str, text_of: Callable[[str], str | None]) -> Program:
                 raise source.refuse(node, f"{name} is a package; import from one of its modules")
             raise source.refuse(node, f"there is no {file} in the law's folder; add it or correct the name")
         if package := name.rpartition(".")[0]:
-            if not re.fullmatch(r"(?!calibration(_|$))[a-z][a-z0-9_]*", package):
+            if not re.fullmatch(r"(?!calibration(_|$)|shared$)[a-z][a-z0-9_]*", package):
                 raise source.refuse(
-                    node, f"rename the package {package}: it names a C file, so use a to z, and not `calibration`"
+                    node,
+                    f"rename the package {package}: it names a C file; use a to z, but not calibration or shared",
                 )
             if text_of(package) is not None:
                 raise source.refuse(node, f"{package} is both a package and a module; rename one")

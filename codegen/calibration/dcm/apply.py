@@ -59,7 +59,7 @@ def with_dcm(law: Law, derived: Words, vehicle_name: str, path: Path | None, tun
         selected = _is_a_selection([each for each in given if each.untuned is None], derived)
         if selected:
             given = [replace(each, untuned=each.untuned or each.parameter.counts(derived)) for each in given]
-        calibration = _with_rising_axes(law, with_tuned(derived, given, tuned, _FILE_REMEDY))
+        calibration = _with_rising_axes(law, derived, with_tuned(derived, given, tuned, _FILE_REMEDY))
     except InputError as error:
         raise error.within(path) from None
     if dcm.derived is None and not any(is_fixed(each.parameter.path) for each in given):
@@ -79,7 +79,8 @@ def with_pages(law: Law, derived: Words, pages: Pages, tuned: Sequence[str] = ()
         known = untuned is not None or before == parameter.counts(derived)
         return Given(parameter, parameter.counts(pages.working), before if known else None)
 
-    return _with_rising_axes(law, with_tuned(derived, list(map(given, parameters(law))), tuned, _BOARD_REMEDY))
+    calibration = with_tuned(derived, list(map(given, parameters(law))), tuned, _BOARD_REMEDY)
+    return _with_rising_axes(law, derived, calibration)
 
 
 def _given_for(law: Law, derived: Words, vehicle_name: str, dcm: Dcm) -> list[Given]:
@@ -102,8 +103,9 @@ def _untuned(origin: str | None, *candidates: Words) -> Words | None:
 
 def _is_a_selection(given: list[Given], derived: Words) -> bool:
     """A list of tuned values is mostly changes. A copy of a calibration, or of a part of one, is mostly not."""
-    differ = [each.counts != each.parameter.counts(derived) for each in given if not is_fixed(each.parameter.path)]
-    return any(differ) and differ.count(True) >= differ.count(False)
+    free = [each for each in given if not is_fixed(each.parameter.path)]
+    differ = {each.parameter.name for each in free if each.counts != each.parameter.counts(derived)}
+    return bool(differ) and 2 * len(differ) >= len({each.parameter.name for each in free})
 
 
 def _refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> None:
@@ -118,10 +120,13 @@ def _refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> Non
         )
 
 
-def _with_rising_axes(law: Law, calibration: Words) -> Words:
+def _with_rising_axes(law: Law, derived: Words, calibration: Words) -> Words:
+    """An axis that nobody has tuned may repeat a point, as one does that has more points than its vehicle needs."""
     refuse(
         f"{PREFIX}{axis.path} ({values_text(axis, calibration)}) is an axis; each value must be above the one before"
         for axis in parameters(law)
-        if axis.is_axis and any(low >= high for low, high in pairwise(axis.counts(calibration)))
+        if axis.is_axis
+        and axis.counts(calibration) != axis.counts(derived)
+        and any(low >= high for low, high in pairwise(axis.counts(calibration)))
     )
     return calibration

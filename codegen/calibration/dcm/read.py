@@ -14,7 +14,11 @@ _CURVES_AND_MAPS = tuple(f"{kind}KENN{shape}" for kind in ("", "FEST", "GRUPPEN"
 _OTHER_VALUES = (*_CURVES_AND_MAPS, "STUETZSTELLENVERTEILUNG", "TEXTSTRING")
 _BLOCKS = (*_VALUES, *_OTHER_VALUES, "FUNKTIONEN", "VARIANTENKODIERUNG")
 _SINGLE_LINES = ("KONSERVIERUNG_FORMAT", "MODULKOPF")
-_IN_A_VALUE = ("WERT", "EINHEIT_W", "LANGNAME", "DISPLAYNAME", "FUNKTION", "VAR", "TEXT", "END")
+_IN_A_VALUE: tuple[str, ...] = ("WERT", "EINHEIT_W", "LANGNAME", "DISPLAYNAME", "FUNKTION", "VAR", "TEXT", "END")
+NUMBER_KEYWORDS = {"X": "ST/X", "Y": "ST/Y", "W": "WERT"}
+_LETTERS = {keyword: letter for letter, keyword in NUMBER_KEYWORDS.items()}
+_IN_A_CURVE = (*_IN_A_VALUE, "ST/X", "ST/Y", "EINHEIT_X", "EINHEIT_Y")
+_KEYWORDS = dict.fromkeys(_VALUES, _IN_A_VALUE) | dict.fromkeys(_CURVES_AND_MAPS, _IN_A_CURVE)
 _COMMENT_MARKS = ("*", "!", ".")
 _MAX_PROBLEMS = 100
 _UNTUNED = re.compile(rf"\[{UNTUNED}([^\[\]]*)\]", re.IGNORECASE)
@@ -22,13 +26,19 @@ _UNTUNED = re.compile(rf"\[{UNTUNED}([^\[\]]*)\]", re.IGNORECASE)
 
 @dataclass
 class Entry:
-    """`untuned` is what its description says that the vehicle file gave."""
+    """`untuned` is what its description says that the vehicle file gave.
+
+    `units` and `numbers` go by the format's letters: X and Y for the axes, and W for the values. `rows` counts the
+    values after each ST/Y, and `texts` are names in place of values.
+    """
 
     line: int
     kind: str
     name: str
-    unit: str | None = None
-    values: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    numbers: dict[str, list[str]] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
     untuned: list[str] = field(default_factory=list)
 
 
@@ -65,20 +75,32 @@ def read_dcm(text: str) -> Dcm:
                 problems.append(f"line {number}: {shown(words[0])} stands outside any FESTWERT ... END")
         elif keyword == "END":
             block = None
-        elif keyword == "WERT":
-            block.values += re.split(r"[!*]", line, maxsplit=1)[0].split()[1:]
-        elif keyword == "EINHEIT_W":
-            block.unit = " ".join(words[1:]).strip('"').strip()
-        elif keyword == "LANGNAME":
-            block.untuned = found[1].split() if (found := _UNTUNED.search(line)) else []
-        elif block.kind in _VALUES and keyword not in _IN_A_VALUE:
-            problems.append(f"line {number}: {shown(words[0])} is no keyword; {suggestion(keyword, _IN_A_VALUE)}")
+        elif keyword in (known := _KEYWORDS.get(block.kind, (keyword,))):
+            _read_line(block, keyword, line)
+        else:
+            problems.append(f"line {number}: {shown(words[0])} is no keyword; {suggestion(keyword, known)}")
         if len(problems) > _MAX_PROBLEMS:
             refuse(problems)
     if block:
         problems.append(f"line {block.line}: {block.kind} has no END; the file may have been cut short")
     refuse(problems)
     return dcm
+
+
+def _read_line(entry: Entry, keyword: str, line: str) -> None:
+    items = re.split(r"[!*]", line, maxsplit=1)[0].split()[1:]
+    if keyword in _LETTERS:
+        entry.numbers.setdefault(_LETTERS[keyword], []).extend(items)
+        if keyword == "ST/Y":
+            entry.rows.append(0)
+        elif keyword == "WERT" and entry.rows:
+            entry.rows[-1] += len(items)
+    elif keyword == "TEXT":
+        entry.texts += [item.strip('"') for item in items]
+    elif keyword.startswith("EINHEIT_"):
+        entry.units[keyword[-1]] = " ".join(line.split()[1:]).strip('"').strip()
+    elif keyword == "LANGNAME":
+        entry.untuned = found[1].split() if (found := _UNTUNED.search(line)) else []
 
 
 def _read_origin(dcm: Dcm, line: str, number: int) -> None:

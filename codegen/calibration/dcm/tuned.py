@@ -43,7 +43,8 @@ def with_tuned(derived: Words, given: Sequence[Given], named: Sequence[str], rem
 def _names(pattern: str, word: Word, given: Given) -> bool:
     """A star stands for any text, and brackets for themselves."""
     literal = pattern.casefold().replace("[", "[[]")
-    return any(fnmatchcase((PREFIX + path).casefold(), literal) for path in (word.path, given.parameter.path))
+    paths = word.path, given.parameter.path, given.parameter.name
+    return any(fnmatchcase((PREFIX + path).casefold(), literal) for path in paths)
 
 
 def _unknown_names(given: Sequence[Given], named: Sequence[str]) -> list[str]:

@@ -4,12 +4,13 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
+from itertools import islice
 
 from codegen.c.text import physical
-from codegen.calibration.dcm.read import Dcm, Entry
+from codegen.calibration.dcm.read import NUMBER_KEYWORDS, Dcm, Entry
 from codegen.calibration.dcm.tuned import Given
-from codegen.calibration.dcm.write import PREFIX, unit_text
-from codegen.calibration.parameters import Parameter, parameters
+from codegen.calibration.dcm.write import PREFIX, kind_of, lettered, unit_text
+from codegen.calibration.parameters import Characteristic, Parameter, characteristics
 from codegen.law import Law, Word
 from controller.errors import InputError
 from controller.files.mistakes import MAX_REPORTED, refuse, shown, suggestion
@@ -19,8 +20,8 @@ _NO_UNIT = ("", "1", "unitless", "dimensionless", "nounit", "none", "n/a")
 
 
 def given_in(law: Law, dcm: Dcm) -> list[Given]:
-    known = {(PREFIX + each.path).casefold(): each for each in parameters(law)}
-    marks = decimal_marks(value for entry in dcm.entries for value in entry.values)
+    known = {(PREFIX + each.name).casefold(): each for each in characteristics(law)}
+    marks = decimal_marks(value for entry in dcm.entries for part in entry.numbers.values() for value in part)
     given: list[Given] = []
     problems: list[str] = []
     lines: dict[str, int] = {}
@@ -33,28 +34,56 @@ def given_in(law: Law, dcm: Dcm) -> list[Given]:
                 raise InputError(f"the control law has no {shown(entry.name)}; {suggestion(name, known)}")
             if lines.setdefault(name, entry.line) != entry.line:
                 raise InputError(f"{entry.name} is given on line {lines[name]} too; keep one")
-            given.append(_given(entry, known[name], marks))
+            given += _given(entry, known[name], marks)
         except InputError as error:
             problems += error.within(f"line {entry.line}").problems
     refuse(problems)
     return given
 
 
-def _given(entry: Entry, parameter: Parameter, marks: set[str]) -> Given:
-    unit = parameter.words[0].unit
-    if not entry.kind.startswith("FESTWERT"):
-        kind = "FESTWERTEBLOCK" if parameter.length else "FESTWERT"
+def _given(entry: Entry, characteristic: Characteristic, marks: set[str]) -> list[Given]:
+    kind = kind_of(characteristic)
+    if kind.removesuffix("EBLOCK") not in entry.kind:
         raise InputError(f"{entry.name} must be a {kind}, not a {entry.kind}")
-    if len(entry.values) != len(parameter.words):
-        raise InputError(f"{entry.name} has {len(entry.values)} values after WERT, and needs {len(parameter.words)}")
-    if entry.unit is not None and _spelling(entry.unit) not in (*_NO_UNIT, *map(_spelling, (unit, unit_text(unit)))):
+    numbers = _numbers(entry, characteristic)
+    described = len(entry.untuned) == sum(len(part.words) for part in characteristic.parts)
+    given, description = [], iter(entry.untuned)
+    for letter, part in lettered(characteristic).items():
+        _check_unit(entry.units.get(letter), part, entry.name if letter == "W" else PREFIX + part.path)
+        untuned = None
+        with suppress(InputError):  # a description is free text, and one that a tool has spoilt says nothing
+            if described:
+                untuned = _all_counts(part, list(islice(description, len(part.words))), marks)
+        given.append(Given(part, _all_counts(part, numbers[letter], marks), untuned, entry.line))
+    return given
+
+
+def _numbers(entry: Entry, characteristic: Characteristic) -> dict[str, list[str]]:
+    """Those of each part, in memory order."""
+    numbers, parts = dict(entry.numbers), lettered(characteristic)
+    members = {name: str(value) for value, name in characteristic.values.words[0].choices}
+    if members and entry.texts and "W" not in numbers:
+        for text in entry.texts:
+            if text.upper() not in members:
+                raise InputError(f"{entry.name} ({shown(text)}) must be one of {', '.join(members)}")
+        numbers["W"] = [members[text.upper()] for text in entry.texts]
+    for letter, keyword in NUMBER_KEYWORDS.items():
+        count, needed = len(numbers.get(letter, ())), len(parts[letter].words) if letter in parts else 0
+        if count != needed:
+            raise InputError(f"{entry.name} has {count} values after {keyword}, and needs {needed}")
+    if "Y" in parts:
+        width = len(numbers["X"])
+        if entry.rows != [width] * len(numbers["Y"]):
+            raise InputError(f"{entry.name} needs one point after each ST/Y, and then {width} values after WERT")
+        numbers["W"] = [value for column in range(width) for value in numbers["W"][column::width]]
+    return numbers
+
+
+def _check_unit(stated: str | None, parameter: Parameter, name: str) -> None:
+    unit = parameter.words[0].unit
+    if stated is not None and _spelling(stated) not in (*_NO_UNIT, *map(_spelling, (unit, unit_text(unit)))):
         remedy = f"give it in {shown(unit)}" if unit else "it has no unit"
-        raise InputError(f"{entry.name} is in {shown(entry.unit)}; {remedy}")
-    untuned = None
-    with suppress(InputError):  # a description is free text, and one that a tool has spoilt says nothing
-        if len(entry.untuned) == len(parameter.words):
-            untuned = _all_counts(parameter, entry.untuned, marks)
-    return Given(parameter, _all_counts(parameter, entry.values, marks), untuned, entry.line)
+        raise InputError(f"{name} is in {shown(stated)}; {remedy}")
 
 
 def _spelling(unit: str) -> str:
@@ -81,6 +110,9 @@ def _number(text: str, marks: set[str]) -> float:
 
 def _counts(word: Word, value: float) -> int:
     scaled = value * word.counts_per_unit
+    if word.choices and scaled not in dict(word.choices):
+        members = ", ".join(f"{number} ({name})" for number, name in word.choices)
+        raise InputError(f"({shown(value)}) must be one of {members}")
     if not (math.isfinite(scaled) and word.low <= round(scaled) <= word.high):
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
         raise InputError(f"({shown(value)}) must be from {low} to {high} {word.unit}".rstrip())
