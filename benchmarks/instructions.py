@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from elftools.elf.elffile import ELFFile
 
-from codegen.c.files import CONTROLLER_SOURCES
+from codegen.c.files import ONE_UNIT, as_one_unit, is_translated
 from codegen.law import load_law
 from codegen.toolchain.compiler import build_library
 from codegen.toolchain.mcus import CODE_ADDRESS, MCUS
@@ -33,7 +33,14 @@ from hil.verify.drives import drive, erratic_drives, standard_drives
 
 GUARD_RAILS = {"cortex-m0plus": 60_000, "cortex-m4": 20_000}
 # Of the rough count: instructions on the M0+ for a call of each primitive, and for each block of statements.
-PRIMITIVE_COSTS = {"scale": 80, "mul_div": 400, "root_of_product": 1500, "floor_div": 100}
+PRIMITIVE_COSTS = {
+    "scale": 80,
+    "mul_div": 400,
+    "root_of_product": 1500,
+    "floor_div": 100,
+    "look_up": 450,
+    "look_up_map": 1300,
+}
 BLOCK_COST = 12
 PHASES, PIECES = 16, 8  # that State.phase and Plan.work can tell apart
 # Takes the place of tcu_step, and keeps the dearest tick of each kind.
@@ -67,30 +74,34 @@ class Code:
     """The function of the law that each instruction came from, by the ELF's line numbers. None is a primitive."""
 
     def __init__(self, target, mcu):
-        function, function_of_line = None, [None]
-        for line in target.law.c_files["tcu.c"].split("\n"):
-            if head := re.match(r"(?:static )?\w+ tcu_(\w+)\(", line):
-                function = head[1]
-            function_of_line.append(function)
+        function_of_line = {}
+        for file in filter(is_translated, target.law.c_files):
+            function = None
+            for number, line in enumerate(target.law.c_files[file].split("\n"), 1):
+                if head := re.match(r"(?:static )?\w+ tcu_(\w+)\(", line):
+                    function = head[1]
+                function_of_line[file, number] = function
         with target.elf.open("rb") as stream:
             elf = ELFFile(stream)
             self.halves = np.frombuffer(elf.get_section_by_name(".text").data(), np.uint16)
             self.owners = [None] * len(self.halves)
-            dwarf = elf.get_dwarf_info()
-            (unit,) = (u for u in dwarf.iter_CUs() if u.get_top_DIE().attributes["DW_AT_name"].value.endswith(b"tcu.c"))
-            table = dwarf.line_program_for_CU(unit)
-            names = [None] * (table.header.version < 5) + [entry.name for entry in table["file_entry"]]
-            rows = [entry.state for entry in table.get_entries() if entry.state]
+            dwarf, rows = elf.get_dwarf_info(), []
+            for unit in dwarf.iter_CUs():
+                if is_translated(Path(unit.get_top_DIE().attributes["DW_AT_name"].value.decode()).name):
+                    table = dwarf.line_program_for_CU(unit)
+                    names = [""] * (table.header.version < 5) + [
+                        Path(e.name.decode()).name for e in table["file_entry"]
+                    ]
+                    rows += [(names[entry.state.file], entry.state) for entry in table.get_entries() if entry.state]
             starts = {each.value & ~1 for each in symbols_of(elf) if each.is_function}
         function = None
-        for row, following in pairwise(rows):
+        for (file, row), (_, following) in pairwise(rows):
             if row.address in starts:
                 function = None
-            if row.line and names[row.file].endswith(b"tcu.c"):
-                function = function_of_line[row.line]
+            function = function_of_line.get((file, row.line), function)
             if row.end_sequence:
                 function = None
-            else:
+            elif row.address >= CODE_ADDRESS:  # the linker leaves the lines of what it discards at 0
                 for address in range(row.address, following.address, 2):
                     self.owners[(address - CODE_ADDRESS) // 2] = function
         self.is_long = self.halves >= 0xE800 if mcu.startswith("cortex") else self.halves & 3 == 3
@@ -110,12 +121,14 @@ class Code:
 
 def dearest(law, vehicle, drives, count):
     """The state and inputs of so many ticks of each kind: the longest by the rough count, and no two of one run."""
-    files = dict(law.c_files)
-    text = re.sub(r"^(    .*\{|\{)$", rf"\1 cost += {BLOCK_COST};", files["tcu.c"], flags=re.M)
-    for name, cost in PRIMITIVE_COSTS.items():
-        text = text.replace(f"tcu_{name}(", f"(cost += {cost}, tcu_{name})(")
-    files["tcu.c"] = "static int cost;" + text.replace("void tcu_step(", "static void counted_step(") + KEEPER
-    library = build_library(files, CONTROLLER_SOURCES, ["-w"])
+    files = as_one_unit(law.c_files)
+    for file in filter(is_translated, law.c_files):
+        text = re.sub(r"^(    .*\{|\{)$", rf"\1 cost += {BLOCK_COST};", files[file], flags=re.M)
+        for name, cost in PRIMITIVE_COSTS.items():
+            text = text.replace(f"tcu_{name}(", f"(cost += {cost}, tcu_{name})(")
+        files[file] = text.replace("void tcu_step(", "static void counted_step(")
+    files[ONE_UNIT] = "static int cost;\n" + files[ONE_UNIT] + KEEPER
+    library = build_library(files, [ONE_UNIT, "tcu_fixed.c"], ["-w"])
     bench, state_words = Bench(vehicle, CTarget(law, library)), len(law.layout("State"))
     table = ctypes.c_int32 * (1 + state_words + len(law.layout("Inputs"))) * (PHASES * PIECES)
     ticks = np.ctypeslib.as_array(table.in_dll(ctypes.CDLL(str(library)), "dearest_ticks"))

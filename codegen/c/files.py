@@ -3,12 +3,11 @@
 import ast
 import re
 import textwrap
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from codegen.c.names import PUBLIC_MODULES, Names, Scope
+from codegen.c.names import PUBLIC_MODULES, Names, Scope, guard_of, header_of
 from codegen.c.templating import firmware_text, render
 from codegen.c.text import INDENT, WIDTH, comment, described, literal
 from codegen.law import Law, Words
@@ -18,77 +17,111 @@ from controller.errors import InputError
 
 if TYPE_CHECKING:
     from codegen.c.functions import Translation
+    from codegen.c.units import Unit
 
-CONTROLLER_SOURCES = ("tcu.c", "tcu_fixed.c")
-SOURCES = (*CONTROLLER_SOURCES, "tcu_calibration.c")
+ONE_UNIT = "one_unit.c"
 PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c")
 
 
-@dataclass(frozen=True)
-class _Operation:
-    name: str
-    record: Record
-
-
 def c_files(law: Law, calibration: Words, vehicle_name: str, variant: str = "") -> dict[str, str]:
-    """SOURCES and their headers, by name."""
+    """The controller and one calibration, by name."""
     return law.c_files | _calibration_files(law, calibration, vehicle_name, variant)
 
 
-def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str, str]:
-    """The controller's C by file name, with every function that `roots` reach: by default, the entry points.
+def sources_in(files: Iterable[str]) -> list[str]:
+    """Those to compile."""
+    return [name for name in files if name.endswith(".c")]
 
-    The law becomes one translation unit, so that any compiler can inline across its modules.
+
+def is_translated(name: str) -> bool:
+    """True for tcu.c and for each component's C file."""
+    return bool(re.fullmatch(r"tcu(_(?!fixed\.|calibration[_.])\w+)?\.c", name))
+
+
+def as_one_unit(files: Mapping[str, str]) -> dict[str, str]:
+    """The same files, and ONE_UNIT, which includes all that were translated.
+
+    What they offer one another becomes static, so that any compiler inlines across components.
     """
+    includes = "".join(f'#include "{name}"\n' for name in files if is_translated(name))
+    headers = (header_of(name[4:-2]) for name in files if is_translated(name))
+    private = {name: re.sub(r"(?m)^extern ", "static ", files[name]) for name in headers if name in files}
+    return {**files, **private, ONE_UNIT: includes}
+
+
+def controller_files(law: Law, roots: list[Function] | None = None) -> dict[str, str]:
+    """The controller's C by file name, with every function that `roots` reach: by default, the entry points."""
+    from codegen.c.units import units_of
+
     translation = law.translation
     program, names = translation.program, translation.names
     entry_points = list(program.entry_points.values())
     functions = translation.reached_from(roots or entry_points)
     records = _records(translation, [f.function for f in functions])
 
-    lengths = {member.length_name for record in records for member in record.fields.values()}
-    signals = [m.item for record in records for m in record.fields.values() if not isinstance(m.item, Record)]
-    members = {member for signal in signals for member in signal.members}
-    used = {constant for function in functions for constant in function.effects.constants}
-    constants = [c for c in program.definitions if isinstance(c, Constant) and c.place.file != "fixed.py"]
-    public = [c for c in constants if c in lengths or c in members or c.place.module in PUBLIC_MODULES]
-    private = [c for c in constants if c in used and c not in public]
-
-    wanted = (pair for function in functions for pair in function.effects.record_operations)
-    operations = dict.fromkeys(each for name, record in wanted for each in _operations(name, record))
-    sections = [
-        {
-            "file": file_of(name),
-            "doc": ast.get_docstring(module.source.tree) or "",
-            "constants": _definitions([c for c in private if c in module.own], names),
-            "functions": [f for f in functions if f.function.module is module],
-        }
-        for name, module in program.modules.items()
-    ]
+    members = [member for record in records for member in record.fields.values()]
+    in_records = {member.length_name for member in members}
+    in_records |= {each for member in members if not isinstance(member.item, Record) for each in member.item.members}
+    constants = [c for c in program.definitions if isinstance(c, Constant) and c.place.module != "fixed"]
+    public = [c for c in constants if c in in_records or c.place.module in PUBLIC_MODULES]
+    primitive = {c for c in program.definitions if isinstance(c, Constant) and c.place.module == "fixed"}
     shared = {
         "names": names,
         "digest": law.digest[:16],
         "length": lambda member: _length(member, names),
+        "records": records,
     }
-    return {
+    files = {
         "tcu.h": render(
             "tcu.h",
             constants=[(file, _definitions(list(own), names)) for file, own in groupby(public, lambda c: c.place.file)],
-            records=records,
             member_comment=_member_comment,
             entry_points=[translation.functions[function] for function in entry_points],
             **shared,
-        ),
-        "tcu.c": render(
+        )
+    }
+    for unit in units_of(functions, {*public, *primitive}).values():
+        files |= _unit_files(unit, translation, shared)
+    return files | {name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES}
+
+
+def _unit_files(unit: "Unit", translation: "Translation", shared: Mapping[str, object]) -> dict[str, str]:
+    """It has no header if it offers nothing, and no C file if it has only constants."""
+    program, names = translation.program, translation.names
+    entry_points, files = program.entry_points.values(), {}
+    if unit.exported:
+        files[header_of(unit.component)] = render(
+            "component.h",
+            unit=unit,
+            guard=guard_of(unit.component),
+            constants=_definitions(
+                [c for c in program.definitions if isinstance(c, Constant) and c in unit.exported], names
+            ),
+            functions=[f for f in unit.functions if f.function in unit.exported and f.function not in entry_points],
+            **shared,
+        )
+    private = unit.constants - unit.exported
+    sections = [
+        {
+            "file": file_of(name),
+            "doc": ast.get_docstring(module.source.tree) or "",
+            "constants": _definitions([c for c in module.own if isinstance(c, Constant) and c in private], names),
+            "functions": [f for f in unit.functions if f.function.module is module],
+        }
+        for name, module in program.modules.items()
+    ]
+    if unit.functions or unit.operations or not unit.component:
+        package = program.modules.get(f"{unit.component}.__init__")
+        files[f"tcu_{unit.component}.c" if unit.component else "tcu.c"] = render(
             "tcu.c",
-            records=records,
-            operations=list(operations),
+            unit=unit,
+            doc=package and ast.get_docstring(package.source.tree),
+            headers=sorted([*files, *map(header_of, unit.needs)]),
             sections=[section for section in sections if section["constants"] or section["functions"]],
             entry_points=entry_points,
             **shared,
-        ),
-        **{name: firmware_text(f"fixed/{name}") for name in PRIMITIVE_FILES},
-    }
+        )
+    return files
 
 
 def calibration_symbol(variant: str = "") -> str:
@@ -108,14 +141,6 @@ def _calibration_files(law: Law, calibration: Words, vehicle_name: str, variant:
         f"{symbol}.h": render("tcu_calibration.h", **shared),
         f"{symbol}.c": render("tcu_calibration.c", lines=lines, **shared),
     }
-
-
-def _operations(name: str, record: Record) -> Iterator[_Operation]:
-    """An operation on a record, after those that it calls."""
-    for member in record.fields.values():
-        if isinstance(member.item, Record):
-            yield from _operations(name, member.item)
-    yield _Operation(name, record)
 
 
 def _records(translation: "Translation", functions: list[Function]) -> list[Record]:

@@ -22,6 +22,15 @@ _SUPPLIED = """
 """
 
 
+def header_of(component: str) -> str:
+    """What a component, or with no name the shared modules, offer to the other C files."""
+    return f"tcu_{component or 'shared'}.h"
+
+
+def guard_of(component: str) -> str:
+    return header_of(component).upper().replace(".", "_")
+
+
 def _unique(stem: str, taken: set[str]) -> str:
     name, count = stem, 1
     while name in taken:
@@ -60,6 +69,7 @@ class Names:
 
     def __init__(self, program: Program) -> None:
         self._taken = {f"TCU_{name}" if name.isupper() else f"tcu_{name}" for name in _SUPPLIED.split()}
+        self._taken |= {guard_of(module.source.place(1).component) for module in program.modules.values()}
         self._chosen: dict[Constant | Record | Function | Field, str] = {}
         self._operations: dict[tuple[str, Record], str] = {}
         if "fixed" in program.modules:

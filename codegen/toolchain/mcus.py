@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from codegen.c.files import CONTROLLER_SOURCES
+from codegen.c.files import sources_in
 from codegen.c.templating import render
 from codegen.law import Law
 from codegen.toolchain.compiler import build, zig
@@ -75,7 +75,7 @@ def _runtime(mcu: str) -> Path:
 def controller_units(law: Law) -> Units:
     """An image and an emulated core link the same objects of these."""
     files = {f"law/{name}": text for name, text in law.c_files.items()}
-    return {f"law/{name}": files for name in CONTROLLER_SOURCES}
+    return dict.fromkeys(sources_in(files), files)
 
 
 def controller_elf(law: Law, mcu: str) -> Path:

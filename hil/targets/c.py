@@ -8,7 +8,7 @@ from typing import Any
 import cffi
 import numpy as np
 
-from codegen.c.files import CONTROLLER_SOURCES
+from codegen.c.files import ONE_UNIT, as_one_unit
 from codegen.law import Law, Words
 from codegen.law.modules import ENTRY_POINTS
 from codegen.toolchain.compiler import Compiler, build_library, host_compiler
@@ -21,7 +21,7 @@ ffi.cdef("".join(f"void tcu_{name}({', '.join('int32_t *' for _ in kinds)});" fo
 
 def controller_library(law: Law, flags: Sequence[str] = ()) -> Path:
     """`flags` go to the compiler: `codegen.toolchain.compiler.SANITIZE`, for example."""
-    return build_library(law.c_files, CONTROLLER_SOURCES, flags)
+    return build_library(as_one_unit(law.c_files), [ONE_UNIT, "tcu_fixed.c"], flags)
 
 
 def _loaded(library: Path) -> Any:

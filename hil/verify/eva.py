@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from codegen.c.files import SOURCES
+from codegen.c.files import is_translated, sources_in
 from codegen.c.templating import render
 from codegen.law import Law
 from codegen.law.program import Record
@@ -70,7 +70,7 @@ def _harness(law: Law) -> str:
 def _analyse(program: str, files: Mapping[str, str]) -> str:
     with tempfile.TemporaryDirectory(prefix="slipwork-") as folder:
         write_sources(Path(folder), files)
-        command = [program, *_OPTIONS, *SOURCES, "proof.c"]
+        command = [program, *_OPTIONS, *sources_in(files)]
         try:
             # Frama-C finds its files by $PWD, which only a shell keeps up to date.
             done = subprocess.run(
@@ -88,7 +88,7 @@ def _alarms(log: str, files: Mapping[str, str]) -> list[Finding]:
     found = []
     for file, line, message, stack in _ALARM.findall(log):
         # An alarm inside an operator's function is the fault of the law's line that uses the operator.
-        if file != "tcu.c" and (caller := re.search(r":: (?:\./)?(tcu\.c):(\d+)", stack)):
-            file, line = caller.groups()
+        places = [(file, line), *re.findall(r":: (?:\./)?(\w+\.c):(\d+)", stack)]
+        file, line = next((place for place in places if is_translated(place[0])), places[0])
         found.append(finding(files, file, int(line), " ".join(message.split())))
     return found

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 @dataclass(frozen=True, order=True)
 class Finding:
-    """`source` is the function of the law that the line was translated from, as in "plan.py:120", or empty."""
+    """`source` is the function of the law that the line was translated from, as in "shift/fill.py:12", or empty."""
 
     file: str
     line: int
@@ -33,6 +33,8 @@ def not_checked(reason: str) -> Evidence:
 
 def finding(files: Mapping[str, str], file: str, line: int, message: str) -> Finding:
     lines = files.get(file, "").split("\n")[:line]
-    origins = (re.search(r"^(?: \*|/\*).* (\w+\.py:\d+)(?: \*/)?$|^ \* (\w+\.py:\d+)$", text) for text in lines[::-1])
+    origins = (
+        re.search(r"^(?: \*|/\*).* ([\w/]+\.py:\d+)(?: \*/)?$|^ \* ([\w/]+\.py:\d+)$", text) for text in lines[::-1]
+    )
     origin = next((match[1] or match[2] for match in origins if match), "")
     return Finding(file, line, message, lines[-1].strip() if lines else "", origin)

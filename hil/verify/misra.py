@@ -13,13 +13,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+from codegen.c.files import is_translated, sources_in
 from codegen.toolchain.compiler import write_sources
 from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
 
 @dataclass(frozen=True)
 class Deviation:
-    """It excuses a finding of its rule only in these files, and only on a line that matches `code`."""
+    """It excuses a finding of its rule only in these files, and only on a line that matches `code`.
+
+    "tcu.c" also stands for each component's C file.
+    """
 
     rule: str
     category: str
@@ -28,9 +32,8 @@ class Deviation:
     reason: str
 
     def excuses(self, found: Finding) -> bool:
-        return (
-            found.message == f"rule {self.rule}" and found.file in self.files and bool(re.search(self.code, found.code))
-        )
+        file = "tcu.c" if is_translated(found.file) else found.file
+        return found.message == f"rule {self.rule}" and file in self.files and bool(re.search(self.code, found.code))
 
 
 DEVIATIONS = (
@@ -59,7 +62,7 @@ DEVIATIONS = (
         "8.7",
         "advisory",
         ("tcu.c", "tcu_fixed.c", "tcu_calibration.c"),
-        r"\btcu_(reset|step|save|calibration|mul_div|scale|root_of_product)\b",
+        r"\btcu_(reset|step|save|calibration|mul_div|scale|root_of_product|look_up|look_up_map)\b",
         "The entry points and the calibration are for the caller, which is not part of the check. "
         "A law need not use every primitive.",
     ),
@@ -127,7 +130,7 @@ def _run(program: str, files: Mapping[str, str]) -> list[Finding]:
         "--std=c99",
         "--platform=arm32-wchar_t4",
         "--max-configs=1",
-        *(name for name in files if name.endswith(".c")),
+        *sources_in(files),
     ]
     # cppcheck calls a right shift by 31 undefined, which it is not. Eva checks every shift's count.
     command += ["--suppress=shiftTooManyBitsSigned:tcu_fixed.h"]

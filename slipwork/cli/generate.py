@@ -22,7 +22,7 @@ def generate(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the controller's C, its calibration, an A2L and a DBC."""
-    from codegen.c.files import CONTROLLER_SOURCES, calibration_symbol
+    from codegen.c.files import calibration_symbol, sources_in
     from codegen.calibration.words import calibration_words
     from codegen.firmware.generate import DBC, a2l_name, generated_files, refuse_folder_of
     from codegen.law import load_law
@@ -31,13 +31,13 @@ def generate(
 
     if not force:
         refuse_folder_of("build", out)
-    sources = *CONTROLLER_SOURCES, f"{calibration_symbol(name)}.c"
+    symbol = calibration_symbol(name)
     machine, law = firmware_vehicle(vehicle), load_law(controller)
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
     written = write_folder(out, generated_files(law, words, machine.name, name), force=force)
     folder = out.absolute()
     summary = {
-        "sources": [folder / source for source in sources],
+        "sources": [folder / source for source in (*sources_in(law.c_files), f"{symbol}.c")],
         "include_dirs": [folder],
         "a2l": folder / a2l_name(name),
         "dbc": folder / DBC,

@@ -8,9 +8,9 @@ import cffi
 import jinja2
 import numpy as np
 
-from codegen.c.files import controller_files
+from codegen.c.files import as_one_unit, controller_files
 from codegen.law import Law, Words
-from codegen.law.program import Array, Function, Record, Scalar, Type
+from codegen.law.program import Array, Enumeration, Function, Record, Scalar, Type
 from codegen.toolchain.compiler import build_library
 
 TEMPLATE = Path(__file__).with_name("probe.c.j2")
@@ -23,7 +23,7 @@ class Probe:
         self._law = law
         translation = law.translation
         functions = list(translation.functions)
-        files = controller_files(law, functions)
+        files = as_one_unit(controller_files(law, functions))
         template = jinja2.Template(TEMPLATE.read_text(), trim_blocks=True, lstrip_blocks=True)
         files["probe.c"] = template.render(functions=functions, names=translation.names, c_type=translation.c_type)
         self._ffi = cffi.FFI()
@@ -32,7 +32,7 @@ class Probe:
 
     def call(self, name: str, *arguments: Any) -> int | bool | None:
         """Records and lists are copied in, and copied back if the function writes them. They must not overlap."""
-        module, _, short_name = name.partition(".")
+        module, _, short_name = name.rpartition(".")
         function = self._law.program.modules[module].names[short_name]
         assert isinstance(function, Function), f"{name} is not a function of the law"
         given = list(zip(function.parameters.items(), arguments, strict=True))
@@ -42,10 +42,10 @@ class Probe:
         for ((parameter, kind), argument), words in zip(given, held, strict=True):
             if parameter in self._law.translation.functions[function].effects.written:
                 self._copy_back(kind, argument, np.asarray(words))
-        return {Scalar.INT: result, Scalar.BOOL: bool(result), Scalar.NONE: None}[function.returns]
+        return {Scalar.BOOL: bool(result), Scalar.NONE: None}.get(function.returns, result)
 
     def _flat(self, kind: Type, argument: Any) -> int | Words:
-        if isinstance(kind, Scalar):
+        if isinstance(kind, Scalar | Enumeration):
             return int(np.int32(argument))
         if isinstance(kind, Record):
             return self._law.flatten(argument)

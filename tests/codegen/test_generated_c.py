@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from elftools.elf.elffile import ELFFile
 
-from codegen.c.files import SOURCES, c_files, controller_files
+from codegen.c.files import c_files, controller_files, sources_in
 from codegen.law import load_law
 from codegen.toolchain.compiler import write_sources, zig
 from controller.calibration import calibrate
@@ -21,23 +21,23 @@ def compile_strictly(compiler, files, folder, *flags):
     if compiler == "gcc" and not shutil.which("gcc"):
         pytest.skip("gcc is not installed")
     write_sources(folder, files)
-    for name in SOURCES:
+    for name in sources_in(files):
         arguments = [*STRICT, *flags, "-c", name, "-o", f"{name}.o"]
         if compiler == "gcc":
             subprocess.run(["gcc", *arguments], cwd=folder, check=True)
         else:
             zig().run([*arguments, "-fno-sanitize=undefined"], folder)
-    return [folder / f"{name}.o" for name in SOURCES]
+    return [folder / f"{name}.o" for name in sources_in(files)]
 
 
 def small_files(law, name="small"):
     return c_files(law, law.flatten(law.new("Calibration")), name)
 
 
-@pytest.fixture(params=["small", "shipped"])
-def files(request, small_law):
-    if request.param == "small":
-        return small_files(small_law)
+@pytest.fixture(params=["small_law", "packaged_law", "shipped"])
+def files(request):
+    if request.param != "shipped":
+        return small_files(request.getfixturevalue(request.param))
     return c_files(load_law(), load_law().flatten(calibrate(load_vehicle("row-crop-150kw"))), "tractor")
 
 

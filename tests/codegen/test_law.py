@@ -1,7 +1,9 @@
+import json
 import pickle
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,6 +68,15 @@ def test_a_supplied_module_may_be_commented_but_not_edited(small_law, law_folder
     (law_folder / f"{name}.py").write_text(text.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=rf"{name}\.py: differs"):
         load_law(law_folder)
+
+
+def test_a_copy_of_release_0_1_with_its_own_supplied_modules_still_loads(tmp_path):
+    campaign = Path(__file__).parents[1] / "format_1" / "real_law" / "campaign" / "inputs.json"
+    for name, text in json.loads(campaign.read_text("utf-8"))["law"].items():
+        (tmp_path / f"{name}.py").write_text(text, encoding="utf-8")
+    law = load_law(tmp_path)
+    assert law.sources["declare"] == load_law().sources["declare"]
+    assert [name for name in law.c_files] == ["tcu.h", "tcu.c", "tcu_fixed.h", "tcu_fixed.c"]
 
 
 def test_a_folder_without_a_law_says_how_to_get_one(tmp_path):

@@ -1,12 +1,20 @@
 """Packages, enumerations, flags, curves and maps mean the same on every target."""
 
 import math
+import pickle
+import shutil
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
+from codegen.c.files import controller_files, sources_in
+from codegen.law import SHIPPED, SUPPLIED, checked_law, load_law
+from controller.errors import InputError
 from hil.targets import TARGETS, open_target
+from hil.targets.target import TargetError
 
 LOWEST, HIGHEST = -(2**31), 2**31 - 1
 NEEDS = {"python": "ast", "c": "cffi", "micropython": "micropython_unix"}
@@ -81,3 +89,67 @@ def test_every_word_is_as_on_cpython(target):
                 inputs = [*random.integers(0, 6, 2), *random.integers(-1000, 1000, 2)]
                 assert vars(tick(target, *inputs)) == vars(tick(reference, *inputs))
                 assert target.state().tolist() == reference.state().tolist()
+
+
+def test_a_fault_on_cpython_names_the_components_file(packaged_folder):
+    path = packaged_folder / "valve" / "flow.py"
+    path.write_text(path.read_text().replace("look_up(settings.flow, temperature)", "1 // temperature"))
+    with (
+        open_target("python", load_law(packaged_folder)) as target,
+        pytest.raises(TargetError, match=r"^valve/flow.py:12: "),
+    ):
+        tick(target)
+
+
+def test_a_law_carries_its_packages_without_its_folder(packaged_folder):
+    law = load_law(packaged_folder)
+    shutil.rmtree(packaged_folder)
+    assert {"shift.__init__", "shift.phases", "valve.state", "timer"} <= law.sources.keys()
+    assert pickle.loads(pickle.dumps(law)).digest == law.digest
+    assert controller_files(checked_law("elsewhere", dict(reversed(law.sources.items())))) == controller_files(law)
+
+
+def test_each_component_has_its_own_c_and_offers_only_what_others_use(packaged_law):
+    files = packaged_law.c_files
+    assert sources_in(files) == ["tcu.c", "tcu_shift.c", "tcu_valve.c", "tcu_fixed.c"]
+    assert "static int32_t tcu_following(" in files["tcu_shift.c"] and "following" not in files["tcu_shift.h"]
+    assert "extern bool tcu_debounce(" in files["tcu_shared.h"] and "debounce" not in files["tcu.h"]
+    assert "#define TCU_PHASE_FILL 3 /* the piston moves */" in files["tcu.h"]
+    assert "#define TCU_BOUND_ENGINE_TORQUE 4 " in files["tcu.h"]
+    assert packaged_law.constants("codes") == {"BOUND_NONE": 0, "BOUND_ENGINE_TORQUE": 4}
+
+
+def test_a_layout_tells_tuning_values_from_those_of_the_vehicle(packaged_law):
+    layout, calibration = packaged_law.layout("Calibration"), packaged_law.new("Calibration")
+    assert [word.default for word in layout] == packaged_law.flatten(calibration).tolist()
+    assert [
+        (layout[f"valve.{path}"].has_default, layout[f"valve.{path}"].default)
+        for path in ("flow.x[1]", "gain.z[2]", "leak.y[0]")
+    ] == [(True, 0), (True, 30), (False, 0)]
+    assert packaged_law.flatten(calibration.shift).tolist() == [1, 3]
+    assert len(packaged_law.flatten(calibration.valve)) == len(layout) - 2
+    calibration.shift.first = 2
+    with pytest.raises(InputError, match=r"shift.first \(2\) is no member"):
+        packaged_law.check_ranges(calibration)
+
+
+def test_declared_gives_each_fields_scale_and_range(packaged_law):
+    declared, modules = packaged_law.modules["declare"].declared, packaged_law.modules
+    assert declared(modules["shift.state"].Shift) == {"phase": ("", 1, 0, 4), "locked": ("", 1, 0, 1)}
+    found = declared(modules["valve.state"].Settings)
+    assert (found["flow.x"], found["flow.y"]) == (("degC", 10, -600, 2000), ("%", 10, 0, 4000))
+    assert (found["gain.y"], found["gain.z"]) == (("bar", 100, 0, 3000), ("", 100, -1000, 1000))
+
+
+@pytest.mark.slow
+def test_mypy_accepts_the_law_and_checks_its_enumerations_and_flags(packaged_folder):
+    law = packaged_folder.rename(packaged_folder.with_name("law"))
+    for name in ("__init__", *SUPPLIED):
+        shutil.copy(SHIPPED / f"{name}.py", law)
+    (law / "planted.py").write_text(
+        "from .codes import Bound\nfrom .shift.state import Shift\nShift().phase = Bound.NONE\nShift().locked = 1\n"
+    )
+    command = [sys.executable, "-m", "mypy", "--strict", "law"]
+    report = subprocess.run(command, cwd=law.parent, capture_output=True, text=True).stdout
+    places = [line.split(": error")[0] for line in report.replace("\\", "/").splitlines() if ": error" in line]
+    assert places == ["law/planted.py:3", "law/planted.py:4"]

@@ -79,9 +79,13 @@ def test_init_keeps_a_users_file_unless_forced():
 
 
 def test_init_copies_the_control_law_and_keeps_edits_to_the_copy():
-    law = {path.name: path.read_bytes() for path in Path(tcu.__file__).parent.glob("*.py") if path.stem != "__init__"}
+    def modules(folder):
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.py")}
+
+    law = modules(Path(tcu.__file__).parent)
+    del law["__init__.py"]
     assert main(["init", "--controller", "law"]) == 0
-    assert {path.name: path.read_bytes() for path in Path("law").glob("*.py")} == law
+    assert modules(Path("law")) == law
     Path("law/sizes.py").write_text("edited")
     assert (main(["init", "--controller", "law"]), Path("law/sizes.py").read_text()) == (2, "edited")
 

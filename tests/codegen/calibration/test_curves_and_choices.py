@@ -1,13 +1,16 @@
 """Curves, maps and enumerations in the A2L and the DCM."""
 
 import re
+import subprocess
 
 import pytest
 
+from codegen.c.files import c_files
 from codegen.calibration.a2l import a2l_text
 from codegen.calibration.dcm import changes, dcm_text, with_dcm
+from codegen.toolchain.compiler import write_sources, zig
 from controller.errors import InputError
-from tests.codegen.calibration.test_a2l import A2LTOOL, check
+from tests.codegen.calibration.test_a2l import A2LTOOL, addresses, check, updated_from
 
 pytestmark = pytest.mark.filterwarnings("ignore::controller.errors.InputWarning")
 CURVE = "KENNLINIE cal.valve.flow 4\n ST/X -20 0\n ST/X 40 80\n WERT 30 45\n WERT 70 100\nEND\n"
@@ -40,9 +43,20 @@ def test_the_a2l_has_curves_maps_and_verbal_tables(packaged_law):
 
 
 @pytest.mark.skipif(not A2LTOOL, reason="a2ltool is not installed")
-def test_a2ltool_finds_them_sound(packaged_law, tmp_path):
+@pytest.mark.slow
+def test_a2ltool_finds_them_sound_and_at_their_addresses(packaged_law, derived, tmp_path):
     (tmp_path / "a.a2l").write_text(a2l_text(packaged_law, "small"))
     check(tmp_path / "a.a2l")
+    program = (
+        '#include "tcu_calibration.c"\ntcu_Inputs tcu_inputs; tcu_Outputs tcu_outputs; tcu_State tcu_state;\n'
+        "void *volatile kept;\nvoid _start(void) {\n"
+        "kept = (void *)&tcu_calibration; kept = &tcu_inputs; kept = &tcu_outputs; kept = &tcu_state; }\n"
+    )
+    write_sources(tmp_path, c_files(packaged_law, derived, "small") | {"main.c": program})
+    target = ["-target", "thumb-freestanding-eabi", "-nostdlib", "-g", "-fno-sanitize=all"]
+    subprocess.run([*zig().command, *target, "main.c", "-o", "a.elf"], cwd=tmp_path, check=True)
+    offsets, found = addresses(tmp_path / "a.a2l"), updated_from(tmp_path / "a.elf", tmp_path / "a.a2l", tmp_path)
+    assert len({found[name] - offset for name, offset in offsets.items() if name.startswith("cal.")}) == 1
 
 
 def test_dcmreader_reads_each_value_at_its_point(packaged_law, derived, tmp_path):

@@ -23,8 +23,9 @@ DCM = "KONSERVIERUNG_FORMAT 2.0\nFESTWERT cal.jerk_limit\n  WERT 12.34\nEND\n"
 def test_the_laws_c_has_no_assembly_no_hint_and_only_one_form():
     code = re.sub(r"/\*.*?\*/", "", "".join(load_law().c_files.values()), flags=re.S)
     assert set(re.findall(r"\b(?:asm|register|pragma|_[A-Z_]\w*)\b", code)) == {"__cplusplus"}
+    guards = [name.upper().replace(".", "_") for name in load_law().c_files if name.endswith(".h")]
     conditions = set(re.findall(r"^\s*#\s*(?:el)?if\w* +(?:!defined\()?(\w+)", code, flags=re.M))
-    assert conditions == {"TCU_H", "TCU_FIXED_H", "TCU_LAW_DIGEST", "__cplusplus"}
+    assert conditions == {*guards, "TCU_LAW_DIGEST", "__cplusplus"}
 
 
 @pytest.mark.parametrize("mcu", MCUS)

@@ -25,7 +25,7 @@ def mpy_cross(source, product):
 
 
 def test_mpy_cross_compiles_every_module_and_refuses_what_micropython_lacks(tmp_path):
-    assert [path.name for path in SHIPPED.glob("*.py") if not mpy_cross(path, tmp_path / f"{path.stem}.mpy")] == []
+    assert [path.name for path in SHIPPED.rglob("*.py") if not mpy_cross(path, tmp_path / f"{path.stem}.mpy")] == []
     (tmp_path / "planted.py").write_text("match 1:\n    case 1:\n        pass\n")
     assert not mpy_cross(tmp_path / "planted.py", tmp_path / "planted.mpy")
 

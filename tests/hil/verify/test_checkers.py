@@ -14,6 +14,7 @@ from hil.verify.misra import check_misra
 from hil.verify.noise import noisy_life
 
 TINY_LAW = (Path(__file__).parent / "tiny_law" / "cycle.py").read_text()
+SMALL_LAWS = Path(__file__).parents[2] / "codegen"
 STEP = f"cycle.py:{TINY_LAW.split('def step')[0].count(chr(10)) + 1}"
 
 
@@ -34,6 +35,20 @@ def planted(tmp_path):
     return build
 
 
+@pytest.fixture
+def packaged(tmp_path):
+    """The law of two components and its C, with one piece of valve/flow.py replaced."""
+
+    def build(old="", new=""):
+        path = shutil.copytree(SMALL_LAWS / "packaged_law", tmp_path / "law") / "valve" / "flow.py"
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new, 1))
+        law = load_law(tmp_path / "law")
+        return law, c_files(law, law.flatten(law.new("Calibration")), "small")
+
+    return build
+
+
 def coverage_of(law):
     def noise(target):
         for inputs in noisy_life([target], law.flatten(law.new("Calibration")), 2000, 0):
@@ -42,8 +57,9 @@ def coverage_of(law):
     return check_coverage(law, {"nothing": lambda target: None, "noise": noise})
 
 
-def test_misra_passes_the_c_of_every_construct_of_the_subset():
-    law = load_law(Path(__file__).parents[2] / "codegen" / "small_law")
+@pytest.mark.parametrize("name", ["small_law", "packaged_law"])
+def test_misra_passes_the_c_of_every_construct_of_the_subset(name):
+    law = load_law(SMALL_LAWS / name)
     evidence = check_misra(c_files(law, law.flatten(law.new("Calibration")), "small"))
     assert (evidence.status, evidence.findings) == ("passed", [])
     assert "15.5" in [deviation["rule"] for deviation in evidence.details["deviations"]]
@@ -102,6 +118,26 @@ def test_eva_knows_that_sixteen_results_of_the_primitives_add_up(planted):
 def test_eva_names_the_state_that_it_cannot_hold_in_its_range(planted):
     evidence = check_eva(*planted("change, -5000, 5000)", "change, -5000, 5001)"))
     assert (evidence.status, evidence.details["unproved_ranges"]) == ("passed", ["kept.total"])
+
+
+@needs("frama-c")
+def test_eva_proves_that_a_look_up_stays_within_its_values(packaged):
+    evidence = check_eva(*packaged("(settings.flow, temperature)", "(settings.flow, temperature) * 4000 // 1000"))
+    assert (evidence.status, evidence.details["unproved_ranges"]) == ("passed", [])
+
+
+@needs("frama-c")
+def test_eva_traces_a_fault_to_its_component(packaged):
+    evidence = check_eva(*packaged("(settings.flow, temperature)", "(settings.flow, abs(temperature))"))
+    assert [(found.file, found.source) for found in evidence.findings] == [("tcu_valve.c", "valve/flow.py:10")]
+
+
+@needs("gcov")
+def test_coverage_traces_a_dead_line_to_its_component(packaged):
+    evidence = coverage_of(packaged("if shift.locked", "if index > 4")[0])
+    assert ("tcu_valve.c", "never reached", "valve/flow.py:10") in [
+        (f.file, f.message, f.source) for f in evidence.findings
+    ]
 
 
 @needs("gcov")
