@@ -56,6 +56,8 @@ def imported_modules(source, package):
 
 def forbidden_imports(source, module):
     imported = list(imported_modules(source, module.rpartition(".")[0]))
+    if module == "controller.tcu.declare":  # for mypy only; the MicroPython target shows that these never run
+        return [name for name in imported if not name.startswith(("enum.", "typing."))]
     if module.startswith("controller.tcu."):
         return [name for name in imported if not name.startswith("controller.tcu.")]
     own = LEVELS["slipwork_rooms"] if module.count(".") == 1 and level_of(module) is None else level_of(module)
