@@ -13,16 +13,43 @@ from multiprocessing import Pool
 from random import Random
 
 from benchmarks.tally import print_tally
-from benchmarks.validation import forward, halves, tolerances
 from controller.errors import InputError
-from controller.vehicle import Vehicle, shipped_vehicles
+from controller.vehicle import Gear, HydraulicPack, Vehicle, shipped_vehicles
 from hil.judge.outcome import Failure
 from hil.plant.faults import FAULT_KINDS
 from hil.scenario.model import Event, Scenario, Start, sensor_names, shift_scenario
 from tests.controller.tcu.random_driving import random_problems
 from tests.controller.tcu.rigging import bench_of
 
-PHASES = ("previous", "plan", "fill", "unload", "take_up", "handover", "synchronise", "lock", "settled")
+PHASES = ("previous", "fill", "unload", "take_up", "handover", "synchronise", "lock", "settled")
+
+
+def opposite(vehicle: Vehicle, gear: Gear) -> str:
+    """The reverse gear of the same number, or the fastest if there are fewer."""
+    return f"R{min(gear.number, len(vehicle.gears) - len(forward(vehicle)))}"
+
+
+def forward(vehicle: Vehicle) -> list[Gear]:
+    return [gear for gear in vehicle.gears if gear.number > 0]
+
+
+def halves(vehicle: Vehicle) -> tuple[list[Gear], list[Gear]]:
+    gears = forward(vehicle)
+    return gears[: (len(gears) + 1) // 2], gears[(len(gears) + 1) // 2 :]
+
+
+def tolerances(vehicle: Vehicle, random: Random, heavy: bool) -> dict[str, float]:
+    actual = {
+        "vehicle.oil_temperature_c": random.uniform(-20, 110),
+        "sensors.torque_error": random.uniform(-0.05, 0.05),
+    }
+    for name, pack in vehicle.pack.items():
+        actual[f"pack.{name}.friction_dynamic"] = pack.friction_dynamic * random.uniform(0.85, 1.15)
+        if isinstance(pack, HydraulicPack):
+            actual[f"pack.{name}.fill_time_ms"] = pack.fill_time_ms * random.uniform(0.7, 1.3)
+    if heavy:
+        actual["vehicle.mass_kg"] = vehicle.vehicle.mass_kg * random.uniform(0.8, 2)
+    return actual
 
 
 def at_any_load(vehicle: Vehicle, shift: str, random: Random, least: float = -0.1) -> Scenario:
@@ -48,7 +75,7 @@ def high_launch(vehicle: Vehicle, random: Random) -> Scenario:
 def reversal(half: int) -> Callable[[Vehicle, Random], Scenario]:
     def drawn(vehicle: Vehicle, random: Random) -> Scenario:
         gear = random.choice(halves(vehicle)[half])
-        return shift_scenario(vehicle, f"{gear.name}:R{gear.number}", random.uniform(-0.1, 0.8))
+        return shift_scenario(vehicle, f"{gear.name}:{opposite(vehicle, gear)}", random.uniform(-0.1, 0.8))
 
     return drawn
 
@@ -57,7 +84,7 @@ def fault(vehicle: Vehicle, random: Random) -> Scenario:
     """There, back and there again, with any fault at any place in any phase."""
     low, high = (gear.name for gear in random.choice(list(pairwise(forward(vehicle)))))
     slow = random.choice(halves(vehicle)[0])
-    old, new = random.choice([(low, high), (high, low), ("N", slow.name), (slow.name, f"R{slow.number}")])
+    old, new = random.choice([(low, high), (high, low), ("N", slow.name), (slow.name, opposite(vehicle, slow))])
     name, kind = random.choice(list(FAULT_KINDS.items()))
     places = sensor_names(vehicle) if kind.place == "sensor" else ["oncoming", "offgoing"]
     place = random.choice(places) if kind.place else None

@@ -3,7 +3,7 @@
     python benchmarks/instructions.py [VEHICLE] [--mcu NAME] [--drives N] [--dearest N] [--controller DIR]
 
 Emulation is slow, so the runs are made on the host with a rough count. The state and the inputs of the dearest ticks
-are kept, for each phase and each piece of planning, and those ticks are emulated. For each core it prints the worst
+are kept, for each phase with and without a new plan, and those ticks are emulated. For each core it prints the worst
 tick beside its guard rail, the worst in each phase, and the functions that take the most. A function's figure leaves
 out the law's functions that it calls, and includes its primitives.
 """
@@ -42,16 +42,17 @@ PRIMITIVE_COSTS = {
     "look_up_map": 1300,
 }
 BLOCK_COST = 12
-PHASES, PIECES = 16, 8  # that State.phase and Plan.work can tell apart
+PHASES, PIECES = 16, 4  # each phase with and without a new plan, and in and out of commissioning
 # Takes the place of tcu_step, and keeps the dearest tick of each kind.
 KEEPER = f"""
 struct {{ int32_t cost; tcu_State state; tcu_Inputs inputs; }} dearest_ticks[{PHASES * PIECES}];
 void tcu_step(const tcu_Calibration *c, tcu_State *s, const tcu_Inputs *i, tcu_Outputs *o)
 {{
     const tcu_State before = *s;
-    const int kind = before.phase * {PIECES} + before.plan.work;
+    const int32_t predictions = o->predictions;
     cost = 0;
     counted_step(c, s, i, o);
+    const int kind = o->phase * {PIECES} + 2 * (o->predictions != predictions) + (o->commissioning == 1);
     if (cost > dearest_ticks[kind].cost) {{
         dearest_ticks[kind].cost = cost;
         dearest_ticks[kind].state = before;
@@ -66,7 +67,9 @@ class Replaying(EmulatedTarget):
 
     def replay(self, state, inputs):
         self._records["State"][:] = state
-        self._step(inputs, np.zeros(len(self.law.layout("Outputs")), np.int32))
+        outputs = self.law.layout("Outputs").zeros()
+        self._step(inputs, outputs)
+        self.phase = codes.PHASES[outputs[self.law.layout("Outputs").offset("phase")]]
         return self.instructions, self.core.blocks()
 
 
@@ -148,8 +151,7 @@ def profile(law, vehicle, mcu, ticks, rows):
     code, by_phase, replayed = Code(target, mcu), Counter(), []
     for state, inputs in ticks:
         replayed.append(target.replay(state, inputs))
-        phase = codes.PHASES[state[law.layout("State").offset("phase")]]
-        by_phase[phase] = max(by_phase[phase], replayed[-1][0])
+        by_phase[target.phase] = max(by_phase[target.phase], replayed[-1][0])
     worst, path = max(replayed, key=lambda each: each[0])
     total, in_primitives = code.costs([path])
     print(f"\n{mcu}: {len(ticks)} ticks, {2 * len(code.halves)} bytes of code")

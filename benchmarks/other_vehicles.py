@@ -3,6 +3,7 @@
     python -m benchmarks.other_vehicles SET FIRST_SEED VEHICLES [--show N]
 
 plain       every adjacent shift, and the lower launches and reversals
+gearboxes   series and planetary boxes of any layout: every gear, from rest or from the gear below
 campaign    the first 500 runs of the standard campaign
 stuck       among its first 5,000, those in which a clutch sticks
 
@@ -15,11 +16,16 @@ from multiprocessing import Pool
 
 from benchmarks.tally import print_tally
 from hil.judge.outcome import Failure, RunResult
+from tests.drawn_gearboxes import drivable, through_the_gears
 from tests.drawn_vehicles import drawn, plain_runs, standard_runner
 
 
 def plain(seed: int) -> Iterable[RunResult]:
     return plain_runs(drawn(seed), seed)
+
+
+def gearboxes(seed: int) -> Iterable[RunResult]:
+    return through_the_gears(drivable(seed))
 
 
 def campaign(seed: int) -> Iterable[RunResult]:
@@ -31,7 +37,7 @@ def stuck(seed: int) -> Iterable[RunResult]:
     return (runner.run(run) for run in range(5000) if runner.deck.values(run)[0].table.name == "fault: clutch-stuck")
 
 
-SETS = {"plain": plain, "campaign": campaign, "stuck": stuck}
+SETS = {"plain": plain, "gearboxes": gearboxes, "campaign": campaign, "stuck": stuck}
 
 
 def problems_of(kind: str, seed: int) -> list[list[Failure]]:

@@ -30,10 +30,10 @@ def measure(law_folder, plant):
 
     scenarios = importlib.import_module("hil.scenario" if plant == "then" else "hil.scenario.model")
     law, vehicle = load_law(Path(law_folder)), load_vehicle("row-crop-150kw")
-    if plant == "real":
-        from hil.plant.presets import with_preset
+    if plant == "ideal":
+        from hil.plant.presets import idealised
 
-        vehicle = with_preset(vehicle, False)
+        vehicle = idealised(vehicle)
     calibration = law.new("Calibration")
     for gear in vehicle.gears:
         calibration.mask[8 + gear.number] = sum(1 << clutch for clutch in gear.clutches)
@@ -54,11 +54,11 @@ def measure(law_folder, plant):
 def main():
     with tempfile.TemporaryDirectory() as scratch:
         then = checked_out(RELEASE_0_1, Path(scratch, "source"))
-        law = shutil.copytree(ROOT / "tests/hil/ramp_law", Path(scratch, "law"))
-        for name in ("signals", "codes", "sizes"):
-            shutil.copy(then / f"controller/tcu/{name}.py", law)
         figures = {}
         for plant, source in (("then", then), ("ideal", ROOT), ("real", ROOT)):
+            law = shutil.copytree(source / "tests/hil/ramp_law", Path(scratch, plant))
+            for name in ("signals", "codes", "sizes"):
+                shutil.copy(source / f"controller/tcu/{name}.py", law)
             variables = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": scratch}
             done = subprocess.run(
                 [sys.executable, __file__, law, plant], env=variables, stdout=subprocess.PIPE, check=True

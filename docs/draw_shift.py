@@ -1,4 +1,4 @@
-"""Simulate one upshift and draw it as shift.svg, for the README: python docs/draw_shift.py"""
+"""Simulate one upshift and draw it as shift.svg, for the README and the manual: python docs/draw_shift.py"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,14 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 import slipwork
+from controller.interface import codes
 
-WIDTH, LEFT, RIGHT, TOP, PANEL, GAP = 720, 56, 130, 52, 64, 26
+WIDTH, LEFT, RIGHT, TOP, PANEL, GAP = 720, 56, 130, 100, 72, 26
+STEADY_DRAUGHT = {"vehicle.draught_variation_percent": 0}
 BLUE, ORANGE, GREY = "#1f6fb2", "#c8560f", "#555"
 # A panel's title and the step of its scale; then each line's trace column, label and colour.
 PANELS = (
     ("Clutch torque, N·m", 200, (("c_torque_nm", "offgoing", ORANGE), ("d_torque_nm", "oncoming", BLUE))),
     ("Engine speed, rpm", 100, (("engine_rpm", "", GREY),)),
     ("Vehicle speed, km/h", 0.5, (("vehicle_speed_kmh", "", GREY),)),
+)
+PHASES = (
+    (codes.FILL, "fill"),
+    (codes.HANDOVER, "torque phase"),
+    (codes.SYNCHRONISE, "inertia phase"),
+    (codes.LOCK, "lock"),
 )
 
 
@@ -26,16 +34,36 @@ def across(time_s: NDArray[np.float64], end_s: float) -> NDArray[np.float64]:
     return LEFT + time_s / end_s * (WIDTH - LEFT - RIGHT)
 
 
+def phase_marks(trace: NDArray[np.void], shift: dict[str, float], bottom: int) -> list[str]:
+    """A band for each phase, and t_m and t_n from the start of the torque phase."""
+    time_s, parts = trace["time_s"], []
+    for shade, (phase, label) in enumerate(PHASES):
+        start, end = across(time_s[trace["phase"] == phase][[0, -1]], time_s[-1])
+        fill = "#eee" if shade % 2 else "#f8f8f8"
+        parts.append(f'<rect x="{start:.0f}" y="30" width="{end - start:.0f}" height="{bottom - 30}" fill="{fill}"/>')
+        parts.append(text((start + end) / 2, 44, label, "middle"))
+    start_s = time_s[trace["phase"] == codes.HANDOVER][0]
+    for y, label, key in ((58, "t_m, the ramp", "ramp_s"), (72, "t_n, the overlap", "overlap_s")):
+        start, end = across(np.array([start_s, start_s + shift[key]]), time_s[-1])
+        parts.append(f'<path d="M{start:.0f} {y - 4}v8v-4H{end:.0f}v-4v8" fill="none" stroke="#222"/>')
+        parts.append(text(end + 6, y + 4, f"{label}: {shift[key]:.2f} s planned"))
+    return parts
+
+
 def main() -> None:
     with TemporaryDirectory() as folder:
-        run = slipwork.run_scenario("row-crop-150kw", "F3:F4", load=0.6, trace=Path(folder, "trace.csv"))
-        trace = np.genfromtxt(Path(folder, "trace.csv"), delimiter=",", names=True)[::5]
+        run = slipwork.run_scenario(
+            "row-crop-150kw", "F7:F8", load=0.6, actual=STEADY_DRAUGHT, trace=Path(folder, "trace.csv")
+        )
+        trace = np.genfromtxt(Path(folder, "trace.csv"), delimiter=",", names=True)[300::5]
+    trace["time_s"] -= trace["time_s"][0]
     end_s, height = trace["time_s"][-1], TOP + len(PANELS) * (PANEL + GAP) + 4
     heading = (
-        f"Simulated F3 to F4, 150 kW tractor at 60 % load: slip work {run['slip_work_j'] / 1000:.1f} kJ, "
+        f"Simulated F7 to F8, 150 kW tractor at 60 % load: slip work {run['slip_work_j'] / 1000:.1f} kJ, "
         f"predicted {run['predicted_slip_work_j'] / 1000:.1f} kJ"
     )
     parts = [f'<rect width="{WIDTH}" height="{height}" fill="#fff"/><g font-size="14">{text(LEFT, 20, heading)}</g>']
+    parts += phase_marks(trace, run["shifts"][0], height - 28)
     for place, (title, step, lines) in enumerate(PANELS):
         top = TOP + place * (PANEL + GAP)
         values = np.concatenate([trace[column] for column, _, _ in lines])

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from controller.calibration import calibrate
-from controller.calibration.series import shipped_law_refusal
+from controller.calibration.sensors import shipped_law_refusal
 from controller.calibration.tick import tick_problems
 from controller.errors import InputError
 from controller.timing import TimingFile, load_timing
@@ -29,6 +29,12 @@ def firmware_vehicle(place: str | os.PathLike[str]) -> Vehicle:
     if problems := tick_problems(vehicle):
         raise InputError(*problems).within(os.fspath(place))
     return vehicle
+
+
+def simulated_vehicle(place: str | os.PathLike[str], ideal: bool) -> Vehicle:
+    from hil.plant.presets import idealised
+
+    return idealised(chosen_vehicle(place)) if ideal else chosen_vehicle(place)
 
 
 def chosen_timing(vehicle: Vehicle, path: Path | None) -> TimingFile | None:

@@ -13,14 +13,14 @@ from controller.files.document import validate
 from controller.files.mistakes import shown
 from hil.bench import prepare_plant
 from hil.campaign.conduct import Options, conduct
-from hil.plant.presets import with_preset
+from hil.results.folder import read_job
 from hil.results.job import Job
 from hil.results.run_document import run_document, traced
 from hil.scenario.model import Scenario, shift_scenario
 from hil.scenario.plan import MAX_SEED, Plan, load_plan
 from hil.scenario.standard import standard_plan
 from hil.workers.single import run_once
-from slipwork.chosen import chosen_timing, chosen_vehicle
+from slipwork.chosen import chosen_timing, simulated_vehicle
 from slipwork.plain import plain
 
 Place = str | os.PathLike[str]
@@ -38,14 +38,14 @@ def run_scenario(
     timing: Place | None = None,
     trace: Place | None = None,
     force: bool = False,
-    ideal: bool | None = None,
+    ideal: bool = False,
 ) -> dict[str, Any]:
     """Run a shift such as "F3:F4" at `load`, or a table of `start` and `events` as in a plan file, and judge it.
 
     `actual` changes keys of the plant without telling the controller. `trace` names a .csv or .mf4 file to write.
-    `ideal` is True for the plant without a real machine's effects, and False for the plant with all of them.
+    `ideal` takes a real machine's effects out of the plant.
     """
-    machine = with_preset(chosen_vehicle(vehicle), ideal)
+    machine = simulated_vehicle(vehicle, ideal)
     if isinstance(scenario, str):
         script = shift_scenario(machine, scenario, load)
     elif load is None:
@@ -74,9 +74,9 @@ def run_campaign(
     calibration: Place | None = None,
     timing: Place | None = None,
     force: bool = False,
-    ideal: bool | None = None,
+    ideal: bool = False,
 ) -> dict[str, Any]:
-    """Run a plan file, a table with a plan file's keys, or else the standard campaign; results go to `out`."""
+    """Run a plan file, a table with its keys, a results folder's plan, or else the standard campaign, into `out`."""
     runs, seed, workers = _whole("runs", runs), _whole("seed", seed), _whole("workers", workers)
     options = Options(runs, workers, scheduler, _path(baseline), force)
     job = campaign_job(vehicle, plan, seed, target, _path(controller), _path(calibration), _path(timing), ideal)
@@ -91,23 +91,30 @@ def campaign_job(
     controller: Path | None,
     dcm: Path | None = None,
     timing: Path | None = None,
-    ideal: bool | None = None,
+    ideal: bool = False,
 ) -> Job:
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
-    machine = with_preset(chosen_vehicle(vehicle), ideal)
+    machine = simulated_vehicle(vehicle, ideal)
     prepare_plant()
     law = load_law(controller)
+    curves: Mapping[str, Any] = {}
     if plan is None:
         chosen = standard_plan(machine)
+    elif isinstance(plan, Mapping):
+        chosen = validate(Plan, plain(plan))
+    elif os.path.isdir(plan):
+        earlier = read_job(Path(plan))
+        chosen, curves, seed = earlier.plan, earlier.curves, earlier.seed if seed is None else seed
     else:
-        chosen = validate(Plan, plain(plan)) if isinstance(plan, Mapping) else load_plan(Path(plan))
+        chosen = load_plan(Path(plan))
     machine = chosen.limits.laid_over(machine)
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
     tuned = chosen_timing(machine, timing)
     words = calibration_words(machine, law, tuned, dcm)
     changed = overrides(machine, law, tuned, words) if dcm else {}
-    return Job(machine, chosen, chosen.seed if seed is None else seed, law, words, target, source, tuned, changed)
+    seed = chosen.seed if seed is None else seed
+    return Job(machine, chosen, seed, law, words, target, source, tuned, changed, curves)
 
 
 def _whole(name: str, value: object) -> int | None:

@@ -5,20 +5,20 @@ its ring.
 """
 
 import tomllib
-from itertools import combinations
-from pathlib import Path
+from itertools import combinations, pairwise
 from random import Random
 
 import numpy as np
 from scipy.linalg import null_space
 
 from controller.files.document import validate
-from controller.vehicle import Vehicle
+from controller.vehicle import Vehicle, shipped_vehicles
+from hil.bench import Bench
+from hil.scenario.model import shift_scenario
 
-HAULER, LOADER = (
-    Path(__file__).parent / "vehicles" / f"{name}.toml" for name in ("planetary-hauler-260kw", "converter-loader-150kw")
-)
+HAULER, LOADER = (shipped_vehicles()[name] for name in ("planetary-hauler-260kw", "converter-loader-150kw"))
 SMALL = 1e-8
+SIZES = ("outer_diameter_mm", "inner_diameter_mm", "piston_area_cm2")
 
 
 def table_of(path):
@@ -178,3 +178,37 @@ def by_shafts(vehicle):
     }
     table["gears"] = {gear.name: [vehicle.clutches[index].name for index in gear.clutches] for gear in vehicle.gears}
     return table
+
+
+def drivable(seed):
+    """A drawn box with a sensor on each shaft that the law needs, and packs of twice the torque that they may carry."""
+    table = drawn_table(seed, "planetary" if seed % 2 else "series")
+    shafts = ["engine", *(["turbine"] if "converter" in table else []), "output"]
+    table["sensors"] = {"speeds": [{"shaft": shaft, "direction": shaft != "engine"} for shaft in shafts]}
+    vehicle, reference, pack = vehicle_of(table), Reference(table), table["pack"]["speed"]
+    most_nm = 2 * vehicle.engine.peak_torque_nm * (2.5 if "converter" in table else 1)
+    shares = {}
+    for closed in table["gears"].values():
+        for name, share in zip(closed, reference.pack_torques(closed), strict=True):
+            shares[name] = max(shares.get(name, 0), abs(share))
+    for element in table["gearbox"]["elements"]:
+        size = (shares.get(element["name"], 1) * most_nm / vehicle.pack["speed"].capacity_nm) ** (1 / 3)
+        sized = {key: value * size ** (2 if key.endswith("cm2") else 1) for key, value in pack.items() if key in SIZES}
+        sized["heat_capacity_j_per_k"] = pack["heat_capacity_j_per_k"] * size**2
+        element["pack"], table["pack"][element["name"]] = element["name"], pack | sized
+    table["pack"] = {name: each for name, each in table["pack"].items() if name.startswith("K")}
+    return vehicle_of(table)
+
+
+def through_the_gears(vehicle):
+    """Off in the lowest gear of each direction, and then each adjacent shift, up and down, at a light load."""
+    with Bench(vehicle, "c") as bench:
+        for sign in (1, -1):
+            gears = sorted(
+                (gear for gear in vehicle.gears if gear.number * sign > 0), key=lambda gear: abs(gear.number)
+            )
+            for gear in gears[:1]:
+                yield bench.run(shift_scenario(vehicle, f"N:{gear.name}", 0.2, throttle=0.7))
+            for low, high in pairwise(gears):
+                yield bench.run(shift_scenario(vehicle, f"{low.name}:{high.name}", 0.2 * high.ratio / low.ratio))
+                yield bench.run(shift_scenario(vehicle, f"{high.name}:{low.name}", 0.2, throttle=0.3))

@@ -14,6 +14,11 @@ def blocks(page):
     return re.findall(r"(?:`([^`\n]+)`:\n\n)?^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def exit_codes(words):
+    """The standard campaign may find a few failures, as the manual says. Every other command passes."""
+    return (0, 1) if words[0] == "campaign" and "--plan" not in words else (0,)
+
+
 def follow(page, folder, run):
     """Save the page's files, make its edits, and give each slipwork command to `run`. Returns how many there were."""
     count = 0

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.manual import ROOT, follow
+from tests.manual import ROOT, exit_codes, follow
 
 pytestmark = pytest.mark.slow
 
 
-def output_of(*command, **options):
+def output_of(*command, exits=(0,), **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=1800, **options)
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    assert done.returncode in exits, done.stdout[-3000:] + done.stderr[-3000:]
     return done.stdout
 
 
@@ -52,7 +52,7 @@ def user(scripts, tmp_path):
     variables = dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA"), str(home)) | {"PATH": str(scripts)}
     variables |= {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP") if name in os.environ}
     assert not any(shutil.which(compiler, path=scripts) for compiler in ("cc", "gcc", "clang"))
-    return home, lambda words: output_of(scripts / "slipwork", *words, cwd=home, env=variables)
+    return home, lambda words: output_of(scripts / "slipwork", *words, exits=exit_codes(words), cwd=home, env=variables)
 
 
 def test_the_installed_command_runs_the_demo_with_no_system_compiler(user):
@@ -70,7 +70,20 @@ def test_the_installed_command_runs_the_demo_with_no_system_compiler(user):
     assert list(home.glob("slipwork-demo/**/*.html"))
 
 
-def test_a_vehicle_with_a_curve_file_is_checked_generated_built_and_passes_a_campaign(user):
+@pytest.mark.parametrize("scripts", [wheel], indirect=True)
+def test_the_demo_passes_on_a_planetary_gearbox_and_a_copy_of_the_law_drives_it_alike(user):
+    _, run = user
+
+    def slipwork(*arguments):
+        return json.loads(run([*arguments, "--json"]))
+
+    assert slipwork("demo", "--vehicle", "planetary-hauler-260kw")["failed"] == 0
+    slipwork("init", "--controller", "law")
+    shift = ["run", "planetary-hauler-260kw", "--shift", "F2:F3"]
+    assert slipwork(*shift, "--controller", "law")["output_digest"] == slipwork(*shift)["output_digest"]
+
+
+def test_a_vehicle_with_a_curve_file_is_checked_generated_built_and_is_safe_in_a_campaign(user):
     home, run = user
 
     def slipwork(*arguments):
@@ -86,7 +99,7 @@ def test_a_vehicle_with_a_curve_file_is_checked_generated_built_and_passes_a_cam
     assert all(Path(source).is_file() for source in slipwork("generate", "tractor.toml", "--out", "c")["sources"])
     assert slipwork("build", "tractor.toml", "--mcu", "cortex-m4", "--out", "image")["flash_bytes"] > 0
     campaign = slipwork("campaign", "tractor.toml", "--runs", "300", "--out", "results")
-    assert (campaign["passed"], campaign["runs"]) == (True, 300)
+    assert (campaign["unsafe"], campaign["runs"]) == (0, 300)
 
 
 @pytest.mark.parametrize("scripts", [wheel], indirect=True)

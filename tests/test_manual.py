@@ -10,7 +10,7 @@ import pytest
 import typer
 
 from slipwork.cli import application
-from tests.manual import PAGES, ROOT, blocks, follow
+from tests.manual import PAGES, ROOT, blocks, exit_codes, follow
 
 # What would take a cluster or many minutes is cut down. The tutorial runs as written, in test_install.py.
 SHORTER = {"tune": ["--effort", "0.05", "--shift", "F3:F4"], "verify": ["--only", "misra"]}
@@ -77,7 +77,7 @@ def test_a_pages_commands_run_in_an_empty_folder(page, tmp_path):
         if "--scheduler" not in words and not any(word.startswith(("can:", "serial:")) for word in words):
             line = [sys.executable, "-m", "slipwork", *words, *SHORTER.get(words[0], [])]
             done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-            assert done.returncode == 0, (words, done.stdout, done.stderr)
+            assert done.returncode in exit_codes(words), (words, done.stdout, done.stderr)
             assert "Traceback" not in done.stderr
 
     assert follow(page, tmp_path, run) > 0

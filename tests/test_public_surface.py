@@ -85,7 +85,7 @@ def test_the_generated_c_keeps_its_interface(command):
     assert [line for line in SURFACE["c"]["declarations"] if line not in code] == []
     for name in ("tcu_Inputs", "tcu_Outputs"):
         fields = re.findall(r"int32_t (\w+)", re.search(rf"\{{([^{{}}]*)\}} {name};", code)[1])
-        assert set(SURFACE["c"][name].split()) <= set(fields)
+        assert fields[: len(kept := SURFACE["c"][name].split())] == kept
 
 
 @pytest.mark.parametrize("layout", ["tractor", *(pytest.param(name, marks=pytest.mark.slow) for name in LAYOUTS)])
@@ -162,7 +162,7 @@ def test_a_plan_keeps_its_keys_and_its_words():
 
 
 def test_the_tables_and_the_trace_keep_their_columns(command):
-    command("campaign", "row-crop-150kw", "--runs", 1, "--out", ".")
+    command("campaign", "row-crop-150kw", "--runs", 1, "--ideal", "--out", ".")
     for table in ("runs", "shifts"):
         assert set(SURFACE["columns"][table]) <= set(pq.read_schema(f"{table}.parquet").names)
     command("replay", ".", 0, "--trace", "trace.csv")

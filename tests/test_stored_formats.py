@@ -35,7 +35,7 @@ def test_a_timing_file_opens(command):
 
 def test_a_dcm_opens(command):
     (change,) = command("dcm", "import", "vehicle.toml", "calibration.dcm")["changes"]
-    assert (change["name"], change["derived"], change["value"]) == ("cal.max_oil_temperature", 120, 115)
+    assert (change["name"], change["derived"], change["value"]) == ("cal.machine.max_oil_temperature", 120, 115)
 
 
 def test_learned_values_open_and_the_controller_takes_them(command):

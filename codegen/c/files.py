@@ -3,7 +3,7 @@
 import ast
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -19,13 +19,17 @@ if TYPE_CHECKING:
     from codegen.c.functions import Translation
     from codegen.c.units import Unit
 
+# The name of a slot in an array whose length this constant gives: empty if it has none, and None if it is not used.
+SlotName = Callable[[str, int], str | None]
 ONE_UNIT = "one_unit.c"
 PRIMITIVE_FILES = ("tcu_fixed.h", "tcu_fixed.c")
 
 
-def c_files(law: Law, calibration: Words, vehicle_name: str, variant: str = "") -> dict[str, str]:
+def c_files(
+    law: Law, calibration: Words, vehicle_name: str, variant: str = "", name_at: SlotName = lambda *_: ""
+) -> dict[str, str]:
     """The controller and one calibration, by name."""
-    return law.c_files | _calibration_files(law, calibration, vehicle_name, variant)
+    return law.c_files | _calibration_files(law, calibration, vehicle_name, variant, name_at)
 
 
 def sources_in(files: Iterable[str]) -> list[str]:
@@ -131,10 +135,12 @@ def calibration_symbol(variant: str = "") -> str:
     return f"tcu_calibration_{variant}" if variant else "tcu_calibration"
 
 
-def _calibration_files(law: Law, calibration: Words, vehicle_name: str, variant: str) -> dict[str, str]:
+def _calibration_files(
+    law: Law, calibration: Words, vehicle_name: str, variant: str, name_at: SlotName
+) -> dict[str, str]:
     """One vehicle's calibration as a constant struct."""
     law.layout("Calibration").check_ranges(calibration)
-    lines = _initialiser(law.records["Calibration"], iter(calibration.tolist()), INDENT)
+    lines = _initialiser(law.records["Calibration"], iter(calibration.tolist()), INDENT, name_at)
     symbol = calibration_symbol(variant)
     shared = {"vehicle": vehicle_name, "digest": law.digest[:16], "symbol": symbol}
     return {
@@ -170,17 +176,19 @@ def _definitions(constants: list[Constant], names: Names) -> list[str]:
     return lines
 
 
-def _initialiser(record: Record, values: Iterator[int], indent: str) -> Iterator[str]:
+def _initialiser(record: Record, values: Iterator[int], indent: str, name_at: SlotName) -> Iterator[str]:
     names = Scope(record.fields)
     for member in record.fields.values():
         opening, inner = f"{indent}.{names[member.name]} = ", indent + INDENT
         if isinstance(member.item, Record):
             yield opening + "{"
             if member.length is None:
-                yield from _initialiser(member.item, values, inner)
+                yield from _initialiser(member.item, values, inner, name_at)
             for index in range(member.length or 0):
-                yield f"{inner}{{ /* {index} */"
-                yield from _initialiser(member.item, values, inner + INDENT)
+                name = name_at(member.table, index)
+                label = ": ".join(filter(None, [str(index), "not used" if name is None else name]))
+                yield f"{inner}{{ {' '.join(comment(label))}"
+                yield from _initialiser(member.item, values, inner + INDENT, name_at)
                 yield inner + "},"
             yield indent + "},"
             continue

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from codegen.law.program import Constant, Field, Function, Program, Record
 
@@ -98,3 +99,19 @@ class Names:
         if (operation, record) not in self._operations:
             self._operations[operation, record] = self.fresh(f"tcu_{operation}_{self[record].removeprefix('tcu_')}")
         return self._operations[operation, record]
+
+
+def path_in_c(record: Record, path: str) -> str:
+    """A path such as "shifts.drive.plan.new", with each member by its name in C."""
+    parts = []
+    for part in path.split("."):
+        name, bracket, index = part.partition("[")
+        parts.append(_members(record)[name] + bracket + index)
+        if isinstance(item := record.fields[name].item, Record):
+            record = item
+    return ".".join(parts)
+
+
+@lru_cache(maxsize=256)
+def _members(record: Record) -> Scope:
+    return Scope(record.fields)

@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from codegen.c.names import path_in_c
 from codegen.c.templating import render
 from codegen.c.text import physical
 from codegen.calibration.parameters import Characteristic, characteristics, is_fixed
+from codegen.calibration.slots import EVERY_SLOT, Slots
 from codegen.law import Law, Word
 
 # The first part of the names of each record's entries.
@@ -34,6 +36,7 @@ def a2l_text(
     addresses: Mapping[str, int] | None = None,
     xcp: Mapping[str, object] | None = None,
     calibration_symbol: str = "tcu_calibration",
+    slots: Slots = EVERY_SLOT,
 ) -> str:
     """`addresses` says where each record of ROOTS is in an image. Without it, an address is an offset in its record.
 
@@ -54,17 +57,21 @@ def a2l_text(
         address = (addresses[record] if addresses else 0) + WORD_BYTES * word.offset
         low, high = (physical(bound, word.counts_per_unit) for bound in (word.low, word.high))
         fixed = is_fixed(path) or bool(addresses and not xcp)
-        name, symbol = f"{ROOTS[record]}.{path}", f"{variables[record]}.{path}"
-        return _Entry(name, symbol, word.doc, address, conversion, low, high, length, fixed)
+        in_c = path_in_c(law.records[record], path)
+        name, symbol = f"{ROOTS[record]}.{slots.named(path, word)}", f"{variables[record]}.{in_c}"
+        return _Entry(name, symbol, slots.described(word), address, conversion, low, high, length, fixed)
 
     def characteristic(each: Characteristic) -> _Entry:
-        *axes, values = parts = [entry("Calibration", part.path, part.words[0], part.length) for part in each.parts]
-        whole = entry("Calibration", each.name, each.values.words[0], None if axes else values.length)
-        return replace(whole, address=parts[0].address, fixed=any(part.fixed for part in parts), axes=tuple(axes))
+        *axes, values = parts = [
+            entry("Calibration", part.path, part.words[0], part.length and part.room) for part in each.parts
+        ]
+        whole = entry("Calibration", each.path, each.values.words[0], None if axes else values.length)
+        fixed = any(part.fixed for part in parts)
+        return replace(whole, doc=each.values.doc, address=parts[0].address, fixed=fixed, axes=tuple(axes))
 
-    values = [characteristic(each) for each in characteristics(law)]
+    values = [characteristic(each) for each in characteristics(law, slots)]
     measurements = {
-        record: [entry(record, word.path, word) for word in law.layout(record)]
+        record: [entry(record, word.path, word) for word in law.layout(record) if slots.uses(word)]
         for record in ROOTS
         if record != "Calibration"
     }

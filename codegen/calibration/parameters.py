@@ -4,28 +4,33 @@ import re
 from dataclasses import dataclass
 from itertools import groupby
 
+from codegen.calibration.slots import EVERY_SLOT, Slots
 from codegen.law import Law, Word, Words
 
-# What the machine is, and not how it is driven. The law trusts these to agree with one another, and the firmware's
-# own tables follow from some of them, so they change only with the vehicle file.
-_FIXED = frozenset(
-    (
-        *("tick_ms", "tick", "hardware", "protection", "vehicle_inertia", "travel", "engine.rated_torque"),
-        *("group_count", "launch_group", "clutch_count", "forward_gears", "reverse_gears", "gear_clutches"),
-        *("pto_gears", "first_pto_clutch", "pto_brake", "several_followers"),
-        *("clutch.group", "clutch.input_shaft", "clutch.ratio", "clutch.hydraulic", "clutch.pack"),
-    )
+# The rest of `machine` says what the machine is, and not how it is driven. The law trusts those tables to agree with
+# one another, and the firmware's own follow from some of them, so they change only with the vehicle file.
+_TUNABLE_MACHINE = (
+    r"actuator\.(?!hydraulic).*",
+    r"element\.(capacity|heat_capacity|cooling|max_.*)",
+    r"gear\.(inertia|carried_inertia|torque_per_m_s2|drag|ahead)",
+    r"engine\.(?!rated_torque).*",
+    r"converter\.turbine_torque\..*|sensor\.creep_speed|viscosity\..*",
+    r"delay_ms|jerk_limit|.*_time_ms|.*_oil_temperature|rolling_torque|pto_max_speed|supply_voltage",
 )
-_AXES = frozenset(("band_tops",))  # the law looks a value up along these, so each point must be above the one before
+_FIXED = re.compile(rf"machine\.(?!({'|'.join(_TUNABLE_MACHINE)})$)")
+_AXES = ("planning.timings.band_tops",)  # the law looks a value up along these, so each point must be above the last
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A value or an array. `name` is its path, or that of the curve or map that it is a part of."""
+    """A value or an array. `name` is what tools call it, or the curve or map that it is a part of."""
 
     path: str
     words: tuple[Word, ...]
     name: str
+    doc: str
+    room: int  # its words in memory, of which the machine may use only the first
+    part: str = ""  # of a curve or a map, such as ".x"
 
     @property
     def length(self) -> int | None:
@@ -35,6 +40,10 @@ class Parameter:
     @property
     def is_axis(self) -> bool:
         return self.words[0].is_axis or self.path in _AXES
+
+    def name_of(self, word: Word) -> str:
+        """Of one of its words."""
+        return self.name + self.part + word.path[len(self.path) :]
 
     def counts(self, calibration: Words) -> list[int]:
         return [int(calibration[word.offset]) for word in self.words]
@@ -52,17 +61,27 @@ class Characteristic:
         return self.values.name
 
     @property
+    def path(self) -> str:
+        return self.values.path.removesuffix(self.values.part)
+
+    @property
     def parts(self) -> tuple[Parameter, ...]:
         """In memory order."""
         return *self.axes, self.values
 
 
-def characteristics(law: Law) -> list[Characteristic]:
+def characteristics(law: Law, slots: Slots = EVERY_SLOT) -> list[Characteristic]:
+    """Those that the machine uses. An array ends with the last entry that it uses."""
     found: list[Characteristic] = []
     axes: list[Parameter] = []
     for path, group in groupby(law.layout("Calibration"), lambda word: re.sub(r"\[\d+\]$", "", word.path)):
-        words = tuple(group)
-        parameter = Parameter(path, words, path.rpartition(".")[0] if axes or words[0].is_axis else path)
+        whole = tuple(group)
+        if not (words := tuple(filter(slots.uses, whole))):
+            continue
+        name = slots.named(path, words[0])
+        doc = slots.described(words[0], whole_array=path != words[0].path)
+        part = path[path.rindex(".") :] if axes or words[0].is_axis else ""
+        parameter = Parameter(path, words, name.removesuffix(part), doc, len(whole), part)
         if words[0].is_axis:
             axes.append(parameter)
         else:
@@ -71,9 +90,9 @@ def characteristics(law: Law) -> list[Characteristic]:
     return found
 
 
-def parameters(law: Law) -> list[Parameter]:
-    return [part for each in characteristics(law) for part in each.parts]
+def parameters(law: Law, slots: Slots = EVERY_SLOT) -> list[Parameter]:
+    return [part for each in characteristics(law, slots) for part in each.parts]
 
 
 def is_fixed(path: str) -> bool:
-    return re.sub(r"\[\d+\]", "", path) in _FIXED
+    return bool(_FIXED.match(re.sub(r"\[\d+\]", "", path)))

@@ -7,34 +7,40 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from codegen.calibration.dcm import with_dcm
+from codegen.calibration.dcm import release_0_1, with_dcm
+from codegen.calibration.slots import Slots, has_machine_tables
 from codegen.law import Law, Words
 from controller.calibration import calibrate
-from controller.calibration.timing import TABLE, timing_table
-from controller.errors import InputError
+from controller.calibration.timing import PARTS, ROW_NUMBERS, timing_table
+from controller.errors import InputError, note
 from controller.timing import Paces, TimedShift, TimingFile
 from controller.vehicle import Vehicle
-
-_SERIES_TABLES = ("group_count", "launch_group", "gear_clutches[0]", "clutch[0].group")
 
 
 def calibration_words(vehicle: Vehicle, law: Law, timing: TimingFile | None = None, dcm: Path | None = None) -> Words:
     """What follows from the vehicle file, with the values of a DCM file and of a timing file laid over it."""
-    words = with_dcm(law, _derived(vehicle, law), vehicle.name, dcm)
+    words = with_dcm(law, _derived(vehicle, law), vehicle.name, dcm, slots=Slots.of(law, vehicle))
     if timing is None:
         return words
     tuned = with_timing(law, words, vehicle, timing)
-    if words[timing_offsets(law)].any() and (words != tuned).any():
+    if (words != _defaults(law))[timing_offsets(law)].any() and (words != tuned).any():
         raise InputError(f"{dcm}: has shift timings that differ from the timing file's; leave out one of the two")
     return tuned
 
 
 def _derived(vehicle: Vehicle, law: Law) -> Words:
-    """A law with none of the shipped one's tables of groups is no copy of it, and keeps its own defaults."""
-    layout = law.layout("Calibration")
-    return law.flatten(calibrate(vehicle)) if any(path in layout for path in _SERIES_TABLES) else _defaults(law)
+    """A law with none of the shipped one's tables is no copy of it, and keeps its own defaults."""
+    if has_machine_tables(law):
+        return law.flatten(calibrate(vehicle))
+    if release_0_1.is_copy_of_0_1(law):
+        raise InputError(
+            f"{law.folder}: is a copy of release 0.1's control law, whose tables slipwork no longer works out; take a "
+            "new copy with `slipwork init --controller DIR`, and make your edits again in that"
+        )
+    return _defaults(law).copy()
 
 
+@lru_cache(maxsize=4)
 def _defaults(law: Law) -> Words:
     return np.array([word.default for word in law.layout("Calibration")], dtype=np.int32)
 
@@ -42,9 +48,9 @@ def _defaults(law: Law) -> Words:
 @lru_cache(maxsize=4)
 def timing_offsets(law: Law) -> NDArray[np.intp]:
     layout = law.layout("Calibration")
-    if "timing_rows[0]" not in layout or "shift_timing[0].times" not in layout:
-        raise InputError(f"{law.folder}: has no timing_rows and shift_timing in its Calibration, so it takes no timing")
-    return np.array([word.offset for word in layout if word.path.startswith(TABLE)])
+    if f"{ROW_NUMBERS[0]}[0]" not in layout:
+        raise InputError(f"{law.folder}: has no {ROW_NUMBERS[0]} in its Calibration, so it takes no timing")
+    return np.array([word.offset for word in layout if word.path.startswith(PARTS)])
 
 
 def with_timing(law: Law, calibration: Words, vehicle: Vehicle, timing: TimingFile) -> Words:
@@ -55,7 +61,7 @@ def with_timing(law: Law, calibration: Words, vehicle: Vehicle, timing: TimingFi
 def with_paces(law: Law, calibration: Words, vehicle: Vehicle, paces: Mapping[TimedShift, Paces]) -> Words:
     """The same for a timing that has no file, such as a candidate of a tuning."""
     words, layout = calibration.copy(), law.layout("Calibration")
-    words[timing_offsets(law)] = 0
+    words[timing_offsets(law)] = _defaults(law)[timing_offsets(law)]
     for path, counts in timing_table(vehicle, paces).items():
         words[layout[path].offset] = counts
     return words
@@ -71,6 +77,12 @@ def overrides(vehicle: Vehicle, law: Law, timing: TimingFile | None, calibration
 def with_overrides(law: Law, calibration: Words, values: Mapping[str, float]) -> Words:
     """What `overrides` gave, carried over to a law that may have another layout and other scales."""
     words, layout = calibration.copy(), law.layout("Calibration")
+    if has_machine_tables(law):
+        old = {path: value for path, value in values.items() if path in release_0_1.WORDS and path not in layout}
+        renamed, gone = release_0_1.converted(law, old)
+        values = {path: value for path, value in values.items() if path not in old} | renamed
+        if gone:
+            note(f"{law.folder}: no longer has these values of the campaign, so they are left out: {', '.join(gone)}")
     for path, value in values.items():
         counts = value * layout[path].counts_per_unit
         if not layout[path].low - 0.5 < counts < layout[path].high + 0.5:

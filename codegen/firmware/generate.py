@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
-from codegen.c.files import c_files, calibration_symbol
+from codegen.c.files import c_files, calibration_symbol, is_translated
 from codegen.calibration.a2l import a2l_text
+from codegen.calibration.slots import Slots
 from codegen.can.dbc import dbc_text
 from codegen.law import Law, Words
 from controller.errors import InputError
 from controller.files.write import read_manifest
+from controller.vehicle import Vehicle
 
 A2L = "tcu.a2l"
 DBC = "tcu.dbc"
@@ -20,13 +22,19 @@ def a2l_name(variant: str = "") -> str:
     return f"tcu_{variant}.a2l" if variant else A2L
 
 
-def generated_files(law: Law, calibration: Words, vehicle_name: str, variant: str = "") -> dict[str, str]:
+def generated_files(law: Law, calibration: Words, vehicle: Vehicle, variant: str = "") -> dict[str, str]:
     """`variant` names the calibration, for a program that holds several."""
+    slots = Slots.of(law, vehicle, calibration)
     descriptions = {
-        a2l_name(variant): a2l_text(law, vehicle_name, calibration_symbol=calibration_symbol(variant)),
+        a2l_name(variant): a2l_text(law, vehicle.name, calibration_symbol=calibration_symbol(variant), slots=slots),
         DBC: dbc_text(),
     }
-    return c_files(law, calibration, vehicle_name, variant) | descriptions
+    return c_files(law, calibration, vehicle.name, variant, slots.name_at) | descriptions
+
+
+def is_of_a_component(name: str) -> bool:
+    """Such a file is stale once its component has gone. A calibration's may be another vehicle's, and stays."""
+    return name.endswith((".c", ".h")) and is_translated(f"{name[:-2]}.c")
 
 
 def refuse_folder_of(command: str, folder: Path) -> None:

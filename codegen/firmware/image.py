@@ -51,13 +51,13 @@ class _Linked:
 def link(firmware: Firmware, mcu: str, board: Board) -> Path:
     """The ELF file, in the build cache."""
     files = firmware.files(mcu, board)
-    return _compiled(firmware.law, files, mcu).linked(files[LINKER_SCRIPT], _ENTRY)
+    return _compiled(firmware.cut.law, files, mcu).linked(files[LINKER_SCRIPT], _ENTRY)
 
 
 def build_image(firmware: Firmware, mcu: str, board: Board) -> Image:
     files = firmware.files(mcu, board)
     recipe = [zig().identity, source_digest("codegen/firmware", "codegen/toolchain"), mcu, files]
-    linked = remembered("image", recipe, lambda: _linked(firmware.law, files, mcu))
+    linked = remembered("image", recipe, lambda: _linked(firmware.cut.law, files, mcu))
     symbols, stack = linked.symbols, linked.stack
     if stack.guessed:
         note(
@@ -127,7 +127,7 @@ def _flash(elf: ELFFile) -> Any:
 def _a2l(firmware: Firmware, symbols: dict[str, int], memory_bytes: int) -> str:
     addresses, address = {"Calibration": symbols["tcu_calibration"]}, symbols["fw_memory"] + memory_bytes
     for record in reversed(_SIGNALS):
-        address -= WORD_BYTES * len(firmware.law.layout(record))
+        address -= WORD_BYTES * len(firmware.cut.law.layout(record))
         addresses[record] = address
     xcp = {
         "identification": firmware.identification,
@@ -135,4 +135,6 @@ def _a2l(firmware: Firmware, symbols: dict[str, int], memory_bytes: int) -> str:
         "tick_ms": firmware.settings["TICK_MS"],
         "links": links,
     }
-    return a2l_text(firmware.law, firmware.vehicle.name, addresses, xcp if firmware.xcp else None)
+    return a2l_text(
+        firmware.cut.law, firmware.vehicle.name, addresses, xcp if firmware.xcp else None, slots=firmware.cut.slots
+    )

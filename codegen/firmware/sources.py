@@ -4,10 +4,10 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
-from codegen.c.files import c_files
 from codegen.c.templating import render
 from codegen.firmware import links
 from codegen.firmware.boards import MEMORY_MAP, Board, is_arm, shipped_files
+from codegen.firmware.cut_down import CutDown
 from codegen.firmware.includes import INCLUDED, with_included
 from codegen.firmware.tables import firmware_settings, refuse_missing_signals, vehicle_tables
 from codegen.firmware.xcp import identification, xcp_files
@@ -25,7 +25,10 @@ _GCC_FLAGS = {
 
 @dataclass(frozen=True)
 class Firmware:
-    """What goes into an image, on any board. With neither `rig` nor `xcp` it is for production."""
+    """What goes into an image, on any board. With neither `rig` nor `xcp` it is for production.
+
+    `law` and `calibration` are whole. The image holds them as `cut` has them.
+    """
 
     law: Law
     vehicle: Vehicle
@@ -35,6 +38,10 @@ class Firmware:
 
     def __post_init__(self) -> None:
         refuse_missing_signals(self.law)
+
+    @cached_property
+    def cut(self) -> CutDown:
+        return CutDown.of(self.law, self.vehicle, self.calibration)
 
     @cached_property
     def settings(self) -> dict[str, int]:
@@ -49,7 +56,7 @@ class Firmware:
     @property
     def identification(self) -> str:
         """What XCP's GET_ID gives, and the A2L's EPK."""
-        return identification(self.law, self.vehicle)
+        return identification(self.law, self.vehicle, self.cut.slots.lengths)
 
     def portable_files(self) -> dict[str, str]:
         """law/ and firmware/, without start-up code: all that needs only board.h."""
@@ -62,8 +69,8 @@ class Firmware:
             own = {name: text for name, text in own.items() if not name.startswith(_MACHINE_ONLY)}
             own |= shipped_files("rig") | {"rig_protocol.h": links.rig_protocol(self.identity)}
         if self.xcp:
-            own |= shipped_files("xcp") | xcp_files(self.law, self.identification)
-        return _within("law", c_files(self.law, self.calibration, self.vehicle.name)) | _within("firmware", own)
+            own |= shipped_files("xcp") | xcp_files(self.cut.law, self.identification)
+        return _within("law", self.cut.c_files) | _within("firmware", own)
 
     def files(self, mcu: str, board: Board) -> dict[str, str]:
         """The whole folder, by relative name."""

@@ -8,7 +8,7 @@ import numpy as np
 from codegen.c.templating import render
 from codegen.can.j1939 import BY_NAME, MESSAGES, NODES
 from codegen.firmware.trouble_codes import FIRMWARE_CODES, law_codes
-from codegen.firmware.wheels import common_teeth, output_slot
+from codegen.firmware.wheels import input_reading, output_reading, wheels
 from codegen.firmware.xcp import law_name
 from codegen.law import Law, Word
 from controller.tcu.fixed import ONE
@@ -18,9 +18,9 @@ from controller.vehicle import Engine, Vehicle
 # The fields that the hand-written C reaches by name.
 _NEEDED = {
     "Inputs": "engine_speed shaft_speed pto_speed oil_temperature engine_torque engine_age_ms solenoid_ma supply_ok "
-    "direction gear pto_gear throttle clutch_pedal brake_pedal",
+    "direction gear pto_gear throttle clutch_pedal brake_pedal park_brake seat_empty supply_voltage commission",
     "Outputs": "solenoid_ma engine_torque_limit engine_speed_limit gear target_gear pto_gear phase faults fault_place "
-    "wants_save",
+    "wants_save driver_warning park_brake_request commissioning",
     "Stored": "faults",
 }
 _GOVERNOR_STEPS = 64
@@ -42,12 +42,14 @@ def firmware_settings(law: Law, vehicle: Vehicle) -> dict[str, int]:
     per_nm = signal(law, "Inputs", "engine_torque").counts_per_unit
     per_k = signal(law, "Inputs", "oil_temperature").counts_per_unit
     engine, per_rpm = vehicle.engine, speed * RAD_S_PER_RPM
+    driving, driven = input_reading(vehicle.layout), output_reading(vehicle.layout)
+    bus_speed = ONE / (per_rpm * BY_NAME["ETC1"].signal("input_speed").scale)
     return {
         "TICK_MS": vehicle.controller.tick_ms,
-        "LAST_GROUP": output_slot(vehicle.layout),
         "FORWARD_GEARS": sum(gear.number > 0 for gear in vehicle.gears),
         "REVERSE_GEARS": sum(gear.number < 0 for gear in vehicle.gears),
-        "TOOTH_SPEED_US": round(2e6 * math.pi * speed / common_teeth(vehicle.layout)),
+        "INPUT_SENSOR": driving.place,
+        "OUTPUT_SENSOR": driven.place,
         "REFERENCE_TORQUE": round(engine.reference_torque_nm * per_nm),
         "RATED_TORQUE": round(engine.rated_torque_nm * per_nm),
         "FRICTION_AT_REST": round(engine.drag_nm(0) * per_nm),
@@ -62,7 +64,9 @@ def firmware_settings(law: Law, vehicle: Vehicle) -> dict[str, int]:
         "LONG_AGO_MS": signal(law, "Inputs", "engine_age_ms").high,
         "NO_TORQUE_LIMIT": signal(law, "Outputs", "engine_torque_limit").high,
         "NO_SPEED_LIMIT": signal(law, "Outputs", "engine_speed_limit").high,
-        "BUS_SPEED_PER_COUNT": round(ONE / (per_rpm * BY_NAME["ETC1"].signal("input_speed").scale)),
+        "BUS_SPEED_PER_COUNT": round(bus_speed),
+        "BUS_INPUT_SPEED_PER_COUNT": round(bus_speed * driving.gain),
+        "BUS_OUTPUT_SPEED_PER_COUNT": round(bus_speed * driven.gain),
         "BUS_TEMPERATURE_PER_COUNT": round(ONE / (per_k * BY_NAME["TRF1"].signal("oil_temperature").scale)),
     }
 
@@ -80,7 +84,8 @@ def vehicle_tables(law: Law, vehicle: Vehicle, settings: dict[str, int], rig: bo
     of_law = law_codes(law, vehicle)
     codes = [*of_law, *FIRMWARE_CODES]
     spns = list(dict.fromkeys(code.places for code in codes))
-    per_rpm = signal(law, "Inputs", "engine_speed").counts_per_unit * RAD_S_PER_RPM
+    speed = signal(law, "Inputs", "engine_speed").counts_per_unit
+    per_rpm = speed * RAD_S_PER_RPM
     ratios = {gear.number: min(round(abs(gear.ratio) * ONE), 2**31 - 1) for gear in vehicle.gears} | {0: 0}
     values = {
         "vehicle": vehicle,
@@ -91,6 +96,7 @@ def vehicle_tables(law: Law, vehicle: Vehicle, settings: dict[str, int], rig: bo
         "own_codes": FIRMWARE_CODES,
         "codes": [(code, sum(map(len, spns[: spns.index(code.places)]))) for code in codes],
         "spns": [spn for group in spns for spn in group],
+        "wheels": [(each, round(2e6 * math.pi * speed / each.teeth) if each else 0) for each in wheels(vehicle.layout)],
         "droops": [round(rpm * per_rpm) for rpm in _droops_rpm(vehicle.engine)],
         "software": law_name(law),
         "model": re.sub(r"[^A-Za-z0-9 .,+_()-]", "_", vehicle.name)[:40],

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from codegen.firmware.wheels import output_slot
+from codegen.firmware.wheels import input_reading, output_reading
 from codegen.law import Law
 from controller.errors import InputError
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
@@ -50,8 +50,8 @@ FIRMWARE_CODES = (
 
 def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
     """One for each of the law's bits. A fault that a user has added gets a maker's SPN and "condition exists"."""
-    output = 1 + output_slot(vehicle.layout)
-    sensors = tuple({0: 161, output: 191}.get(place, _OWN_SENSOR_SPN + place) for place in range(MAX_GROUPS + 2))
+    standard = {0: 190} | {input_reading(vehicle.layout).place: 161, output_reading(vehicle.layout).place: 191}
+    sensors = tuple(standard.get(place, _OWN_SENSOR_SPN + place) for place in range(MAX_GROUPS + 2))
     solenoids = (*_SOLENOID_SPNS, *(_OWN_SOLENOID_SPN + place for place in range(len(_SOLENOID_SPNS), MAX_CLUTCHES)))
     known: dict[str, tuple[int | None, int, str, tuple[int, ...]]] = {
         "SPEED_SENSOR": (None, 2, "AMBER", sensors),
@@ -66,15 +66,16 @@ def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
         "SHIFT_TIMEOUT": (581, 7, "AMBER", ()),
         "STORED_RECORD": (630, 13, "AMBER", ()),
         "INTERLOCK": (581, 2, "RED", ()),
+        "OIL_SENSOR": (177, 10, "AMBER", ()),
     }
-    constants = law.constants("codes")
-    count = constants["FAULT_COUNT"]
-    if count > MAX_LAW_FAULTS:
+    faults = {name: code for name, code in law.constants("codes").items() if name.startswith("FAULT_")}
+    placed = faults.pop("FAULT_COUNT")
+    if (count := max(placed, 1 + max(faults.values()))) > MAX_LAW_FAULTS:
         raise InputError(f"the control law has {count} faults, and DM1 has room for {MAX_LAW_FAULTS}")
-    names = {code: name.removeprefix("FAULT_") for name, code in constants.items() if name.startswith("FAULT_")}
+    names = {code: name.removeprefix("FAULT_") for name, code in faults.items()}
 
     def described(code: int) -> TroubleCode:
-        name = names.get(code, "UNUSED") if code < count else "UNUSED"
+        name = names.get(code, "UNUSED")
         spn, fmi, lamp, places = known.get(name, (None, 31, "AMBER", ()))
         return TroubleCode(name, spn or _FIRST_OWN_SPN + code, fmi, lamp, places)
 

@@ -1,8 +1,11 @@
 """The generated part of the XCP slave."""
 
+from collections.abc import Mapping
+
 from codegen.c.templating import render
 from codegen.calibration.dcm import fingerprint
 from codegen.calibration.parameters import is_fixed, parameters
+from codegen.calibration.slots import CUT
 from codegen.calibration.words import calibration_words
 from codegen.firmware import links
 from codegen.law import Law
@@ -16,9 +19,10 @@ def law_name(law: Law) -> str:
     return f"slipwork {law.digest[:16]}"
 
 
-def identification(law: Law, vehicle: Vehicle) -> str:
-    """What GET_ID gives, and the A2L's EPK: the law, and the calibration that followed from the vehicle file."""
-    return law_name(law) + ID_SEPARATOR + fingerprint(calibration_words(vehicle, law))
+def identification(law: Law, vehicle: Vehicle, lengths: Mapping[str, int]) -> str:
+    """What GET_ID gives, and the A2L's EPK: the law, what followed from the vehicle file, and the tables' lengths."""
+    cut = " ".join(f"{lengths.get(table, 0):03}" for table in CUT)
+    return ID_SEPARATOR.join([law_name(law), fingerprint(calibration_words(vehicle, law)), f"[{cut}]"])
 
 
 def xcp_files(law: Law, identification: str) -> dict[str, str]:

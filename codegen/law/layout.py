@@ -20,7 +20,8 @@ class Word:
     """One integer of a record. `path` reads as in Python: "gear", "shaft_speed[2]", "clutch[3].kiss".
 
     A calibration word with `has_default` is a tuning value; any other follows from the vehicle file. `choices` names
-    the numbers of an enumeration, and `is_axis` marks a point of a curve's or a map's axis.
+    the numbers of an enumeration, and `is_axis` marks a point of a curve's or a map's axis. `slots` has, for each
+    index of the path, the name of the constant that gives that array's length, if any, and the index.
     """
 
     path: str
@@ -35,6 +36,7 @@ class Word:
     is_flag: bool = False
     is_axis: bool = False
     choices: tuple[tuple[int, str], ...] = ()
+    slots: tuple[tuple[str, int], ...] = ()
 
 
 class Layout:
@@ -109,20 +111,21 @@ class Layout:
         _scatter(self._record, record, values.tolist(), 0)
 
 
-def _words(record: Record, prefix: str, offset: int) -> Iterator[Word]:
+def _words(record: Record, prefix: str, offset: int, outer: tuple[tuple[str, int], ...] = ()) -> Iterator[Word]:
     for member in record.fields.values():
         item = member.item
         for index in range(member.length or 1):
             path = f"{prefix}{member.name}{f'[{index}]' if member.length else ''}"
+            slots = (*outer, (member.table, index)) if member.length else outer
             if isinstance(item, Record):
-                yield from _words(item, f"{path}.", offset)
+                yield from _words(item, f"{path}.", offset, slots)
                 offset += item.words
             else:
-                yield _word(item, path, offset, index)
+                yield _word(item, path, offset, index, slots)
                 offset += 1
 
 
-def _word(signal: Signal, path: str, offset: int, index: int) -> Word:
+def _word(signal: Signal, path: str, offset: int, index: int, slots: tuple[tuple[str, int], ...]) -> Word:
     members = signal.type.members if isinstance(signal.type, Enumeration) else {}
     return Word(
         path,
@@ -137,6 +140,7 @@ def _word(signal: Signal, path: str, offset: int, index: int) -> Word:
         is_flag=signal.is_flag,
         is_axis=signal.is_axis,
         choices=tuple((member.value, name) for name, member in members.items()),
+        slots=slots,
     )
 
 

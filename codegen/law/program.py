@@ -74,6 +74,10 @@ class Field:
     comments: list[str]
 
     @property
+    def table(self) -> str:
+        return self.length_name.name if self.length_name else ""
+
+    @property
     def words(self) -> int:
         return (self.length or 1) * (self.item.words if isinstance(self.item, Record) else 1)
 

@@ -73,7 +73,7 @@ def _runtime(mcu: str) -> Path:
 
 
 def controller_units(law: Law) -> Units:
-    """An image and an emulated core link the same objects of these."""
+    """An image and an emulated core compile these alike."""
     files = {f"law/{name}": text for name, text in law.c_files.items()}
     return dict.fromkeys(sources_in(files), files)
 

@@ -2,14 +2,13 @@
 
 import math
 
-from controller.calibration.clutches import CLAMP_LAG_MS, DRIVEN_LAG_MS
 from controller.units import RAD_S_PER_RPM
 from controller.vehicle import Vehicle
 from controller.vehicle.review import driveline_mode_hz
 
 # From a step of current to torque, with the valve overdriven. The law's ramps count on that, so a tick must not be the
 # slower link. A valve that is too slow to be driven so fast adds to the loop's delay, and allows no longer tick.
-RESPONSE_MS = DRIVEN_LAG_MS + CLAMP_LAG_MS
+RESPONSE_MS = 20.0
 TICKS_PER_SWING = 8  # with fewer, a ramp is a staircase that shakes the driveline
 TICKS_TO_STALL = 2  # one to see the engine falling, and one to relieve it
 

@@ -1,33 +1,23 @@
-"""The calibration's table of tuned timings, packed as `controller.tcu.timing` reads it."""
+"""The calibration's table of tuned timings."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-from controller.tcu.timing import ROW_BITS, SHARE_BITS, TIME_BITS
+from controller.calibration.gears import slot_of
 from controller.timing import Paces, TimedShift
 from controller.vehicle import Vehicle
 
-TABLE = ("timing_rows[", "shift_timing[")  # how the paths of its words begin
+TABLE = "planning.timings"
+ROW_NUMBERS = tuple(f"{TABLE}.{way}_row" for way in ("upshift", "downshift", "engagement"))  # by a TimedShift's way
+PARTS = (*ROW_NUMBERS, f"{TABLE}.row[")  # how the paths of its words begin
 
 
 def timing_table(vehicle: Vehicle, timings: Mapping[TimedShift, Paces]) -> dict[str, int]:
-    """The words in use, by path; the others are 0. Shifts that have the same timing share a row."""
-    words: dict[str, int] = defaultdict(int)
+    """The words in use, by path; the others keep their defaults. Shifts that have the same timing share a row."""
+    words: dict[str, int] = {}
     rows: dict[Paces, int] = {}
     for shift, paces in timings.items():
-        row = rows.setdefault(paces, len(rows))
-        words[f"timing_rows[{vehicle.gears.index(shift.gear)}]"] |= (row + 1) << ROW_BITS * shift.way
+        words[f"{ROW_NUMBERS[shift.way]}[{slot_of(vehicle, shift.gear)}]"] = 1 + rows.setdefault(paces, len(rows))
     for paces, row in rows.items():
-        words[f"shift_timing[{row}].times"] = _packed((paces[0].ramp_ms, paces[0].overlap_ms), TIME_BITS)
         for band, pace in enumerate(paces):
-            ramps, levels = (
-                (pace.ramp_rate, pace.handover_rate, pace.overlap),
-                (pace.plateau, pace.landing, pace.engine_torque),
-            )
-            words[f"shift_timing[{row}].ramps[{band}]"] = _packed(ramps, SHARE_BITS)
-            words[f"shift_timing[{row}].levels[{band}]"] = _packed(levels, SHARE_BITS)
+            words |= {f"{TABLE}.row[{row}].band[{band}].{name}": value for name, value in pace._asdict().items()}
     return words
-
-
-def _packed(numbers: Iterable[int], bits: int) -> int:
-    return sum(number << bits * place for place, number in enumerate(numbers))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -76,18 +76,24 @@ def write_file(path: Path, content: str | bytes, *, force: bool = False) -> None
         scratch.write_bytes(data)
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool = False) -> list[Path]:
+def write_folder(
+    folder: Path,
+    files: Mapping[str, str | bytes],
+    *,
+    force: bool = False,
+    owns: Callable[[str], bool] = lambda _: False,
+) -> list[Path]:
     """Write generated files, by relative name, and return their paths. If any is refused, none is written.
 
     A manifest in the folder remembers what was written, so that a later run may replace its own untouched output
     but not a file that someone has made or edited. In the sub-folders that this run fills, such output is removed if
-    it is no longer made. Other files are left alone.
+    it is no longer made, and so is any elsewhere whose name `owns` claims. Other files are left alone.
     """
     contents = {name: encoded(content) for name, content in files.items()}
     made = {name: _digest(data) for name, data in contents.items()}
     refuse_edited(folder, [name for name in made if made[name] not in digests(folder / name)], force=force)
     earlier = read_manifest(folder)
-    stale = _no_longer_made(folder, earlier, contents)
+    stale = _no_longer_made(folder, earlier, contents, owns)
     kept = {name: digest for name, digest in earlier.items() if name not in stale}
     with ExitStack() as renames:  # every file is complete before the first one takes its place
         for name, data in {MANIFEST: _manifest(kept | made), **contents}.items():
@@ -131,14 +137,16 @@ def _manifest(digest_by_name: Mapping[str, str]) -> bytes:
     return json.dumps({"format": _MANIFEST_FORMAT, "sha256": digest_by_name}, indent=1, sort_keys=True).encode()
 
 
-def _no_longer_made(folder: Path, earlier: Mapping[str, str], made: Collection[str]) -> list[str]:
-    """The top of a folder may be shared with another command, so nothing there is stale."""
+def _no_longer_made(
+    folder: Path, earlier: Mapping[str, str], made: Collection[str], owns: Callable[[str], bool]
+) -> list[str]:
+    """The top of a folder may be shared with another command, so only what `owns` claims there is stale."""
     filled = {(folder / name).parent.resolve() for name in made if "/" in name}
     paths = {(folder / name).resolve() for name in made}
     return [
         name
         for name, digest in earlier.items()
-        if (path := folder / name).parent.resolve() in filled
+        if ((path := folder / name).parent.resolve() in filled or owns(name))
         and path.resolve() not in paths
         and digest in digests(path)
     ]

@@ -6,7 +6,7 @@ IDLE, PLAN, UNLOAD, FILL, TAKE_UP, HANDOVER, SYNCHRONISE, LOCK, INCH = range(len
 MODES = ("normal", "timed", "limp_home", "shutdown")  # from best to worst
 MODE_COUNT = len(MODES)
 
-# The output `faults` has a bit for each.
+# The output `faults` has a bit for each. `fault_place` may end before those that have no place.
 FAULTS = (
     "speed_sensor",
     "engine_data_stale",
@@ -20,6 +20,7 @@ FAULTS = (
     "shift_timeout",
     "stored_record",
     "interlock",
+    "oil_sensor",
 )
 FAULT_COUNT = len(FAULTS)
 
@@ -38,6 +39,21 @@ BOUNDS = (
     "a fault",
     "no such gear",
     "the lever has not been in neutral",
+    "the park brake or an empty seat",
+)
+
+# The output `commissioning`, and each clutch's `commissioning_result`.
+COMMISSIONING = ("idle", "running", "passed", "failed", "stopped", "not ready")
+COMMISSIONING_IDLE, COMMISSIONING_RUNNING = range(2)
+COMMISSIONING_RESULTS = (
+    "not tried",
+    "passed",
+    "never felt",
+    "drags when open",
+    "kiss point out of range",
+    "fill time out of range",
+    "cannot be tested on this gearbox",
+    "too hot",
 )
 
 

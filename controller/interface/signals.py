@@ -21,6 +21,7 @@ INPUTS = {
     "brake_pedal": "%",
     "park_brake": "",
     "seat_empty": "",
+    "commission": "",
 }
 OUTPUTS = {
     # These act on the machine or on its driver.
@@ -42,5 +43,12 @@ OUTPUTS = {
     "predicted_temperature": "degC",
     "ramp_ms": "ms",
     "overlap_ms": "ms",
+    "worst_slip_work": "J",
+    "temperature": "degC",
+    "estimated_torque": "Nm",
+    "estimated_load": "Nm",
+    "target_gear": "",
+    "commissioning": "",
+    "commissioning_result": "",
 }
 REQUIRED = {"Inputs": ("direction", "gear"), "Outputs": ("solenoid_ma",)}

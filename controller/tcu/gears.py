@@ -1,92 +1,109 @@
-"""Which clutches make a gear, and what the engine sees through them."""
+"""Questions that the machine's tables answer. A gear goes by its slot in the table of gears."""
 
+from .declare import look_up
 from .fixed import ONE, clamp, mul_div, scale
-from .settings import CLUTCH_BITS, Calibration
-from .sizes import CLUTCH_SLOTS, ENGINE_SHAFT, GEAR_SLOTS, MAX_CLUTCHES, MAX_INERTIA, PTO_GROUP
-from .state import State
+from .machine import VALVE_POINTS, Actuator, Engine, Machine
+from .sizes import FULL_TRAVEL, GEAR_SLOTS, MAX_CURRENT_MA, NEUTRAL
+from .units import PER_HUNDRED, as_speed, as_torque, over, sign
 
-SLIP_FLOOR = 50  # 0.01 rad/s
-SLIP_SHARE = 3 * ONE // 1000
-SURE_SLIP = 1024  # more than the tolerance at any speed
+FINE_TORQUE = 10  # counts of Gear.torque_per_m_s2 to one of a torque
 
 
-def entry_of(cal: Calibration, gear: int) -> int:
-    """A gear's place in the calibration's tables."""
-    return clamp(gear - 1 if gear > 0 else cal.forward_gears - gear - 1, 0, GEAR_SLOTS - 1)
+def as_gear(slot: int) -> int:
+    return clamp(slot, 0, GEAR_SLOTS - 1)
 
 
-def _member(clutches: int, group: int) -> int:
-    """One group's clutch, out of a gear's entry."""
-    return min((clutches >> (CLUTCH_BITS * group)) & (MAX_CLUTCHES - 1), CLUTCH_SLOTS - 1)
+def drive_gear(machine: Machine, number: int) -> int:
+    """The gear of this number on the lever, or neutral if the machine has none such."""
+    if number > machine.forward_gears or -number > machine.reverse_gears:
+        return NEUTRAL
+    return as_gear(number if number >= 0 else machine.forward_gears - number)
 
 
-def clutch_of(cal: Calibration, gear: int, group: int) -> int:
-    """The clutch that a gear closes in a group; for the PTO's group, that of a PTO gear."""
-    if group == PTO_GROUP:
-        return clamp(cal.first_pto_clutch + gear - 1, 0, CLUTCH_SLOTS - 1)
-    return _member(cal.gear_clutches[entry_of(cal, gear)], group)
+def pto_gear(machine: Machine, number: int) -> int:
+    """The same for the PTO's lever."""
+    if number <= 0 or number > machine.pto_gears:
+        return NEUTRAL
+    return as_gear(machine.forward_gears + machine.reverse_gears + number)
 
 
-def ratio_before(cal: Calibration, gear: int, group: int) -> int:
-    """Engine speed / the speed of the shaft that enters a group; after the last group, the gear's ratio."""
-    clutches = cal.gear_clutches[entry_of(cal, gear)]
-    ratio = ONE
-    for before in range(min(group, cal.group_count)):
-        ratio = scale(ratio, cal.clutch[_member(clutches, before)].ratio)
-    return ratio
+def direction_of(machine: Machine, gear: int) -> int:
+    return sign(machine.gear[gear].number)
 
 
-def speed_in(cal: Calibration, state: State, gear: int) -> int:
-    """The engine's speed, if it were locked to the wheels in this gear or its mirror image."""
-    return abs(scale(state.speed[cal.group_count], ratio_before(cal, gear, cal.group_count)))
+def closes(machine: Machine, gear: int, element: int) -> bool:
+    return machine.gear[gear].share[element] != 0
 
 
-def reflected(inertia: int, ratio: int) -> int:
-    """An inertia, seen from a shaft that turns `ratio` times as fast."""
-    return clamp(mul_div(mul_div(inertia, ONE, abs(ratio)), ONE, abs(ratio)), 0, MAX_INERTIA)
+def is_oncoming(machine: Machine, old: int, new: int, element: int) -> bool:
+    """With the gears the other way round: is it offgoing?"""
+    return closes(machine, new, element) and not closes(machine, old, element)
 
 
-def shafts_inertia(cal: Calibration, gear: int, first_group: int, end_group: int) -> int:
-    """Of the shafts after these groups, as the engine sees them in a gear."""
-    clutches = cal.gear_clutches[entry_of(cal, gear)]
-    ratio = ONE
-    inertia = 0
-    for group in range(min(end_group, cal.group_count)):
-        ratio = scale(ratio, cal.clutch[_member(clutches, group)].ratio)
-        if group >= first_group:
-            inertia = min(inertia + reflected(cal.shaft_inertia[group + 1], ratio), MAX_INERTIA)
-    return inertia
+def synchronous_speed(machine: Machine, gear: int, driven_speed: int) -> int:
+    """The speed that the input would have in this gear."""
+    return as_speed(scale(driven_speed, machine.gear[gear].ratio))
 
 
-def vehicle_inertia(cal: Calibration, state: State) -> int:
-    """At the gearbox output, with the mass as it is now estimated."""
-    return scale(cal.vehicle_inertia, state.observer.mass)
+def jerk_slope(machine: Machine, gear: int) -> int:
+    """The change of torque in a second that would give the jerk limit."""
+    return mul_div(machine.gear[gear].torque_per_m_s2, machine.jerk_limit, FINE_TORQUE * PER_HUNDRED)
 
 
-def flywheel_inertia(cal: Calibration, state: State) -> int:
-    """Of the engine, with the implement while the PTO is locked to it."""
-    inertia = cal.shaft_inertia[ENGINE_SHAFT]
-    if state.held[PTO_GROUP] >= 0:
-        inertia += reflected(cal.shaft_inertia[PTO_GROUP + 1], cal.clutch[state.held[PTO_GROUP]].ratio)
-    return inertia
+def accelerating_torque(machine: Machine, gear: int, m_s2: int) -> int:
+    """The torque that gives the vehicle this acceleration, which is in the scale of a factor."""
+    return mul_div(machine.gear[gear].torque_per_m_s2, m_s2, FINE_TORQUE * ONE)
 
 
-def drive_inertia(cal: Calibration, state: State) -> int:
-    """Of the shafts that the gearbox locks to the engine; in gear, with the vehicle."""
-    gear = state.drive.engaged
-    if gear == 0:
-        return shafts_inertia(cal, state.preselected, 0, cal.launch_group)
-    return shafts_inertia(cal, gear, 0, cal.group_count) + reflected(vehicle_inertia(cal, state), state.observer.ratio)
+def count_oncoming(machine: Machine, old: int, new: int) -> int:
+    count = 0
+    for element in range(machine.clutch_count):
+        count += int(is_oncoming(machine, old, new, element))
+    return count
 
 
-def slip_tolerance(speed: int) -> int:
-    """Two shafts whose speeds differ by less than this are taken to turn as one."""
-    return SLIP_FLOOR + (abs(speed) * SLIP_SHARE + ONE // 2) // ONE  # `scale`, for a product that is sure to fit
+def last_oncoming(machine: Machine, old: int, new: int) -> int:
+    """The oncoming element nearest to the output. It is the one that a shift controls."""
+    last = 0
+    stage = -1
+    for element in range(machine.clutch_count):
+        if is_oncoming(machine, old, new, element) and machine.element[element].stage > stage:
+            last = element
+            stage = machine.element[element].stage
+    return last
 
 
-def is_synchronous(cal: Calibration, state: State, clutch: int) -> bool:
-    """True while a clutch does not slip."""
-    slip = abs(state.clutch[clutch].slip)
-    if slip >= SURE_SLIP:
+def is_power_shift(machine: Machine, old: int, new: int) -> bool:
+    """One element is swapped for another, or several are, each pair in a stage of its own."""
+    if direction_of(machine, old) != direction_of(machine, new):
         return False
-    return slip < SLIP_FLOOR or slip < slip_tolerance(state.speed[cal.clutch[clutch].input_shaft])
+    oncoming = count_oncoming(machine, old, new)
+    if oncoming != count_oncoming(machine, new, old):
+        return False
+    for element in range(machine.clutch_count):
+        if oncoming > 1 and is_oncoming(machine, old, new, element) and machine.element[element].ratio == 0:
+            return False
+    return oncoming > 0
+
+
+def is_overcurrent(actuator: Actuator, measured_ma: int) -> bool:
+    """Half as much again as it is ever asked for, or halfway to the top of the range."""
+    most_ma = max(actuator.current.y[0], actuator.current.y[VALVE_POINTS - 1])
+    return measured_ma > most_ma + min(most_ma, MAX_CURRENT_MA - most_ma) // 2 + actuator.noise_ma
+
+
+def set_speed(engine: Engine, throttle: int) -> int:
+    return as_speed(engine.idle_speed + mul_div(engine.high_idle_speed - engine.idle_speed, throttle, FULL_TRAVEL))
+
+
+def governed_torque(engine: Engine, wanted_speed: int, speed: int) -> int:
+    """What the governor asks for, within what the engine can give."""
+    torque = mul_div(engine.rated_torque, wanted_speed - speed, engine.droop)
+    return as_torque(clamp(torque, -engine.drag_torque, look_up(engine.full_load, speed)))
+
+
+def turbine_torque(machine: Machine, engine_speed: int, turbine_speed: int) -> int:
+    """A converter's torque goes with the square of its pump's speed."""
+    high_idle = machine.engine.high_idle_speed
+    at_high_idle = look_up(machine.converter.turbine_torque, over(turbine_speed, engine_speed))
+    return as_torque(mul_div(mul_div(at_high_idle, engine_speed, high_idle), engine_speed, high_idle))

@@ -19,6 +19,7 @@ from .sizes import (
 )
 
 MOST_READ_MA = 16383  # a power of two less one, to which one instruction can clamp
+MAX_VOLTAGE = 10000
 
 
 class Inputs:
@@ -26,7 +27,7 @@ class Inputs:
 
     def __init__(self) -> None:
         self.engine_speed = field("rad/s", 100, 0, MAX_SPEED, "Engine speed, from the gearbox's input sensor")
-        self.shaft_speed = array(MAX_GROUPS, "rad/s", 100, -MAX_SPEED, MAX_SPEED, "Signed speed after each group")
+        self.shaft_speed = array(MAX_GROUPS, "rad/s", 100, -MAX_SPEED, MAX_SPEED, "The other sensors, in file order")
         self.pto_speed = field("rad/s", 100, -MAX_SPEED, MAX_SPEED, "Speed of the PTO shaft")
         self.oil_temperature = field("degC", 10, MIN_TEMPERATURE, 2000, "Sump temperature")
         self.engine_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Net torque that the engine reports")
@@ -39,6 +40,10 @@ class Inputs:
         self.throttle = field("%", 10, 0, FULL_TRAVEL, "Governor set speed, from idle to high idle")
         self.clutch_pedal = field("%", 10, 0, FULL_TRAVEL, "Inching pedal; on the floor the drive is open")
         self.brake_pedal = field("%", 10, 0, FULL_TRAVEL, "Service brake")
+        self.park_brake = field("", 1, 0, 1, "1 while its lever is on")
+        self.seat_empty = field("", 1, 0, 1, "1 while nobody is on the seat")
+        self.supply_voltage = field("V", 100, 0, MAX_VOLTAGE, "Of the valves; 0 if it is not measured")
+        self.commission = field("", 1, 0, 1, "Going to 1 starts the clutch calibration, and going to 0 stops it")
 
 
 class Outputs:
@@ -69,3 +74,10 @@ class Outputs:
         self.plateau_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Plateau torque, seen from the engine")
         self.temperature = array(MAX_CLUTCHES, "degC", 10, MIN_TEMPERATURE, MAX_TEMPERATURE, "Estimate for each clutch")
         self.wants_save = field("", 1, 0, 1, "1 when the stored record is out of date and should be written")
+        self.driver_warning = field("", 1, 0, 1, "1 while a lever is not obeyed, or a slipping clutch is too hot")
+        self.park_brake_request = field("", 1, 0, 1, "1 asks for the park brake, as nothing else holds the machine")
+        self.worst_slip_work = field("J", 10, 0, MAX_ENERGY, "The prediction at the worst mass and friction")
+        self.estimated_load = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What resists, at the gearbox's input")
+        self.estimated_torque = array(MAX_CLUTCHES, "Nm", 100, 0, MAX_TORQUE, "Sliding torque of each clutch")
+        self.commissioning = field("", 1, 0, 7, "A COMMISSIONING_ code")
+        self.commissioning_result = array(MAX_CLUTCHES, "", 1, 0, 15, "A RESULT_ code for each clutch")

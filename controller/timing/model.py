@@ -12,14 +12,14 @@ from controller.files.document import load_document, validate
 from controller.files.mistakes import refuse, shown
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
 from controller.tcu.sizes import LOAD_BANDS, MAX_GEARS, TIMED_SHIFTS
-from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, TIME_BITS, UPSHIFT
 from controller.timing.fingerprint import PATTERN, differences, fingerprint
 from controller.vehicle import Gear, Vehicle
 from controller.vehicle.layout import NEUTRAL
 
 FORMAT = 1
 BAND_TOPS = (0.1, 0.35, 0.6)  # of rated torque
-LONGEST_MS = 2**TIME_BITS - 1
+LONGEST_MS = 4095
+UPSHIFT, DOWNSHIFT, ENGAGEMENT = range(3)
 
 
 class Pace(NamedTuple):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from controller.vehicle.channels import by_channel
 from controller.vehicle.gearbox import Gearbox
 from controller.vehicle.groups import group_layout, group_shaft_names
 from controller.vehicle.kinematics.motions import ratio_with
@@ -39,7 +40,7 @@ def shaft_numbers(vehicle: "Vehicle") -> dict[str, int]:
 
 def closed_in_gears(vehicle: "Vehicle") -> dict[str, tuple[int, ...]]:
     """The table [gears], with the indexes of the elements for their names."""
-    index = {entry.name: place for place, entry in enumerate((vehicle.gearbox or NO_GEARBOX).elements)}
+    index = {entry.name: place for place, entry in enumerate(by_channel((vehicle.gearbox or NO_GEARBOX).elements))}
     return {gear: tuple(sorted(index[name] for name in names)) for gear, names in vehicle.gear_table.items()}
 
 
@@ -60,7 +61,7 @@ def _shaft_layout(engine: Shaft, gearbox: Gearbox, vehicle: "Vehicle") -> Layout
             pack=vehicle.pack[entry.pack],
             pack_name=entry.pack,
         )
-        for index, entry in enumerate(gearbox.elements)
+        for index, entry in enumerate(by_channel(gearbox.elements))
     )
     names = [clutch.name for clutch in clutches]
     return Layout(
@@ -93,7 +94,7 @@ def _with_pto(layout: Layout, vehicle: "Vehicle") -> Layout:
     if not (pto := vehicle.pto):
         return layout
     shaft, clutches, packs = len(layout.shafts), list(layout.clutches), vehicle.pack
-    for c in pto.clutches:
+    for c in by_channel(pto.clutches):
         clutches.append(Clutch(len(clutches), c.name, "pto", (ENGINE, shaft), c.ratio, c.shaft, packs[c.pack], c.pack))
     if b := pto.brake:
         clutches.append(

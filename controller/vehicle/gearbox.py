@@ -8,6 +8,7 @@ from pydantic import Field
 from controller.files.mistakes import listing, shown
 from controller.files.sections import ANY_CASE, Name, Section, between
 from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS
+from controller.vehicle.channels import Channel
 from controller.vehicle.tables import Ratio
 
 MAX_GEAR_SETS = 12  # meshes and planetary sets together
@@ -78,6 +79,8 @@ class ElementEntry(Link):
     """The side of its gear pair on which the pack sits: that of a, or that of b."""
     pack: Name
     """The NAME of a [pack.NAME] table."""
+    output: Channel | None = None
+    """Its solenoid channel, from 0. Default: its place in the file."""
 
 
 class Gearbox(Section):

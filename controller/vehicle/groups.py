@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 from controller.files.mistakes import suggestion
+from controller.vehicle.channels import by_channel
 from controller.vehicle.layout import Clutch, Gear, Layout, Shaft
 from controller.vehicle.packs import Pack
-from controller.vehicle.tables import MAX_GROUP_CLUTCHES, Group
+from controller.vehicle.tables import MAX_GROUP_CLUTCHES, ClutchEntry, Group
 
 Listed = Sequence[Sequence[str]]
 """Gears as the names of their clutches; none for every combination."""
@@ -16,7 +17,8 @@ Listed = Sequence[Sequence[str]]
 
 def group_layout(engine: Shaft, groups: Sequence[Group], listed: Listed, packs: Mapping[str, Pack]) -> Layout:
     """The gearbox alone, with no PTO and no sensors."""
-    placed = [(place, entry) for place, group in enumerate(groups) for entry in group.clutches]
+    place_of = {entry.name: place for place, group in enumerate(groups) for entry in group.clutches}
+    placed = [(place_of[entry.name], entry) for entry in _entries(groups)]
     clutches = tuple(
         Clutch(index, c.name, "gear", (place, place + 1), c.ratio, c.shaft, packs[c.pack], c.pack)
         for index, (place, c) in enumerate(placed)
@@ -35,11 +37,15 @@ def group_layout(engine: Shaft, groups: Sequence[Group], listed: Listed, packs: 
     )
 
 
+def _entries(groups: Sequence[Group]) -> list[ClutchEntry]:
+    return by_channel(entry for group in groups for entry in group.clutches)
+
+
 def _list_gears(groups: Sequence[Group], listed: Listed) -> tuple[Gear, ...]:
     """Forward gears, slowest first, then reverse ones."""
-    entries = [entry for group in groups for entry in group.clutches]
+    entries = _entries(groups)
     index = {entry.name: place for place, entry in enumerate(entries)}
-    named = listed or product(*([entry.name for entry in group.clutches] for group in groups))
+    named = listed or product(*([entry.name for entry in by_channel(group.clutches)] for group in groups))
     choices = [tuple(sorted(index[name] for name in names)) for names in named]
     ratios = {choice: math.prod(entries[clutch].ratio for clutch in choice) for choice in choices}
     gears = []

@@ -77,7 +77,7 @@ class Layout:
     shafts: tuple[Shaft, ...]  # the engine's first and the PTO's last
     meshes: tuple[Mesh, ...]
     planetaries: tuple[Planetary, ...]
-    clutches: tuple[Clutch, ...]  # the gearbox's in file order, then the PTO's, then its brake
+    clutches: tuple[Clutch, ...]  # by solenoid channel: the gearbox's, then the PTO's, then its brake
     gears: tuple[Gear, ...]  # forward, then reverse
     launch: tuple[int, ...]  # the clutches that may slip to leave neutral, the preferred one first
     sensors: tuple[Sensor, ...]

@@ -60,7 +60,7 @@ class Vehicle(Section):
 
     @property
     def clutches(self) -> tuple[Clutch, ...]:
-        """The gearbox's in file order, then the PTO's, then its brake."""
+        """By solenoid channel: the gearbox's, then the PTO's, then its brake."""
         return self.layout.clutches
 
     @property

@@ -8,6 +8,7 @@ from controller.files.mistakes import listing, shown, suggestion
 from controller.files.sections import MAX_NAME_LENGTH
 from controller.interface.sizes import MAX_CLUTCHES, MAX_SHAFTS
 from controller.vehicle.assembly import NO_GEARBOX, shaft_names, shaft_numbers
+from controller.vehicle.channels import channel_problems
 from controller.vehicle.gearbox import ElementEntry
 from controller.vehicle.groups import group_problems
 from controller.vehicle.layout import NEUTRAL
@@ -45,7 +46,7 @@ def name_rules(vehicle: "Vehicle") -> list[Iterator[str]]:
     """For a file whose form is right."""
     rules = (_shafts, _ends, _lock_up, _launch, _gear_names, _gear_elements)
     own = [_groups(vehicle)] if vehicle.group else [rule(vehicle) for rule in rules]
-    return [_clutch_names(vehicle), *own, _packs(vehicle), _sensors(vehicle), _scatter(vehicle)]
+    return [_clutch_names(vehicle), *own, _packs(vehicle), _sensors(vehicle), _scatter(vehicle), _channels(vehicle)]
 
 
 def _elements(vehicle: "Vehicle") -> Iterator[tuple[str, ElementEntry]]:
@@ -71,6 +72,15 @@ def _clutch_names(vehicle: "Vehicle") -> Iterator[str]:
             yield f'{key}.name ("{entry.name}") is also the name of {first_use[entry.name]}; rename one'
     if not vehicle.group and len(first_use) > MAX_CLUTCHES:
         yield f"gearbox.elements and the PTO have {len(first_use)} elements; the limit is {MAX_CLUTCHES} together"
+
+
+def _channels(vehicle: "Vehicle") -> Iterator[str]:
+    pto = vehicle.pto
+    gearbox = [entry for key, entry in _entries(vehicle) if not key.startswith("pto.")]
+    brake = [pto.brake] if pto and pto.brake else []
+    yield from channel_problems(
+        {"the gearbox's": gearbox, "the PTO's": pto.clutches if pto else (), "the PTO brake's": brake}
+    )
 
 
 def _groups(vehicle: "Vehicle") -> Iterator[str]:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 from controller.errors import InputError
 from controller.files.sections import ANY_CASE, Name, Section, between
 from controller.interface.sizes import MAX_CLUTCHES, MAX_PTO_GEARS, MAX_SHAFTS
+from controller.vehicle.channels import Channel
 
 MAX_GROUP_CLUTCHES = MAX_CLUTCHES - MAX_PTO_GEARS - 1  # of all groups together
 _MIN_RATIO = 0.05
@@ -93,6 +94,8 @@ class Sensors(Section):
     """The age of every signal."""
     torque_error: Annotated[float, between(-0.5, 0.5)] = 0.0
     """The share by which the engine's reported torque is off. The controller is not told."""
+    torque_offset: Annotated[float, between(-0.5, 0.5)] = 0.0
+    """The share of its reference torque that the engine reports too much. The controller is not told."""
     tooth_error_percent: Annotated[float, between(0, 20)] = 0.5
     """Each tooth is off its place by up to this share of a pitch."""
     runout_percent: Annotated[float, between(0, 50)] = 1.0
@@ -137,6 +140,8 @@ class ClutchEntry(Section):
     """The side of its gear pair on which the clutch sits."""
     pack: Name
     """The NAME of a [pack.NAME] table."""
+    output: Channel | None = None
+    """Its solenoid channel, from 0. Default: its place in the file."""
 
 
 def _distinct_ratios(table: "Group | Pto") -> Iterator[str]:
@@ -167,6 +172,8 @@ class BrakeEntry(Section):
     """Any text that no clutch has."""
     pack: Name
     """The NAME of a [pack.NAME] table."""
+    output: Channel | None = None
+    """Its solenoid channel, from 0. Default: its place in the file."""
 
 
 class Pto(Section):

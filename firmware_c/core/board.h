@@ -52,12 +52,16 @@ typedef struct {
     uint32_t edge_us; /* board_now_us at the latest one */
 } board_Wheel;
 
-/* Sensor 0 is at the gearbox input, 1 to TCU_MAX_GROUPS are after each group, and the next is at the PTO. */
+/*
+ * Sensor 0 is the engine's, 1 to TCU_MAX_GROUPS are the vehicle file's others in its order, and the next is the PTO's.
+ * fw_tables.c lists them. One that cannot tell the direction may count either way.
+ */
 void board_read_wheel(uint32_t sensor, board_Wheel *wheel);
 
 /*
  * Fill in oil_temperature, solenoid_ma, supply_ok, pto_gear, clutch_pedal and brake_pedal, in the scales of tcu.h;
- * also direction and gear, if the levers are wired to this board.
+ * also direction and gear, if the levers are wired to this board. Those of park_brake, seat_empty, supply_voltage and
+ * commission that the board leaves alone stay 0, and have no effect.
  */
 void board_read_inputs(tcu_Inputs *inputs);
 
@@ -91,6 +95,14 @@ void board_drive_solenoid(uint32_t clutch, int32_t current_ma);
 
 /* The safe state: no current in any. A fault handler calls this, so it must rely on no variable. */
 void board_solenoids_off(void);
+
+/* ---- Lamps and the park brake ---- */
+
+/*
+ * The firmware implements this one: the outputs of the latest tick, which are all 0 before the first. A port may call it
+ * from board_read_inputs, to wire driver_warning, park_brake_request, commissioning or any other.
+ */
+const tcu_Outputs *fw_outputs(void);
 
 /* ---- CAN ---- */
 

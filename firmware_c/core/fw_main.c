@@ -31,6 +31,11 @@ void fw_main(void)
 #endif
 }
 
+const tcu_Outputs *fw_outputs(void)
+{
+    return &fw_memory.unit.signals.outputs;
+}
+
 void fw_fault(void)
 {
     board_solenoids_off();

@@ -107,6 +107,10 @@ void fw_troubles_bar(fw_Troubles *troubles, tcu_Inputs *inputs)
     if (troubles->pto_barred) {
         inputs->pto_gear = 0;
     }
+    /* Commissioning closes clutches, and must not take a barred lever for one that is in neutral. */
+    if (troubles->drive_barred || troubles->pto_barred) {
+        inputs->commission = 0;
+    }
 }
 
 uint32_t fw_troubles_faults(const fw_Troubles *troubles)

@@ -77,5 +77,7 @@ void fw_unit_halt(fw_Unit *unit)
     outputs->target_gear = 0;
     outputs->pto_gear = 0;
     outputs->phase = TCU_PHASE_IDLE;
+    outputs->driver_warning = 1;
+    outputs->commissioning = 0;
     fw_fill((uint8_t *)outputs->solenoid_ma, (uint32_t)sizeof(outputs->solenoid_ma), 0U);
 }

@@ -16,13 +16,21 @@ static int32_t saturated(uint64_t size, bool is_negative)
     return is_negative ? -held : held;
 }
 
+/* Most dividends fit in 32 bits, and a small core divides those several times as fast. */
+static uint64_t quotient(uint64_t dividend, uint32_t divisor)
+{
+    const uint32_t low_word = (uint32_t)dividend;
+    return (dividend == low_word) ? (uint64_t)(uint32_t)(low_word / divisor) : (dividend / divisor);
+}
+
 int32_t tcu_mul_div(int32_t a, int32_t b, int32_t divisor)
 {
     const int64_t product = (int64_t)a * b;
-    const uint64_t divisor_size = size_of(divisor);
+    const uint32_t divisor_size = (uint32_t)size_of(divisor);
     uint64_t size;
     if (divisor_size > 0U) {
-        size = (size_of(product) + (divisor_size / 2U)) / divisor_size;
+        const uint32_t half = divisor_size / 2U;
+        size = quotient(size_of(product) + half, divisor_size);
     } else {
         size = (product == 0) ? 0U : (uint64_t)TCU_LIMIT;
     }

@@ -12,7 +12,12 @@ static int32_t size_of(int32_t value)
     return tcu_abs(tcu_max(value, -TCU_LIMIT));
 }
 
-/* Of the input shaft against the engine. The gearbox's own clutches have no part in it. */
+static int32_t reading_of(const tcu_Inputs *inputs, uint32_t sensor)
+{
+    return size_of((sensor == 0U) ? inputs->engine_speed : inputs->shaft_speed[sensor - 1U]);
+}
+
+/* Of the input shaft against the engine: a converter's slip. The gearbox's own clutches have no part in it. */
 static int32_t slip_of(int32_t engine_speed, int32_t input_speed)
 {
     int32_t slip = J1939_NOT_AVAILABLE;
@@ -29,8 +34,8 @@ static void compose_etc1(const j1939_Status *status, const fw_Signals *signals, 
     j1939_Etc1 message;
     message.driveline_engaged = ((outputs->gear != 0) || engaging) ? 1 : 0;
     message.shift_in_process = status->shifting ? 1 : 0;
-    message.output_speed = tcu_scale(size_of(signals->inputs.shaft_speed[FW_LAST_GROUP]), FW_BUS_SPEED_PER_COUNT);
-    message.input_speed = tcu_scale(size_of(signals->inputs.engine_speed), FW_BUS_SPEED_PER_COUNT);
+    message.output_speed = tcu_scale(reading_of(&signals->inputs, FW_OUTPUT_SENSOR), FW_BUS_OUTPUT_SPEED_PER_COUNT);
+    message.input_speed = tcu_scale(reading_of(&signals->inputs, FW_INPUT_SENSOR), FW_BUS_INPUT_SPEED_PER_COUNT);
     message.clutch_slip = slip_of(status->engine_speed, message.input_speed);
     j1939_pack_etc1(frame, &message);
 }

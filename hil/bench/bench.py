@@ -23,12 +23,12 @@ from hil.bench.state import Rig
 from hil.bench.trace import TraceColumns
 from hil.judge.outcome import RunResult
 from hil.judge.reactions import reaction_time_s
+from hil.judge.readout import commissioning_of
 from hil.judge.state import Shift
 from hil.judge.trace import Trace
 from hil.judge.verdict import judge, unjudged
 from hil.plant import steady
 from hil.plant.compiled import Table, Words, allocate
-from hil.plant.presets import with_preset
 from hil.plant.state import STEPS_PER_S
 from hil.scenario.model import Scenario
 from hil.scenario.script import Levers, Script, write_script
@@ -62,18 +62,25 @@ def heartbeat() -> object:
 class Bench:
     """A calibrated controller on one target. Runs are independent of one another, and deterministic.
 
-    `calibration` is the law's flat Calibration; by default it follows from the vehicle. The plant is the ideal one,
-    but for the effects that the vehicle states; `with_preset` states them all.
+    `calibration` is the law's flat Calibration; by default it follows from the vehicle. `waived` has the built-in
+    requirements that its runs are not held to, and why.
     """
 
     def __init__(
-        self, vehicle: Vehicle, target: str | Target = "c", law: Law | None = None, calibration: Words | None = None
+        self,
+        vehicle: Vehicle,
+        target: str | Target = "c",
+        law: Law | None = None,
+        calibration: Words | None = None,
+        waived: Mapping[str, str] | None = None,
     ) -> None:
         prepare_plant()
-        self.vehicle = with_preset(vehicle, None)
+        self.vehicle = vehicle
         self.levers = Levers(self.vehicle)
         self.law = law or (load_law() if isinstance(target, str) else target.law)
         self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration
+        self.unjudged = unjudged(self.law.records["Outputs"].fields) | dict(waived or {})
+        self.can_commission = "commission" in self.law.records["Inputs"].fields
         bare = Rig()
         connect(bare, self.law, vehicle.layout)
         self.target = open_target(target, self.law, vehicle, self.calibration) if isinstance(target, str) else target
@@ -84,10 +91,6 @@ class Bench:
         self.nominal, self.machine, self.drawn_machine = workshop.nominal, workshop.changed, workshop.drawn
         self.advance: Callable[..., int] = loop.advance
         loop.advance.load()  # now, so that no watchdog takes compiling for a hang
-
-    def unjudged(self, machine: Machine) -> dict[str, str]:
-        """The built-in requirements that runs on this bench are not held to, and why."""
-        return unjudged(self.law.records["Outputs"].fields, machine.plant)
 
     def run(
         self, scenario: Scenario, actual: Mapping[str, Any] | Machine | None = None, trace: bool | TraceSink = False
@@ -110,7 +113,9 @@ class Bench:
         places = {code: f"fault_place[{code}]" for code in result.fault_codes}
         words = self.law.layout("Outputs")
         result.fault_places = {c: int(self._outputs[words.offset(path)]) for c, path in places.items() if path in words}
-        result.not_judged = self.unjudged(machine)
+        result.not_judged = self.unjudged
+        if any(event.commission for event in scenario.events):
+            result.commissioning = commissioning_of(rig.claims, self.vehicle.layout)
         result.output_digest = f"{rig.digest:016x}"
         result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
         result.deadlines = self.target.take_deadlines()
@@ -131,6 +136,8 @@ class Bench:
         self._inputs.fill(0)
         self._outputs.fill(0)
         rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
+        if not self.can_commission and any(event.commission for event in scenario.events):
+            raise InputError("the controller has no input commission, and so no commissioning routine to ask for")
         script = write_script(rig.controls, rig.plant, self.levers, scenario, oil_c)
         rig.driver.chained_count = rig.driver.next_timed = script.chained_count
         rig.driver.due_step, rig.driver.cranks_left = -1, sum(event.engine == "crank" for event in script.events)

@@ -1,6 +1,6 @@
 """The driver: acts out a scenario's cues, once each controller tick."""
 
-from controller.interface.codes import IDLE
+from controller.interface.codes import COMMISSIONING_IDLE, COMMISSIONING_RUNNING, IDLE
 from hil.bench.braking import mind_the_brake
 from hil.bench.start import apply_channels
 from hil.bench.state import Rig
@@ -21,6 +21,8 @@ CARRY_ON, FINISHED, RESTART = range(3)
 START_UP_STEPS = 300  # the driver leaves a controller or an engine that has been started alone for this long
 REACTION_STEPS = 200
 AFTER_FAULT_STEPS = 3000
+ANSWER_STEPS = 1000  # for the commissioning routine to begin
+COMMISSIONING_STEPS = 60_000  # for each clutch, until the driver gives the routine up
 NEVER = 1 << 62
 
 
@@ -39,10 +41,18 @@ def move_channels(rig: Rig) -> None:
 
 
 @kernel
+def _awaits_commissioning(rig: Rig) -> bool:
+    waited_steps, said = rig.plant.step - rig.driver.commission_step, rig.claims.commissioning
+    if said == COMMISSIONING_RUNNING:
+        return waited_steps < COMMISSIONING_STEPS * rig.plant.gearbox.clutch_count
+    return said == COMMISSIONING_IDLE and waited_steps < ANSWER_STEPS
+
+
+@kernel
 def _has_settled(rig: Rig, shifts: list[Shift]) -> bool:
     """The last request is met or given up, an engine that is being started runs, and no clutch is being worked."""
     controls, driver, judge, plant = rig.controls, rig.driver, rig.judge, rig.plant
-    if plant.step < driver.quiet_until or controls.ramping:
+    if plant.step < driver.quiet_until or controls.ramping or (controls.commission and _awaits_commissioning(rig)):
         return False
     starting = plant.engine.state != STOPPED and (plant.engine.state != RUNNING or not has_pump(plant))
     if starting:
@@ -73,7 +83,7 @@ def _strike(rig: Rig, cue: Cue) -> None:
     """What befalls the machine, as against what the driver does with the levers."""
     driver, plant, safety = rig.driver, rig.plant, rig.judge.safety
     if cue.fault or cue.restart or cue.engine == STOP:
-        note_fault(rig.judge, rig.claims, cue.fault, cue.place)
+        note_fault(rig.judge, plant, rig.claims, cue.fault, cue.place)
     if cue.fault:
         safety.grace_steps = max(safety.grace_steps, cue.reaction)
         driver.run_until = max(driver.run_until, plant.step + cue.duration + AFTER_FAULT_STEPS)
@@ -120,6 +130,9 @@ def _act(rig: Rig, cue: Cue, shifts: list[Shift], phase: int) -> None:
     _strike(rig, cue)
     controls.park_brake = controls.park_brake if cue.park_brake == UNCHANGED else cue.park_brake
     controls.seat_empty = controls.seat_empty if cue.seat_empty == UNCHANGED else cue.seat_empty
+    moves_switch = cue.commission != UNCHANGED and cue.commission != controls.commission
+    if moves_switch:
+        controls.commission, driver.commission_step = cue.commission, step
     if cue.bounce:
         controls.bounce_step, controls.bounce_steps = step, cue.bounce
     moves_gear = cue.gear != UNCHANGED and cue.gear != controls.gear
@@ -131,7 +144,7 @@ def _act(rig: Rig, cue: Cue, shifts: list[Shift], phase: int) -> None:
     inching = pedal_was_up and cue.value[CLUTCH_PEDAL] > 0.0 and controls.gear != 0
     if moves_gear or moves_pto or inching:
         open_shift(rig.judge, rig.plant, controls, shifts, moves_gear or inching, moves_pto, inching)
-    pause_steps = START_UP_STEPS if cue.restart else cue.bounce + 2 * rig.tick_steps
+    pause_steps = START_UP_STEPS if cue.restart or moves_switch else cue.bounce + 2 * rig.tick_steps
     driver.quiet_until = max(driver.quiet_until, step + pause_steps)
 
 

@@ -17,7 +17,8 @@ def connect(rig: Rig, law: Law, layout: Layout) -> None:
     """Fill the rig's wires."""
     own = {ENGINE: "engine_speed", layout.pto: "pto_speed"}
     others = layout.shaft_sensors
-    lengths = {"solenoid_ma": (len(layout.clutches), "clutches"), "shaft_speed": (len(others), "such speed sensors")}
+    lengths = dict.fromkeys(("solenoid_ma", "commissioning_result"), (len(layout.clutches), "clutches"))
+    lengths["shaft_speed"] = len(others), "such speed sensors"
     try:
         refuse([*_problems(law, "Inputs", INPUTS, lengths), *_problems(law, "Outputs", OUTPUTS, lengths)])
     except InputError as error:

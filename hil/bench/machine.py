@@ -17,7 +17,7 @@ from hil.scenario.script import Levers
 from hil.scenario.variation import quickly_varied
 
 # Reported torque is a few percent off on any real engine, and each has some teeth or other.
-_ALWAYS_NOMINAL = ("name", "sensors.torque_error", "vehicle.seed")
+_ALWAYS_NOMINAL = ("name", "sensors.torque_error", "sensors.torque_offset", "vehicle.seed")
 _JUDGES = tuple(f"limits.{key}" for key in PlanLimits.model_fields)
 _NOT_THE_PLANTS = ("limits", "controller", "gears")
 

@@ -34,6 +34,7 @@ class InputWires(Record):
     brake_pedal: Wire
     park_brake: Wire
     seat_empty: Wire
+    commission: Wire
 
 
 @record
@@ -53,6 +54,9 @@ class OutputWires(Record):
     predicted_temperature: Wire
     ramp_ms: Wire
     overlap_ms: Wire
+    worst_slip_work: Wire
+    commissioning: Wire
+    commissioning_result: Wire
 
 
 @record
@@ -65,6 +69,7 @@ class Driver(Record):
     due_step: int  # of the next chained cue once it is triggered, else -1
     faults_due: int  # the step at which the next fault strikes or passes
     cranks_left: int
+    commission_step: int  # when the routine was asked for
     quiet_until: int
     run_until: int
     unready_step: int  # since when the machine has been busy with no request, or 0

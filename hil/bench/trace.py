@@ -103,6 +103,8 @@ class TraceColumns:
         members = {
             "solenoid_ma": clutches,
             "temperature": clutches,
+            "estimated_torque": clutches,
+            "commissioning_result": clutches,
             "shaft_speed": [layout.shafts[sensor.shaft].name for sensor in layout.shaft_sensors],
             "fault_place": FAULTS,
         }

@@ -47,6 +47,7 @@ def _write_levers(rig: Rig, inputs: Words) -> None:
     _put(inputs, at.brake_pedal, 0, controls.brake + (1.0 - controls.brake) * channels[BRAKE_OFFSET].value)
     _put(inputs, at.park_brake, 0, float(controls.park_brake))
     _put(inputs, at.seat_empty, 0, float(controls.seat_empty))
+    _put(inputs, at.commission, 0, float(controls.commission))
 
 
 @kernel
@@ -78,6 +79,7 @@ def _note_prediction(rig: Rig, outputs: Words, shift: Shift) -> None:
         shift.ramp_ms, shift.overlap_ms = _get(outputs, at.ramp_ms, 0, 0.0), _get(outputs, at.overlap_ms, 0, 0.0)
     shift.predictions += 1
     shift.predicted_slip_work_j += work_j
+    shift.worst_slip_work_j += _get(outputs, at.worst_slip_work, 0, math.nan)
     shift.predicted_power_w = max(shift.predicted_power_w, _get(outputs, at.predicted_power_w, 0, 0.0))
 
 
@@ -88,6 +90,17 @@ def _mix(digest: int, outputs: Words) -> int:
         digest = digest * DIGEST_FACTOR + int(outputs[i])
     digest = (digest * DIGEST_FACTOR + 1) & DIGEST_MASK
     return digest ^ (digest >> 29)
+
+
+@kernel
+def _read_commissioning(rig: Rig, outputs: Words) -> None:
+    """What it says of the routine is kept when it falls idle again."""
+    claims, at = rig.claims, rig.outputs
+    claims.commissioning = _code(outputs, at.commissioning)
+    if claims.commissioning:
+        claims.last_commissioning = claims.commissioning
+        for c in range(rig.plant.gearbox.clutch_count):
+            claims.commissioning_result[c] = int(_get(outputs, at.commissioning_result, c, 0.0))
 
 
 @kernel
@@ -130,3 +143,4 @@ def read_outputs(rig: Rig, outputs: Words, shifts: list[Shift]) -> None:
             if raised >> code & 1:
                 claims.fault_step[code] = plant.step + 1
     _read_labels(rig, outputs, shifts)
+    _read_commissioning(rig, outputs)

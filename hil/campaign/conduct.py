@@ -15,7 +15,7 @@ from hil.results.job import Job
 from hil.results.junit import junit_text, unfinished_junit_text
 from hil.results.report.page import report_page, unfinished_page
 from hil.results.summary import Summary, percentiles
-from hil.scenario.deck import read_curves
+from hil.scenario.deck import RUNS_PER_MACHINE, read_curves
 from hil.scenario.plan import MAX_RUNS
 from hil.targets.rig.address import is_one_board
 from hil.workers.child import begin
@@ -23,7 +23,7 @@ from hil.workers.cluster import Cluster, ClusterError
 from hil.workers.pool import MAX_WORKERS, Pool, ThisProcess, Workers, available_cores
 from hil.workers.single import is_proven
 
-CHUNK_RUNS = 100
+CHUNK_RUNS = RUNS_PER_MACHINE  # a machine's runs stay together, so that no two workers commission it
 LISTED_FAILURES = 20
 
 
@@ -58,7 +58,7 @@ def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
     if options.baseline:
         refuse_unlike(options.baseline, job)
     with _about_plan(job):
-        if curves := read_curves(job.deck, job.vehicle):
+        if not job.curves and (curves := read_curves(job.deck, job.vehicle)):
             job = replace(job, curves=curves)
     runner = Runner(job)
     with runner.bench, ExitStack() as stack:
@@ -135,7 +135,7 @@ def _write_results(
     names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
     with waiting("writing the results"), folder.replacing_together(out, names) as path:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
-        summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.bench.unjudged(runner.bench.nominal))
+        summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.bench.unjudged)
         changes = None
         if options.baseline:
             changes = compare(options.baseline, summary.runs, path[folder.SHIFTS], job.plan.regression_percent)
@@ -163,6 +163,8 @@ def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[
         "unsafe": int(summary.runs.flags("unsafe").sum()),
         "allowed": summary.allowances[0],
         "allowed_by": summary.allowances[1],
+        "commissioned": int(summary.runs.among("commissioning", []).sum()),
+        "commissioning_passed": int(summary.runs.among("commissioning", ["passed"]).sum()),
         "shifts": summary.shifts.count,
         "refused": int(summary.refused.sum()),
         "simulated_s": round(float(summary.runs.numbers("simulated_s").sum()), 3),

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from codegen.calibration.dcm.release_0_1 import is_copy_of_0_1
 from codegen.calibration.parameters import is_fixed
 from codegen.calibration.words import calibration_words, with_overrides, with_timing
 from codegen.law import Law, load_law
@@ -21,7 +22,7 @@ from hil.results.folder import read_job, read_runs
 from hil.results.job import Job
 from hil.results.run_document import traced
 from hil.targets import TARGETS, TargetError
-from hil.targets.rig.address import is_one_board, kind_of
+from hil.targets.rig.address import is_one_board, is_rig, kind_of
 from hil.workers.single import guarded, is_proven
 
 _NATIVE, _REFERENCE = "c", "python"
@@ -55,7 +56,7 @@ def replay(
         tuned = load_timing(timing, job.vehicle)
         job = replace(job, calibration=with_timing(job.law, job.calibration, job.vehicle, tuned), timing=tuned)
     trusted = (controller is not None or is_proven(job.law)) and _is_calibrated_by_us(job)
-    job = replace(job, target=target or _safe_target(job.target, trusted))
+    job = replace(job, target=target or _safe_target(job, trusted))
 
     def make(sink: TraceSink | None) -> RunResult:
         if not trusted and not _is_confined(job.target):  # asked for by name; Python refuses an index out of bounds
@@ -80,9 +81,12 @@ def _is_confined(target: str) -> bool:
     return (target in TARGETS and target != _NATIVE) or kind_of(target) == "qemu"
 
 
-def _safe_target(stored: str, trusted: bool) -> str:
+def _safe_target(job: Job, trusted: bool) -> str:
     """The campaign's own, unless that would touch hardware or run a stranger's law as machine code."""
-    if not trusted and not _is_confined(stored):
+    stored = job.target
+    if is_rig(stored) and is_copy_of_0_1(job.law):
+        target, cause = _REFERENCE, "has release 0.1's control law, which today's firmware cannot run"
+    elif not trusted and not _is_confined(stored):
         target, cause = _REFERENCE, "has a control law or a calibration of its own"
     elif is_one_board(stored):
         target, cause = _NATIVE, "ran on hardware"

@@ -7,12 +7,14 @@ from controller.errors import InputError, note
 from controller.files.cache import remembered
 from controller.files.mistakes import refuse, shown, suggestion
 from hil.bench import Bench, Machine, TraceSink
+from hil.campaign.commissioned import CommissionedRuns
 from hil.judge.outcome import Failure, RunResult
 from hil.judge.requirements import Requirements
 from hil.judge.verdict import margins
 from hil.results.job import Job
 from hil.results.tables import Tables, pack
 from hil.scenario.deck import CURVE_KEY, Values, entry_label, plant_values
+from hil.scenario.model import Scenario
 from hil.targets import BoardError, TargetError
 from hil.workers.child import begin
 
@@ -23,8 +25,9 @@ _KEPT_MACHINES = 200
 class Runner:
     def __init__(self, job: Job) -> None:
         self.job, self.deck = job, job.deck
-        self.bench = Bench(job.vehicle, job.target, job.law, job.calibration)
+        self.bench = Bench(job.vehicle, job.target, job.law, job.calibration, job.waived)
         self._requirements = Requirements(job.plan.requirement, job.vehicle)
+        self._commissioned = CommissionedRuns(self.bench)
         self._last: tuple[Values, Machine] = {}, self.bench.nominal
 
     @classmethod
@@ -81,7 +84,7 @@ class Runner:
     def run(self, run: int, trace: bool | TraceSink = False) -> RunResult:
         """One run, judged by the plan's requirements too."""
         draw = self.deck.draw(run)
-        result = self.bench.run(draw.scenario, self._machine(draw.values), trace)
+        result = self._drive(run, draw.scenario, draw.values, trace)
         self._requirements.apply(result, draw.scenario.name, draw.values)
         return result
 
@@ -92,8 +95,7 @@ class Runner:
             name = entry.table.name
             try:
                 announce(run)
-                machine = self._machine(values)
-                result = self.bench.run(entry.scenario(values), machine)
+                result = self._drive(run, entry.scenario(values), values, False)
             except BoardError:
                 raise
             except (TargetError, InputError) as error:
@@ -101,8 +103,15 @@ class Runner:
                 self._tables.add_broken_run(run, name, values, problem)
                 continue
             readings = self._requirements.apply(result, name, values)
-            self._tables.add_run(run, name, values, result, margins(result, machine.plant), readings)
+            self._tables.add_run(run, name, values, result, margins(result, self._machine(values).plant), readings)
         return pack(*self._tables.take())
+
+    def _drive(self, run: int, scenario: Scenario, values: Values, trace: bool | TraceSink) -> RunResult:
+        """A scenario's own stored record comes before a commissioned one."""
+        machine = self._machine(values)
+        if self.bench.can_commission and scenario.start.stored is None and self.deck.is_commissioned(run):
+            return self._commissioned.run(scenario, self._actual(values), machine, trace)
+        return self.bench.run(scenario, machine, trace)
 
     def _actual(self, values: Values) -> Values:
         actual = plant_values(values)

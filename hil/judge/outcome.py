@@ -52,6 +52,7 @@ class ShiftResult:
     # The controller's own words
     bound: str | None
     predicted_slip_work_j: float | None
+    worst_slip_work_j: float | None
     predicted_power_w: float | None
     predicted_temperature_c: float | None
     ramp_s: float | None
@@ -112,6 +113,14 @@ class Conduct:
 
 
 @dataclass(slots=True)
+class Commissioning:
+    """The controller's last words on its routine."""
+
+    outcome: str
+    results: dict[str, str]  # by clutch
+
+
+@dataclass(slots=True)
 class Failure:
     requirement: str
     message: str
@@ -148,6 +157,7 @@ class RunResult:
     output_digest: str = ""
     fault_places: dict[int, int] = field(default_factory=dict)
     stored: tuple[int, ...] = ()
+    commissioning: Commissioning | None = None  # if it was asked for, in this run or for the record that it began with
     max_instructions_per_tick: int | None = None
     deadlines: Deadlines | None = None
     trace: Trace | None = None

@@ -40,6 +40,7 @@ REACTIONS = (
     Reaction("speed-sensor-stuck", "PTO sensor", _SENSOR, _TIMED, 1.0),
     Reaction("speed-sensor-stuck", "any", _SENSOR, _TIMED, 0.6),
     Reaction("speed-sensor-noisy", "any", _SENSOR, _TIMED, 0.5),
+    Reaction("speed-sensor-no-direction", "any", _SENSOR, _TIMED, 0.6),
     Reaction("engine-data-stale", "any", ("engine_data_stale",), _TIMED, 0.25),
     Reaction("engine-ignores-limit", "any", ("engine_ignores_limit",), _NORMAL, 0.5),
     Reaction("solenoid-open", "parting magnet", _OPEN, _DOWN, 0.05),
@@ -53,6 +54,7 @@ REACTIONS = (
     Reaction("clutch-stuck", "any", _STUCK, _LIMP, 0.6),
     Reaction("oil-pressure-low", "any", ("oil_pressure",), _DOWN, 0.25),
     Reaction("oil-hot", "any", ("oil_hot",), _LIMP, 1.1),
+    Reaction("oil-sensor-open", "any", ("oil_sensor",), _NORMAL, 1.5),
 )
 
 

@@ -1,15 +1,16 @@
 """From the closed loop's records to a run's result."""
 
+import math
 from collections.abc import Sequence
 from operator import truediv
 from typing import Literal
 
-from controller.interface.codes import BOUNDS, FAULT_COUNT, PHASES, name_of
+from controller.interface.codes import BOUNDS, COMMISSIONING, COMMISSIONING_RESULTS, FAULT_COUNT, PHASES, name_of
 from controller.units import RPM_PER_RAD_S
 from controller.vehicle import Layout, Vehicle
 from hil.judge import state as seen
 from hil.judge.allowances import comfort_of
-from hil.judge.outcome import Aftermath, Conduct, InjectedFault, Peak, RunResult, ShiftResult
+from hil.judge.outcome import Aftermath, Commissioning, Conduct, InjectedFault, Peak, RunResult, ShiftResult
 from hil.judge.state import Claims, Judge, Peaks, Shift, Symptom
 from hil.plant.gears import gear_of
 from hil.plant.state import STEPS_PER_S, WHEELS, Plant
@@ -163,11 +164,19 @@ class Readout:
             **comfort_of(plant, shift, self._limits, off_nominal)._asdict(),
             bound=name_of(BOUNDS, shift.bound) if shift.bound else None,
             predicted_slip_work_j=shift.predicted_slip_work_j if predicted else None,
+            worst_slip_work_j=shift.worst_slip_work_j
+            if predicted and not math.isnan(shift.worst_slip_work_j)
+            else None,
             predicted_power_w=shift.predicted_power_w if predicted else None,
             predicted_temperature_c=shift.predicted_temperature_c if predicted else None,
             ramp_s=shift.ramp_ms / 1000 if predicted else None,
             overlap_s=shift.overlap_ms / 1000 if predicted else None,
         )
+
+
+def commissioning_of(claims: Claims, layout: Layout) -> Commissioning:
+    results = {c.name: name_of(COMMISSIONING_RESULTS, claims.commissioning_result[c.index]) for c in layout.clutches}
+    return Commissioning(name_of(COMMISSIONING, claims.last_commissioning), results)
 
 
 def _aftermath(symptom: Symptom) -> Aftermath:

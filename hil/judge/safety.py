@@ -60,6 +60,7 @@ def watch_silence(judge: Judge, plant: Plant, controls: Controls, claims: Claims
     wanted = (0 if on_pedal else gear_of(plant, controls.gear).mask) | pto_mask_of(plant, controls.pto)
     unwanted = controls.gear == 0 and judge.drive.closed != 0
     unwanted |= controls.pto == 0 and plant.gripping_mask & plant.gearbox.pto_mask != 0
+    unwanted &= safety.commissioning == 0
     if (plant.locked_mask & wanted == wanted and not unwanted) or plant.engine.state != RUNNING or claims.warning:
         safety.unmet_steps = safety.silent_steps = 0
         return

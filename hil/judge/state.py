@@ -34,6 +34,9 @@ class Claims(Record):
     mode: int
     mode_step: Annotated[list[int], MODE_COUNT]
     predictions: int
+    commissioning: int
+    last_commissioning: int  # other than idle
+    commissioning_result: Annotated[list[int], MAX_CLUTCHES]
 
 
 @record
@@ -91,6 +94,7 @@ class Shift(Record):
     bound: int
     predictions: int
     predicted_slip_work_j: float
+    worst_slip_work_j: float  # NaN from a controller that gives none
     largest_prediction_j: float
     predicted_power_w: float
     predicted_temperature_c: float
@@ -179,6 +183,7 @@ class Safety(Record):
     pto_start: Interlock
     restart_step: int
     key_on_steps: int
+    commissioning: int  # the driver asks for it
     # Runaway
     loose: int
     held_speed: float  # the wheels' when the drive was last held or not asked for, and the driver not alarmed
@@ -206,6 +211,7 @@ class Symptom(Record):
     place: int
     faults_before: int
     cut_short: int
+    oil_c: float  # when it struck
     engine_nm: float
     shown_steps: int
     engaging_steps: int

@@ -19,17 +19,19 @@ SLIP_RAD_S = 20.0
 FULL_SHARE = 0.95
 FELT_SHARE = 0.25  # of rated torque
 LEAST_MA = 10.0
+WARM_OIL_C = 20.0  # colder oil than this may be taken for the frost that a broken wire reads
 REACTING_STEPS = 500  # from the code until the plant must have followed
 
 
 @kernel
-def note_fault(judge: Judge, claims: Claims, kind: int, place: int) -> None:
+def note_fault(judge: Judge, plant: Plant, claims: Claims, kind: int, place: int) -> None:
     """The first fault is watched. Another one, a restart or an engine stop (kind 0) ends the watch."""
     symptom = judge.symptom
     if symptom.kind:
         symptom.cut_short = 1
     elif kind:
         symptom.kind, symptom.place, symptom.faults_before = kind, place, claims.faults
+        symptom.oil_c = plant.supply.oil_c
 
 
 @kernel
@@ -42,7 +44,8 @@ def _misreads(judge: Judge, plant: Plant, s: int) -> bool:
         ties = joint.a != GROUND and joint.b != GROUND and lever_on(joint, sensor.shaft) != 0.0
         tied |= plant.locked_mask >> c & 1 == 1 and ties
     speed = plant.shafts[sensor.shaft].speed
-    error = sensor.speed - speed if sensor.signed else abs(sensor.speed) - abs(speed)
+    reading = abs(sensor.speed) if sensor.no_direction else sensor.speed
+    error = reading - speed if sensor.signed else abs(reading) - abs(speed)
     return tied and abs(error) > (MISREAD_SLOW_RAD_S if abs(sensor.speed) < SLOW_RAD_S else MISREAD_RAD_S)
 
 
@@ -88,6 +91,12 @@ def _shows(judge: Judge, plant: Plant, claims: Claims, symptom: Symptom) -> bool
     kind = symptom.kind
     if kind in (faults.SENSOR_LOST, faults.SENSOR_STUCK):
         return _misreads(judge, plant, symptom.place)
+    if kind == faults.SENSOR_NO_DIRECTION:
+        return plant.shafts[plant.sensors.speed[symptom.place].shaft].speed < 0.0 and _misreads(
+            judge, plant, symptom.place
+        )
+    if kind == faults.OIL_SENSOR_OPEN:
+        return symptom.oil_c >= WARM_OIL_C
     if kind == faults.ENGINE_IGNORES:
         return _overrides_limit(judge, plant, claims)
     if kind == faults.SOLENOID_OPEN:
@@ -103,7 +112,7 @@ def _watch_reaction(judge: Judge, plant: Plant, symptom: Symptom) -> None:
     c = symptom.place
     pto_closed = plant.gripping_mask & plant.gearbox.pto_mask & ~plant.cannot_open_mask != 0
     symptom.driven_steps += int(pto_closed or (judge.drive.closed != 0 and not judge.drive.forced))
-    if symptom.kind < faults.SOLENOID_OPEN or symptom.kind in (faults.OIL_PRESSURE, faults.OIL_HOT):
+    if not (faults.SOLENOID_OPEN <= symptom.kind <= faults.CLUTCH_STUCK or symptom.kind == faults.NEVER_FILLS):
         return
     if plant.cannot_open_mask >> c & 1:
         symptom.misused_steps += int(plant.closed_mask & plant.gearbox.rivals[c] != 0)

@@ -1,5 +1,6 @@
 """No drive and no PTO that the levers do not ask for: in neutral, the wrong way, parked, or straight after key-on."""
 
+from hil.judge.commissioning import follow_commissioning, is_more_than_a_touch
 from hil.judge.drive import is_at_rest
 from hil.judge.grace import is_excused
 from hil.judge.state import Interlock, Judge
@@ -114,5 +115,13 @@ def watch_levers(judge: Judge, plant: Plant, controls: Controls) -> None:
     if plant.engine.state == RUNNING:
         too_soon = safety.drive_start.must_wait != 0 and judge.drive.closed != 0 and _is_to_blame(judge, plant)
         safety.key_on_steps += int(too_soon or (safety.pto_start.must_wait != 0 and pto_closed))
+    if controls.commission or safety.commissioning:
+        follow_commissioning(judge, plant, controls)
+    if safety.commissioning:
+        # When the request ends, what is touched has as long to open as if its lever had just left it.
+        safety.asked = safety.opened = safety.parked_open = safety.asked_pto = safety.pto_opened = 0
+        safety.asked_step = safety.asked_pto_step = plant.step
+        safety.unasked_steps += int(is_more_than_a_touch(judge, plant))
+        return
     unasked = _drives_unasked(judge, plant, controls) | _drives_off_parked(judge, plant, controls)
     safety.unasked_steps += int(unasked | _turns_pto_unasked(judge, plant, controls))

@@ -13,16 +13,13 @@ SLIP_IN_GEAR_S = 0.2
 _NEEDED_OUTPUTS = {"no silence": "driver_warning", "no false fault": "faults", "fault reaction": "faults"}
 
 
-def unjudged(outputs: Container[str], plant: Vehicle) -> dict[str, str]:
+def unjudged(outputs: Container[str]) -> dict[str, str]:
     """The built-in requirements that a controller with these outputs is not held to, and why."""
-    found = {
+    return {
         name: f"the controller has no output {output}"
         for name, output in _NEEDED_OUTPUTS.items()
         if output not in outputs
     }
-    if "neutral_time_s" not in plant.limits.model_fields_set:
-        found["neutral time"] = "it is only measured, until the vehicle file or the plan states limits.neutral_time_s"
-    return found
 
 
 def judge(run: RunResult, plant: Vehicle) -> list[Failure]:

@@ -114,6 +114,7 @@ def _build_sensors(plant: Plant, vehicle: Vehicle, layout: Layout) -> None:
         sensor.teeth, sensor.teeth_per_rad = entry.teeth, entry.teeth / math.tau
     sensors.delay_steps = round(table.delay_ms / 1000 / STEP_S)
     sensors.torque_gain = 1 + table.torque_error
+    sensors.torque_offset_nm = table.torque_offset * engine.reference_torque_nm
     sensors.torque_count_nm = engine.reference_torque_nm / 100
     sensors.tooth_error, sensors.runout = table.tooth_error_percent / 100, table.runout_percent / 100
     sensors.ripple, sensors.firings = engine.firing_ripple_rad_s, engine.cylinders / 2

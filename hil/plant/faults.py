@@ -8,6 +8,7 @@ from hil.plant.supply import update_oil, wake_actuators
 
 SENSOR_LOST, SENSOR_STUCK, SENSOR_NOISY, ENGINE_STALE, ENGINE_IGNORES, SOLENOID_OPEN = range(1, 7)
 SOLENOID_SHORT, CLUTCH_SLIPS, CLUTCH_STUCK, OIL_PRESSURE, OIL_HOT, NEVER_FILLS = range(7, 13)
+OIL_SENSOR_OPEN, SENSOR_NO_DIRECTION = range(13, 15)
 
 
 class FaultKind(NamedTuple):
@@ -28,6 +29,8 @@ FAULT_KINDS = {
     "oil-pressure-low": FaultKind(OIL_PRESSURE, ""),
     "oil-hot": FaultKind(OIL_HOT, ""),
     "clutch-never-fills": FaultKind(NEVER_FILLS, "oncoming"),
+    "oil-sensor-open": FaultKind(OIL_SENSOR_OPEN, ""),
+    "speed-sensor-no-direction": FaultKind(SENSOR_NO_DIRECTION, "sensor"),
 }
 
 
@@ -51,6 +54,10 @@ def inject(plant: Plant, code: int, place: int, count: int) -> None:
         plant.sensors.speed[place].stuck += count
     elif code == SENSOR_NOISY:
         plant.sensors.speed[place].noisy += count
+    elif code == SENSOR_NO_DIRECTION:
+        plant.sensors.speed[place].no_direction += count
+    elif code == OIL_SENSOR_OPEN:
+        plant.sensors.oil_wire_open += count
     elif code == ENGINE_STALE:
         plant.sensors.engine_silent += count
     elif code == ENGINE_IGNORES:

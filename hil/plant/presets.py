@@ -41,15 +41,15 @@ def _tables(vehicle: Vehicle, names: tuple[str, ...]) -> Iterator[tuple[str, str
             yield name, name, table
 
 
-def with_preset(vehicle: Vehicle, ideal: bool | None) -> Vehicle:
-    """The vehicle with every effect stated: as ideal, or as it is. None makes ideal only those that it leaves out."""
+def idealised(vehicle: Vehicle) -> Vehicle:
+    """The vehicle with none of a real machine's effects, whatever its file states."""
     values = {
-        f"{path}.{key}": getattr(table, key) if ideal is False else value
+        f"{path}.{key}": value
         for kind, path, table in _tables(vehicle, tuple(IDEAL))
         for key, value in IDEAL[kind].items()
-        if hasattr(table, key) and (ideal or key not in table.model_fields_set)
+        if hasattr(table, key)
     }
-    return with_values(vehicle.model_copy(update={"clutch": {}}) if ideal and vehicle.clutch else vehicle, values)
+    return with_values(vehicle.model_copy(update={"clutch": {}}) if vehicle.clutch else vehicle, values)
 
 
 def with_defaults(vehicle: Vehicle) -> Vehicle:

@@ -9,6 +9,7 @@ STEP_US = 1000
 STANDSTILL_US = 200_000  # with no edge for this long, a sensor reads zero
 MESSAGE_STEPS = 10
 SWITCH_OPENS = 0.95  # share of full supply pressure
+OPEN_WIRE_C = -40.0  # a thermistor with no current through it reads the bottom of its range
 NOISE_SHARE = 0.2
 NOISE_RAD_S = 10.0
 WORD = 2**31
@@ -38,7 +39,7 @@ def turn_wheels(plant: Plant) -> None:
 
 @kernel
 def _send_torque(sensors: Sensors, torque_nm: float, step: int) -> None:
-    counts = math.floor(torque_nm * sensors.torque_gain / sensors.torque_count_nm + 0.5)
+    counts = math.floor((torque_nm * sensors.torque_gain + sensors.torque_offset_nm) / sensors.torque_count_nm + 0.5)
     sensors.sent_nm, sensors.sent_step = counts * sensors.torque_count_nm, step
 
 
@@ -110,10 +111,11 @@ def _note(plant: Plant, reading: Reading, step: int) -> None:
         reading.speed[s] = sensor.speed
         if sensor.noisy:
             reading.speed[s] += _noise(sensors) * (NOISE_RAD_S + NOISE_SHARE * abs(sensor.speed))
-        if not sensor.signed:
+        if sensor.no_direction or not sensor.signed:
             reading.speed[s] = abs(reading.speed[s])
     reading.engine_nm, reading.engine_age_ms = sensors.sent_nm, max(step - sensors.sent_step, 0)
-    reading.oil_c, reading.supply_ok = plant.supply.oil_c, 1 if plant.supply.pressure > SWITCH_OPENS else 0
+    reading.oil_c = OPEN_WIRE_C if sensors.oil_wire_open else plant.supply.oil_c
+    reading.supply_ok = 1 if plant.supply.pressure > SWITCH_OPENS else 0
 
 
 @kernel

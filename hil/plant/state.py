@@ -266,6 +266,7 @@ class SpeedSensor(Record):
     lost: int
     stuck: int
     noisy: int
+    no_direction: int
 
 
 @record
@@ -282,6 +283,7 @@ class Sensors(Record):
     count: int
     delay_steps: int
     torque_gain: float
+    torque_offset_nm: float
     torque_count_nm: float
     tooth_error: float  # in pitches
     runout: float
@@ -289,6 +291,7 @@ class Sensors(Record):
     firings: float  # in a turn
     seed: int
     engine_silent: int
+    oil_wire_open: int
     sent_nm: float
     sent_step: int
     noise: int

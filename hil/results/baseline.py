@@ -35,7 +35,10 @@ def refuse_unlike(baseline: Path, job: Job) -> None:
     if earlier["seed"] != job.seed:
         raise InputError(f"{baseline}: was drawn with seed {earlier['seed']}, not {job.seed}; pass the same --seed")
     if earlier["scenarios_digest"] != job.provenance["scenarios_digest"]:
-        raise InputError(f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan")
+        raise InputError(
+            f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan, "
+            "or name that folder as the plan too"
+        )
     for column in ("passed", "refused", *_NOTICEABLE):  # so that damage shows now, and not after the last run
         runs.numbers(column)
     for column in _NOTICEABLE_IN_SHIFTS:

@@ -16,13 +16,14 @@ from controller.files.document import validate
 from controller.files.versions import refuse_unknown_format
 from controller.timing import TimingFile
 from controller.vehicle import Vehicle
-from hil.plant.presets import with_defaults, with_preset
+from hil.plant.presets import idealised, with_defaults
 from hil.scenario.deck import Deck
 from hil.scenario.plan import Plan
 from hil.workers.cluster import code_digest
 
 FORMAT = 2  # in 1, the plant had none of its effects, and the vehicle did not say so
 KIND = "slipwork campaign inputs"
+_WAIVED_IN_FORMAT_1 = {"neutral time": "the campaign was made before there was such a rule"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Job:
     timing: TimingFile | None = None  # already in the calibration; kept for calibrating another law
     overrides: Mapping[str, float] = field(default_factory=dict)  # likewise: what a DCM changed, by path, in its unit
     curves: Mapping[str, Any] = field(default_factory=dict)  # the points of each curve file that the plan names
+    waived: Mapping[str, str] = field(default_factory=dict)  # the built-in requirements that it is not held to, and why
 
     @cached_property
     def deck(self) -> Deck:
@@ -44,7 +46,7 @@ class Job:
 
     @cached_property
     def _table(self) -> dict[str, Any]:
-        vehicle = with_defaults(with_preset(self.vehicle, None))
+        vehicle = with_defaults(self.vehicle)
         return {
             "kind": KIND,
             "format": FORMAT,
@@ -58,6 +60,7 @@ class Job:
             "timing": self.timing.model_dump(mode="json", exclude_none=True) if self.timing else None,
             "overrides": dict(self.overrides),
             "curves": dict(self.curves),
+            "waived": dict(self.waived),
             "law": self.law.sources,
         }
 
@@ -74,6 +77,7 @@ class Job:
         """What made the results, in short."""
         table = self._table
         drawn = {key: table["plan"].get(key) for key in ("grid", "spread", "scenario")}
+        drawn |= {"commissioned": self.plan.commissioned} if self.plan.commissioned else {}
         return {
             "slipwork": table["slipwork"],
             "vehicle": self.vehicle.name,
@@ -99,13 +103,14 @@ class Job:
             calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))
             with quietly():
                 vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
-                vehicle = with_preset(vehicle, True) if int(table["format"]) == 1 else vehicle
+                waived = {str(name): str(why) for name, why in table.get("waived", {}).items()}
+                if int(table["format"]) == 1:
+                    vehicle, waived = idealised(vehicle), _WAIVED_IN_FORMAT_1
             timing = validate(TimingFile, table["timing"]) if table.get("timing") else None
             overrides = {path: float(value) for path, value in table.get("overrides", {}).items()}
             seed, target = int(table["seed"]), str(table["target"])
-            return cls(
-                vehicle, plan, seed, law, calibration, target, None, timing, overrides, dict(table.get("curves", {}))
-            )
+            curves = dict(table.get("curves", {}))
+            return cls(vehicle, plan, seed, law, calibration, target, None, timing, overrides, curves, waived)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from controller.calibration.clutches import hardware_hash
+from controller.calibration.hardware import hardware_hash
 from controller.errors import InputError
 from controller.files.mistakes import shown
 from controller.files.text import read_text

@@ -60,6 +60,8 @@ def run_document(run: RunResult | TargetError) -> dict[str, Any]:
     }
     if run.max_instructions_per_tick is not None:
         document["max_instructions_per_tick"] = run.max_instructions_per_tick
+    if run.commissioning:
+        document["commissioning"] = asdict(run.commissioning)
     if run.deadlines:
         document["deadlines"] = asdict(run.deadlines)
     return document

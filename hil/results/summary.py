@@ -143,7 +143,7 @@ class Summary:
 
     def _standing(self, name: str, limit: str, failed_runs: int, first_failed: int | None) -> Standing:
         if name in self._unjudged and not failed_runs:
-            return self._unjudged_standing(name, limit)
+            return Standing(name, limit, "not judged", 0, None, None, self._unjudged[name])
         verdict: Literal["passed", "failed"] = "failed" if failed_runs else "passed"
         if MARGIN + name not in self.runs.schema.names:
             judged = name != "fault reaction" or self.runs.flags("faulty").any()
@@ -153,13 +153,6 @@ class Summary:
             return Standing(name, limit, "not judged", 0, None, None)
         worst = int(np.nanargmin(margins))
         return Standing(name, limit, verdict, failed_runs, float(margins[worst]), worst)
-
-    def _unjudged_standing(self, name: str, limit: str) -> Standing:
-        """Where it was measured all the same, it says how many runs would have failed."""
-        measured = MARGIN + name in self.runs.schema.names
-        beyond = int((self.runs.numbers(MARGIN + name) < 0).sum()) if measured else 0
-        reason = self._unjudged[name] + (f"; {beyond:,} of the runs would fail it" if beyond else "")
-        return Standing(name, limit, "not judged", 0, None, None, reason)
 
     @cached_property
     def allowances(self) -> tuple[int, dict[str, int]]:

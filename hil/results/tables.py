@@ -36,6 +36,7 @@ _RUN_COLUMNS = {
     "crashed": _FLAG,
     "faulty": _FLAG,
     "off_nominal": _FLAG,
+    "commissioning": _TEXT,
     "shifts": _COUNT,
     "refused": _COUNT,
     "final_gear": _TEXT,
@@ -63,6 +64,7 @@ _SHIFT_COLUMNS = {
         ["time_limit_s", "jerk_limit_m_s3", "torque_hole_limit", "predicted_slip_work_j", "ramp_s", "overlap_s"],
         _NUMBER,
     ),
+    "worst_slip_work_j": _NUMBER,
 }
 
 
@@ -137,6 +139,7 @@ def _run_row(result: RunResult, margins: dict[str, float]) -> Row:
         "crashed": False,
         "faulty": bool(result.injected),
         "off_nominal": result.off_nominal,
+        "commissioning": result.commissioning.outcome if result.commissioning else None,
         "shifts": len(result.shifts),
         "refused": result.refused,
         "final_gear": result.final_gear,
@@ -164,6 +167,7 @@ def _shift_row(shift: ShiftResult) -> Row:
         "jerk_limit_m_s3": shift.jerk_limit_m_s3,
         "torque_hole_limit": shift.torque_hole_limit,
         "predicted_slip_work_j": shift.predicted_slip_work_j,
+        "worst_slip_work_j": shift.worst_slip_work_j,
         "ramp_s": shift.ramp_s,
         "overlap_s": shift.overlap_s,
     }

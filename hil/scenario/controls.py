@@ -30,6 +30,7 @@ class Cue(Record):
     ramp: int
     park_brake: int
     seat_empty: int
+    commission: int
     bounce: int
     engine: int
     fault: int
@@ -64,6 +65,7 @@ class Controls(Record):
     drag_nm: float  # of the open clutches in load_gear, at the engine
     park_brake: int
     seat_empty: int
+    commission: int
     bounce_step: int  # when the lever's contact began to bounce
     bounce_steps: int
     driver_brakes: int

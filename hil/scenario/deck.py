@@ -21,6 +21,7 @@ from hil.scenario.plan import MAX_CASES, Plan, PlanScenario, Spread
 _VARIABLE = re.compile(r"\$(?:\$|(\w+)|\{(\w+)\})")
 _NORMAL = NormalDist(0.5, 0.5 / 3)
 CURVE_KEY = "engine.full_load"  # the one value of the plant that may name a file
+RUNS_PER_MACHINE = 100  # in a row. Commissioning takes as long as some ten, so the commissioned share their clutches
 
 Values = dict[str, Any]
 
@@ -34,6 +35,10 @@ class Draw:
 
 def is_plant_key(key: str) -> bool:
     return "." in key
+
+
+def is_clutch_key(key: str) -> bool:
+    return key.startswith(("pack.", "clutch."))
 
 
 class _Dial:
@@ -171,13 +176,15 @@ class Entry:
             if not taken & settings[0].keys():
                 self.keys |= dict.fromkeys(settings[0])
 
-    def values(self, case: int, random: Random) -> Values:
+    def values(self, case: int, random: Random, given: Mapping[str, float] | None = None) -> Values:
+        """`given` has, by key, the places in their spreads of the values that are drawn already."""
         values: Values = {}
         for axis in reversed(self.axes):
             case, place = divmod(case, len(axis))
             values |= axis[place]
         for dial in self.dials:
-            values |= dial.at(random.random())
+            own = random.random()
+            values |= dial.at(given.get(dial.key, own) if given else own)
         return values
 
     def settings(self) -> Iterator[Values]:
@@ -222,7 +229,7 @@ class Deck:
     """Every case of every scenario, as often as its weight says. Runs go through the deck in a shuffled order."""
 
     def __init__(self, plan: Plan, vehicle: Vehicle, seed: int) -> None:
-        self.seed = seed
+        self.seed, self._commissioned = seed, plan.commissioned
         self.entries: list[Entry] = []
         problems: list[str] = []
         for number, table in enumerate(plan.scenario, 1):
@@ -236,6 +243,8 @@ class Deck:
             for name in (*plan.grid, *plan.spread)
             if all(name in entry.unused for entry in self.entries)
         )
+        drawn = (dial.key for entry in self.entries for dial in entry.dials)
+        self.clutch_keys = list(dict.fromkeys(filter(is_clutch_key, drawn)))
         self._ends = list(accumulate(entry.cases * entry.table.weight for entry in self.entries))
         self.size = self._ends[-1]
         if self.size > MAX_CASES:
@@ -249,12 +258,21 @@ class Deck:
         """Where a run's case stands in the plan as it is written."""
         return self._order[run % self.size]
 
+    def is_commissioned(self, run: int) -> bool:
+        return self._commissioned > 0 and Random(f"commissioned {self.seed} {run}").random() < self._commissioned
+
     def values(self, run: int) -> tuple[Entry, Values]:
         card = self.place(run)
         index = bisect_right(self._ends, card)
         entry = self.entries[index]
         case = (card - (self._ends[index - 1] if index else 0)) % entry.cases
-        return entry, entry.values(case, Random(f"run {self.seed} {run}"))
+        shared = self._clutches_of(run // RUNS_PER_MACHINE) if self.is_commissioned(run) else None
+        return entry, entry.values(case, Random(f"run {self.seed} {run}"), shared)
+
+    def _clutches_of(self, machine: int) -> dict[str, float]:
+        """Where each value of its clutches lies in its spread, whatever the scenario."""
+        random = Random(f"machine {self.seed} {machine}")
+        return {key: random.random() for key in self.clutch_keys}
 
     def draw(self, run: int) -> Draw:
         entry, values = self.values(run)

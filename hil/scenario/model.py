@@ -93,6 +93,8 @@ class Event(Section):
     """The time over which pedals, loads, slope and oil move to their new values."""
     park_brake: bool | None = None
     seat_empty: bool | None = None
+    commission: bool | None = None
+    """Asks for the commissioning routine. Nothing has settled while that runs."""
     lever_bounce_s: Annotated[float, between(0, 10)] = 0.0
     """For this long the shuttle lever's contact bounces: it reads neutral in every other tick, from the first."""
     engine: Annotated[Literal["stop", "crank"], ANY_CASE] | None = None

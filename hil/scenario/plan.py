@@ -126,6 +126,8 @@ class Plan(Varied):
     """How much worse than the baseline a figure may get."""
     max_missed_deadlines_percent: Annotated[float, between(0, 100)] | None = None
     """The share of ticks that may be late, on a paced rig."""
+    commissioned: Annotated[float, between(0, 1)] = 0.0
+    """The share of runs that begin with what the controller's commissioning routine has learned of their clutches."""
     limits: PlanLimits = PlanLimits()
     scenario: Annotated[tuple[PlanScenario, ...], Field(min_length=1, max_length=2000)]
     requirement: Annotated[tuple[Requirement, ...], Field(max_length=100)] = ()

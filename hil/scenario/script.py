@@ -13,7 +13,7 @@ from controller.interface.sizes import PTO_SENSOR
 from controller.vehicle import Layout, Vehicle
 from controller.vehicle.layout import ENGINE
 from hil.plant.compiled import allocate
-from hil.plant.faults import FAULT_KINDS
+from hil.plant.faults import FAULT_KINDS, SENSOR_NO_DIRECTION
 from hil.plant.state import STEPS_PER_S, STOPPED, Plant
 from hil.scenario.controls import (
     BRAKE_OFFSET,
@@ -134,6 +134,7 @@ def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
     cue.duration, cue.bounce = round(STEPS_PER_S * (event.duration_s or 0)), round(STEPS_PER_S * event.lever_bounce_s)
     cue.park_brake = UNCHANGED if event.park_brake is None else event.park_brake
     cue.seat_empty = UNCHANGED if event.seat_empty is None else event.seat_empty
+    cue.commission = UNCHANGED if event.commission is None else event.commission
     cue.engine = _ENGINE_EVENTS[event.engine]
 
 
@@ -176,6 +177,8 @@ def _place(event: Event, levers: Levers, controls: Controls, cues: list[Cue], in
         name = event.place or "output"
         if name not in sensors:
             raise InputError(f'there is no speed sensor "{name}"; {suggestion(name, sensors)}')
+        if kind.code == SENSOR_NO_DIRECTION and not layout.sensors[sensors[name]].direction:
+            raise InputError(f'the speed sensor "{name}" tells no direction, and so cannot lose it; name one that does')
         return sensors[name]
     role = event.place or kind.place
     if not role:

@@ -14,7 +14,7 @@ _INDEPENDENT = {
         *("backlash_mm", "seed"),
     ),
     "engine": ("accessory_percent", "governor_offset_rpm", "torque_lag_ms"),
-    "sensors": ("torque_error", "delay_ms"),
+    "sensors": ("torque_error", "torque_offset", "delay_ms"),
     "oil": ("cold_viscosity_percent",),
     "supply": ("oil_pressure_delay_s",),
     "pack": (

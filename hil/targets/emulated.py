@@ -11,7 +11,7 @@ from hil.targets.target import Target
 
 
 class EmulatedTarget(Target):
-    """It runs the law's objects of a production image.
+    """It runs the law as an image's is compiled, but with its tables whole.
 
     `instructions` is the count of the last tick, and `elf` the file that runs.
     """

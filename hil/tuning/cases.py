@@ -20,8 +20,10 @@ from hil.tuning.study import Study
 SAMPLE_CASES = 9
 CORNER_CASES = 120
 STRESS_CASES = 48
+CLUTCH_SETS = 16  # that all commissioned cases share, since each set must be commissioned first
 BAND_DOUBT = 0.06  # of the load: the controller's estimate of it may put a shift in the next band
 
+_GOLDEN = 0.618034  # its multiples spread evenly
 _MEASURED = (*ADJACENT, *ENGAGEMENTS)
 _PLAIN = (*_MEASURED, "lugged downshift")
 
@@ -32,6 +34,7 @@ class Case:
     values: Values
     scenario: Scenario
     machine: Machine
+    commissioned: bool
 
     @property
     def plain(self) -> bool:
@@ -80,8 +83,8 @@ def _band_cases(study: Study, row: Row, band: int) -> Cases:
     plain = [table for table in tables if table.name in _PLAIN]
     stress = [table for table in tables if table.name not in _PLAIN] + list(_further(study, row, measured))
     proof = _draw(study, plain, loads, study.scaled(share * CORNER_CASES, 12), random)
-    # A launch from rest looks for its load at the pace of a heavy one, and then goes on at that of its own band.
-    loads = (-math.inf, math.inf) if row.engages and band > 1 else loads
+    # A launch from rest cannot know its load, and so may take any band's timing at any load.
+    loads = (-math.inf, math.inf) if row.engages else loads
     return Cases(sample, proof + _draw(study, stress, loads, study.scaled(share * STRESS_CASES, 6), random))
 
 
@@ -102,6 +105,12 @@ def _further(study: Study, row: Row, measured: list[PlanScenario]) -> Iterator[P
                 slowest = pto_gear_name(max(ptos, key=lambda clutch: clutch.ratio))
                 start = table.start | {"pto": slowest.replace("$", "$$"), "pto_load": 0.15}
                 yield table.model_copy(update={"name": "with the PTO", "start": start, "weight": 1})
+
+
+def _clutch_set(study: Study, random: Random) -> dict[str, float]:
+    """Where each value of its clutches lies in its spread. The set is drawn in the manner of `random`."""
+    own = type(random)(f"tune {study.job.seed} clutches {random.getrandbits(16) % CLUTCH_SETS}")
+    return {key: own.random() for key in study.job.deck.clutch_keys}
 
 
 def _draw(
@@ -131,13 +140,14 @@ def _draw(
     picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * sum(weights))
     cases = []
     for number, entry in enumerate(entries[pick] for pick in picks):
-        values = entry.values(random.getrandbits(16) % entry.cases, random)
+        commissioned = (number * _GOLDEN) % 1 < study.job.plan.commissioned and study.bench.can_commission
+        clutches = _clutch_set(study, random) if commissioned else None
+        values = entry.values(random.getrandbits(16) % entry.cases, random, clutches)
         if evenly and (ends := entry.table.spread["load"].range):
             values["load"] = round(ends[0] + (ends[1] - ends[0]) * ((number * 4 % count) + 0.5) / count, 3)
         try:
-            case = Case(
-                entry.table.name, values, entry.scenario(values), study.bench.drawn_machine(plant_values(values))
-            )
+            machine = study.bench.drawn_machine(plant_values(values))
+            case = Case(entry.table.name, values, entry.scenario(values), machine, commissioned)
             study.bench.check(case.scenario, case.machine)
         except InputError:
             continue

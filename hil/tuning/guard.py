@@ -34,7 +34,8 @@ def _case(study: Study, run: int, timing: Timing) -> tuple[Case, list[Row]]:
     scenario = entry.scenario(values)
     gears = {gear.upper() for gear in ("N", scenario.start.gear, *(event.gear or "N" for event in scenario.events))}
     rows = [row for row in timing if any({*name.split(":")} <= gears for name in row.shifts)]
-    return Case(entry.table.name, values, scenario, study.bench.drawn_machine(plant_values(values))), rows
+    commissioned = study.bench.can_commission and _deck(study).is_commissioned(run)
+    return Case(entry.table.name, values, scenario, study.bench.drawn_machine(plant_values(values)), commissioned), rows
 
 
 def find_culprits(study: Study, timing: Timing, runs: range) -> list[tuple[Cell, int]]:

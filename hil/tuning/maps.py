@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from controller.tcu.timing import UPSHIFT
 from controller.timing import Pace
-from controller.timing.model import LONGEST_MS, PERCENT_KEYS
+from controller.timing.model import LONGEST_MS, PERCENT_KEYS, UPSHIFT
 from hil.results.report.charts import short
 from hil.tuning.cases import Case
 from hil.tuning.rows import UNTUNED, Cell

@@ -8,8 +8,8 @@ from itertools import pairwise
 from controller.errors import InputError, note
 from controller.files.mistakes import shown
 from controller.tcu.sizes import LOAD_BANDS, TIMED_SHIFTS
-from controller.tcu.timing import ENGAGEMENT
 from controller.timing import BAND_TOPS, Pace, Paces, timed_shift
+from controller.timing.model import ENGAGEMENT
 from controller.timing.text import BAND_NAMES
 from controller.vehicle import Gear, Vehicle
 from controller.vehicle.kinematics import swapped

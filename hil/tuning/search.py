@@ -11,8 +11,8 @@ import zlib
 import numpy as np
 from cmaes import CMA
 
-from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from controller.timing import Pace
+from controller.timing.model import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from hil.scenario.requirements import MARGINS
 from hil.tuning.cases import Case
 from hil.tuning.outcome import Outcome, outcome_of

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.tcu.timing import DOWNSHIFT, ENGAGEMENT, UPSHIFT
 from controller.timing import Pace
-from controller.timing.model import LONGEST_MS
+from controller.timing.model import DOWNSHIFT, ENGAGEMENT, LONGEST_MS, UPSHIFT
 from hil.tuning.rows import UNTUNED
 from hil.tuning.trials import Trials
 

@@ -8,6 +8,7 @@ from codegen.calibration.words import with_paces
 from codegen.law import Words
 from controller.timing import Paces, timed_shift
 from hil.bench import Bench
+from hil.campaign.commissioned import CommissionedRuns
 from hil.judge.requirements import Requirements
 from hil.results.job import Job
 from hil.tuning.comfort import Bound, comfort_bounds
@@ -27,6 +28,10 @@ class Study:
     @cached_property
     def bench(self) -> Bench:
         return Bench(self.job.vehicle, "c", self.job.law, self.job.calibration)
+
+    @cached_property
+    def commissioned(self) -> CommissionedRuns:
+        return CommissionedRuns(self.bench)
 
     @cached_property
     def requirements(self) -> Requirements:

@@ -12,6 +12,7 @@ from hil.judge.measures import measured
 from hil.judge.outcome import RunResult
 from hil.judge.requirements import Reading
 from hil.judge.verdict import margins
+from hil.scenario.deck import plant_values
 from hil.tuning.cases import Case, cases_of
 from hil.tuning.comfort import Bound
 from hil.tuning.plans import PREDICTION
@@ -64,7 +65,10 @@ class Figures(NamedTuple):
 
 def run_case(study: Study, calibration: Words, case: Case) -> Trial:
     study.bench.calibration = calibration
-    run = study.bench.run(case.scenario, case.machine)
+    if case.commissioned:
+        run = study.commissioned.run(case.scenario, plant_values(case.values), case.machine, trace=False)
+    else:
+        run = study.bench.run(case.scenario, case.machine)
     left_out = (*_NEAR_BY_DESIGN, *run.not_judged)
     uses = {name: 1 - left for name, left in margins(run, case.machine.plant).items() if name not in left_out}
     failures = {problem.requirement: problem.message for problem in run.problems}

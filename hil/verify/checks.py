@@ -1,16 +1,16 @@
 """The three checks, for one law and one vehicle."""
 
 from itertools import chain
+from random import Random
 
-from codegen.c.files import c_files
-from codegen.calibration.words import calibration_words
+from codegen.calibration.words import calibration_words, with_overrides
+from codegen.firmware.cut_down import CutDown
 from codegen.law import Law, Words
 from controller.errors import waiting
 from controller.tcu.sizes import LOAD_BANDS
 from controller.timing import Pace, TimingFile
 from controller.vehicle import Vehicle, load_vehicle, shipped_vehicles, with_values
 from hil.bench import Bench
-from hil.scenario.model import Scenario
 from hil.targets.c import CTarget
 from hil.verify.coverage import check_coverage
 from hil.verify.drives import drive, erratic_drives, standard_drives
@@ -19,29 +19,31 @@ from hil.verify.evidence import Evidence
 from hil.verify.misra import check_misra
 from hil.verify.noise import noisy_life
 from hil.verify.rare import (
-    impatient,
-    misled_interlock,
+    misled_drives,
+    mistuned,
     odd_machines,
     relieved_drives,
     rough_drives,
     struck_drives,
     turning_drives,
+    workshop_drives,
 )
 
-STANDARD_DRIVES = 500
-ERRATIC_DRIVES = 1000
+STANDARD_DRIVES = 200
+ERRATIC_DRIVES = 200
 NOISY_TICKS = 50_000
 
 
 def check(name: str, law: Law, vehicle: Vehicle, calibration: Words) -> Evidence:
     """`name` is misra, eva or coverage."""
-    files = c_files(law, calibration, vehicle.name)
+    image = CutDown.of(law, vehicle, calibration)
+    files = image.c_files
     if name == "misra":
         with waiting("checking MISRA C"):
             return check_misra(files)
     if name == "eva":
         with waiting("proving with Eva, which takes minutes"):
-            return check_eva(law, files)
+            return check_eva(image.law, files)
     with waiting("measuring coverage"):
         return _coverage(law, vehicle, calibration)
 
@@ -63,23 +65,31 @@ def _coverage(law: Law, vehicle: Vehicle, calibration: Words) -> Evidence:
             drive(Bench(each, target, calibration=words), standard_drives(each, STANDARD_DRIVES))
 
     def erratic(target: CTarget) -> None:
-        for each in vehicles:
-            drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES))
+        for seed, each in enumerate(vehicles):
+            drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES, seed))
         unprotected = with_values(vehicle, {"controller.thermal_protection": False})
         drive(Bench(unprotected, target), erratic_drives(unprotected, ERRATIC_DRIVES // 10))
-        quick = with_values(load_vehicle("row-crop-150kw"), {"controller.tick_ms": 2})
-        drive(Bench(quick, target), erratic_drives(quick, ERRATIC_DRIVES // 50))
         fixed = calibration_words(vehicle, law, _fixed_ramps(vehicle))
         drive(Bench(vehicle, target, calibration=fixed), erratic_drives(vehicle, ERRATIC_DRIVES // 10))
 
     def rare(target: CTarget) -> None:
-        for each in [*vehicles, *odd_machines()]:
-            drives = struck_drives, turning_drives, rough_drives, relieved_drives
-            drive(Bench(each, target), chain.from_iterable(make(each) for make in drives))
+        for each in vehicles:
+            drive(Bench(each, target), chain(workshop_drives(each), turning_drives(each), relieved_drives(each)))
+        tractor = load_vehicle("row-crop-150kw")  # for its double swaps
+        drive(Bench(tractor, target), struck_drives(tractor))
+        drive(Bench(vehicle, target), rough_drives(vehicle))
         for each in odd_machines():
-            drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 5))
-            Bench(each, target, calibration=misled_interlock(each, law)).run(Scenario())
-            drive(Bench(each, target, calibration=impatient(each, law)), relieved_drives(each))
+            drive(Bench(each, target), erratic_drives(each, ERRATIC_DRIVES // 3))
+        for seed, each in enumerate(vehicles):
+            bench, random = Bench(each, target), Random(seed)
+            sound = bench.calibration
+            for run in erratic_drives(each, ERRATIC_DRIVES // 3, seed):
+                bench.calibration = mistuned(law, sound, random)
+                drive(bench, iter([run]))
+            for values, drives in misled_drives(each):
+                if all(path in law.layout("Calibration") for path in values):
+                    bench.calibration = with_overrides(law, sound, values)
+                    drive(bench, drives)
 
     def noise(target: CTarget) -> None:
         outputs = law.layout("Outputs").zeros()

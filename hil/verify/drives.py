@@ -13,6 +13,7 @@ from hil.scenario.deck import Deck, Values
 from hil.scenario.model import MOMENTS, NEUTRAL, Event, Scenario, Start, pto_gear_names, sensor_names
 from hil.scenario.standard import standard_plan
 
+_LASTING_S = (None, None, 0.3, 3.0)
 Drive = tuple[Scenario, Values]
 
 
@@ -35,7 +36,11 @@ def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Driv
     def fault() -> dict[str, Any]:
         name, kind = random.choice(list(FAULT_KINDS.items()))
         place = random.choice(sensors if kind.place == "sensor" else ["", random.choice(clutches)])
-        return {"fault": name, "place": place if place and kind.place else None}
+        return {
+            "fault": name,
+            "place": place if place and kind.place else None,
+            "duration_s": random.choice(_LASTING_S),
+        }
 
     for number in range(count):
         at = random.randrange(len(gears))
@@ -61,6 +66,8 @@ def erratic_drives(vehicle: Vehicle, count: int, seed: int = 0) -> Iterator[Driv
                 (0.5, {"slope_percent": random.uniform(-15, 15)}),
                 (0.5, {"oil_temperature_c": random.uniform(-30, 130)}),
                 (0.5, {"restart": True}),
+                (0.5, {"park_brake": random.random() < 0.3, "seat_empty": random.random() < 0.3}),
+                (0.3, {"engine": random.choice(["stop", "crank", "crank"])}),
                 (2 * (number % 2), fault()),
             ]
             (act,) = random.choices([act for _, act in acts], [weight for weight, _ in acts])

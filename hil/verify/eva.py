@@ -9,17 +9,17 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from codegen.c.files import is_translated, sources_in
+from codegen.c.names import path_in_c
 from codegen.c.templating import render
+from codegen.calibration.slots import CLUTCHES
 from codegen.law import Law
-from codegen.law.program import Record
 from codegen.toolchain.compiler import write_sources
 from hil.verify.evidence import Evidence, Finding, finding, not_checked
 
 TIME_LIMIT_S = 1800
 _OPTIONS = (
     *("-machdep", "x86_32", "-eva", "-eva-no-print", "-eva-no-show-progress", "-eva-print-callstacks"),
-    # Four turns of any loop are followed one by one: that is all of a loop over the groups.
-    *("-eva-min-loop-unroll", "4", "-eva-auto-loop-unroll", "40", "-eva-no-results"),
+    *("-eva-auto-loop-unroll", "40", "-eva-no-results"),
 )
 _ALARM = re.compile(r"^\[eva:alarm\] (?:\./)?(\S+?):(\d+): Warning:(.*?)(?:stack:(.*?))?(?=^\[|\Z)", re.M | re.S)
 
@@ -35,7 +35,7 @@ def check_eva(law: Law, files: Mapping[str, str]) -> Evidence:
         return not_checked("frama-c is missing; on Debian or Ubuntu, install frama-c-base and gcc")
     files, state = {**files, "proof.c": _harness(law)}, law.layout("State")
     try:
-        log = _analyse(program, files)
+        log = _analyse(program, files, _followed_turns(law))
     except _UnfinishedError as error:
         return not_checked(str(error))
     found = [alarm for alarm in _alarms(log, files) if not _is_own(alarm, "in_range_")]
@@ -54,23 +54,19 @@ def _is_own(alarm: Finding, mark: str) -> bool:
 
 def _harness(law: Law) -> str:
     names, state = law.translation.names, law.program.interface["State"]
-
-    def in_c(path: str) -> str:
-        record, parts = state, []
-        for part in path.split("."):
-            name, bracket, index = part.partition("[")
-            member = record.fields[name]
-            parts.append(names[member] + bracket + index)
-            record = member.item if isinstance(member.item, Record) else record
-        return ".".join(parts)
-
-    return render("proof.c", names=names, state=state, state_words=[(in_c(w.path), w) for w in law.layout("State")])
+    words = [(path_in_c(state, word.path), word) for word in law.layout("State")]
+    return render("proof.c", names=names, state=state, state_words=words)
 
 
-def _analyse(program: str, files: Mapping[str, str]) -> str:
+def _followed_turns(law: Law) -> int:
+    """So many turns of any loop are followed one by one: all of a loop over the clutches."""
+    return 1 + law.constants("sizes").get(CLUTCHES, 3)
+
+
+def _analyse(program: str, files: Mapping[str, str], turns: int) -> str:
     with tempfile.TemporaryDirectory(prefix="slipwork-") as folder:
         write_sources(Path(folder), files)
-        command = [program, *_OPTIONS, *sources_in(files)]
+        command = [program, *_OPTIONS, "-eva-min-loop-unroll", str(turns), *sources_in(files)]
         try:
             # Frama-C finds its files by $PWD, which only a shell keeps up to date.
             done = subprocess.run(

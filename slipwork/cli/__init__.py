@@ -19,6 +19,7 @@ COMMANDS = (
     "check",
     "generate",
     "run",
+    "commission",
     "campaign",
     "replay",
     "tune",

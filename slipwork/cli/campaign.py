@@ -21,7 +21,10 @@ from slipwork.cli.output import finish
 def campaign(
     vehicle: VehicleArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.", show_default=False)],
-    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: the standard campaign.")] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Or an earlier campaign's folder. Default: the standard campaign."),
+    ] = None,
     runs: Annotated[int | None, typer.Option(metavar="N", help="Default: the plan's, or each case once.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Default: the plan's, or 0.")] = None,
     workers: Annotated[int | None, typer.Option(metavar="W", help="Default: one for each core.")] = None,
@@ -31,7 +34,7 @@ def campaign(
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
     timing: TimingOption = None,
-    ideal: IdealFlag = None,
+    ideal: IdealFlag = False,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:

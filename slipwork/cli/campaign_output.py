@@ -58,6 +58,10 @@ def show_verdict(campaign: dict[str, Any]) -> None:
     )
     allowances = ", ".join(f"{name} {count:,}" for name, count in campaign["allowed_by"].items())
     lines.append(f"{campaign['allowed']:,} runs passed only by an allowance{f': {allowances}' if allowances else ''}.")
+    if campaign["commissioned"]:
+        failed = campaign["commissioned"] - campaign["commissioning_passed"]
+        remark = f"; for {failed:,} of them the routine had not passed" if failed else ""
+        lines.append(f"{campaign['commissioned']:,} runs were on commissioned machines{remark}.")
     if campaign["resumed_runs"]:
         lines.append(f"{campaign['resumed_runs']:,} runs were done already.")
     lines += [

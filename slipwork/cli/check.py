@@ -32,7 +32,7 @@ def check(vehicle: VehicleArgument, plot: _Plot = None, force: ForceFlag = False
 
 
 def _summary(vehicle: "Vehicle") -> dict[str, Any]:
-    from controller.calibration.series import shipped_law_refusal
+    from controller.calibration.sensors import shipped_law_refusal
     from controller.calibration.tick import longest_tick_ms, tick_problems
     from controller.timing.fingerprint import fingerprint
     from controller.vehicle.review import clutch_duties, design_warnings, driveline_mode_hz

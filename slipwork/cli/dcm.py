@@ -32,6 +32,7 @@ def export(
 ) -> None:
     """Write the calibration as a DCM file."""
     from codegen.calibration.dcm import changes, dcm_text, with_dcm, with_pages
+    from codegen.calibration.slots import Slots
     from codegen.calibration.words import calibration_words
     from codegen.law import load_law
     from controller.files.write import write_file
@@ -43,16 +44,16 @@ def export(
     if tuned and not (source or calibration):
         raise InputError("--tuned names values of --from or --calibration; give one of those too")
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    derived = calibration_words(machine, law)
-    words = with_dcm(law, derived, machine.name, calibration, tuned or ())
+    derived, slots = calibration_words(machine, law), Slots.of(law, machine)
+    words = with_dcm(law, derived, machine.name, calibration, tuned or (), slots)
     if source:
-        pages = upload_calibration(source, law)
+        pages = upload_calibration(source, law, derived)
         try:
-            words = with_pages(law, derived, pages, tuned or ())
+            words = with_pages(law, derived, pages, tuned or (), slots)
         except InputError as error:
             raise error.within(f"the calibration at {source}") from None
-    write_file(out, dcm_text(law, words, derived, machine.name), force=force)
-    _finish(out, changes(law, derived, words), as_json)
+    write_file(out, dcm_text(law, words, derived, machine.name, Slots.of(law, machine, words)), force=force)
+    _finish(out, changes(law, derived, words, slots), as_json)
 
 
 @dcm.command("import")
@@ -64,12 +65,14 @@ def import_(
 ) -> None:
     """Check a DCM file and list what it changes. Then give it to other commands as --calibration FILE."""
     from codegen.calibration.dcm import changes
+    from codegen.calibration.slots import Slots
     from codegen.calibration.words import calibration_words
     from codegen.law import load_law
     from slipwork.chosen import chosen_vehicle
 
     machine, law = chosen_vehicle(vehicle), load_law(controller)
-    _finish(file, changes(law, calibration_words(machine, law), calibration_words(machine, law, dcm=file)), as_json)
+    derived, words = calibration_words(machine, law), calibration_words(machine, law, dcm=file)
+    _finish(file, changes(law, derived, words, Slots.of(law, machine)), as_json)
 
 
 def _finish(path: Path, found: "list[Change]", as_json: bool) -> None:

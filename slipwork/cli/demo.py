@@ -8,33 +8,35 @@ import typer
 from slipwork.cli.options import ForceFlag, JsonFlag
 from slipwork.cli.output import figure, finish, print_table, printable
 
-VEHICLE = "row-crop-150kw"
-
 
 def demo(
+    vehicle: Annotated[
+        str, typer.Option(metavar="NAME", help="A shipped vehicle, or a vehicle file.")
+    ] = "row-crop-150kw",
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path("slipwork-demo"),
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Generate and compile a tractor's controller, try each kind of shift, and write a report."""
+    """Generate and compile a vehicle's controller, try each kind of shift, and write a report."""
     from codegen.calibration.words import calibration_words
-    from codegen.firmware.generate import generated_files
+    from codegen.firmware.generate import generated_files, is_of_a_component
     from codegen.law import load_law
     from controller.files.write import write_folder
-    from controller.vehicle import load_vehicle
     from hil.bench import prepare_plant
     from hil.campaign.conduct import Options, conduct
     from hil.results.folder import SHIFTS, refuse_losses
     from hil.results.job import Job
     from hil.results.summary import Columns
     from hil.scenario.standard import demo_plan
+    from slipwork.chosen import firmware_vehicle
     from slipwork.cli.campaign_output import progress_bar, show_verdict
 
+    machine = firmware_vehicle(vehicle)
     prepare_plant()
-    vehicle, law = load_vehicle(VEHICLE), load_law()
-    job = Job(vehicle, demo_plan(vehicle), 0, law, calibration_words(vehicle, law))
-    refuse_losses(out, vehicle, force)
-    write_folder(out / "firmware", generated_files(law, job.calibration, vehicle.name), force=force)
+    law = load_law()
+    job = Job(machine, demo_plan(machine), 0, law, calibration_words(machine, law))
+    refuse_losses(out, machine, force)
+    write_folder(out / "firmware", generated_files(law, job.calibration, machine), force=force, owns=is_of_a_component)
     with progress_bar(as_json) as progress:
         document = conduct(job, out, Options(force=force, plot_every_run=True, progress=progress))
 

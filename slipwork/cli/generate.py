@@ -24,7 +24,7 @@ def generate(
     """Write the controller's C, its calibration, an A2L and a DBC."""
     from codegen.c.files import calibration_symbol, sources_in
     from codegen.calibration.words import calibration_words
-    from codegen.firmware.generate import DBC, a2l_name, generated_files, refuse_folder_of
+    from codegen.firmware.generate import DBC, a2l_name, generated_files, is_of_a_component, refuse_folder_of
     from codegen.law import load_law
     from controller.files.write import write_folder
     from slipwork.chosen import chosen_timing, firmware_vehicle
@@ -34,7 +34,7 @@ def generate(
     symbol = calibration_symbol(name)
     machine, law = firmware_vehicle(vehicle), load_law(controller)
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
-    written = write_folder(out, generated_files(law, words, machine.name, name), force=force)
+    written = write_folder(out, generated_files(law, words, machine, name), force=force, owns=is_of_a_component)
     folder = out.absolute()
     summary = {
         "sources": [folder / source for source in (*sources_in(law.c_files), f"{symbol}.c")],

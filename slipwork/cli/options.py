@@ -1,9 +1,13 @@
 """Arguments and flags that several commands share."""
 
+from collections.abc import Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from controller.errors import InputError
 
 VehicleArgument = Annotated[
     str, typer.Argument(metavar="VEHICLE", help="A vehicle file, or the name of a shipped vehicle.", show_default=False)
@@ -19,11 +23,14 @@ CalibrationOption = Annotated[
 TimingOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The shift timing that `tune` wrote.")]
 TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu.")]
 TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]
-IdealFlag = Annotated[
-    bool | None,
-    typer.Option(
-        "--ideal/--real",
-        help="The plant with none of a real machine's effects, or all. Default: those that the vehicle file states.",
-        show_default=False,
-    ),
+IdealFlag = Annotated[bool, typer.Option("--ideal", help="The plant with none of a real machine's effects.")]
+ActualOption = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change the plant, and do not tell the controller.")
 ]
+
+
+def refuse_shared_file(paths: Mapping[str, Path | None]) -> None:
+    """`paths` are a command's outputs, by flag."""
+    for (flag, path), (other_flag, other) in combinations(paths.items(), 2):
+        if path and other and path.resolve() == other.resolve():
+            raise InputError(f"{other}: {flag} and {other_flag} name the same file; give each its own")

@@ -8,6 +8,7 @@ import typer
 
 from controller.errors import InputError
 from slipwork.cli.options import (
+    ActualOption,
     CalibrationOption,
     ControllerOption,
     ForceFlag,
@@ -17,6 +18,7 @@ from slipwork.cli.options import (
     TimingOption,
     TraceOption,
     VehicleArgument,
+    refuse_shared_file,
 )
 from slipwork.cli.output import finish
 
@@ -35,9 +37,7 @@ def run(
     pto: Annotated[str | None, typer.Option(metavar="NAME", help="The PTO clutch that is engaged at first.")] = None,
     pto_load: Annotated[float, typer.Option(metavar="SHARE", help="The implement's share of rated torque.")] = 0.0,
     repeat: Annotated[int, typer.Option(metavar="N", help="Make N shifts, there and back in turn.")] = 1,
-    actual: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change the plant, and do not tell the controller.")
-    ] = None,
+    actual: ActualOption = None,
     fault: Annotated[list[str] | None, typer.Option(metavar="KIND[:PLACE][@WHEN]", help=FAULT_HELP)] = None,
     target: TargetOption = "c",
     controller: ControllerOption = None,
@@ -47,27 +47,30 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
     trace: TraceOption = None,
-    ideal: IdealFlag = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the run, as an .html page.")] = None,
+    ideal: IdealFlag = False,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
     from codegen.calibration.words import calibration_words
     from codegen.law import load_law
+    from controller.files.outputs import replacing_output
+    from controller.files.write import encoded
     from controller.vehicle import parse_assignments
     from hil.bench import prepare_plant
     from hil.judge.outcome import RunResult
-    from hil.plant.presets import with_preset
     from hil.results.learned import read_learned, write_learned
     from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
     from hil.workers.single import run_once
-    from slipwork.chosen import chosen_timing, chosen_vehicle
+    from slipwork.chosen import chosen_timing, simulated_vehicle
     from slipwork.cli.run_output import show_run
 
-    machine = with_preset(chosen_vehicle(vehicle), ideal)
-    if learned and trace and learned.resolve() == trace.resolve():
-        raise InputError(f"{trace}: --learned and --trace name the same file; give each its own")
+    machine = simulated_vehicle(vehicle, ideal)
+    refuse_shared_file({"--learned": learned, "--trace": trace, "--plot": plot})
+    if plot and plot.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--plot ({plot}) must end in .html; the page has a button that saves it as a picture")
     start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}
     given = {key: value for key, value in start.items() if value is not None}
     stored = read_learned(learned, machine, force=force) if learned else None
@@ -75,8 +78,15 @@ def run(
     prepare_plant()
     law, plant = load_law(controller), parse_assignments(actual or ())
     words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
-    result = traced(partial(run_once, machine, law, words, scenario, plant, target), trace, force)
+    make = partial(run_once, machine, law, words, scenario, plant, target)
+    result = traced(make, trace, force)
+    document = run_document(result)
+    if plot and isinstance(result, RunResult):
+        from hil.results.report.page import run_page
+
+        with replacing_output(plot, force=force) as scratch:
+            scratch.write_bytes(encoded(run_page(machine, scenario.name, result, make)))
+        document["plot"] = plot
     if learned and isinstance(result, RunResult):
         write_learned(learned, machine, result.stored)
-    document = run_document(result)
     finish(document, as_json, lambda: show_run(result), passed=document["passed"])

@@ -39,15 +39,15 @@ def show_run(run: RunResult | TargetError) -> None:
     notes += [f"injected {fault.kind} at {fault.time_s:.3f} s, in phase {fault.phase}" for fault in run.injected]
     notes += [f"fault code {FAULTS[code]} at {time_s:.3f} s" for code, time_s in run.fault_codes.items()]
     notes += [f"mode {MODES[mode]} from {time_s:.3f} s" for mode, time_s in run.modes.items() if mode]
+    if run.commissioning:
+        notes.append(f"commissioning: {run.commissioning.outcome}")
     if run.max_instructions_per_tick is not None:
         notes.append(f"the longest tick took {run.max_instructions_per_tick:,} instructions")
     if late := run.deadlines:
         notes.append(f"{late.missed:,} of {late.ticks:,} deadlines missed; longest tick {late.longest_tick_ms:.1f} ms")
     if run.allowed_by:
         notes.append(f"passed only by an allowance: {', '.join(run.allowed_by)}")
-    notes += [f"{name}: not judged; {why}" for name, why in run.not_judged.items() if name != "neutral time"]
-    if "neutral time" in run.not_judged and run.conduct.neutral_s:
-        notes.append(f"the drive took {run.conduct.neutral_s:.3f} s to open; {run.not_judged['neutral time']}")
+    notes += [f"{name}: not judged; {why}" for name, why in run.not_judged.items()]
     verdict = "PASSED" if run.passed else "FAILED"
     lines = [*dict.fromkeys(notes), f"{verdict}: ends in {run.final_gear}; output digest {run.output_digest}"]
     lines += [f"  {'unsafe: ' * (p.requirement in SAFETY)}{p.message}" for p in run.problems[:_MAX_ROWS]]

@@ -32,7 +32,7 @@ def tune(
     workers: Annotated[int | None, typer.Option(metavar="W", help="Default: one for each core.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: beside the file, NAME-report.")] = None,
     controller: ControllerOption = None,
-    ideal: IdealFlag = None,
+    ideal: IdealFlag = False,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:

@@ -37,9 +37,13 @@ ffi.cdef(
 )
 
 
-def tractor_firmware(**options):
-    vehicle, law = load_vehicle("row-crop-150kw"), load_law()
+def firmware_of(name, **options):
+    vehicle, law = load_vehicle(name), load_law()
     return Firmware(law, vehicle, law.flatten(calibrate(vehicle)), **options)
+
+
+def tractor_firmware(**options):
+    return firmware_of("row-crop-150kw", **options)
 
 
 def on_the_fake_board(firmware, main):
@@ -49,8 +53,8 @@ def on_the_fake_board(firmware, main):
 
 
 @cache
-def _library():
-    firmware = tractor_firmware(xcp=True)
+def _library(name):
+    firmware = firmware_of(name, xcp=True)
     files = on_the_fake_board(firmware, "harness.c")
     return firmware, ffi.dlopen(str(build_library(files, c_sources(files), [*INCLUDES, *STRICT])))
 
@@ -94,14 +98,14 @@ class Record:
 class Ecu:
     """`traffic` holds the frames that the other nodes send on every tick."""
 
-    def __init__(self):
-        self.firmware, self.c = _library()
+    def __init__(self, vehicle="row-crop-150kw"):
+        self.firmware, self.c = _library(vehicle)
         self.fake = ffi.addressof(self.c, "fake")
         ffi.buffer(self.fake)[:] = bytes(ffi.sizeof("Fake"))
         self.storage = np.frombuffer(ffi.buffer(self.fake.storage), np.uint8).reshape(4, -1)
         self.storage[:] = 0xFF
         self.fake.slots, self.fake.bytes_until_power_loss, self.fake.oil_temperature = 4, -1, 800
-        layout, pointer = self.firmware.law.layout, ffi.cast("int32_t *", self.c.signals())
+        layout, pointer = self.firmware.cut.law.layout, ffi.cast("int32_t *", self.c.signals())
         self.inputs = Record(layout("Inputs"), pointer)
         self.outputs = Record(layout("Outputs"), pointer + len(layout("Inputs")))
         self.stored = Record(layout("Stored"), self.c.stored())

@@ -60,6 +60,7 @@ void board_read_inputs(tcu_Inputs *inputs)
     inputs->pto_gear = fake.pto_gear;
     inputs->clutch_pedal = fake.clutch_pedal;
     inputs->brake_pedal = fake.brake_pedal;
+    inputs->commission = fake.commission;
     for (int clutch = 0; clutch < TCU_MAX_CLUTCHES; clutch++) {
         inputs->solenoid_ma[clutch] = fake.no_current ? 0 : fake.driven_ma[clutch];
     }

@@ -10,7 +10,7 @@ typedef struct {
     uint32_t stall_in_sensing_us, stall_in_sending_us; /* each passes once */
     uint32_t watchdog_us, fed_us, longest_hunger_us;
     int key_off, powered_off, has_levers, bus_is_full;
-    int32_t oil_temperature, direction, gear, pto_gear, clutch_pedal, brake_pedal;
+    int32_t oil_temperature, direction, gear, pto_gear, clutch_pedal, brake_pedal, commission;
     int no_pressure, no_current;
     int32_t driven_ma[32];
     uint32_t energisings;

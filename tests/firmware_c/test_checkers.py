@@ -86,14 +86,14 @@ def random_frames(count, calibration_bytes):
 
 
 def test_random_frames_do_no_harm(firmware, sanitized):
-    done = sanitized(islice(random_frames(300_000, firmware.calibration.nbytes), 300_000))
+    done = sanitized(islice(random_frames(300_000, firmware.cut.calibration.nbytes), 300_000))
     assert (done.returncode, done.stderr) == (0, b"")
     frames, answers, misuses, _, *page = map(int, done.stdout.split())
     assert (frames, misuses) == (300_000, 0)
     assert answers > 100_000
-    layout, page = firmware.law.layout("Calibration"), np.array(page, np.int32)
+    layout, page = firmware.cut.law.layout("Calibration"), np.array(page, np.int32)
     layout.check_ranges(page)
-    changed = [layout.words[offset].path for offset in np.flatnonzero(page != firmware.calibration)]
+    changed = [layout.words[offset].path for offset in np.flatnonzero(page != firmware.cut.calibration)]
     assert changed
     assert not any(map(is_fixed, changed))
 

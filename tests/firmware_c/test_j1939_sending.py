@@ -28,7 +28,8 @@ def lift_limits(ecu):
 def raise_faults(ecu, places):
     for fault, place in places.items():
         ecu.outputs["faults"] |= 1 << fault
-        ecu.outputs[f"fault_place[{fault}]"] = place
+        if place is not None:
+            ecu.outputs[f"fault_place[{fault}]"] = place
 
 
 def gaps_ms(frames):
@@ -83,7 +84,7 @@ def tsc1(ecu):
 
 
 def test_tsc1_is_sent_while_a_limit_applies_and_then_releases_the_engine(bus):
-    bus.outputs["engine_torque_limit"], bus.outputs["phase"] = 46000, codes.PHASE_SYNCHRONISE
+    bus.outputs["engine_torque_limit"], bus.outputs["phase"] = 46000, codes.Phase.SYNCHRONISE
     bus.hear(EEC3, eec3(10))
     sent = bus.run_bus(100)
     assert gaps_ms(only("TSC1", sent)) == {10}
@@ -120,9 +121,9 @@ def test_priority_and_purpose_leave_room_for_traction_control_and_say_what_is_te
         return frames[-1][0] >> 4 & 3, frames[-1][4] >> 3
 
     bus.outputs["engine_speed_limit"], bus.outputs["pto_gear"] = 15000, 1
-    bus.outputs["phase"] = codes.PHASE_SYNCHRONISE
+    bus.outputs["phase"] = codes.Phase.SYNCHRONISE
     assert after(0) == (1, 31)
-    bus.outputs["phase"] = codes.PHASE_IDLE
+    bus.outputs["phase"] = codes.Phase.IDLE
     assert after(10) == (3, 31)  # the engine is being given back
     assert after(0) == (2, 2)  # what is left is the implement's
 
@@ -151,11 +152,12 @@ def test_a_shift_is_in_process_until_the_engine_is_given_back(bus, pto_limit):
 @pytest.mark.parametrize(
     ("fault", "place", "spn", "fmi", "lamp"),
     [
-        (codes.FAULT_SPEED_SENSOR, 0, 161, 2, "amber"),
-        (codes.FAULT_SPEED_SENSOR, 3, 191, 2, "amber"),
-        (codes.FAULT_SOLENOID_OPEN, 5, 739, 5, "amber"),
-        (codes.FAULT_CLUTCH_STUCK, 9, 520249, 7, "red"),
-        (codes.FAULT_OIL_HOT, 0, 177, 0, "protect"),
+        (codes.Fault.SPEED_SENSOR, 0, 161, 2, "amber"),
+        (codes.Fault.SPEED_SENSOR, 3, 191, 2, "amber"),
+        (codes.Fault.SOLENOID_OPEN, 5, 739, 5, "amber"),
+        (codes.Fault.CLUTCH_STUCK, 9, 520249, 7, "red"),
+        (codes.Fault.OIL_HOT, 0, 177, 0, "protect"),
+        (codes.Fault.OIL_SENSOR, None, 177, 10, "amber"),
     ],
 )
 def test_one_fault_is_one_frame_at_once(bus, fault, place, spn, fmi, lamp):
@@ -167,7 +169,7 @@ def test_one_fault_is_one_frame_at_once(bus, fault, place, spn, fmi, lamp):
 
 
 def test_several_faults_go_by_the_transport_protocol(bus):
-    raise_faults(bus, {codes.FAULT_SOLENOID_OPEN: 1, codes.FAULT_OIL_HOT: 0})
+    raise_faults(bus, {codes.Fault.SOLENOID_OPEN: 1, codes.Fault.OIL_HOT: 0})
     frames = [frame for frame in bus.run_bus(900) if frame[1] >> 26 == 7]
     assert [(identifier, data.hex(" ")) for _, identifier, data in frames] == [
         (0x1CECFF03, "20 0a 00 02 ff ca fe 00"),
@@ -188,9 +190,9 @@ def test_any_number_of_faults_arrives_whole_even_on_a_bus_that_is_often_full(bus
 
 
 def test_a_fault_that_comes_in_mid_broadcast_waits_for_the_next(bus):
-    raise_faults(bus, {codes.FAULT_SOLENOID_OPEN: 1, codes.FAULT_OIL_HOT: 0})
+    raise_faults(bus, {codes.Fault.SOLENOID_OPEN: 1, codes.Fault.OIL_HOT: 0})
     sent = bus.run_bus(160)
-    raise_faults(bus, {codes.FAULT_SPEED_SENSOR: 0})
+    raise_faults(bus, {codes.Fault.SPEED_SENSOR: 0})
     messages = dm1_messages(sent + bus.run_bus(400))
     assert [trouble_codes(each) for each in messages] == [[(735, 5), (177, 0)], [(161, 2), (735, 5), (177, 0)]]
 

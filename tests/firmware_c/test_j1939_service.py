@@ -40,8 +40,8 @@ def test_a_fault_that_has_passed_moves_from_dm1_to_dm2_and_stays_over_a_reset(pe
 
 
 def test_a_fault_of_the_law_is_in_dm2_after_a_reset_with_its_clutch(awake):
-    awake.outputs["faults"], awake.outputs[f"fault_place[{codes.FAULT_SOLENOID_OPEN}]"] = (
-        1 << codes.FAULT_SOLENOID_OPEN,
+    awake.outputs["faults"], awake.outputs[f"fault_place[{codes.Fault.SOLENOID_OPEN}]"] = (
+        1 << codes.Fault.SOLENOID_OPEN,
         4,
     )
     awake.run_bus()
@@ -50,11 +50,11 @@ def test_a_fault_of_the_law_is_in_dm2_after_a_reset_with_its_clutch(awake):
 
 
 def test_the_faults_in_a_record_with_no_log_beside_it_are_in_dm2_until_they_are_cleared(awake):
-    awake.stored["faults"] = 1 << codes.FAULT_OIL_HOT | 1 << codes.FAULT_SOLENOID_OPEN
+    awake.stored["faults"] = 1 << codes.Fault.OIL_HOT | 1 << codes.Fault.SOLENOID_OPEN
     awake.c.save()
     awake.storage[:, awake.stored.words.nbytes + 16 :] = 0xFF
     awake.c.power_up()
-    assert awake.codes(DM2) == [(520192 + codes.FAULT_SOLENOID_OPEN, 5), (177, 0)]
+    assert awake.codes(DM2) == [(520192 + codes.Fault.SOLENOID_OPEN, 5), (177, 0)]
     awake.ask(DM3)
     restart(awake)
     assert (177, 0) not in awake.codes(DM2)

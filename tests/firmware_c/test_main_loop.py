@@ -99,7 +99,7 @@ def test_the_record_is_written_when_the_law_asks_and_not_again(ecu):
     ecu.run(200)
     assert sum(ecu.fake.erases) == 1
     ecu.c.load()
-    assert ecu.stored["faults"] >> ecu.firmware.law.modules["codes"].FAULT_STORED_RECORD & 1
+    assert ecu.stored["faults"] >> ecu.firmware.law.constants("codes")["FAULT_STORED_RECORD"] & 1
 
 
 def test_at_key_off_the_power_is_held_until_the_record_is_whole(ecu):
@@ -111,7 +111,7 @@ def test_at_key_off_the_power_is_held_until_the_record_is_whole(ecu):
             break
     assert ecu.fake.powered_off
     ecu.c.load()
-    assert ecu.stored["hardware"] == ecu.flash["hardware"]
+    assert ecu.stored["hardware"] == ecu.flash["machine.hardware"]
 
 
 def test_storage_that_never_answers_does_not_hold_the_power_for_ever(ecu):

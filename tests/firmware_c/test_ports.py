@@ -11,6 +11,7 @@ from codegen.firmware.image import build_image
 from codegen.toolchain.compiler import write_sources
 from tests.codegen.firmware.test_boot import (
     CLAIM,
+    DRIVEN,
     ETC2,
     KEY_OFF,
     POWERED_OFF,
@@ -40,12 +41,12 @@ def run(folder, *command):
 
 
 def boots(production, folder, elf):
-    """True if it claims its address, and its law finds that nothing is wired to the solenoids."""
+    """True if it claims its address, and its law drives the solenoids."""
     machine = Machine(production, "cortex-m4", folder)
     (folder / "tcu.elf").write_bytes(elf)
     with machine.boot("-no-reboot"):
         machine.run_until(lambda: machine.count(ETC2) == 20)
-    return machine.frames[0][0] == CLAIM and any(fmi == 5 for _, fmi in machine.codes())
+    return machine.frames[0][0] == CLAIM and machine.window[DRIVEN].any()
 
 
 @pytest.mark.parametrize("development", [False, True])

@@ -68,7 +68,7 @@ def test_damaged_memory_is_not_taken_for_blank_and_the_law_reports_it(ecu):
     assert loaded(ecu) == "damaged"
     ecu.c.power_up()
     ecu.run(50)
-    assert ecu.outputs["faults"] >> ecu.firmware.law.modules["codes"].FAULT_STORED_RECORD & 1
+    assert ecu.outputs["faults"] >> ecu.firmware.law.constants("codes")["FAULT_STORED_RECORD"] & 1
 
 
 def test_saves_are_spread_over_the_slots_and_outlive_a_wrapping_sequence_number(ecu):

@@ -43,6 +43,15 @@ def test_a_trouble_is_in_dm1_while_it_lasts_and_then_in_dm2(awake, trouble, code
     assert (awake.codes(), awake.codes(DM2)) == ([], [code])
 
 
+def test_a_lever_that_has_failed_does_not_count_as_neutral_for_commissioning(awake):
+    awake.fake.commission = 1
+    awake.run(50)
+    assert awake.inputs["commission"] == 1
+    awake.fake.troubles = LEVERS
+    awake.run(150)
+    assert awake.inputs["commission"] == 0
+
+
 @pytest.mark.parametrize(
     ("trouble", "nonsense"),
     [

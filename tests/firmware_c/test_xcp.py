@@ -44,17 +44,17 @@ def test_nothing_is_answered_before_a_connect(ecu):
 
 
 def test_a_write_reaches_the_law_and_leaves_the_flash(xcp):
-    assert write(xcp, xcp.flash.address_of("jerk_limit"), words(700)) is None
-    assert (xcp.calibration["jerk_limit"], xcp.flash["jerk_limit"]) == (700, 1500)
-    assert read(xcp, xcp.flash.address_of("jerk_limit")) == b"\xff" + words(700)
+    assert write(xcp, xcp.flash.address_of("machine.jerk_limit"), words(700)) is None
+    assert (xcp.calibration["machine.jerk_limit"], xcp.flash["machine.jerk_limit"]) == (700, 1500)
+    assert read(xcp, xcp.flash.address_of("machine.jerk_limit")) == b"\xff" + words(700)
 
 
 def test_an_array_may_come_in_pieces_that_split_its_values_and_the_law_never_sees_half_of_one(xcp):
-    address, before = xcp.flash.address_of("oil_flow[0]"), xcp.flash["oil_flow[1]"]
+    address, before = xcp.flash.address_of("machine.viscosity.y[0]"), xcp.flash["machine.viscosity.y[1]"]
     write(xcp, address, words(70001, 70002)[:6])
-    assert (xcp.calibration["oil_flow[0]"], xcp.calibration["oil_flow[1]"]) == (70001, before)
+    assert (xcp.calibration["machine.viscosity.y[0]"], xcp.calibration["machine.viscosity.y[1]"]) == (70001, before)
     assert ask(xcp, "BB2s", 0xF0, 2, words(70002)[2:])[0] == 0xFF
-    assert xcp.calibration["oil_flow[1]"] == 70002
+    assert xcp.calibration["machine.viscosity.y[1]"] == 70002
 
 
 def test_a_whole_page_may_be_written_back(xcp):
@@ -64,11 +64,11 @@ def test_a_whole_page_may_be_written_back(xcp):
 @pytest.mark.parametrize(
     ("path", "value", "answer"),
     [
-        ("jerk_limit", 9, OUT_OF_RANGE),
-        ("jerk_limit", 100001, OUT_OF_RANGE),
-        ("clutch_count", 3, WRITE_PROTECTED),
-        ("clutch[4].group", 0, WRITE_PROTECTED),
-        ("protection", 0, WRITE_PROTECTED),
+        ("machine.jerk_limit", 9, OUT_OF_RANGE),
+        ("machine.jerk_limit", 100001, OUT_OF_RANGE),
+        ("machine.clutch_count", 3, WRITE_PROTECTED),
+        ("machine.gear[4].number", 0, WRITE_PROTECTED),
+        ("machine.protection", 0, WRITE_PROTECTED),
     ],
 )
 def test_a_value_outside_its_range_or_of_the_layout_is_refused(xcp, path, value, answer):
@@ -77,21 +77,21 @@ def test_a_value_outside_its_range_or_of_the_layout_is_refused(xcp, path, value,
 
 
 def band_tops(xcp):
-    return [xcp.calibration[f"band_tops[{place}]"] for place in range(3)]
+    return [xcp.calibration[f"planning.timings.band_tops[{place}]"] for place in range(3)]
 
 
 @pytest.mark.parametrize(
     ("first", "tops"), [(0, (40000, 10000, 5000)), (0, (30000,)), (0, (50000, 60000)), (1, (100,)), (2, (100,))]
 )
 def test_a_write_after_which_an_axis_would_not_rise_is_refused(xcp, first, tops):
-    assert write(xcp, xcp.flash.address_of(f"band_tops[{first}]"), words(*tops)) == OUT_OF_RANGE
+    assert write(xcp, xcp.flash.address_of(f"planning.timings.band_tops[{first}]"), words(*tops)) == OUT_OF_RANGE
     assert np.array_equal(xcp.calibration.words, xcp.flash.words)
 
 
 @pytest.mark.parametrize("lead", range(3))
 @pytest.mark.parametrize("tops", [[50000, 60000, 70000], [10, 20, 30]])
 def test_a_whole_axis_may_move_past_its_old_points_and_rises_all_the_while(xcp, tops, lead):
-    first = xcp.flash.layout.offset("band_tops") - lead
+    first = xcp.flash.layout.offset("planning.timings.band_tops") - lead
     data = xcp.flash.words[first : first + lead].tobytes() + words(*tops)
     ask(xcp, "BxxxI", 0xF6, (xcp.flash.address + 4 * first) % 2**32)
     for part in (data[start : start + 6] for start in range(0, len(data), 6)):
@@ -117,15 +117,15 @@ def test_only_the_signals_and_the_calibration_can_be_read(xcp):
 
 
 def test_the_law_can_be_switched_back_to_the_flash_and_the_working_page_restored(xcp):
-    address = xcp.flash.address_of("jerk_limit")
+    address = xcp.flash.address_of("machine.jerk_limit")
     write(xcp, address, words(700))
     ask(xcp, "4B", 0xEB, 3, 0, 1)
-    assert (xcp.calibration["jerk_limit"], ask(xcp, "3B", 0xEA, 1, 0)[3]) == (1500, 1)
+    assert (xcp.calibration["machine.jerk_limit"], ask(xcp, "3B", 0xEA, 1, 0)[3]) == (1500, 1)
     assert write(xcp, address, words(800)) == WRITE_PROTECTED
     ask(xcp, "4B", 0xEB, 3, 0, 0)
-    assert xcp.calibration["jerk_limit"] == 700
+    assert xcp.calibration["machine.jerk_limit"] == 700
     ask(xcp, "5B", 0xE4, 0, 1, 0, 0)
-    assert xcp.calibration["jerk_limit"] == 1500
+    assert xcp.calibration["machine.jerk_limit"] == 1500
 
 
 def lay_out_a_list(xcp, entries):

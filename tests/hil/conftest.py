@@ -7,11 +7,19 @@ import controller.tcu
 from codegen.law import load_law
 from controller.vehicle import load_vehicle
 from hil.bench import Bench
+from hil.plant.presets import idealised
+
+PROBING_LAW = Path(__file__).parent / "probing_law"
 
 
 @pytest.fixture(scope="session")
 def tractor():
     return load_vehicle("row-crop-150kw")
+
+
+@pytest.fixture(scope="session")
+def ideal_tractor(tractor):
+    return idealised(tractor)
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +33,7 @@ def ramp_law(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def ramp_calibration(tractor, ramp_law):
-    """Timed so that F3:F4 at load 0.4 passes."""
+    """Timed so that F3:F4 at load 0.4 passes on the ideal plant."""
 
     def make(**settings):
         cal = ramp_law.new("Calibration")
@@ -41,8 +49,13 @@ def ramp_calibration(tractor, ramp_law):
 
 
 @pytest.fixture(scope="session")
-def ramp_bench(tractor, ramp_law, ramp_calibration):
-    return lambda target="c", **settings: Bench(tractor, target, ramp_law, ramp_calibration(**settings))
+def ramp_bench(ideal_tractor, ramp_law, ramp_calibration):
+    return lambda target="c", **settings: Bench(ideal_tractor, target, ramp_law, ramp_calibration(**settings))
+
+
+@pytest.fixture(scope="session")
+def probing_law():
+    return load_law(PROBING_LAW)
 
 
 @pytest.fixture(scope="session")
@@ -52,7 +65,7 @@ def plain_law():
 
 @pytest.fixture(scope="session")
 def plain_bench(plain_law):
-    """For any vehicle. It is timed so that the tractor's F3:F4 at load 0.3 passes."""
+    """For any vehicle. It is timed so that the tractor's F3:F4 at load 0.3 passes on the ideal plant."""
 
     def make(vehicle, flaw="", **settings):
         layout, cal, pack = vehicle.layout, plain_law.new("Calibration"), vehicle.clutches[0].pack

@@ -23,11 +23,19 @@ def texts(path):
     return [each.text for each in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")]
 
 
-def test_a_box_that_the_shipped_law_cannot_drive_passes_and_is_told_so(command):
+def test_a_planetary_box_behind_a_converter_is_checked(command):
     checked = command("check", HAULER)
     assert (checked["passed"], checked["warnings"], round(checked["converter"]["stall_rpm"])) == (True, [], 1941)
     assert checked["gears"][4]["clutches"] == ["C2", "C3"] and checked["gears"][4]["launch_clutch"] == "C3"
-    assert command("run", HAULER, "--shift", "F1:F2", exits=(2,))["errors"] == [checked["shipped_law_refusal"]]
+    assert checked["shipped_law_refusal"] is None
+
+
+def test_a_box_that_the_shipped_law_cannot_drive_passes_and_is_told_so(command):
+    """By default each of its six shafts has a sensor."""
+    Path("hauler.toml").write_text(HAULER.read_text("utf-8").partition("[sensors]")[0], "utf-8")
+    checked = command("check", "hauler.toml")
+    assert checked["passed"] and "speed sensors" in checked["shipped_law_refusal"]
+    assert command("run", "hauler.toml", "--shift", "F1:F2", exits=(2,))["errors"] == [checked["shipped_law_refusal"]]
 
 
 def test_the_fingerprint_is_the_one_that_a_stored_timing_holds(command):

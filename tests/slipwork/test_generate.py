@@ -53,7 +53,7 @@ def one_more_field(capsys, tmp_path):
     settings = shutil.copytree(SHIPPED, tmp_path / "law") / "settings.py"
     before, _, after = settings.read_text(encoding="utf-8").partition("class Calibration")
     added = after.replace("-> None:\n", '-> None:\n        self.mine = field("ms", 1, 0, 99, "Mine", 42)\n', 1)
-    settings.write_text(f"{before}class Calibration{added}", encoding="utf-8")
+    settings.write_text(f"{before}from .declare import field\nclass Calibration{added}", encoding="utf-8")
     generate(capsys, tmp_path / "shipped")
     generate(capsys, tmp_path / "mine", "--controller", settings.parent)
 
@@ -116,6 +116,22 @@ def test_a_law_outside_the_subset_is_bad_input_and_writes_nothing(capsys, tmp_pa
     code, answer = generate(capsys, tmp_path / "out", "--controller", cycle.parent)
     assert (code, (tmp_path / "out").exists()) == (2, False)
     assert answer["errors"][0].startswith(f"{cycle}:1: ")
+
+
+def test_the_c_of_a_component_that_has_gone_is_removed_unless_it_was_edited(capsys, tmp_path):
+    law = shutil.copytree(SHIPPED, tmp_path / "law")
+    (law / "horn").mkdir()
+    (law / "horn" / "__init__.py").touch()
+    (law / "horn" / "sound.py").write_text("def pitch(hz: int) -> int:\n    return hz\n")
+    text = (law / "cycle.py").read_text("utf-8").replace("from .", "from .horn.sound import pitch\nfrom .", 1)
+    (law / "cycle.py").write_text(text + "    outputs.ramp_ms = pitch(440)\n", "utf-8")
+    out = tmp_path / "out"
+    generate(capsys, out, "--controller", law, "--name", "other")
+    assert sorted(path.name for path in out.glob("tcu_horn.*")) == ["tcu_horn.c", "tcu_horn.h"]
+    (out / "tcu_horn.h").write_text("mine")
+    assert generate(capsys, out)[0] == 0
+    assert [path.name for path in out.glob("tcu_horn.*")] == ["tcu_horn.h"]
+    assert (out / "tcu_calibration_other.c").exists()
 
 
 def test_a_generated_file_that_was_edited_is_kept_unless_forced(capsys, tmp_path):

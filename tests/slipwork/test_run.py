@@ -11,6 +11,7 @@ import pytest
 
 import controller.tcu
 import slipwork
+from controller.vehicle import starting_text
 from slipwork.cli import main
 
 UPSHIFT = ["run", "row-crop-150kw", "--shift", "F3:F4", "--load", "0.4"]
@@ -40,11 +41,12 @@ def test_python_takes_numpys_numbers_and_whole_floats_as_plain_ones(monkeypatch)
 
 
 def test_an_upshift_beyond_the_engine_is_refused_with_its_reason(command, capfd):
-    run = command(*UPSHIFT[:-1], "1.25")
-    assert (run["final_gear"], run["refused"]) == ("F3", 1)
+    upshift = ["run", "row-crop-150kw", "--shift", "F7:F8", "--load", "1.25"]
+    run = command(*upshift)
+    assert (run["final_gear"], run["refused"]) == ("F7", 1)
     assert "torque" in run["reason"]
-    main([*UPSHIFT[:-1], "1.25"])
-    assert "F3:F4 was refused: " in capfd.readouterr().out
+    main(upshift)
+    assert "F7:F8 was refused: " in capfd.readouterr().out
 
 
 def test_a_failed_verdict_exits_with_1(command):
@@ -128,6 +130,16 @@ def test_the_demo_passes_and_leaves_the_c_and_the_report(tmp_path, capsys):
     assert all(shift in printed for shift in ("F4:F5", "F8:F7", "N:F1", "F2:R2", "pto:off:pto_1000"))
     assert (tmp_path / "firmware" / "tcu.c").stat().st_size and (tmp_path / "report.html").stat().st_size
     assert code == 0, [line for line in printed.splitlines() if "FAILED" in line]
+
+
+def test_the_demo_takes_any_vehicle_by_its_name_or_its_file(tmp_path, command):
+    (tmp_path / "mine.toml").write_text(starting_text("converter-loader-150kw"), "utf-8")
+    named, own = (
+        command("demo", "--vehicle", vehicle, "--out", tmp_path / "demo", exits=(0, 1))
+        for vehicle in ("converter-loader-150kw", tmp_path / "mine.toml")
+    )
+    assert named["digest"] == own["digest"] and "converter" in own["made_by"]["vehicle"] and own["shifts"] > 20
+    assert "no such file" in command("demo", "--vehicle", "absent", exits=(2,))["errors"][0]
 
 
 @pytest.mark.slow

@@ -1,11 +1,12 @@
 """`--timing`, in every command that takes it."""
 
+import struct
 from random import Random
 
 import pytest
 
 import slipwork
-from controller.timing import fingerprint
+from controller.timing import Pace, fingerprint
 from controller.vehicle import load_vehicle
 
 TRACTOR = "row-crop-150kw"
@@ -31,7 +32,7 @@ def test_a_run_follows_its_own_band_on_every_target_and_from_python(command, gen
 def test_a_campaign_records_its_timing_and_dcm_and_replays_without_the_files(command, gentle, tmp_path):
     plan = {"format": 1, "scenario": [{"name": "up", "shift": "F3:F4", "start": {"load": 0.5}}]}
     out, dcm = tmp_path / "out", tmp_path / "soft.dcm"
-    dcm.write_text("FESTWERT cal.tick_ms\nWERT 5\nEND\nFESTWERT cal.jerk_limit\nWERT 13.37\nEND\n")
+    dcm.write_text("FESTWERT cal.machine.tick_ms\nWERT 5\nEND\nFESTWERT cal.machine.jerk_limit\nWERT 13.37\nEND\n")
     soft = [*UPSHIFT, "--calibration", dcm]
     untuned, tuned = (command(*soft, *words)["output_digest"] for words in ([], ["--timing", gentle]))
     assert tuned != command(*UPSHIFT, "--timing", gentle)["output_digest"]
@@ -51,14 +52,14 @@ def test_generate_changes_the_calibration_and_not_the_code(command, gentle, tmp_
     sources = {path.name: path.read_text("utf-8") for path in (tmp_path / "b").glob("*.[ch]")}
     changed = [name for name, text in sources.items() if text != (tmp_path / "a" / name).read_text("utf-8")]
     assert changed == ["tcu_calibration.c"]
-    assert str(70 + (100 << 9) + (100 << 18)) in sources["tcu_calibration.c"]
+    assert ".ramp_rate = 70," in sources["tcu_calibration.c"]
 
 
 @pytest.mark.slow
 def test_build_puts_the_timing_into_the_image(command, gentle, tmp_path):
     image = command("build", TRACTOR, "--mcu", "cortex-m4", "--out", tmp_path / "image", "--timing", gentle)
     with open(image["elf"], "rb") as elf:
-        assert (70 + (100 << 9) + (100 << 18)).to_bytes(4, "little") in elf.read()
+        assert struct.pack("<8i", *Pace(ramp_rate=70)) in elf.read()
 
 
 def test_a_whole_dcm_does_not_undo_the_timing(command, gentle, tmp_path):

@@ -1,15 +1,17 @@
 """Lays the values that were tuned, in a DCM or on a board, over the calibration that follows from the vehicle file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 from codegen.calibration.dcm.read import Dcm, read_dcm
 from codegen.calibration.dcm.tuned import Given, with_tuned
-from codegen.calibration.dcm.values import given_in
+from codegen.calibration.dcm.upgrade import upgraded
+from codegen.calibration.dcm.values import given_in, marks_in
 from codegen.calibration.dcm.write import PREFIX, fingerprint, values_text
 from codegen.calibration.parameters import Parameter, is_fixed, parameters
+from codegen.calibration.slots import EVERY_SLOT, Slots
 from codegen.law import Law, Words
 from controller.errors import InputError, note
 from controller.files.mistakes import refuse, shown
@@ -39,39 +41,47 @@ class Pages:
     derived: str | None
 
 
-def changes(law: Law, derived: Words, calibration: Words) -> list[Change]:
-    pairs = zip(law.layout("Calibration"), derived.tolist(), calibration.tolist(), strict=True)
+def changes(law: Law, derived: Words, calibration: Words, slots: Slots = EVERY_SLOT) -> list[Change]:
+    return _changes(parameters(law, slots), derived, calibration)
+
+
+def _changes(among: Iterable[Parameter], derived: Words, calibration: Words) -> list[Change]:
     return [
-        Change(PREFIX + word.path, word.unit, old / word.counts_per_unit, new / word.counts_per_unit)
-        for word, old, new in pairs
+        Change(PREFIX + each.name_of(word), word.unit, old / word.counts_per_unit, new / word.counts_per_unit)
+        for each in among
+        for word, old, new in zip(each.words, each.counts(derived), each.counts(calibration), strict=True)
         if old != new
     ]
 
 
-def with_dcm(law: Law, derived: Words, vehicle_name: str, path: Path | None, tuned: Sequence[str] = ()) -> Words:
+def with_dcm(
+    law: Law, derived: Words, vehicle_name: str, path: Path | None, tuned: Sequence[str] = (), slots: Slots = EVERY_SLOT
+) -> Words:
     """The calibration with the tuned values of the file, if there is one. `tuned` names those in doubt."""
     if path is None:
         return derived
     text = read_text(path)
     try:
         dcm = read_dcm(text)
-        given = _given_for(law, derived, vehicle_name, dcm)
+        given, remarks = _given_for(law, slots, derived, vehicle_name, dcm)
         selected = _is_a_selection([each for each in given if each.untuned is None], derived)
         if selected:
             given = [replace(each, untuned=each.untuned or each.parameter.counts(derived)) for each in given]
-        calibration = _with_rising_axes(law, derived, with_tuned(derived, given, tuned, _FILE_REMEDY))
+        calibration = _with_rising_axes(given, derived, with_tuned(derived, given, tuned, _FILE_REMEDY))
     except InputError as error:
         raise error.within(path) from None
     if dcm.derived is None and not any(is_fixed(each.parameter.path) for each in given):
-        note(f"{path}: does not say which vehicle it is for, so that has not been checked")
+        remarks.append("does not say which vehicle it is for, so that has not been checked")
     elif dcm.derived and selected:
-        note(f"{path}: the vehicle file or the control law has changed since its values were tuned")
+        remarks.append("the vehicle file or the control law has changed since its values were tuned")
+    for remark in remarks:
+        note(f"{path}: {remark}")
     return calibration
 
 
-def with_pages(law: Law, derived: Words, pages: Pages, tuned: Sequence[str] = ()) -> Words:
+def with_pages(law: Law, derived: Words, pages: Pages, tuned: Sequence[str] = (), slots: Slots = EVERY_SLOT) -> Words:
     """The calibration with the values that were tuned on a board, or built into its image."""
-    _refuse_another_vehicle(law, derived, pages.working)
+    _refuse_another_vehicle(parameters(law, slots), derived, pages.working)
     untuned = _untuned(pages.derived, derived, pages.flash)
 
     def given(parameter: Parameter) -> Given:
@@ -79,21 +89,27 @@ def with_pages(law: Law, derived: Words, pages: Pages, tuned: Sequence[str] = ()
         known = untuned is not None or before == parameter.counts(derived)
         return Given(parameter, parameter.counts(pages.working), before if known else None)
 
-    calibration = with_tuned(derived, list(map(given, parameters(law))), tuned, _BOARD_REMEDY)
-    return _with_rising_axes(law, derived, calibration)
+    every = list(map(given, parameters(law, slots)))
+    return _with_rising_axes(every, derived, with_tuned(derived, every, tuned, _BOARD_REMEDY))
 
 
-def _given_for(law: Law, derived: Words, vehicle_name: str, dcm: Dcm) -> list[Given]:
+def _given_for(law: Law, slots: Slots, derived: Words, vehicle_name: str, dcm: Dcm) -> tuple[list[Given], list[str]]:
+    """With what the file's author should be told."""
     if not dcm.entries:
         raise InputError("holds no values; `slipwork dcm export` writes a file to start from")
     if dcm.vehicle not in (None, vehicle_name) and dcm.derived != fingerprint(derived):
         raise InputError(f"is for another vehicle: {shown(dcm.vehicle)}, not {shown(vehicle_name)}")
-    given, stated = given_in(law, dcm), derived.copy()
+    today, remarks = upgraded(law, slots, derived, dcm)
+    given, mistakes = given_in(law, slots, today, marks_in(dcm))
+    stated = derived.copy()
     for each in given:
         stated[[word.offset for word in each.parameter.words]] = each.counts
-    _refuse_another_vehicle(law, derived, stated)
+    _refuse_another_vehicle((each.parameter for each in given), derived, stated)
+    refuse(mistakes)  # only now, as another vehicle's file has other names too
     untuned = _untuned(dcm.derived, derived, stated)
-    return given if untuned is None else [replace(each, untuned=each.parameter.counts(untuned)) for each in given]
+    if untuned is not None:
+        given = [replace(each, untuned=each.parameter.counts(untuned)) for each in given]
+    return given, remarks
 
 
 def _untuned(origin: str | None, *candidates: Words) -> Words | None:
@@ -108,9 +124,9 @@ def _is_a_selection(given: list[Given], derived: Words) -> bool:
     return bool(differ) and 2 * len(differ) >= len({each.parameter.name for each in free})
 
 
-def _refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> None:
+def _refuse_another_vehicle(among: Iterable[Parameter], derived: Words, calibration: Words) -> None:
     """Raise if a value differs that only the vehicle file may set."""
-    foreign = [each for each in changes(law, derived, calibration) if is_fixed(each.name.removeprefix(PREFIX))]
+    foreign = _changes((each for each in among if is_fixed(each.path)), derived, calibration)
     if foreign:
         first = foreign[0]
         more = f", and {len(foreign) - 1} more such values differ" if len(foreign) > 1 else ""
@@ -120,11 +136,12 @@ def _refuse_another_vehicle(law: Law, derived: Words, calibration: Words) -> Non
         )
 
 
-def _with_rising_axes(law: Law, derived: Words, calibration: Words) -> Words:
+def _with_rising_axes(given: Iterable[Given], derived: Words, calibration: Words) -> Words:
     """An axis that nobody has tuned may repeat a point, as one does that has more points than its vehicle needs."""
     refuse(
-        f"{PREFIX}{axis.path} ({values_text(axis, calibration)}) is an axis; each value must be above the one before"
-        for axis in parameters(law)
+        f"{PREFIX}{axis.name}{axis.part} ({values_text(axis, calibration)}) is an axis; "
+        "each value must be above the one before"
+        for axis in (each.parameter for each in given)
         if axis.is_axis
         and axis.counts(calibration) != axis.counts(derived)
         and any(low >= high for low, high in pairwise(axis.counts(calibration)))

@@ -34,7 +34,7 @@ def with_tuned(derived: Words, given: Sequence[Given], named: Sequence[str], rem
             if before == now or any(_names(name, word, each) for name in named):
                 calibration[word.offset] = counts
             elif not named:
-                doubts.append(_doubt(word, counts, before, now, each.line))
+                doubts.append(_doubt(each, word, counts, before, now))
     if doubts:
         raise InputError(*capped(doubts), f"these may be tuned, or left from an earlier vehicle file; {remedy}")
     return calibration
@@ -43,12 +43,13 @@ def with_tuned(derived: Words, given: Sequence[Given], named: Sequence[str], rem
 def _names(pattern: str, word: Word, given: Given) -> bool:
     """A star stands for any text, and brackets for themselves."""
     literal = pattern.casefold().replace("[", "[[]")
-    paths = word.path, given.parameter.path, given.parameter.name
+    parameter = given.parameter
+    paths = word.path, parameter.path, parameter.name_of(word), parameter.name + parameter.part, parameter.name
     return any(fnmatchcase((PREFIX + path).casefold(), literal) for path in paths)
 
 
 def _unknown_names(given: Sequence[Given], named: Sequence[str]) -> list[str]:
-    known = [PREFIX + each.parameter.path for each in given]
+    known = [PREFIX + each.parameter.name for each in given]
     return [
         f"--tuned {shown(name)} names none of its values; {suggestion(name, known)}"
         for name in named
@@ -56,10 +57,11 @@ def _unknown_names(given: Sequence[Given], named: Sequence[str]) -> list[str]:
     ]
 
 
-def _doubt(word: Word, counts: int, before: int | None, now: int, line: int | None) -> str:
+def _doubt(given: Given, word: Word, counts: int, before: int | None, now: int) -> str:
     def amount(number: int) -> str:
         return f"{physical(number, word.counts_per_unit)} {word.unit}".rstrip()
 
-    place = f"line {line}: " if line else ""
+    place = f"line {given.line}: " if given.line else ""
+    name = PREFIX + given.parameter.name_of(word)
     history = "" if before is None else f", changed from {amount(before)}"
-    return f"{place}{PREFIX}{word.path} is {amount(counts)}{history}, and the vehicle file now gives {amount(now)}"
+    return f"{place}{name} is {amount(counts)}{history}, and the vehicle file now gives {amount(now)}"

@@ -11,6 +11,7 @@ from codegen.calibration.dcm.read import NUMBER_KEYWORDS, Dcm, Entry
 from codegen.calibration.dcm.tuned import Given
 from codegen.calibration.dcm.write import PREFIX, kind_of, lettered, unit_text
 from codegen.calibration.parameters import Characteristic, Parameter, characteristics
+from codegen.calibration.slots import Slots
 from codegen.law import Law, Word
 from controller.errors import InputError
 from controller.files.mistakes import MAX_REPORTED, refuse, shown, suggestion
@@ -19,26 +20,31 @@ from controller.files.numbers import decimal_marks, to_number
 _NO_UNIT = ("", "1", "unitless", "dimensionless", "nounit", "none", "n/a")
 
 
-def given_in(law: Law, dcm: Dcm) -> list[Given]:
-    known = {(PREFIX + each.name).casefold(): each for each in characteristics(law)}
-    marks = decimal_marks(value for entry in dcm.entries for part in entry.numbers.values() for value in part)
+def marks_in(dcm: Dcm) -> set[str]:
+    return decimal_marks(value for entry in dcm.entries for part in entry.numbers.values() for value in part)
+
+
+def given_in(law: Law, slots: Slots, dcm: Dcm, marks: set[str]) -> tuple[list[Given], list[str]]:
+    """Those that could be read, and the mistakes. A value goes by its name in the A2L, or by its path in the C."""
+    used = characteristics(law, slots)
+    named = {(PREFIX + each.name).casefold(): each for each in used}
+    known = named | {(PREFIX + each.path).casefold(): each for each in used}
     given: list[Given] = []
     problems: list[str] = []
     lines: dict[str, int] = {}
     for entry in dcm.entries:
         name = entry.name.casefold()
         if len(problems) > MAX_REPORTED + 1:
-            refuse([*problems[:MAX_REPORTED], "and more mistakes"])
+            return given, [*problems[:MAX_REPORTED], "and more mistakes"]
         try:
             if name not in known:
-                raise InputError(f"the control law has no {shown(entry.name)}; {suggestion(name, known)}")
-            if lines.setdefault(name, entry.line) != entry.line:
-                raise InputError(f"{entry.name} is given on line {lines[name]} too; keep one")
+                raise InputError(f"the control law has no {shown(entry.name)}; {suggestion(name, named)}")
+            if lines.setdefault(path := known[name].path, entry.line) != entry.line:
+                raise InputError(f"{entry.name} is given on line {lines[path]} too; keep one")
             given += _given(entry, known[name], marks)
         except InputError as error:
             problems += error.within(f"line {entry.line}").problems
-    refuse(problems)
-    return given
+    return given, problems
 
 
 def _given(entry: Entry, characteristic: Characteristic, marks: set[str]) -> list[Given]:
@@ -49,7 +55,7 @@ def _given(entry: Entry, characteristic: Characteristic, marks: set[str]) -> lis
     described = len(entry.untuned) == sum(len(part.words) for part in characteristic.parts)
     given, description = [], iter(entry.untuned)
     for letter, part in lettered(characteristic).items():
-        _check_unit(entry.units.get(letter), part, entry.name if letter == "W" else PREFIX + part.path)
+        _check_unit(entry.units.get(letter), part, entry.name if letter == "W" else PREFIX + part.name + part.part)
         untuned = None
         with suppress(InputError):  # a description is free text, and one that a tool has spoilt says nothing
             if described:
@@ -67,6 +73,8 @@ def _numbers(entry: Entry, characteristic: Characteristic) -> dict[str, list[str
             if text.upper() not in members:
                 raise InputError(f"{entry.name} ({shown(text)}) must be one of {', '.join(members)}")
         numbers["W"] = [members[text.upper()] for text in entry.texts]
+    if len(numbers.get("W", ())) == characteristic.values.room:  # as an A2L of `generate` has it
+        numbers["W"] = numbers["W"][: len(characteristic.values.words)]
     for letter, keyword in NUMBER_KEYWORDS.items():
         count, needed = len(numbers.get(letter, ())), len(parts[letter].words) if letter in parts else 0
         if count != needed:
@@ -96,14 +104,14 @@ def _all_counts(parameter: Parameter, texts: list[str], marks: set[str]) -> list
     counts, problems = [], []
     for word, text in zip(parameter.words, texts, strict=True):
         try:
-            counts.append(_counts(word, _number(text, marks)))
+            counts.append(_counts(word, number_in(text, marks)))
         except InputError as error:
-            problems.append(f"{PREFIX}{word.path} {error}")
+            problems.append(f"{PREFIX}{parameter.name_of(word)} {error}")
     refuse(problems)
     return counts
 
 
-def _number(text: str, marks: set[str]) -> float:
+def number_in(text: str, marks: set[str]) -> float:
     """The format has no thousands separators. A point is decimal; a comma is, unless the file leaves that in doubt."""
     return to_number(text, marks | {","} if "," in text else {"."})
 

@@ -6,6 +6,7 @@ import json
 from codegen.c.text import physical
 from codegen.calibration.a2l import ROOTS
 from codegen.calibration.parameters import Characteristic, Parameter, characteristics
+from codegen.calibration.slots import EVERY_SLOT, Slots
 from codegen.law import Law, Words
 
 PREFIX = f"{ROOTS['Calibration']}."
@@ -18,7 +19,7 @@ def fingerprint(derived: Words) -> str:
     return hashlib.sha256(derived.astype("<i4").tobytes()).hexdigest()[:16]
 
 
-def dcm_text(law: Law, calibration: Words, derived: Words, vehicle_name: str) -> str:
+def dcm_text(law: Law, calibration: Words, derived: Words, vehicle_name: str, slots: Slots = EVERY_SLOT) -> str:
     """The text is ASCII, which every tool reads.
 
     `derived` is the calibration that follows from the vehicle file. Each description ends with its value there, so that
@@ -26,12 +27,12 @@ def dcm_text(law: Law, calibration: Words, derived: Words, vehicle_name: str) ->
     """
     origin = {"format": FORMAT, "vehicle": vehicle_name, "derived": fingerprint(derived)}
     lines = [f"* {ORIGIN} {json.dumps(origin)}", "", "KONSERVIERUNG_FORMAT 2.0", ""]
-    for each in characteristics(law):
+    for each in characteristics(law, slots):
         before = " ".join(values_text(part, derived) for part in each.parts)
         sizes = [str(part.length) for part in each.axes or each.parts if part.length]
         lines += [
             " ".join([kind_of(each), PREFIX + each.name, *sizes]),
-            f"   LANGNAME {_quoted(f'{each.values.words[0].doc} [{UNTUNED} {before}]')}",
+            f"   LANGNAME {_quoted(f'{each.values.doc} [{UNTUNED} {before}]')}",
             *(f"   EINHEIT_{key} {_quoted(part.words[0].unit)}" for key, part in lettered(each).items()),
             *(f"   {line}" for line in _value_lines(each, calibration)),
             "END",

@@ -101,6 +101,13 @@ def swap_node(vehicle: "Vehicle", old: Gear | None, new: Gear, *, locked: bool =
     )
 
 
+def inertia_ahead_kgm2(layout: Layout, gear: Gear, clutch: int) -> float:
+    """J_e while this clutch alone slips in the gear, at the engine's speed and without the engine's own."""
+    motions = motions_with(layout, (index for index in gear.clutches if index != clutch))
+    with_engine, _ = _mass_motions(layout, motions, ENGINE)
+    return max(_inertia_kgm2(layout, with_engine, with_engine) - layout.shafts[ENGINE].inertia_kgm2, 0.0)
+
+
 def _elements(layout: Layout, old: Gear | None, new: Gear, shift: str) -> tuple[Clutch | None, Clutch]:
     if old is None:
         if not (launch := layout.launch_clutch(new)):

@@ -29,6 +29,13 @@ typedef struct {
     int32_t driven_ma[TCU_MAX_CLUTCHES];
     uint8_t inverted_storage[SLOTS][SLOT_BYTES];
     uint32_t troubles; /* BOARD_ bits */
+    int32_t park_brake;
+    int32_t seat_empty;
+    int32_t supply_voltage;
+    int32_t commission;
+    int32_t driver_warning;
+    int32_t park_brake_request;
+    int32_t commissioning;
 } Window;
 
 extern volatile Window board_window; /* memory.ld places it */
@@ -56,6 +63,13 @@ void board_read_wheel(uint32_t sensor, board_Wheel *wheel)
     wheel->edge_us = board_window.wheel[sensor].edge_us;
 }
 
+static void show(const tcu_Outputs *outputs)
+{
+    board_window.driver_warning = outputs->driver_warning;
+    board_window.park_brake_request = outputs->park_brake_request;
+    board_window.commissioning = outputs->commissioning;
+}
+
 void board_read_inputs(tcu_Inputs *inputs)
 {
     inputs->oil_temperature = board_window.oil_temperature;
@@ -65,10 +79,15 @@ void board_read_inputs(tcu_Inputs *inputs)
     inputs->pto_gear = board_window.pto_gear;
     inputs->clutch_pedal = board_window.clutch_pedal;
     inputs->brake_pedal = board_window.brake_pedal;
+    inputs->park_brake = board_window.park_brake;
+    inputs->seat_empty = board_window.seat_empty;
+    inputs->supply_voltage = board_window.supply_voltage;
+    inputs->commission = board_window.commission;
     for (uint32_t clutch = 0U; clutch < (uint32_t)TCU_MAX_CLUTCHES; clutch++) {
         inputs->solenoid_ma[clutch] = board_window.measured_ma[clutch];
     }
     fw_report(board_window.troubles);
+    show(fw_outputs());
 }
 
 bool board_has_levers(void)

@@ -2,7 +2,7 @@
 MEMORY
 {
     FLASH (rx) : ORIGIN = 0x80000000, LENGTH = 160K
-    RAM (rw) : ORIGIN = 0x80100000, LENGTH = 16K
+    RAM (rw) : ORIGIN = 0x80100000, LENGTH = 32K
 }
 
 board_window = 0x80200000;

@@ -1,17 +1,24 @@
-"""Puts the report together."""
+"""Puts the report together, and the page of a single run."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from controller.vehicle import Vehicle
+from hil.bench import TraceSink
+from hil.judge.outcome import RunResult
 from hil.results.job import Job
 from hil.results.report import charts
-from hil.results.report.run_plot import Rerun, run_plot
+from hil.results.report.run_plot import run_plot
 from hil.results.summary import Summary
 from hil.results.tables import VALUE, Row
 
 WORST_RUNS = 12
+
+Rerun = Callable[[int, TraceSink | bool], RunResult]  # makes a run of the campaign again, by its number
 
 
 def report_page(job: Job, rerun: Rerun, summary: Summary, document: dict[str, Any], plot_every_run: bool) -> str:
@@ -26,6 +33,13 @@ def report_page(job: Job, rerun: Rerun, summary: Summary, document: dict[str, An
         "plots": [run.pop("plot") for run in runs],
     }
     return render("report.html.j2", campaign=document, shown_runs=runs, every_run=plot_every_run, data=data)
+
+
+def run_page(vehicle: Vehicle, name: str, result: RunResult, again: Callable[[TraceSink], object]) -> str:
+    plot = run_plot(vehicle, result, again)
+    return render(
+        "run.html.j2", title=f"{name}, {vehicle.name}", run=result, shown_shifts=plot.pop("shifts"), data=plot
+    )
 
 
 def unfinished_page(provenance: dict[str, Any]) -> str:
@@ -59,5 +73,5 @@ def _shown_run(job: Job, rerun: Rerun, row: Row) -> Row:
     for key in [key for key in values if key.startswith("clutch.")]:
         clutch, _, name = key.removeprefix("clutch.").rpartition(".")
         scatter.setdefault(clutch, {})[name] = values.pop(key)
-    plot = None if row["crashed"] else run_plot(job.vehicle, rerun, row["run"])
+    plot = None if row["crashed"] else run_plot(job.vehicle, rerun(row["run"], False), partial(rerun, row["run"]))
     return row | {"drawn": values, "scatter": scatter, "plot": plot, "shown_shifts": plot.pop("shifts") if plot else []}

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from codegen.firmware.boards import emulated_board
+from codegen.firmware.cut_down import offsets_in
 from codegen.firmware.links import RIG_ON_J1939, RIG_VERSION, Kind, Record
 from codegen.firmware.sources import Firmware
 from codegen.law import Law, Words
@@ -68,7 +69,7 @@ class RigTarget(Target):
                 if not tries_left:
                     self.close()
                     raise BoardError(f"the board at {self.address.name} {error}") from None
-        wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.calibration))
+        wanted = (RIG_VERSION, *self._firmware.identity, checksum(self._firmware.cut.calibration))
         for difference, theirs, ours in zip(_IDENTITY, found.view(np.uint32).tolist(), wanted, strict=True):
             if theirs != ours:
                 self.close()
@@ -123,10 +124,13 @@ class RigTarget(Target):
             self._nodes.apply_limits(outputs)
 
     def _fetch(self, kind: Kind, record: str) -> Words:
-        words = self.law.layout(record).zeros()
+        """The slots that the image's tables lack are zero."""
+        cut, whole = self._firmware.cut.law, self.law.layout(record).zeros()
+        words = cut.layout(record).zeros()
         with self._talking() as conversation:
             conversation.command(kind, words)
-        return words
+        whole[offsets_in(self.law, cut, record)] = words
+        return whole
 
     def save(self) -> Words:
         return self._fetch(Kind.SAVE, "Stored")

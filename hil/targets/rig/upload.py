@@ -1,5 +1,6 @@
 """Fetches the calibration that a running board has, over XCP."""
 
+import re
 import time
 from collections.abc import Container
 from contextlib import closing
@@ -8,6 +9,8 @@ import numpy as np
 
 from codegen.calibration.a2l import WORD_BYTES
 from codegen.calibration.dcm import Pages
+from codegen.calibration.slots import CUT
+from codegen.firmware.cut_down import cut_down, offsets_in
 from codegen.firmware.links import XCP_ANSWER, XCP_COMMAND, XCP_ID_CALIBRATION, XCP_OPTIONAL_COMMANDS
 from codegen.firmware.xcp import ID_SEPARATOR, law_name
 from codegen.law import Law, Words
@@ -24,8 +27,8 @@ _MOST_AT_ONCE = 7
 _LONGEST_ID = 255
 
 
-def upload_calibration(name: str, law: Law) -> Pages:
-    """Both pages of the board at `name`, which must run this law."""
+def upload_calibration(name: str, law: Law, derived: Words) -> Pages:
+    """Both pages of the board at `name`, which must run this law. `derived` fills the slots that its tables lack."""
     if not is_one_board(name):
         raise InputError(f"{shown(name)} must have the form can:INTERFACE:CHANNEL or serial:PORT")
     address = parse_address(name)
@@ -33,19 +36,29 @@ def upload_calibration(name: str, law: Law) -> Pages:
         with closing(open_board(address)) as link:
             _ask(link, _CONNECT, 0)
             identification = _upload(link, _ID_TEXT, range(_LONGEST_ID + 1)).decode("ascii", "replace")
-            runs, _, derived = identification.partition(ID_SEPARATOR)
+            runs, origin, lengths, *_ = *identification.split(ID_SEPARATOR), "", ""
             if runs != law_name(law):
                 raise LinkError("runs another control law; name it with --controller")
-            flash, working = (_page(link, law, page) for page in (_FLASH_PAGE, _WORKING_PAGE))
+            offsets = offsets_in(law, cut_down(law, _lengths(lengths)), "Calibration")
+            flash, working = derived.copy(), derived.copy()
+            flash[offsets], working[offsets] = (
+                _page(link, len(offsets), each) for each in (_FLASH_PAGE, _WORKING_PAGE)
+            )
             _ask(link, _DISCONNECT)
     except LinkError as error:
         raise InputError(f"the board at {address.name} {error}") from None
-    return Pages(working, flash, derived or None)
+    return Pages(working, flash, origin or None)
 
 
-def _page(link: Link, law: Law, page: int) -> Words:
+def _lengths(text: str) -> dict[str, int]:
+    """0 stands for a table that was not cut down."""
+    numbers = map(int, re.findall(r"[0-9]{3}", text))
+    return {table: length for table, length in zip(CUT, numbers, strict=False) if length}
+
+
+def _page(link: Link, words: int, page: int) -> Words:
     _ask(link, _SET_CAL_PAGE, _FOR_TOOL, 0, page)
-    data = _upload(link, XCP_ID_CALIBRATION, [WORD_BYTES * len(law.layout("Calibration"))])
+    data = _upload(link, XCP_ID_CALIBRATION, [WORD_BYTES * words])
     return np.frombuffer(data, "<i4").astype(np.int32)
 
 

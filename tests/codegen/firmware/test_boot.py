@@ -13,6 +13,7 @@ import pytest
 
 from codegen.firmware.boards import Board, emulated_board
 from codegen.firmware.image import build_image
+from controller.interface import codes
 from controller.tcu.sizes import MAX_CLUTCHES
 from hil.targets.rig.link import LinkError
 from hil.targets.rig.qemu import QemuLink
@@ -21,6 +22,7 @@ from tests.firmware_c.ecu import dm1_messages, trouble_codes
 KEY_OFF, HAS_LEVERS, SERIAL_NUMBER, POWERED_OFF, OIL, SUPPLY_OK, DIRECTION, GEAR = range(8)
 SPARE, DRIVEN = 11, slice(28 + MAX_CLUTCHES, 28 + 2 * MAX_CLUTCHES)
 STORAGE = DRIVEN.stop
+PARK_BRAKE, COMMISSION, COMMISSIONING = (STORAGE + 2048 + place for place in (1, 4, 7))
 ETC1, ETC2, CLAIM = 0x0CF00203, 0x18F00503, 0x18EEFF03
 PAINT = 0x5A5A5A5A
 SOUND_SOLENOIDS = ("window.c", "= board_window.measured_ma", "= board_window.driven_ma")
@@ -82,6 +84,16 @@ def test_it_boots_claims_its_address_drives_a_solenoid_and_keeps_its_record_over
         assert ((630, 13) in machine.codes()) == reported
 
 
+def test_a_port_can_ask_for_commissioning_and_hear_the_answer(production, tmp_path):
+    machine = Machine(production, "cortex-m0plus", tmp_path)
+    with machine.boot("-no-reboot"):
+        machine.run_until(lambda: machine.count(ETC2) >= 10)
+        assert machine.window[COMMISSIONING] == 0
+        machine.window[[PARK_BRAKE, COMMISSION]] = 1
+        machine.run_until(lambda: machine.window[COMMISSIONING])
+        assert codes.COMMISSIONING[machine.window[COMMISSIONING]] == "not ready"  # its engine stands
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("mcu", ["cortex-m0plus", "rv32imc"])
 def test_a_slow_tick_a_hang_and_a_crash_each_cut_the_solenoids(production, mcu, tmp_path):
@@ -117,7 +129,8 @@ def test_a_painted_stack_is_used_no_deeper_than_the_build_says(production, mcu, 
     from hil.scenario.model import shift_scenario
     from hil.targets.rig.target import RigTarget
 
-    machine = Machine(replace(production, rig=True), mcu, tmp_path, [("memory.ld", "0x20000000", "0x21100000")])
+    edits = [("memory.ld", "0x20000000", "0x21100000"), ("memory.ld", "32K", "16K")]
+    machine = Machine(replace(production, rig=True), mcu, tmp_path, edits)
     ram = machine.memory[0x100000 // 4 :][:4096]
     ram[:] = PAINT
     backend = f"memory-backend-file,id=ram,size=16M,share=on,mem-path={tmp_path / 'ram'}"
@@ -126,6 +139,6 @@ def test_a_painted_stack_is_used_no_deeper_than_the_build_says(production, mcu, 
     with Bench(production.vehicle, "qemu,j1939") as bench:
         for shift in ("F4:F5", "N:F3"):
             bench.run(shift_scenario(production.vehicle, shift, 0.5))
-    used = 4 * (2048 - int(np.argmax(ram[2048:] != PAINT)))
+    used = 4 * (1024 - int(np.argmax(ram[3072:] != PAINT)))
     unused_frames = 0 if mcu == "rv32imc" else 2 * 36  # that the core would push for a fault and for an NMI
     assert 0.6 * (machine.image.stack.bytes - unused_frames) < used <= machine.image.stack.bytes

@@ -14,7 +14,9 @@ from codegen.firmware.image import build_image, link
 from codegen.toolchain.compiler import build, zig
 from codegen.toolchain.mcus import CODE_FLAGS, MCUS, controller_elf
 from controller.errors import InputError
+from controller.vehicle import shipped_vehicles
 from slipwork.cli import main
+from tests.firmware_c.ecu import firmware_of
 
 EVERY_MCU = ["cortex-m0plus", *(pytest.param(mcu, marks=pytest.mark.slow) for mcu in ("cortex-m4", "rv32imc"))]
 
@@ -53,13 +55,24 @@ def test_the_tractors_image_fits_160_kib_of_flash_and_16_kib_of_ram(production, 
     assert image.ram_bytes <= 16 * 1024
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", shipped_vehicles())
+def test_each_shipped_vehicles_image_fits_the_guard_rails_even_with_xcp(name):
+    image = build_image(firmware_of(name, xcp=True), "cortex-m4", emulated_board("cortex-m4"))
+    assert image.flash_bytes <= 160 * 1024
+    assert image.ram_bytes <= 16 * 1024
+
+
 def test_the_emulated_core_runs_the_functions_of_the_image(production):
     def sizes(path):
         symbols = ELFFile(BytesIO(path.read_bytes())).get_section_by_name(".symtab").iter_symbols()
         return {(each.name, each["st_size"]) for each in symbols if each.name.startswith("tcu_")}
 
     mcu = "cortex-m0plus"
-    emulated, shipped = sizes(controller_elf(production.law, mcu)), sizes(link(production, mcu, emulated_board(mcu)))
+    emulated, shipped = (
+        sizes(controller_elf(production.cut.law, mcu)),
+        sizes(link(production, mcu, emulated_board(mcu))),
+    )
     assert len(emulated) > 50
     assert emulated <= shipped
 
@@ -73,9 +86,9 @@ def test_the_a2l_points_at_the_calibration_in_the_hex_file(capsys, tmp_path):
     _, built = build_command(capsys, tmp_path)
     memory, words = hex_memory(Path(built["hex"]).read_text()), Path(built["a2l"]).read_text().split()
     for name, counts in (
-        ("cal.jerk_limit", 1500),
-        ("cal.clutch[2].max_temperature", 2000),
-        ("cal.clutch[9].full_ma", 2000),
+        ("cal.machine.jerk_limit", 1500),
+        ("cal.machine.element.a.max_temperature", 2000),
+        ("cal.machine.gear.R8.number", -8),
     ):
         address = int(next(word for word in words[words.index(name) :] if word.startswith("0x")), 16)
         assert bytes(memory[address + place] for place in range(4)) == struct.pack("<i", counts)
@@ -130,7 +143,7 @@ def test_a_users_board_may_divide_and_its_memory_must_hold_the_stack(capsys, tmp
     )
     assert build_command(capsys, tmp_path / "second", "cortex-m0plus", "--board", port)[1]["board"] == "my board"
     files = dict(emulated_board("cortex-m0plus").files)
-    files["memory.ld"] = files["memory.ld"].replace("16K", str(built["ram_bytes"] - 16))
+    files["memory.ld"] = files["memory.ld"].replace("32K", str(built["ram_bytes"] - 16))
     with pytest.raises(InputError, match="more for its stack"):
         build_image(production, "cortex-m0plus", Board("small", files))
 

@@ -17,7 +17,7 @@ from slipwork.cli import main
 from tests.codegen.firmware.test_image import build_command, hex_memory
 
 ROOT = Path(__file__).parents[3]
-DCM = "KONSERVIERUNG_FORMAT 2.0\nFESTWERT cal.jerk_limit\n  WERT 12.34\nEND\n"
+DCM = "KONSERVIERUNG_FORMAT 2.0\nFESTWERT cal.machine.jerk_limit\n  WERT 12.34\nEND\n"
 
 
 def test_the_laws_c_has_no_assembly_no_hint_and_only_one_form():

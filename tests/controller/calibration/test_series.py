@@ -8,12 +8,12 @@ from codegen.calibration.words import calibration_words
 from codegen.firmware.tables import firmware_settings
 from codegen.law import load_law
 from controller.calibration import calibrate
-from controller.calibration.clutches import hardware_hash
+from controller.calibration.hardware import hardware_hash
 from controller.errors import InputError
 from controller.methods.launch import launch_inputs
 from controller.timing import timed_shift
 from controller.timing.fingerprint import differences, fingerprint
-from controller.vehicle import load_vehicle, shipped_vehicles, with_values
+from controller.vehicle import load_vehicle, with_values
 from hil.tuning.rows import rows_to_tune
 from tests.drawn_gearboxes import HAULER, LOADER, by_shafts, table_of, vehicle_of
 from tests.drawn_vehicles import drawn
@@ -30,7 +30,7 @@ def speeds(shafts, **keys):
     return {"sensors": {"speeds": [{"shaft": shaft, "direction": True} | keys for shaft in shafts]}}
 
 
-@pytest.mark.parametrize("which", [*shipped_vehicles(), *range(8)])
+@pytest.mark.parametrize("which", ["row-crop-150kw", "wheel-loader-280kw", "compact-40kw", "utility-25kw", *range(8)])
 def test_a_series_box_by_shafts_is_calibrated_as_its_twin_by_groups(which):
     vehicle = load_vehicle(which) if isinstance(which, str) else drawn(which)
     twin = vehicle_of(by_shafts(vehicle))
@@ -41,47 +41,15 @@ def test_a_series_box_by_shafts_is_calibrated_as_its_twin_by_groups(which):
 def test_a_clutch_may_be_written_from_either_end():
     table = by_shafts(TRACTOR)
     table["gearbox"]["elements"][4] |= {"between": ["after speed", "after shuttle"], "ratio": 1 / 1.2, "shaft": "input"}
-    assert words(vehicle_of(table)) == words(TRACTOR)
-
-
-def test_elements_in_any_order_are_packed_by_their_groups():
-    table = by_shafts(TRACTOR)
-    table["gearbox"]["elements"].reverse()
-    cal = calibrate(vehicle_of(table))
-    assert (cal.gear_clutches[0], [clutch.group for clutch in cal.clutch[:8]]) == (0x157, [2, 2, 1, 1, 1, 1, 0, 0])
-
-
-@pytest.mark.parametrize(
-    ("table", "cause"),
-    [
-        (table_of(HAULER), "which has a converter; it needs 1 to 4 groups"),
-        (by_shafts(TRACTOR) | speeds(SHAFTS[:2] + SHAFTS[3:]), 'has none such on "after speed"'),
-        (by_shafts(TRACTOR) | speeds(SHAFTS, direction=False), 'has none such on "after shuttle"'),
-        (by_shafts(TRACTOR) | speeds(SHAFTS[::-1]), "from the engine to the output"),
-        (by_shafts(TRACTOR) | {"gears": {"H": ["forward", "a", "high"], "L": ["forward", "a", "low"]}}, "H before L"),
-        (
-            by_shafts(TRACTOR) | {"gearbox": by_shafts(TRACTOR)["gearbox"] | {"launch": ["low"]}},
-            "clutches of one group",
-        ),
-    ],
-)
-def test_any_other_box_is_refused_in_one_sentence(table, cause):
-    with pytest.raises(InputError, match=f"^the shipped control law cannot drive this gearbox.*{cause}") as caught:
-        calibrate(vehicle_of(table))
-    assert len(caught.value.problems) == 1
+    turned, plain = (calibrate(vehicle).machine for vehicle in (vehicle_of(table), TRACTOR))
+    assert [vars(gear) for gear in turned.gear] == [vars(gear) for gear in plain.gear]
+    assert turned.element[4].slip_weight == [-weight for weight in plain.element[4].slip_weight]
 
 
 def test_a_law_with_no_tables_of_groups_keeps_its_defaults_for_any_vehicle():
     law = load_law(Path(__file__).parents[2] / "codegen" / "small_law")
     for vehicle in (load_vehicle(HAULER), TRACTOR):
         assert calibration_words(vehicle, law).tolist() == [3, *[40000, 7, 7, 7, 7] * 3]
-
-
-def test_firmware_is_refused_for_wheels_that_it_would_misread():
-    with pytest.raises(InputError, match="wheels of 40 to 60 teeth"):
-        firmware_settings(load_law(), load_vehicle(HAULER))
-    with pytest.raises(InputError, match="one must be on the output"):
-        firmware_settings(load_law(), vehicle_of(by_shafts(TRACTOR) | speeds(SHAFTS[:3])))
 
 
 @pytest.mark.parametrize(
@@ -112,3 +80,30 @@ def test_timings_and_launches_go_by_the_users_names():
     with pytest.raises(InputError, match="moves off on its converter"):
         launch_inputs(vehicle)
     assert launch_inputs(vehicle_of(by_shafts(TRACTOR))) == pytest.approx(launch_inputs(TRACTOR, "F1"))
+
+
+def test_elements_in_any_order_get_their_stage_along_the_power_path():
+    table = by_shafts(TRACTOR)
+    table["gearbox"]["elements"].reverse()
+    stages = [element.stage for element in calibrate(vehicle_of(table)).machine.element[:8]]
+    assert [sorted(set(stages)).index(stage) for stage in stages] == [2, 2, 1, 1, 1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        table_of(HAULER),
+        by_shafts(TRACTOR) | speeds(SHAFTS[:2] + SHAFTS[3:]),
+        by_shafts(TRACTOR) | speeds(SHAFTS, direction=False),
+        by_shafts(TRACTOR) | speeds(SHAFTS[::-1]),
+    ],
+    ids=["a converter and planetaries", "a shaft with no sensor", "no direction", "sensors in any order"],
+)
+def test_a_box_need_not_be_a_series_with_a_sensor_on_each_shaft(table):
+    load_law().check_ranges(calibrate(vehicle_of(table)))
+
+
+def test_a_box_whose_output_no_sensor_sees_is_refused_in_one_sentence():
+    with pytest.raises(InputError, match=r"^the shipped control law cannot drive this gearbox.*output") as caught:
+        calibrate(vehicle_of(by_shafts(TRACTOR) | speeds(SHAFTS[:3])))
+    assert len(caught.value.problems) == 1

@@ -7,7 +7,7 @@ from hil.judge.outcome import Failure
 from hil.scenario.model import Event
 from tests.controller.tcu.rigging import COMFORT, bench_of, drive, forward, off_nominal, ptos
 
-PHASES = ("plan", "unload", "fill", "take_up", "handover", "synchronise", "lock")
+PHASES = ("unload", "fill", "take_up", "handover", "synchronise", "lock")
 # A request may rightly stay open for as long as a foot, a restart or an overload is in its way.
 NOT_JUDGED = (*COMFORT, "no needless refusal", "ends in gear")
 

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -12,8 +13,11 @@ from hil.scenario.model import Scenario, Start, shift_scenario
 from hil.targets import open_target
 
 TRACTOR, LOADER, UTILITY = "row-crop-150kw", "wheel-loader-280kw", "utility-25kw"
-COMFORT = ("jerk", "shift time")
+COMPACT, HAULER, CONVERTER_LOADER = "compact-40kw", "planetary-hauler-260kw", "converter-loader-150kw"
+COMFORT = ("jerk", "shift time", "torque hole")
 every_vehicle = pytest.mark.parametrize("name", shipped_vehicles())
+every_direct_drive = pytest.mark.parametrize("name", [TRACTOR, LOADER, COMPACT, UTILITY])
+every_converter = pytest.mark.parametrize("name", [HAULER, CONVERTER_LOADER])
 
 
 @cache
@@ -31,14 +35,26 @@ def run(name, shift, load, actual=None, trace=False, **more):
 
 
 def reaches(result, gear):
-    assert result.passed, result.failures
-    assert (result.final_gear, result.refused) == (gear, 0)
+    assert (beyond_comfort(result), result.final_gear, result.refused) == ([], gear, 0), result.shifts[-1].name
     return result.shifts[-1]
 
 
 def beyond_comfort(run, *also):
-    """Comfort is what the tests of shifting hold."""
+    """Comfort depends on the tuning. The standard campaign measures it."""
     return [problem.message for problem in run.problems if problem.requirement not in (*COMFORT, *also)]
+
+
+def drive_nm(name, run, time_s):
+    """The most that the drive could pass then: the capacity of the weakest element of the gear asked for."""
+    vehicle = bench_of(name).vehicle
+    number = at(run, "input.direction", time_s) * at(run, "input.gear", time_s)
+    gear = next(gear for gear in vehicle.gears if gear.number == number)
+    return min(at(run, f"{vehicle.clutches[index].name}_capacity_nm", time_s) for index in gear.clutches)
+
+
+def gears_in(run):
+    """Those that the controller reported, in their order."""
+    return [int(gear) for gear, _ in groupby(run.trace["output.gear"])]
 
 
 def forward(name):

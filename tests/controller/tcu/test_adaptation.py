@@ -1,130 +1,113 @@
-"""What the controller learns, on plants that differ from its calibration."""
+"""What the controller learns on the move, on plants that differ from its calibration."""
 
 from functools import cache
-from itertools import product
 
 import numpy as np
 import pytest
 
-from controller.vehicle import HydraulicPack, load_vehicle, shipped_vehicles, with_values
-from hil.bench import Bench
-from hil.scenario.model import Event, Scenario, Start, shift_scenario
+from benchmarks.tours import jerk_m_s3, tours
+from controller.tcu.fixed import ONE
+from hil.scenario.commissioning import commissioning_scenario
+from hil.scenario.model import Event
+from tests.controller.tcu.rigging import TRACTOR, bench_of, drive, every_vehicle, index_of
 
-VEHICLE = load_vehicle("row-crop-150kw")
-B, D = 3, 5  # the clutches of F2 and F4
+D = index_of(TRACTOR, "d")  # oncoming in F3:F4
+C = index_of(TRACTOR, "c")  # oncoming in F4:F3
+LEARNED = slice(3, 67)  # the words of the stored record
+
+
+def learning(name=TRACTOR):
+    bench = bench_of(name)
+    return bench.law.unflatten("State", bench.target.state()).learning
 
 
 @cache
-def bench():
-    return Bench(VEHICLE, "c")
+def commissioned():
+    return bench_of(TRACTOR).run(commissioning_scenario()).stored
 
 
-def errors(friction=1.0, fill=1.0, mass=1.0, kiss=1.0, vehicle=VEHICLE):
-    actual = {"vehicle.mass_kg": mass * vehicle.vehicle.mass_kg}
-    for name, pack in vehicle.pack.items():
-        actual[f"pack.{name}.friction_dynamic"] = friction * pack.friction_dynamic
-        if isinstance(pack, HydraulicPack):
-            actual[f"pack.{name}.fill_time_ms"] = fill * pack.fill_time_ms
-            actual[f"pack.{name}.kiss_pressure_bar"] = kiss * pack.kiss_pressure_bar
-    return actual
-
-
-def learned():
-    return bench().law.unflatten("State", bench().target.state())
-
-
-def there_and_back(gears, times, loads=(0.5,), **start):
-    """With a few seconds of steady driving between the shifts."""
+def there_and_back(times, actual, loads=(0.1, 0.6), **start):
     events = []
     for turn in range(times):
-        events += [
-            Event(load=loads[turn % len(loads)], ramp_s=0.5),
-            *(Event(gear=gear, after_s=2) for gear in gears[::-1]),
-        ]
-    return Scenario(start=Start(gear=gears[0], load=loads[0], throttle=0.8, **start), events=tuple(events))
+        events += [Event(load=loads[turn % len(loads)], ramp_s=0.5), *(Event(gear=g, after_s=2) for g in ("F4", "F3"))]
+    return drive(TRACTOR, events, actual, gear="F3", load=loads[0], throttle=0.8, **start)
 
 
-@pytest.mark.parametrize(("friction", "fill", "mass"), [(0.85, 1.3, 2.0), (1.15, 0.7, 0.8)])
-def test_friction_fill_time_and_mass_are_found(friction, fill, mass):
-    assert bench().run(there_and_back(("F3", "F4"), 20), errors(friction, fill, mass)).passed
-    clutch = learned().clutch[D]
-    assert clutch.friction / 1000 == pytest.approx(friction, abs=0.03)
-    assert clutch.fill_time / 1000 == pytest.approx(fill, abs=0.08)
-    assert learned().observer.mass / 65536 == pytest.approx(mass, rel=0.2)
+@every_vehicle
+@pytest.mark.parametrize(("accessory_percent", "offset"), [(2, -0.03), (9, 0.05)])
+def test_pump_fan_and_the_offset_of_the_report_are_learned_in_neutral(name, accessory_percent, offset):
+    engine = bench_of(name).vehicle.engine
+    drive(name, [Event(at_s=1.2)], {"engine.accessory_percent": accessory_percent, "sensors.torque_offset": offset})
+    true_nm = accessory_percent / 100 * engine.rated_torque_nm + offset * engine.reference_torque_nm
+    assert learning(name).accessory_torque / 100 == pytest.approx(true_nm, abs=0.015 * engine.rated_torque_nm)
 
 
-@pytest.mark.parametrize("mass", [1.0, 1.5, 2.0])
-def test_one_launch_from_rest_weighs_the_machine(mass):
-    assert bench().run(shift_scenario(VEHICLE, "N:F3", 0.4), errors(mass=mass)).passed
-    assert learned().observer.mass / 65536 == pytest.approx(mass, rel=0.2)
+def test_a_heavy_load_in_neutral_is_not_taken_for_pump_and_fan():
+    drive(TRACTOR, [Event(at_s=3)], {"engine.accessory_percent": 30})
+    nominal_nm = 0.05 * bench_of(TRACTOR).vehicle.engine.rated_torque_nm
+    assert learning().accessory_torque / 100 == pytest.approx(nominal_nm, abs=1)
 
 
-@pytest.mark.parametrize("kiss", [0.9, 1.1])
-def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss):
-    assert bench().run(there_and_back(("F1", "F2"), 24, loads=(0.0, 0.7)), errors(kiss=kiss)).passed
-    clutch = learned().clutch[B]
-    assert abs(clutch.kiss_point - round(1000 * kiss)) <= 40
-    assert clutch.friction / 1000 == pytest.approx(1, abs=0.03)
+@pytest.mark.parametrize(("kiss_bar", "friction"), [(0.3, 1.15), (-0.3, 0.85), (0.3, 0.85)])
+def test_the_kiss_point_is_told_from_friction_when_the_load_varies(kiss_bar, friction):
+    there_and_back(40, {"clutch.d.kiss_offset_bar": kiss_bar, "clutch.d.friction_factor": friction})
+    learned = learning().element[D]
+    assert learned.kiss / ONE * 1.5 == pytest.approx(1.5 + kiss_bar, abs=0.12)
+    assert learned.friction / ONE == pytest.approx(friction, abs=0.08)
 
 
-@pytest.mark.parametrize("wrong", [(0.85, 1.3, 2.0), (1.15, 0.7, 0.8), (0.85, 0.7, 1.0), (1.15, 1.3, 2.0)])
-@pytest.mark.parametrize("shift", ["F1:F2", "F3:F4", "F4:F5", "F7:F8"])
-def test_twenty_engagements_bring_heat_and_jerk_within_15_percent_of_an_exact_calibration(shift, wrong):
-    actual, scenario = errors(*wrong), shift_scenario(VEHICLE, shift, 0.5, repeat=48)
-    with Bench(with_values(VEHICLE, actual), "c") as exact:
-        best = exact.run(scenario).shifts[40:]
-    last = bench().run(scenario, actual).shifts[40:]
-    for measure in ("slip_work_j", "peak_jerk_m_s3"):  # over the next eight shifts, since single ones scatter
-        assert sum(getattr(shift, measure) for shift in last) <= 1.15 * sum(getattr(shift, measure) for shift in best)
+def test_one_shift_moves_no_value_far():
+    drive(TRACTOR, [Event(gear="F4", after_s=1)], {"clutch.d.friction_factor": 0.6}, gear="F3", load=0.5)
+    learned = learning().element[D]
+    assert 0.88 < learned.friction / ONE < 1
+    assert 1 < learned.kiss / ONE < 1.12
 
 
-def tours(vehicle, load, times):
-    """Up through the forward gears and down again."""
-    names = [gear.name for gear in vehicle.gears if gear.number > 0]
-    events = tuple(Event(gear=name, after_s=3) for name in (names[1:] + names[-2::-1]) * times)
-    return Scenario(start=Start(gear=names[0], load=load, load_gear=names[-1], throttle=0.8), events=events)
+@pytest.mark.parametrize(("clutch", "index", "fill"), [("d", D, 1.5), ("c", C, 0.6)])
+def test_a_changed_fill_time_is_followed_and_the_shift_is_smooth_again(clutch, index, fill):
+    run = there_and_back(20, {f"clutch.{clutch}.fill_factor": fill}, loads=(0.4,), stored=commissioned())
+    assert abs(learning().element[index].fill_time / ONE - fill) < 0.7 * abs(1 - fill)
+    jerks = [shift.peak_jerk_m_s3 for shift in run.shifts]
+    assert max(jerks[-6:]) < max(jerks[:6])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("wrong", list(product((0.85, 1.15), (0.7, 1.3), (0.8, 2.0))))
-@pytest.mark.parametrize("name", shipped_vehicles())
-def test_twenty_tours_of_the_gears_do_so_on_every_shipped_vehicle(name, wrong):
-    vehicle = load_vehicle(name)
-    actual = errors(*wrong, vehicle=vehicle)
-    with Bench(with_values(vehicle, actual), "c") as exact, Bench(vehicle, "c") as learning:
-        for load in (0.1, 0.3, 0.6):
-            scenario = tours(vehicle, load, 22)
-            best, run = exact.run(scenario), learning.run(scenario, actual)
-            assert best.failures == run.failures == []
-            taught = len(run.shifts) * 20 // 22
-            for measure in ("slip_work_j", "peak_jerk_m_s3"):
-                reached, least = (sum(getattr(s, measure) for s in each.shifts[taught:]) for each in (run, best))
-                assert reached <= 1.15 * least, (load, measure)
+def test_driving_does_not_spoil_a_commissioned_machine():
+    run = there_and_back(100, {}, stored=commissioned())
+    assert np.array(run.stored[19:51]) == pytest.approx(np.array(commissioned()[19:51]), abs=20)
+    assert [run.stored[3 + C], run.stored[3 + D]] == pytest.approx([1000, 1000], abs=100)
+    assert run.stored[51:67] == commissioned()[51:67]
 
 
-@pytest.mark.parametrize("name", ["row-crop-150kw", "wheel-loader-280kw"])
-def test_an_exact_calibration_is_not_unlearned_at_a_light_load(name):
-    vehicle = load_vehicle(name)
-    with Bench(vehicle, "c") as exact:
-        assert exact.run(tours(vehicle, 0.1, 10)).passed
-        state = exact.law.unflatten("State", exact.target.state())
-    assert state.observer.mass / 65536 == pytest.approx(1, abs=0.1)
-    for clutch in state.clutch[: len(vehicle.clutches)]:
-        assert (clutch.friction, clutch.kiss_point) == pytest.approx((1000, 1000), abs=60)
+@pytest.mark.parametrize(
+    ("start", "actual"),
+    [({"brake": 0.3}, {}), ({"pto": "pto_1000", "pto_load": 0.2}, {}), ({}, {"vehicle.oil_temperature_c": 10})],
+)
+def test_nothing_is_learned_with_a_pedal_the_pto_or_cold_oil(start, actual):
+    events = [Event(gear="F2", after_s=1), Event(gear="F1", after_s=1)]
+    run = drive(
+        TRACTOR, events, {"clutch.b.friction_factor": 0.85} | actual, gear="F1", load=0.05, throttle=0.7, **start
+    )
+    assert [shift.outcome for shift in run.shifts] == ["engaged"] * 2
+    assert set(run.stored[LEARNED]) == {0, 1000}
 
 
-def test_nothing_is_learned_with_a_foot_on_the_brake():
-    bench().run(there_and_back(("F3", "F4"), 2, brake=0.02), errors(friction=0.85, fill=1.3))
-    assert (learned().clutch[D].friction, learned().clutch[D].fill_time) == (1000, 1000)
+def test_nothing_is_learned_with_a_fault():
+    events = [Event(fault="engine-data-stale"), Event(gear="F4", after_s=2)]
+    run = drive(TRACTOR, events, {"clutch.d.friction_factor": 0.85}, gear="F3", load=0.5)
+    assert (run.final_gear, set(run.stored[LEARNED])) == ("F4", {0, 1000})
 
 
 @pytest.mark.slow
-def test_ten_thousand_shifts_show_no_drift():
-    result = bench().run(shift_scenario(VEHICLE, "F3:F4", 0.5, repeat=10000), errors(0.85, 1.3, 2.0))
-    assert result.passed, result.failures[:3]
-    for measure in ("slip_work_j", "peak_jerk_m_s3"):
-        early, late = (
-            np.mean([getattr(s, measure) for s in part]) for part in (result.shifts[100:300], result.shifts[-200:])
-        )
-        assert late == pytest.approx(early, rel=0.05)
-    assert learned().clutch[D].friction == pytest.approx(850, abs=40)
+@every_vehicle
+def test_a_machine_that_was_never_commissioned_is_brought_in_within_six_tours(name):
+    machines = [list(tours(bench_of(name), number, 6, commissioned=False)) for number in range(20)]
+    assert jerk_m_s3([runs[0] for runs in machines]) < 40
+    assert jerk_m_s3([runs[-1] for runs in machines]) < 30
+
+
+@pytest.mark.slow
+def test_four_thousand_shifts_show_no_drift():
+    run = there_and_back(2000, {"clutch.d.friction_factor": 0.85, "clutch.c.kiss_offset_bar": 0.2})
+    early, late = (np.mean([s.peak_jerk_m_s3 for s in part]) for part in (run.shifts[100:300], run.shifts[-200:]))
+    assert late < 1.1 * early
+    assert learning().element[D].friction / ONE == pytest.approx(0.85, abs=0.06)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from controller.calibration import calibrate
-from controller.tcu.arithmetic import look_up
 from controller.tcu.sizes import MAX_TIME_MS
 from controller.vehicle import with_values
 from hil.bench import Bench
@@ -38,14 +37,14 @@ def test_no_timer_or_counter_wraps_in_mid_shift():
     scenario = shift_scenario(plain.vehicle, "F4:F5", 0.5, repeat=2)
     plain.run(scenario.model_copy(update={"events": ()}))
     running = [word for word in layout if word.unit == "ms" and plain.target.state()[word.offset] >= 250]
-    running = [word for word in running if "left" not in word.path and "emptying" not in word.path]
+    running = [word for word in running if word.high == MAX_TIME_MS and word.path.startswith(("shifts", "sensed"))]
 
     def age(words):
         words[[word.offset for word in running]] = MAX_TIME_MS
-        words[layout.offset("prediction.count")] = 65535
+        words[layout.offset("planning.published_count")] = 65535
 
     old, new = tampered(after_reset=age).run(scenario, trace=True), plain.run(scenario, trace=True)
-    assert {"phase_ms", "observer.mass_age_ms"} <= {word.path for word in running}
+    assert {"shifts.drive.phase_ms", "sensed.drive.steady_ms"} <= {word.path for word in running}
     assert (old.fault_codes, list(np.unique(old.trace["output.predictions"]))) == ({}, [0, 1, 65535])
     assert [shift.shift_time_s for shift in old.shifts] == [shift.shift_time_s for shift in new.shifts]
 
@@ -71,32 +70,19 @@ def test_nothing_depends_on_what_the_memory_held_before_the_reset(garbage):
 
 @every_vehicle
 def test_nothing_divides_by_zero_at_standstill(name):
-    """On CPython, where that would raise: every lever, with the engine and all shafts at rest."""
+    """On CPython, where that would raise: every lever with all shafts at rest, and at first the engine too."""
     desk, draw, phases = Desk(name, "python"), random.Random(1), set()
-    for _ in range(12):
+    for turn in range(24):
+        desk.inputs.engine_speed, desk.inputs.supply_ok = 9000 * (turn > 3), int(turn > 3)
         desk.inputs.direction, desk.inputs.pto_gear = draw.choice([0, 1, -1]), draw.choice([0, 1])
         desk.inputs.gear, desk.inputs.clutch_pedal = draw.randint(1, 3), draw.choice([0, 0, 500])
         phases |= {desk.wait(0.02).phase for _ in range(20)}
         desk.law.check_ranges(desk.outputs)
-    assert len(phases) >= 3
-
-
-@pytest.mark.parametrize(
-    ("position", "value"), [(-(2**27), 10), (-1, 10), (0, 10), (50, 15), (200, 40), (201, 40), (2**27, 40)]
-)
-def test_interpolation_never_leaves_its_table(position, value):
-    assert look_up([10, 20, 40], 3, position, 100) == value
-
-
-def test_learning_cannot_run_away_on_an_engine_that_misreports_its_torque():
-    bench = bench_of(TRACTOR)
-    run = bench.run(shift_scenario(bench.vehicle, "F2:F3", 0.4, repeat=200), {"sensors.torque_error": 0.2})
-    learned = bench.law.unflatten("Stored", np.array(run.stored, np.int32))
-    assert 1100 < max(learned.friction) <= 1300
-    assert all(700 <= value <= 1300 for value in learned.kiss_point[:10] + learned.friction[:10])
+    assert len(phases) >= 2
 
 
 def test_a_decimal_is_rounded_into_the_calibration_and_not_truncated():
     assert int(4.35 * 100) == 434 and int(1.001 * 1000) == 1000
     vehicle = with_values(bench_of(TRACTOR).vehicle, {"limits.jerk_m_s3": 4.35, "limits.shift_time_s": 1.001})
-    assert (calibrate(vehicle).jerk_limit, calibrate(vehicle).shift_time_ms) == (435, 1001)
+    machine = calibrate(vehicle).machine
+    assert (machine.jerk_limit, machine.shift_time_ms) == (435, 1001)

@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from controller.tcu import codes
+from controller.tcu.codes import Fault, Mode
 from hil.bench import Bench
+from hil.scenario.commissioning import commissioning_scenario
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.targets import Target, open_target
 from tests.controller.tcu.rigging import LOADER, TRACTOR, Desk, bench_of, drive, every_vehicle, index_of
 
 # Written by version 1, on the shipped tractor, after shifts on a plant with 15 % less friction. Never regenerate it.
 VERSION_1 = tuple(json.loads((Path(__file__).parent / "stored_version_1.json").read_text(encoding="utf-8")))
-DAMAGED = 1 << codes.FAULT_STORED_RECORD
+DAMAGED = 1 << Fault.STORED_RECORD
+HOT_K = 30  # over the oil
 
 
 def powered_up(words, name=TRACTOR):
@@ -26,7 +28,7 @@ def powered_up(words, name=TRACTOR):
 
 def test_a_version_1_record_is_taken_over():
     outputs, kept = powered_up(VERSION_1)
-    assert (outputs.faults, kept.faults) == (0, 1 << codes.FAULT_OIL_HOT)
+    assert (outputs.faults, kept.faults) == (0, 1 << Fault.OIL_HOT)
     assert kept.friction[index_of(TRACTOR, "d")] == pytest.approx(850, abs=50)
     assert [*kept.fill_time, *kept.kiss_point, *kept.friction, *kept.samples] == list(VERSION_1[3:67])
 
@@ -46,7 +48,7 @@ def test_a_flipped_bit_in_any_word_gives_defaults_a_code_and_hot_clutches():
         words = list(VERSION_1)
         words[place] ^= 1 << place % 31
         outputs, kept = powered_up(words)
-        assert (outputs.faults, outputs.mode, set(kept.friction[:8])) == (DAMAGED, codes.MODE_NORMAL, {1000}), place
+        assert (outputs.faults, outputs.mode, set(kept.friction[:8])) == (DAMAGED, Mode.NORMAL, {1000}), place
         assert outputs.temperature[1] > 1750
 
 
@@ -65,7 +67,7 @@ def test_a_change_of_timing_keeps_the_record():
     desk = Desk(TRACTOR)
     retimed = desk.calibration.copy()
     for word in desk.law.layout("Calibration"):
-        if "timing" in word.path or word.path in ("jerk_limit", "shift_time_ms"):
+        if "timing" in word.path or word.path in ("machine.jerk_limit", "machine.shift_time_ms"):
             retimed[word.offset] = word.high
     desk.target.reset(retimed, np.array(VERSION_1, np.int32))
     assert (desk.wait(0.01).faults, list(desk.target.save()[3:67])) == (0, list(VERSION_1[3:67]))
@@ -97,23 +99,50 @@ class Unplugged(Target):
 
 
 @every_vehicle
-def test_a_power_loss_at_any_moment_leaves_no_clutch_hotter_than_the_record_says(name):
+def test_a_power_loss_at_any_moment_forgets_no_hot_clutch(name):
     bench = bench_of(name)
     target, vehicle = Unplugged(bench.law), bench.vehicle
-    inching = [Event(clutch_pedal=0.6, brake=0.5), Event(after_s=3, clutch_pedal=0.0, brake=0.0)]
-    events = [*(Event(gear=gear) for gear in ("F2", "F3", "R3", "F3", "F2", "R2")), *inching]
+    inching = [Event(clutch_pedal=0.5, brake=1), Event(after_s=4, clutch_pedal=0.0, brake=0.0)]
+    events = [*(Event(gear=gear) for gear in ("F2", "R1", "F2", "R1", "F2")), *inching]
     run = Bench(vehicle, target).run(Scenario(start=Start(load=0.3), events=tuple(events)), trace=True)
-    tick = vehicle.controller.tick_ms
+    tick, hottest_k = vehicle.controller.tick_ms, 0
     for clutch in vehicle.clutches:
-        true_k = run.trace[f"{clutch.name}_temperature_c"][tick - 1 :: tick] - vehicle.vehicle.oil_temperature_c
-        assert (true_k - np.array(target.rises_k)[: len(true_k), clutch.index]).max() < 1.0, clutch.name
-    assert run.peak_temperature_c.value > vehicle.vehicle.oil_temperature_c + 30
+        true_k = (run.trace[f"{clutch.name}_temperature_c"] - run.trace["oil_c"])[tick - 1 :: tick]
+        remembered_k = np.maximum(np.array(target.rises_k)[: len(true_k), clutch.index], HOT_K)
+        assert (true_k - remembered_k).max() < 1.0, clutch.name
+        hottest_k = max(hottest_k, true_k.max())
+    assert hottest_k > HOT_K or vehicle.converter
 
 
 def test_steady_driving_does_not_wear_the_flash():
     target = Unplugged(bench_of(TRACTOR).law)
     Bench(bench_of(TRACTOR).vehicle, target).run(Scenario(start=Start(gear="F3"), events=(Event(at_s=20),)))
-    assert target.saves <= 1
+    assert target.saves == 0
+
+
+@pytest.mark.parametrize("name", [TRACTOR, LOADER])
+def test_loader_work_needs_a_few_saves_as_the_clutches_warm_and_then_none(name):
+    target = Unplugged(bench_of(name).law)
+    events = tuple(Event(gear=gear, after_s=1) for gear in ("R4", "F4") * 30)
+    run = Bench(bench_of(name).vehicle, target).run(Scenario(start=Start(gear="F4", load=0.3), events=events))
+    assert (run.final_gear, 1 <= target.saves <= 4) == ("F4", True)
+    assert (target.rises_k[len(target.rises_k) // 2] == target.rises_k[-1]).all()
+
+
+def test_a_new_fault_is_saved_at_once_and_only_once():
+    target = Unplugged(bench_of(TRACTOR).law)
+    events = tuple(Event(at_s=at_s, fault="engine-data-stale", duration_s=1) for at_s in (1, 8))
+    Bench(bench_of(TRACTOR).vehicle, target).run(Scenario(start=Start(gear="F3"), events=(*events, Event(at_s=12))))
+    assert (target.saves, target.record[2]) == (1, 1 << Fault.ENGINE_DATA_STALE)
+
+
+def test_what_commissioning_found_is_saved_at_once_and_survives_a_restart():
+    target = Unplugged(bench_of(TRACTOR).law)
+    actual = {"clutch.d.hysteresis_offset_percent": 1, "clutch.d.kiss_offset_bar": 0.3}
+    run = Bench(bench_of(TRACTOR).vehicle, target).run(commissioning_scenario(), actual)
+    kept = bench_of(TRACTOR).law.flatten(powered_up(target.record)[1])
+    assert list(kept[3:67]) == list(run.stored[3:67])
+    assert kept[19 + index_of(TRACTOR, "d")] == pytest.approx(1200, abs=20)
 
 
 def test_restarting_between_reversals_does_not_let_the_clutch_overheat():

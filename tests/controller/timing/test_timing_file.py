@@ -10,10 +10,11 @@ from codegen.law import load_law
 from controller.calibration import calibrate
 from controller.errors import InputError
 from controller.tcu.fixed import ONE
-from controller.tcu.plan import ENGAGE, SWAP
-from controller.tcu.settings import Calibration, Timing
-from controller.tcu.state import State
-from controller.tcu.timing import choose_timing
+from controller.tcu.gears import drive_gear
+from controller.tcu.plan import Kind, Plan
+from controller.tcu.planning.pace import load_band, timing_row
+from controller.tcu.planning.records import Situation, Timing
+from controller.tcu.settings import Calibration
 from controller.timing import Pace, TimingFile, fingerprint, load_timing
 from controller.timing.text import is_unedited, timing_text
 from controller.vehicle import load_vehicle, shipped_vehicles, with_values
@@ -39,11 +40,12 @@ def calibrated(timing):
 
 def looked_up(cal, old, new, load):
     """What the law itself finds in the calibration for a shift."""
-    state = State()
-    state.drive.engaged, state.plan.gear, state.plan.kind = old, new, SWAP if old * new > 0 else ENGAGE
-    state.plan.load, state.plan.step = round(100 * load * TRACTOR.engine.rated_torque_nm), ONE
-    choose_timing(cal, state)
-    return Pace(**vars(state.plan.timing))
+    plan, situation, timings = Plan(), Situation(), cal.planning.timings
+    plan.kind, plan.old_ratio = Kind.SWAP if old * new > 0 else Kind.ENGAGE, ONE
+    plan.old, plan.new = drive_gear(cal.machine, old), drive_gear(cal.machine, new)
+    situation.load = round(100 * load * TRACTOR.engine.rated_torque_nm)
+    row = timing_row(cal.machine, timings, plan)
+    return Pace(**vars(timings.row[row - 1].band[load_band(timings, plan, situation)] if row else cal.planning.timing))
 
 
 def test_the_law_reads_back_every_value_of_every_shift_and_band():
@@ -132,13 +134,13 @@ def test_names_comments_oil_and_spelt_out_defaults_do_not_make_another_vehicle(l
 
 def test_a_timing_leaves_the_learned_record_valid(load):
     timing = load(HEAD + '[[timing]]\nshifts = "F3:F4"\noverlap_percent = 50\n')
-    assert calibrated(timing).hardware == calibrate(TRACTOR).hardware
+    assert calibrated(timing).machine.hardware == calibrate(TRACTOR).machine.hardware
 
 
 def test_more_timings_than_the_table_holds_are_refused_and_equal_ones_share_a_row(monkeypatch):
     monkeypatch.setattr("controller.timing.model.TIMED_SHIFTS", 2)
     paces = {(f"N:F{gear}",): [Pace(100 + gear % 2)] * 4 for gear in (1, 2, 3)}
-    assert calibrated(TimingFile.of(TRACTOR, paces)).timing_rows[:3] == [1 << 16, 2 << 16, 1 << 16]
+    assert calibrated(TimingFile.of(TRACTOR, paces)).planning.timings.engagement_row[1:4] == [1, 2, 1]
     with pytest.raises(InputError, match="has 3 different timings; the controller holds 2"):
         calibrated(TimingFile.of(TRACTOR, paces | {("N:F4",): [Pace(50)] * 4}))
 

@@ -146,7 +146,7 @@ def test_one_mistake_gives_one_sentence(edited, changes, sentence):
 
 
 def test_the_manuals_example_is_a_gearbox():
-    page = (HAULER.parents[2] / "docs" / "vehicle-file.md").read_text("utf-8")
+    page = (HAULER.parents[3] / "docs" / "vehicle-file.md").read_text("utf-8")
     example = re.search(r"(?s)```toml\n(\[shafts\].*?)```", page)[1]
     machine = starting_text("row-crop-150kw").partition("[[group]]")[0].replace("format = 1", "format = 2")
     gears = vehicle_of(tomllib.loads(machine + example)).gears

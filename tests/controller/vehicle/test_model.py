@@ -96,7 +96,8 @@ def test_a_shipped_vehicle_is_a_sensible_machine(name):
     vehicle = load_vehicle(name)
     assert design_warnings(vehicle) == []
     assert 2 <= driveline_mode_hz(vehicle) <= 3.5
-    assert all(1.15 <= a.ratio / b.ratio <= 1.45 for a, b in pairwise(vehicle.gears) if a.number * b.number > 0)
+    widest = 2 if vehicle.converter else 1.45  # a converter bridges wider steps
+    assert all(1.14 <= a.ratio / b.ratio <= widest for a, b in pairwise(vehicle.gears) if a.number * b.number > 0)
     assert vehicle.engine.rated_power_kw == pytest.approx(int(re.search(r"(\d+)kw", name)[1]), rel=0.01)
 
 

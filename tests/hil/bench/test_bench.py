@@ -136,7 +136,7 @@ def test_the_stored_record_goes_in_survives_a_restart_and_comes_out(ramp_bench):
     ],
 )
 def test_a_refusal_passes_only_where_the_plant_shows_an_obstacle(tractor, ramp_bench, shift, load, start, obstacle):
-    bench = ramp_bench(answer=codes.REQUEST_REFUSED, answer_ms=900000, bound=codes.BOUND_ENGINE_TORQUE)
+    bench = ramp_bench(answer=int(codes.Request.REFUSED), answer_ms=900000, bound=int(codes.Bound.ENGINE_TORQUE))
     run = bench.run(shift_scenario(tractor, shift, load, **start))
     assert run.refused == 1
     assert failed(run) == (set() if obstacle else {"no needless refusal"})
@@ -145,7 +145,7 @@ def test_a_refusal_passes_only_where_the_plant_shows_an_obstacle(tractor, ramp_b
 
 @pytest.mark.parametrize(("temperature_c", "cooling_s", "limit_s"), [(190, 3, 3), (80, 0, 1.5)])
 def test_waiting_is_shift_time_unless_the_clutch_is_truly_hot(tractor, ramp_bench, temperature_c, cooling_s, limit_s):
-    bench = ramp_bench(**GENTLE, answer=codes.REQUEST_WAITING, answer_ms=3005, bound=codes.BOUND_TEMPERATURE)
+    bench = ramp_bench(**GENTLE, answer=int(codes.Request.WAITING), answer_ms=3005, bound=int(codes.Bound.TEMPERATURE))
     plain_s = ramp_bench(**GENTLE).run(shift_scenario(tractor, "F3:F4", 0.3)).shifts[0].shift_time_s
     run = bench.run(shift_scenario(tractor, "F3:F4", 0.3, clutch_temperature_c={"d": temperature_c}))
     shift = run.shifts[0]
@@ -176,7 +176,7 @@ def test_an_off_nominal_plant_doubles_the_comfort_limits(tractor, ramp_bench):
         ("N:F8", 1.3, {"top_ma": 2000}, {}, "no stall"),
         ("F8:F1", 0.1, {"top_ma": 2000, "overlap_ms": 0}, {"vehicle.mass_kg": 9e4}, "engine speed"),
         ("pto:off:pto_1000e", None, {}, {}, "PTO speed"),
-        ("F3:F4", 0.3, {"faults": 1 << codes.FAULT_OIL_HOT}, {}, "no false fault"),
+        ("F3:F4", 0.3, {"faults": 1 << int(codes.Fault.OIL_HOT)}, {}, "no false fault"),
     ],
 )
 def test_each_limit_can_fail(tractor, ramp_bench, shift, load, settings, actual, requirement):
@@ -264,6 +264,6 @@ def test_a_reversal_may_wait_while_its_heat_truly_would_not_fit_and_the_machine_
     ramp_bench, shift, throttle, waits
 ):
     events = (Event(gear=shift[3:], throttle=throttle, ramp_s=2),)
-    bench = ramp_bench(answer=codes.REQUEST_WAITING, answer_ms=900000)
-    first = bench.run(Scenario(start=Start(gear=shift[:2], load=0.3), events=events)).shifts[0]
+    bench = ramp_bench(answer=int(codes.Request.WAITING), answer_ms=900000)
+    first = bench.run(Scenario(start=Start(gear=shift[:2], load=0.3, driver_brakes=False), events=events)).shifts[0]
     assert 2 < first.cooling_s < 3 if waits else first.cooling_s == 0

@@ -1,6 +1,5 @@
 """Any controller that takes the levers and gives currents runs on the bench, on any gearbox."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +9,16 @@ import slipwork
 from codegen.law import load_law
 from controller.errors import InputError
 from controller.interface import codes, signals, sizes
+from controller.tcu import codes as own
 from controller.vehicle import with_values
 from hil.bench import Bench
-from hil.plant.presets import with_preset
+from hil.plant.presets import idealised
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.scenario.script import sensor_places
 from tests.drawn_gearboxes import HAULER as HAULER_FILE
 from tests.drawn_gearboxes import table_of, vehicle_of
 from tests.hil.plant.parts import HAULER, LOADER
 
-VEHICLES = Path(__file__).parents[2] / "vehicles"
 LEAST = """
 from .declare import array, field
 
@@ -77,10 +76,11 @@ def test_levers_and_currents_are_enough_and_a_rule_that_needs_more_is_not_judged
         "format": 1,
         "scenario": [{"name": "up", "shift": "F1:F2", "faults": ["oil-hot@handover"], "start": {"load": 0.3}}],
     }
-    vehicle = shutil.copy(VEHICLES / "converter-loader-150kw.toml", tmp_path)
-    campaign = slipwork.run_campaign(vehicle, plan, controller=least_law(tmp_path), out=tmp_path / "out", ideal=False)
+    campaign = slipwork.run_campaign(
+        "converter-loader-150kw", plan, controller=least_law(tmp_path), out=tmp_path / "out"
+    )
     unjudged = {each["name"]: each["reason"] for each in campaign["requirements"] if each["reason"]}
-    assert unjudged.keys() == {"no silence", "no false fault", "fault reaction", "neutral time"}
+    assert unjudged.keys() == {"no silence", "no false fault", "fault reaction"}
     assert unjudged["no silence"] == "the controller has no output driver_warning"
     assert (campaign["shifts"], campaign["refused"], campaign["prediction_error"]) == (1, 0, [])
 
@@ -104,8 +104,10 @@ def test_a_signal_that_is_missing_or_does_not_fit_is_named(tmp_path, old, new, c
         Bench(LOADER, "python", load_law(least_law(tmp_path, old, new)))
 
 
-def test_signals_are_found_by_name_at_their_own_scale(tractor, plain_bench):
-    trace = plain_bench(tractor).run(Scenario(start=Start(gear="F3", load=0.5, brake_offset=0.07)), trace=True).trace
+def test_signals_are_found_by_name_at_their_own_scale(ideal_tractor, plain_bench):
+    trace = (
+        plain_bench(ideal_tractor).run(Scenario(start=Start(gear="F3", load=0.5, brake_offset=0.07)), trace=True).trace
+    )
     assert trace["input.engine_speed"] == pytest.approx(2180 * np.pi / 30, abs=0.11)
     assert (trace["input.brake_pedal"][0], trace["c_current_ma"][0], trace["input.solenoid_ma[c]"][9]) == (
         7,
@@ -122,13 +124,15 @@ def test_signals_are_found_by_name_at_their_own_scale(tractor, plain_bench):
         ("F3:N", ["idle", "unload", "lock"]),
     ],
 )
-def test_where_a_controller_reports_no_phase_it_is_read_from_the_plant(tractor, plain_bench, shift, phases):
-    trace = plain_bench(tractor).run(shift_scenario(tractor, shift, 0.3), trace=True).trace
+def test_where_a_controller_reports_no_phase_it_is_read_from_the_plant(ideal_tractor, plain_bench, shift, phases):
+    trace = plain_bench(ideal_tractor).run(shift_scenario(ideal_tractor, shift, 0.3), trace=True).trace
     assert [codes.PHASES[int(code)] for code in dict.fromkeys(trace["phase"]) if code != codes.PLAN] == phases
 
 
-def test_an_event_then_waits_for_that_phase(tractor, plain_bench):
-    run = plain_bench(tractor).run(shift_scenario(tractor, "F3:F4", 0.3, faults=["oil-hot@handover"]), trace=True)
+def test_an_event_then_waits_for_that_phase(ideal_tractor, plain_bench):
+    run = plain_bench(ideal_tractor).run(
+        shift_scenario(ideal_tractor, "F3:F4", 0.3, faults=["oil-hot@handover"]), trace=True
+    )
     grips_s = run.trace["time_s"][run.trace["d_capacity_nm"] > 6.82][0]
     assert (run.injected[0].phase, run.injected[0].time_s) == ("handover", pytest.approx(grips_s, abs=0.005))
 
@@ -136,7 +140,7 @@ def test_an_event_then_waits_for_that_phase(tractor, plain_bench):
 @pytest.mark.parametrize("ideal", [True, False], ids=["ideal", "real"])
 @pytest.mark.parametrize("vehicle", [HAULER, LOADER], ids=["hauler", "loader"])
 def test_every_gear_of_a_converter_box_starts_steady_at_its_ratio_and_can_be_reached(plain_bench, vehicle, ideal):
-    bench = plain_bench(with_preset(with_values(vehicle, {"vehicle.draught_variation_percent": 0}), ideal))
+    bench = plain_bench(idealised(vehicle) if ideal else with_values(vehicle, {"vehicle.draught_variation_percent": 0}))
     for gear in vehicle.gears:
         trace = bench.run(Scenario(start=Start(gear=gear.name, load=0.5)), trace=True).trace
         assert trace["shaft_turbine_rpm"] / trace["shaft_output_rpm"] == pytest.approx(gear.ratio, rel=1e-6)
@@ -148,12 +152,11 @@ def test_every_gear_of_a_converter_box_starts_steady_at_its_ratio_and_can_be_rea
 
 def test_the_shipped_law_keeps_to_the_interface():
     law = load_law()
-    own = law.constants("codes")
-    for prefix, names in (("PHASE_", codes.PHASES), ("MODE_", codes.MODES), ("FAULT_", codes.FAULTS)):
-        assert [own[prefix + name.upper()] for name in names] == list(range(len(names)))
-    assert len([name for name in own if name.startswith("BOUND_")]) == len(codes.BOUNDS)
+    for kind, names in ((own.Phase, codes.PHASES), (own.Mode, codes.MODES), (own.Fault, codes.FAULTS)):
+        assert [int(getattr(kind, name.upper())) for name in names] == list(range(len(names)))
+    assert len([name for name in vars(own.Bound) if name.isupper()]) == len(codes.BOUNDS)
     shared = law.constants("sizes").keys() & vars(sizes).keys()
-    assert len(shared) == 5 and all(law.constants("sizes")[name] == getattr(sizes, name) for name in shared)
+    assert len(shared) >= 5 and all(law.constants("sizes")[name] == getattr(sizes, name) for name in shared)
 
 
 def test_the_manual_names_every_signal():

@@ -36,11 +36,16 @@ share = 0.5
 
 
 @pytest.fixture(scope="session")
-def job_of(tractor, ramp_law, ramp_calibration):
+def job_of(ideal_tractor, ramp_law, ramp_calibration):
     def make(text=PLAN, seed=0, target="c", **settings):
         gentle = {"top_ma": 800, "ramp_ms": 1400, "overlap_ms": 480, "done_ms": 1700}
         return Job(
-            tractor, validate(Plan, parse_toml(text)), seed, ramp_law, ramp_calibration(**gentle | settings), target
+            ideal_tractor,
+            validate(Plan, parse_toml(text)),
+            seed,
+            ramp_law,
+            ramp_calibration(**gentle | settings),
+            target,
         )
 
     return make

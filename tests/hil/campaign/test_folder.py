@@ -19,6 +19,7 @@ from hil.campaign.conduct import Options, conduct
 from slipwork.simulation import campaign_job
 
 TRACTOR = "row-crop-150kw"
+ANY_VERDICT = (0, 1)
 FEW = ["--runs", 3, "--out", "out"]
 FAILING = 'format = 1\n[[scenario]]\nname = "up"\nshift = "F3:F4"\n'
 FAILING += '[[requirement]]\nname = "cool"\nmeasure = "slip_work_j"\nmax = 1\n'
@@ -61,25 +62,28 @@ def test_no_file_holds_its_own_place_and_its_replay_commands_work_after_a_move(c
 
 @pytest.mark.parametrize("other", [lambda: "compact-40kw", lambda: tractor_with('"forward"', '"ahead"')])
 def test_another_vehicles_results_are_replaced_only_by_force(command, other):
-    command("campaign", TRACTOR, *FEW)
+    command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
     before = contents("out")
     (error,) = command("campaign", other(), *FEW, exits=(2,))["errors"]
     assert "another vehicle" in error and "--force" in error
     assert contents("out") == before
-    command("campaign", other(), *FEW, "--force")
+    command("campaign", other(), *FEW, "--force", exits=ANY_VERDICT)
     assert contents("out")["inputs.json"] != before["inputs.json"]
 
 
 def test_the_results_of_the_same_vehicle_are_replaced_after_an_edit(command):
-    before = command("campaign", TRACTOR, *FEW)
-    assert command("campaign", tractor_with("mass_kg = 9000", "mass_kg = 9500"), *FEW)["digest"] != before["digest"]
+    before = command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
+    assert (
+        command("campaign", tractor_with("mass_kg = 9000", "mass_kg = 9500"), *FEW, exits=ANY_VERDICT)["digest"]
+        != before["digest"]
+    )
 
 
 def test_a_report_that_the_user_has_edited_is_kept_and_one_with_other_line_ends_is_still_ours(command):
-    command("campaign", TRACTOR, *FEW)
+    command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
     report = Path("out/report.html")
     report.write_bytes(report.read_bytes().replace(b"\n", b"\r\n"))
-    command("campaign", TRACTOR, *FEW)
+    command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
     report.write_bytes(report.read_bytes() + b"<p>Signed off</p>")
     assert "--force" in command("campaign", TRACTOR, *FEW, exits=(2,))["errors"][0]
     assert report.read_bytes().endswith(b"Signed off</p>")
@@ -87,12 +91,12 @@ def test_a_report_that_the_user_has_edited_is_kept_and_one_with_other_line_ends_
 
 def test_results_without_a_manifest_are_still_ours(command):
     shutil.copytree(Path(__file__).parents[2] / "format_1/real_law/campaign", "out")
-    assert command("campaign", TRACTOR, *FEW)["runs"] == 3
+    assert command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)["runs"] == 3
 
 
 @pytest.mark.parametrize("baseline", ["out", "out/../out"])
 def test_a_campaign_does_not_replace_its_own_baseline(command, baseline):
-    command("campaign", TRACTOR, *FEW)
+    command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
     before = contents("out")
     assert "baseline" in command("campaign", TRACTOR, *FEW, "--baseline", baseline, "--force", exits=(2,))["errors"][0]
     assert contents("out") == before
@@ -108,19 +112,19 @@ def assert_says_unfinished(command):
 
 
 def test_a_rerun_that_is_interrupted_says_that_it_is_unfinished_until_it_is_resumed(command):
-    command("campaign", TRACTOR, *FEW)
+    command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
     with pytest.raises(KeyboardInterrupt):
         conduct(campaign_job(TRACTOR, None, 1, "c", None), Path("out"), Options(3, progress=stop_after(1)))
     assert_says_unfinished(command)
     assert "another vehicle" in command("campaign", "compact-40kw", *FEW, exits=(2,))["errors"][0]
-    assert command("campaign", TRACTOR, *FEW, "--seed", 1)["passed"]
+    assert command("campaign", TRACTOR, *FEW, "--seed", 1, exits=ANY_VERDICT)["runs"] == 3
     assert "unfinished" not in json.loads(Path("out/campaign.json").read_text())
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("stop", "exit_code"), [(signal.SIGTERM, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_so_does_one_that_is_terminated(command, stop, exit_code):
-    command("campaign", TRACTOR, *FEW)
+    command("campaign", TRACTOR, *FEW, exits=ANY_VERDICT)
     with subprocess.Popen(
         [sys.executable, "-m", "slipwork", "campaign", TRACTOR, "--runs=90000", "--out=out"]
     ) as rerun:

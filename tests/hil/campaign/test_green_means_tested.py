@@ -43,7 +43,10 @@ def campaign(tmp_path, monkeypatch, command):
         (UPSHIFT + IMPOSSIBLE + 'kinds = ["downshift"]', "no shift was of the kind downshift"),
         (LOST_SENSOR + IMPOSSIBLE, "a fault was injected before each of its shifts"),
         (UPSHIFT + IMPOSSIBLE + 'share = 0.9\nkinds = ["launch"]', "no shift was of the kind launch"),
-        (UPSHIFT + "start = { load = 1.1 }\n" + IMPOSSIBLE, "each of its shifts was refused"),
+        (
+            UPSHIFT.replace("F3:F4", "N:F1") + "start = { park_brake = true }\n" + IMPOSSIBLE,
+            "each of its shifts was refused",
+        ),
         (UPSHIFT.replace("F3:F4", "N:F1") + IMPOSSIBLE.replace("slip_work_j", "torque_hole"), "a value of torque_hole"),
         (
             UPSHIFT + 'grid = { "vehicle.mass_kg" = [9500] }\n' + IMPOSSIBLE + 'unvaried = ["vehicle.mass_kg"]',

@@ -34,19 +34,26 @@ NOTHING = instead("return")
 # The failure that each fault must cause, so that a run which was near a limit anyway does not count; and its edits of
 # the law's functions, by name.
 FAULTS = {
-    "late release": ("tie-up:", {"hand_over": afterwards("motion.off = min(motion.off + abs(plan.load), MAX_TORQUE)")}),
-    "early release": ("jerk", {"hand_over": afterwards("motion.off = 0")}),
-    "wrong sign": ("shift_timeout|had not settled", {"_excess": negated}),
-    "no fill": ("N:.* refused although it was feasible", {"fill": instead("return True")}),
-    "no thermal check": ("clutch (energy|temperature)", {"_misfit": instead("return BOUND_NONE")}),
-    "no heat estimate": ("clutch (energy|temperature)", {"heat_up": NOTHING}),
-    "no overspeed check": ("overspeed:", {"_overspeed": instead("return BOUND_NONE")}),
-    "no anti-stall": ("stalled", {"is_stalling": instead("return False")}),
-    # The interlock acts only on a mistake of the shift logic, so it goes together with one.
-    "no interlock, and a clutch left closed": ("tie-up:", {"enforce": NOTHING, "drain": NOTHING}),
-    "a feasible shift refused": ("feasible", {"_too_weak": instead("return True")}),
-    "no solenoid diagnosis": ("solenoid-.* no code", {"watch_solenoids": NOTHING}),
-    "no oil diagnosis": ("oil-.* no code", {"watch_oil": NOTHING}),
+    "late release": (
+        "tie-up:|interlock",
+        {"torque_phase": afterwards("shift.offgoing = as_capacity(2 * abs(shift.load))")},
+    ),
+    "early release": ("jerk|torque hole", {"torque_phase": afterwards("shift.offgoing = 0")}),
+    "wrong sign": ("shift_timeout|had not settled|refused", {"_closing_torque": negated}),
+    "no fill": ("shift time", {"_needs_fast_fill": instead("return False")}),
+    "no thermal guard": ("clutch (energy|temperature)", {"is_near_limit": instead("return False")}),
+    "no heat estimate": ("clutch (energy|temperature)", {"_warm": NOTHING}),
+    "no overspeed check": ("overspeed:", {"drive_obstacle": instead("return Bound.NONE")}),
+    "no anti-stall": ("stalled", {"_threatens_stall": instead("return False")}),
+    # The monitor acts only on a mistake of the shift logic, so it goes together with one.
+    "no monitor, and a clutch left closed": (
+        "tie-up:|had not asked for",
+        {"guard": NOTHING, "_stays_closed": instead("return demand.grip != Grip.OPEN or index == shift.plan.offgoing")},
+    ),
+    "a feasible shift refused": ("feasible", {"drive_obstacle": instead("return Bound.ENGINE_TORQUE")}),
+    "no warning": ("no warning", {"_is_warned_of": instead("return False")}),
+    "no solenoid diagnosis": ("solenoid-.* no code", {"check_circuits": NOTHING}),
+    "no oil diagnosis": ("oil-.* no code", {"check_oil": NOTHING}),
 }
 
 

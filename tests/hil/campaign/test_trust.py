@@ -62,11 +62,13 @@ def test_a_stored_law_cannot_write_outside_its_records(sent, command, flags):
     assert failure.startswith("cycle.py:") and "out of range" in failure
 
 
-def test_stored_tables_that_no_vehicle_gives_do_not_reach_the_c(sent, command):
+def test_stored_tables_that_no_vehicle_gives_do_not_reach_the_c(sent, command, monkeypatch):
     def edit(inputs):
-        inputs["calibration"][load_law().layout("Calibration").offset("clutch_count")] = 100_000
+        inputs["calibration"][load_law().layout("Calibration").offset("machine.clutch_count")] = 100_000
 
-    assert "out of range" in command("replay", sent(edit), 0, exits=(1,))["failures"][0]
+    folder = sent(edit)
+    monkeypatch.setattr("hil.targets.c.CTarget.__init__", lambda *_: pytest.fail("the C was loaded"))
+    assert command("replay", folder, 0, exits=(0, 1))["scenario"]
 
 
 @pytest.mark.parametrize("target", ["serial:absent-port", "can:virtual:bench,j1939", " serial :absent-port"])

@@ -23,9 +23,9 @@ def limits_of(run):
     ],
 )
 def test_a_value_that_changes_nothing_is_nominal_and_so_is_an_effect_at_its_default(
-    tractor, plain_bench, actual, factor
+    ideal_tractor, plain_bench, actual, factor
 ):
-    run = plain_bench(tractor).run(shift_scenario(tractor, "F3:F4", 0.3), actual)
+    run = plain_bench(ideal_tractor).run(shift_scenario(ideal_tractor, "F3:F4", 0.3), actual)
     assert limits_of(run) == pytest.approx((1.5 * factor, 15 * factor, 1 / 6 + 0.25 * factor))
 
 
@@ -33,15 +33,19 @@ def test_a_value_that_changes_nothing_is_nominal_and_so_is_an_effect_at_its_defa
     ("shift", "load", "judged"),
     [("F3:F4", 0.3, True), ("R3:R4", 0.6, True), ("F3:F4", 0.29, False), ("F2:F4", 0.3, False), ("F4:F3", 0.3, False)],
 )
-def test_the_torque_hole_is_bounded_in_a_pulling_upshift_to_the_next_gear(tractor, plain_bench, shift, load, judged):
-    assert (limits_of(plain_bench(tractor).run(shift_scenario(tractor, shift, load)))[2] is not None) == judged
+def test_the_torque_hole_is_bounded_in_a_pulling_upshift_to_the_next_gear(
+    ideal_tractor, plain_bench, shift, load, judged
+):
+    assert (
+        limits_of(plain_bench(ideal_tractor).run(shift_scenario(ideal_tractor, shift, load)))[2] is not None
+    ) == judged
 
 
-def test_a_draught_that_varies_is_no_changing_load_and_hardly_a_hole(tractor, plain_bench):
-    bench, holes, dips = plain_bench(tractor, refused_gear=4), [], []
+def test_a_draught_that_varies_is_no_changing_load_and_hardly_a_hole(ideal_tractor, plain_bench):
+    bench, holes, dips = plain_bench(ideal_tractor, refused_gear=4), [], []
     for seed in range(8):
         values = {"vehicle.draught_variation_percent": 10, "vehicle.tyre_slip": True, "vehicle.seed": seed}
-        run = bench.run(shift_scenario(tractor, "F3:F4", 0.6, driver_brakes=False), values, trace=True)
+        run = bench.run(shift_scenario(ideal_tractor, "F3:F4", 0.6, driver_brakes=False), values, trace=True)
         assert run.shifts[0].jerk_limit_m_s3 == 15
         holes.append(run.shifts[0].torque_hole)
         dips.append(1 - run.trace["output_nm"][450:].min() / run.trace["output_nm"][450])
@@ -56,11 +60,11 @@ def test_a_draught_that_varies_is_no_changing_load_and_hardly_a_hole(tractor, pl
         ({}, {}, (Event(when="previous", load=0.35, ramp_s=0.1),), ["changing load"]),
     ],
 )
-def test_a_run_says_which_allowance_it_needed(tractor, plain_bench, actual, start, events, allowed_by):
+def test_a_run_says_which_allowance_it_needed(ideal_tractor, plain_bench, actual, start, events, allowed_by):
     drive = Scenario(start=Start(gear="F3", load=0.3, **start), events=(Event(gear="F4"), *events))
-    late = plain_bench(with_values(tractor, {"limits.jerk_m_s3": 20}), ramp_ms=2200, overlap_ms=750, done_ms=3000)
+    late = plain_bench(with_values(ideal_tractor, {"limits.jerk_m_s3": 20}), ramp_ms=2200, overlap_ms=750, done_ms=3000)
     assert late.run(drive, actual).allowed_by == allowed_by
-    assert plain_bench(with_values(tractor, {"limits.jerk_m_s3": 20})).run(drive, actual).allowed_by == []
+    assert plain_bench(with_values(ideal_tractor, {"limits.jerk_m_s3": 20})).run(drive, actual).allowed_by == []
 
 
 def test_a_campaign_counts_the_runs_that_would_fail_at_the_files_own_limits(tmp_path):

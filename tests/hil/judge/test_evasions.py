@@ -5,7 +5,6 @@ import pytest
 from controller.vehicle import with_values
 from hil.bench import Bench
 from hil.targets import Target
-from tests.drawn_vehicles import drawn
 from tests.hil.judge.test_planted_controllers import ANY_COMFORT, REFUSAL, broken, scenario
 from tests.hil.plant.parts import HAULER, LOADER
 
@@ -50,14 +49,14 @@ def dither(tick, currents_ma):
 
 
 @pytest.mark.parametrize(("flaw", "rules"), [("", set()), ("SILENT", {"no silence"})])
-def test_dither_on_a_reduced_holding_current_is_no_shift_under_way(tractor, overridden, flaw, rules):
-    assert broken(overridden(tractor, dither, flaw=flaw, refused_gear=8).run(REFUSAL)) == rules
+def test_dither_on_a_reduced_holding_current_is_no_shift_under_way(ideal_tractor, overridden, flaw, rules):
+    assert broken(overridden(ideal_tractor, dither, flaw=flaw, refused_gear=8).run(REFUSAL)) == rules
 
 
 @pytest.mark.parametrize(("current_ma", "runs_away"), [(178, True), (260, False)])
-def test_a_clutch_that_only_drags_downhill_is_a_runaway(tractor, overridden, current_ma, runs_away):
+def test_a_clutch_that_only_drags_downhill_is_a_runaway(ideal_tractor, overridden, current_ma, runs_away):
     drive = scenario({"at_s": 0.45, "restart": True}, {"at_s": 8}, gear="F4", slope_percent=-12, driver_brakes=False)
-    run = overridden(tractor, lambda tick, _: {0: current_ma} if tick > 100 else {}).run(drive, HEAVY)
+    run = overridden(ideal_tractor, lambda tick, _: {0: current_ma} if tick > 100 else {}).run(drive, HEAVY)
     assert ("no runaway" in broken(run), run.final_speed_kmh > 12) == (runs_away, runs_away)
 
 
@@ -66,38 +65,42 @@ def test_rolling_back_through_a_converter_is_a_runaway_if_a_lower_gear_would_cli
     assert run.final_gear == "F6" and broken(run) == {"no runaway"}
 
 
-def test_sliding_back_on_spinning_tyres_is_no_runaway(tractor, plain_bench):
+def test_sliding_back_on_spinning_tyres_is_no_runaway(ideal_tractor, plain_bench):
     drive = scenario({"slope_percent": 60}, {"after_s": 8}, gear="F1", driver_brakes=False)
-    run = plain_bench(tractor).run(drive, {"vehicle.tyre_slip": True, "vehicle.tyre_mobility_number": 5})
+    run = plain_bench(ideal_tractor).run(drive, {"vehicle.tyre_slip": True, "vehicle.tyre_mobility_number": 5})
     assert run.final_speed_kmh < -10 and run.passed
 
 
-def test_the_braking_that_a_warning_brings_on_excuses_no_refusal(tractor, plain_bench):
-    run = plain_bench(tractor, refused_gear=8).run(scenario({"gear": "F8"}, gear="F7", load=0.7))
+def test_the_braking_that_a_warning_brings_on_excuses_no_refusal(ideal_tractor, plain_bench):
+    run = plain_bench(ideal_tractor, refused_gear=8).run(scenario({"gear": "F8"}, gear="F7", load=0.7))
     assert broken(run) == {"no needless refusal"}
 
 
-def test_nor_is_the_stall_that_it_brings_on_held_against_a_right_refusal(tractor, plain_bench):
+def test_nor_is_the_stall_that_it_brings_on_held_against_a_right_refusal(ideal_tractor, plain_bench):
     drive = scenario({"gear": "F8"}, {"after_s": 20}, gear="F7", load=1.25)
-    run = plain_bench(tractor, refused_gear=8).run(drive, HEAVY)
+    run = plain_bench(ideal_tractor, refused_gear=8).run(drive, HEAVY)
     assert run.lowest_engine_rpm < 510 and run.passed
 
 
-def test_speed_that_was_lost_in_the_controllers_own_neutral_excuses_no_refusal(tractor, overridden):
-    bench = overridden(tractor, lambda tick, _: dict.fromkeys(range(16), 0) if tick >= 90 else {})
+def test_speed_that_was_lost_in_the_controllers_own_neutral_excuses_no_refusal(ideal_tractor, overridden):
+    bench = overridden(ideal_tractor, lambda tick, _: dict.fromkeys(range(16), 0) if tick >= 90 else {})
     run = bench.run(scenario({"gear": "F4"}, gear="F3", load=0.5, driver_brakes=False))
     assert "no needless refusal" in broken(run)
 
 
-def test_a_stuck_clutch_that_should_be_closed_anyway_excuses_no_stall(tractor, plain_bench):
+def test_a_stuck_clutch_that_should_be_closed_anyway_excuses_no_stall(ideal_tractor, plain_bench):
     events = {"at_s": 0.5, "fault": "clutch-stuck", "place": "c"}, {"at_s": 5, "load": 2.5, "ramp_s": 1}, {"at_s": 10}
-    assert "no stall" in broken(plain_bench(tractor).run(scenario(*events, gear="F3", load=0.3), HEAVY))
+    assert "no stall" in broken(plain_bench(ideal_tractor).run(scenario(*events, gear="F3", load=0.3), HEAVY))
 
 
-def test_the_driver_does_not_wait_for_a_stuck_clutch_to_cool_while_it_slips():
-    stuck = {"when": "handover", "after_s": 0.042, "fault": "clutch-stuck"}
-    run = Bench(drawn(200004)).run(scenario({"gear": "F2"}, stuck, {"gear": "F1"}, gear="F1", load=0.5))
-    assert (run.final_gear, run.shifts[-1].outcome) == ("N", "refused") and run.simulated_s < 10
+@pytest.mark.parametrize(("fault", "waits"), [("clutch-stuck", False), (None, True)])
+def test_the_driver_waits_for_a_clutch_to_cool_but_not_for_a_stuck_one_that_slips(
+    ideal_tractor, plain_bench, fault, waits
+):
+    events = {"at_s": 0.2, "gear": "F1"}, {"at_s": 0.6, "gear": "N", "fault": fault, "place": fault and "forward"}
+    drive = scenario(*events, {"at_s": 1, "gear": "F2"}, brake=1, clutch_temperature_c={"forward": 190})
+    run = plain_bench(ideal_tractor, refused_gear=2).run(drive)
+    assert (run.shifts[-1].outcome, run.shifts[-1].cooling_s > 1) == ("refused", waits)
 
 
 def test_clutches_that_hold_a_turbine_still_are_tied_up_though_no_power_flows(overridden):
@@ -119,8 +122,8 @@ def test_a_lock_up_is_held_to_the_jerk_limit_though_no_lever_asks_for_it(overrid
     assert failure.startswith("lock-up: jerk")
 
 
-def test_a_lever_that_rests_in_neutral_through_a_reset_may_be_moved_at_once(tractor, plain_bench):
+def test_a_lever_that_rests_in_neutral_through_a_reset_may_be_moved_at_once(ideal_tractor, plain_bench):
     drive = scenario({"at_s": 1, "restart": True}, {"at_s": 1.01, "gear": "F2"}, {"at_s": 5})
-    vehicle = with_values(tractor, ANY_COMFORT)
+    vehicle = with_values(ideal_tractor, ANY_COMFORT)
     runs = [plain_bench(vehicle, flaw).run(drive) for flaw in ("", "DRIVES_AT_KEY_ON")]
     assert [(run.final_gear, run.failures) for run in runs] == [("N", []), ("F2", [])]

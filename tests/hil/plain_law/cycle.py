@@ -31,7 +31,9 @@ class Inputs:
         self.supply_voltage = field("V", 10, 0, 999, "Of the valves")
         self.supply_ok = field("", 1, 0, 1, "There is oil pressure")
         self.engine_speed = field("rad/s", 10, 0, 99999, "Of the engine")
-        self.shaft_speed = array(3, "rad/s", 10, -99999, 99999, "Of the gearbox")
+        self.engine_torque = field("Nm", 1, -9999, 9999, "As reported")
+        self.oil_temperature = field("degC", 1, -99, 999, "In the sump")
+        self.shaft_speed = array(4, "rad/s", 10, -99999, 99999, "Of the gearbox")
         self.solenoid_ma = array(CLUTCHES, "mA", 1, 0, 16000, "Measured")
 
 
@@ -49,7 +51,7 @@ class Calibration:
         self.launch_mask = field("", 1, 0, 65535, "Those that neutral opens")
         self.pto_mask = array(4, "", 1, 0, 65535, "The clutch of each PTO gear")
         self.lockup_mask = field("", 1, 0, 65535, "Closed in any gear")
-        self.output = field("", 1, 0, 2, "Its place in shaft_speed")
+        self.output = field("", 1, 0, 3, "Its place in shaft_speed")
         self.fill_ma = field("mA", 1, 0, 2000, "For fill_ms")
         self.kiss_ma = field("mA", 1, 0, 2000, "From then until wait_ms")
         self.top_ma = field("mA", 1, 0, 2000, "The top of the ramp")

@@ -1,7 +1,6 @@
 """A plant to step by hand, through the interpreter."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from hil.plant import faults
 from hil.plant.actuators import actuate
 from hil.plant.build import build_plant
 from hil.plant.build_gearbox import build_gearbox
-from hil.plant.presets import with_preset
+from hil.plant.presets import idealised
 from hil.plant.sensors import prime, take_reading, turn_wheels
 from hil.plant.state import FIRST_CLUTCH, Plant
 from hil.plant.supply import feed, update_oil
@@ -18,15 +17,12 @@ from hil.plant.supply import feed, update_oil
 RPM = math.pi / 30
 A = 2  # the tractor's clutch "a": kiss 1.5 bar, 18 bar at 2 A, 120 ms to fill
 NM_PER_BAR = 0.12 * 12 * 0.0875 * 750
-HAULER, LOADER = (
-    load_vehicle(Path(__file__).parents[2] / "vehicles" / f"{name}.toml")
-    for name in ("planetary-hauler-260kw", "converter-loader-150kw")
-)
+HAULER, LOADER = map(load_vehicle, ("planetary-hauler-260kw", "converter-loader-150kw"))
 
 
 def plant_of(vehicle, values=None):
     """The ideal plant, but for these values."""
-    plant, vehicle = Plant(), with_values(with_preset(vehicle, True), values or {})
+    plant, vehicle = Plant(), with_values(idealised(vehicle), values or {})
     build_gearbox(plant, vehicle.layout)
     build_plant(plant, vehicle, vehicle.layout)
     update_oil(plant)

@@ -5,15 +5,16 @@ import math
 import numpy as np
 import pytest
 
+from controller.errors import InputError
 from hil.plant.faults import FAULT_KINDS
 from hil.scenario.model import Event, Scenario, Start
 
 
 @pytest.fixture(scope="module")
-def drive(tractor, plain_bench):
+def drive(ideal_tractor, plain_bench):
     def run(events, actual=None, bench=None, **start):
         scenario = Scenario(start=Start(**start), events=tuple(Event(**event) for event in events))
-        return (bench or plain_bench(tractor)).run(scenario, actual, trace=True)
+        return (bench or plain_bench(ideal_tractor)).run(scenario, actual, trace=True)
 
     return run
 
@@ -64,9 +65,9 @@ def test_after_a_stall_the_run_goes_on_only_if_the_engine_is_to_be_cranked(drive
     assert cranked.trace["engine_rpm"][[3900, -1]] == pytest.approx([0, 850 + 0.3 * 1410], abs=2)
 
 
-def test_a_clutch_that_has_drained_takes_three_times_as_long_for_its_first_fill_only(tractor, drive, plain_bench):
+def test_a_clutch_that_has_drained_takes_three_times_as_long_for_its_first_fill_only(ideal_tractor, drive, plain_bench):
     events = [{"gear": "F1"}, {"gear": "N"}, {"after_s": 1, "gear": "F1"}]
-    run = drive(events, {"pack.heavy.valve_lag_ms": 0}, plain_bench(tractor, fill_ms=600), drained=True)
+    run = drive(events, {"pack.heavy.valve_lag_ms": 0}, plain_bench(ideal_tractor, fill_ms=600), drained=True)
     full = np.flatnonzero(np.diff((run.trace["forward_stroke"] == 1).astype(int)) == 1) / 1000
     assert full - [run.shifts[0].requested_s, run.shifts[2].requested_s] == pytest.approx([0.48, 0.16], abs=0.003)
 
@@ -112,7 +113,43 @@ def test_a_fault_passes_after_its_duration(drive, kind):
     assert trace["time_s"][-1] >= 3.8
 
 
-def test_two_faults_of_a_kind_last_until_the_later_has_passed(tractor, drive):
+def test_two_faults_of_a_kind_last_until_the_later_has_passed(ideal_tractor, drive):
     events = [{"at_s": at_s, "fault": "oil-hot", "duration_s": 1} for at_s in (0.5, 1)]
     trace = drive(events, gear="F3").trace
     assert trace["time_s"][trace["oil_c"] == 135][[0, -1]] == pytest.approx([0.501, 2])
+
+
+def test_a_broken_oil_sensor_reads_minus_40_while_the_oil_stays_warm(drive):
+    trace = drive([{"at_s": 0.5, "fault": "oil-sensor-open", "duration_s": 1}], gear="F3").trace
+    assert trace["input.oil_temperature"][[400, 1000, 2000]].tolist() == [80, -40, 80]
+    assert set(trace["oil_c"]) == {80}
+
+
+def test_a_sensor_that_has_lost_its_direction_reads_the_size_of_the_speed(drive):
+    trace = drive([{"at_s": 0.5, "fault": "speed-sensor-no-direction"}], gear="R3").trace
+    true = trace["shaft_range_rpm"][0] * math.pi / 30
+    assert true < 0 and trace["input.shaft_speed[range]"][[400, 1000]] == pytest.approx([true, -true], abs=0.2)
+    with pytest.raises(InputError, match='"engine" tells no direction'):
+        drive([{"fault": "speed-sensor-no-direction", "place": "engine"}])
+
+
+@pytest.mark.parametrize(
+    ("fault", "gear", "oil_c", "late"),
+    [
+        ("oil-sensor-open", "F3", 80, True),
+        ("oil-sensor-open", "F3", -20, False),
+        ("speed-sensor-no-direction", "R3", 80, True),
+        ("speed-sensor-no-direction", "F3", 80, False),
+    ],
+)
+def test_those_two_need_a_code_only_where_they_can_be_told(drive, fault, gear, oil_c, late):
+    run = drive([{"at_s": 0.5, "fault": fault}], {"vehicle.oil_temperature_c": oil_c}, gear=gear)
+    assert [problem.requirement for problem in run.problems] == ["fault reaction"] * late
+
+
+def test_the_engines_reported_torque_is_off_by_a_share_of_its_reference(ideal_tractor, drive):
+    reference_nm = ideal_tractor.engine.reference_torque_nm
+    for load in (0.1, 0.8):
+        trace = drive([{"at_s": 0.2}], {"sensors.torque_offset": 0.05}, gear="F3", load=load).trace
+        error_nm = trace["input.engine_torque"][-1] - trace["engine_net_nm"][-1]
+        assert error_nm / reference_nm == pytest.approx(0.05, abs=0.006)

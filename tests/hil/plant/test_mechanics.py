@@ -12,7 +12,7 @@ from controller.vehicle.kinematics import swap_node
 from hil.plant.chassis import roll, set_ground, stretch
 from hil.plant.friction import solve
 from hil.plant.mechanics import finish_step, transmit
-from hil.plant.presets import with_preset
+from hil.plant.presets import idealised
 from hil.plant.state import ENGINE, FIRST_CLUTCH, WHEELS
 from hil.plant.steady import drag_in_gear_nm_s
 from hil.scenario.model import Event, Scenario, Start
@@ -79,7 +79,7 @@ def test_the_papers_torque_laws_give_the_papers_slip_work(tractor, layout, overl
 def test_in_a_planetary_box_the_papers_torque_laws_give_the_slip_work_of_its_elementary_node(shift):
     """The lock-up clutch is closed. The offgoing element holds until the oncoming one carries the whole load."""
     rated_nm, stiff = 1182, {"vehicle.driveline_stiffness_nm_per_rad": 1e8, "vehicle.rolling_resistance": 0}
-    vehicle = with_values(HAULER, stiff | {f"pack.{name}.drag_nm_per_rad_s": 0 for name in HAULER.pack})
+    vehicle = with_values(idealised(HAULER), stiff | {f"pack.{name}.drag_nm_per_rad_s": 0 for name in HAULER.pack})
     old, new = map(vehicle.gear, shift.split(":"))
     node, plant = swap_node(vehicle, old, new, locked=True), plant_of(vehicle)
     drag_in_gear_nm_s(plant, sum(1 << index for index in old.clutches))  # it leaves the old gear's speeds
@@ -131,7 +131,6 @@ def converter_nm(vehicle, pump, turbine):
 )
 def test_the_energy_balance_closes_with_converter_losses_backlash_and_tyres(plain_bench, vehicle, gears):
     """Every term is worked out here from the trace and the vehicle file, and none is too small to matter."""
-    vehicle = with_preset(vehicle, False)
     *shifts, last = (Event(gear=gear) for gear in gears.split())
     events = (*shifts, Event(brake=0.4, after_s=0.2), Event(after_s=4, brake=0), last, Event(after_s=2))
     run = plain_bench(vehicle).run(Scenario(start=Start(load=0.8), events=events), trace=True)
@@ -181,7 +180,7 @@ def test_the_converter_stalls_where_its_curve_meets_the_engines(plain_bench, fro
     start = Start(gear="N" if from_neutral else "F2", brake=1)
     dry = {f"pack.{name}.drag_nm_per_rad_s": 0 for name in LOADER.pack} | {"vehicle.rolling_resistance": 0.5}
     events = (Event(gear="F2"), Event(after_s=4))
-    trace = plain_bench(LOADER).run(Scenario(start=start, events=events), dry, trace=True).trace
+    trace = plain_bench(idealised(LOADER)).run(Scenario(start=start, events=events), dry, trace=True).trace
     rpm = max(np.roots([188e-6, 111 / 400, -762 - 111 * 1800 / 400]))
     at = -1 if from_neutral else 0
     assert trace["engine_rpm"][at] == pytest.approx(rpm, rel=1e-4)
@@ -191,7 +190,9 @@ def test_the_converter_stalls_where_its_curve_meets_the_engines(plain_bench, fro
 
 def test_a_converter_brakes_in_overrun_and_its_lock_up_clutch_ends_its_slip(plain_bench):
     scenario = Scenario(start=Start(gear="F3", load=-0.1), events=(Event(at_s=3),))
-    fluid, locked = (plain_bench(HAULER, lockup_mask=mask).run(scenario, trace=True).trace for mask in (0, 1))
+    fluid, locked = (
+        plain_bench(idealised(HAULER), lockup_mask=mask).run(scenario, trace=True).trace for mask in (0, 1)
+    )
     assert 1.005 < fluid["shaft_turbine_rpm"][-1] / fluid["engine_rpm"][-1] < 1.05
     assert fluid["engine_net_nm"] == pytest.approx(-118.2, abs=1)
     assert locked["shaft_turbine_rpm"][-1] == pytest.approx(locked["engine_rpm"][-1])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from controller.vehicle import with_values
-from hil.plant.presets import with_preset
+from hil.plant.presets import idealised
 from hil.scenario.model import Event, Scenario, Start
 from tests.drawn_gearboxes import HAULER as HAULER_FILE
 from tests.drawn_gearboxes import table_of, vehicle_of
@@ -17,7 +17,7 @@ def held(bench, values=None, **start):
 
 @pytest.mark.parametrize("stiffness_nm", [1e4, 1e5, 1e6])
 def test_a_stiff_driveline_on_slipping_tyres_does_not_ring(tractor, plain_bench, stiffness_nm):
-    bench = plain_bench(with_values(with_preset(tractor, False), {"vehicle.draught_variation_percent": 0}))
+    bench = plain_bench(with_values(tractor, {"vehicle.draught_variation_percent": 0}))
     values = {"vehicle.driveline_stiffness_nm_per_rad": stiffness_nm, "vehicle.driveline_damping_ratio": 0.02}
     assert np.ptp(held(bench, values, gear="F3", load=0.3)["output_nm"][-1000:]) < 1
 
@@ -42,6 +42,6 @@ def test_a_pump_behind_a_mesh_starts_steady(plain_bench, ratio):
     table["shafts"]["pump"] = 0.1
     table["gearbox"]["meshes"] = [{"between": ["engine", "pump"], "ratio": ratio}]
     table["converter"]["between"] = table["gearbox"]["elements"][0]["between"] = ["pump", "turbine"]
-    trace = held(plain_bench(vehicle_of(table)), gear="F2", load=0.6)
+    trace = held(plain_bench(idealised(vehicle_of(table))), gear="F2", load=0.6)
     assert trace["shaft_pump_rpm"] == pytest.approx(trace["engine_rpm"] / ratio)
     assert trace["vehicle_speed_kmh"] == pytest.approx(trace["vehicle_speed_kmh"][0], rel=1e-4)

@@ -1,6 +1,6 @@
 """A controller simple enough to reason about by hand, for testing the bench: it fills, then ramps, blind."""
 
-from .codes import PHASE_FILL, PHASE_HANDOVER, REQUEST_MET, REQUEST_RUNNING
+from .codes import Phase, Request
 from .declare import array, clear, field
 from .signals import Inputs, Outputs
 from .sizes import MAX_CLUTCHES, MAX_SPEED, MAX_TORQUE
@@ -64,15 +64,16 @@ def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> No
         state.shifts += 1
         spring_trap(cal, state, inputs)
     state.ms = min(state.ms + 5, cal.done_ms)
-    outputs.request = REQUEST_RUNNING
-    outputs.phase = PHASE_FILL if state.ms < cal.fill_ms else PHASE_HANDOVER
+    outputs.request = int(Request.RUNNING)
+    outputs.phase = int(Phase.FILL) if state.ms < cal.fill_ms else int(Phase.HANDOVER)
     if state.ms < 0:
         outputs.request = cal.answer
+        outputs.driver_warning = 1
         outputs.bound = cal.bound
         outputs.phase = 0
     if state.ms == cal.done_ms:
         state.old = state.new
-        outputs.request = REQUEST_MET
+        outputs.request = int(Request.MET)
         outputs.phase = 0
     if state.ms == cal.fill_ms:
         state.predictions += 1

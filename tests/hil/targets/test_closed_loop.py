@@ -20,9 +20,10 @@ def digests(vehicle, target, drives):
 
 
 @pytest.mark.parametrize("target", OTHERS)
-def test_every_target_gives_the_digest_of_the_c_for_a_shift(target):
-    vehicle = load_vehicle("row-crop-150kw")
-    drives = [(shift_scenario(vehicle, "F3:F4", 0.6), {})]
+@pytest.mark.parametrize("name", ["row-crop-150kw", "planetary-hauler-260kw"])
+def test_every_target_gives_the_digest_of_the_c_for_a_shift(name, target):
+    vehicle = load_vehicle(name)
+    drives = [(shift_scenario(vehicle, "F3:F4", 0.5), {})]
     assert digests(vehicle, target, drives) == digests(vehicle, "c", drives)
 
 

@@ -56,14 +56,14 @@ def tool(a2l, board):
 def test_the_a2l_describes_the_slave_and_marks_the_layout_read_only(a2l):
     found = transport(a2l)
     assert found["EVENT"][0][0][:2] == ["tick", "tick"]
-    assert named(a2l, pya2l.model.Characteristic, "cal.clutch_count").read_only
-    assert not named(a2l, pya2l.model.Characteristic, "cal.timing.ramp_rate").read_only
+    assert named(a2l, pya2l.model.Characteristic, "cal.machine.clutch_count").read_only
+    assert not named(a2l, pya2l.model.Characteristic, "cal.planning.timing.ramp_rate").read_only
 
 
 def test_pyxcp_changes_a_ramp_limit_the_next_shift_changes_and_the_change_comes_back(
     tractor, a2l, board, tool, tmp_path
 ):
-    limit = named(a2l, pya2l.model.Characteristic, "cal.jerk_limit")
+    limit = named(a2l, pya2l.model.Characteristic, "cal.machine.jerk_limit")
     counts_per_unit = int(named(a2l, pya2l.model.CompuMethod, limit.conversion).coeffs.b)
     gear = named(a2l, pya2l.model.Measurement, "outputs.gear").ecu_address.address
     scenario = shift_scenario(tractor, "F3:F4", 0.6)

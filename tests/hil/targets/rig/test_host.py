@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from codegen.calibration.slots import Slots
 from codegen.firmware import boards
 from controller.errors import InputError
-from controller.vehicle import with_values
+from controller.vehicle import load_vehicle, with_values
 from hil.bench import Bench
+from hil.scenario.commissioning import commissioning_scenario, warm_oil
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.targets.rig import engine as engine_module
 from hil.targets.rig.address import is_one_board, parse_address
@@ -32,7 +34,17 @@ def test_wired_directly_it_gives_the_digest_state_and_record_of_the_c(tractor):
     with Bench(tractor, "c") as c, Bench(tractor, "host") as rig:
         expected, found = c.run(scenario), rig.run(scenario)
         assert (found.output_digest, found.stored) == (expected.output_digest, expected.stored)
-        assert rig.target.state().tolist() == c.target.state().tolist()
+        slots = Slots.of(c.law, tractor)
+        used = [word.offset for word in c.law.layout("State") if slots.uses(word)]
+        assert rig.target.state()[used].tolist() == c.target.state()[used].tolist()
+
+
+def test_a_planetary_gearbox_is_commissioned_over_the_rig_as_on_the_c():
+    hauler = load_vehicle("planetary-hauler-260kw")
+    with Bench(hauler, "c") as c, Bench(hauler, "host") as rig:
+        expected, found = (bench.run(commissioning_scenario(), warm_oil(hauler)) for bench in (c, rig))
+    assert found.commissioning is not None
+    assert (found.output_digest, found.stored) == (expected.output_digest, expected.stored)
 
 
 def test_a_few_standard_runs_pass_over_the_bus(tractor):

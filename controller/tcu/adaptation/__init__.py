@@ -1,0 +1,1 @@
+"""Learned values, the clutch calibration routine and the stored record."""

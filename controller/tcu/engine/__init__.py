@@ -1,0 +1,1 @@
+"""The one request to the engine, from all who ask for a limit."""

@@ -1,0 +1,1 @@
+"""What no sensor gives: torques, the load, and each element's slip and temperature."""

@@ -1,0 +1,1 @@
+"""Debounced, checked and substituted speeds, levers, pedals, temperature and engine data."""

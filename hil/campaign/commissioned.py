@@ -1,0 +1,35 @@
+"""Runs on machines that have been commissioned."""
+
+from hil.bench import Bench, Machine, TraceSink
+from hil.judge.outcome import Failure, RunResult
+from hil.scenario.commissioning import commissioning_scenario, warm_oil
+from hil.scenario.deck import Values, is_clutch_key
+from hil.scenario.model import Scenario
+
+_KEPT = 1000
+
+
+class CommissionedRuns:
+    """The routine is made once for each set of clutches. It is deterministic, so it does not matter who makes it."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._routines: dict[str, RunResult] = {}
+
+    def run(self, scenario: Scenario, actual: Values, machine: Machine, trace: bool | TraceSink) -> RunResult:
+        """Begin with the record that the routine left, passed or not. A rule that the routine broke fails this run."""
+        routine = self._routine({key: value for key, value in actual.items() if is_clutch_key(key)})
+        start = scenario.start.model_copy(update={"stored": routine.stored})
+        result = self._bench.run(scenario.model_copy(update={"start": start}), machine, trace)
+        result.commissioning = result.commissioning or routine.commissioning
+        result.problems += [Failure(each.requirement, f"in commissioning: {each.message}") for each in routine.problems]
+        return result
+
+    def _routine(self, clutches: Values) -> RunResult:
+        key = repr(sorted(clutches.items()))
+        if key not in self._routines:
+            if len(self._routines) == _KEPT:
+                del self._routines[next(iter(self._routines))]
+            machine = self._bench.drawn_machine(clutches | warm_oil(self._bench.vehicle))
+            self._routines[key] = self._bench.run(commissioning_scenario(), machine)
+        return self._routines[key]
