@@ -48,10 +48,15 @@ def _note(evidence: Evidence, torque: int, residual: int) -> None:
 
 
 def _watch_arrival(machine: Machine, tuning: AdaptationTuning, lesson: Lesson, drive: Shift) -> None:
-    """An early piston is felt during its fill. A late one lets the engine flare in the torque phase."""
+    """An early piston is felt during its fill. A late one lets the engine flare in the torque phase.
+
+    So does a load that rises in that phase, and uses up the overlap. Such a flare says nothing of the piston.
+    """
     filling = drive.phase == Phase.FILL
     lesson.filled_ms = lasted_ms(lesson.filled_ms, not filling, machine.tick_ms)
     lesson.handed_over = lesson.handed_over or drive.phase == Phase.HANDOVER
+    rise = abs(scale(drive.through, drive.plan.old_ratio)) - abs(drive.load)
+    lesson.load_rose = lesson.load_rose or (drive.phase == Phase.HANDOVER and 2 * rise > drive.plan.overlap)
     if drive.plan.kind == Kind.ENGAGE:
         felt = lesson.shaft.load * sign(drive.oncoming_slip) > 2 * scale(machine.engine.rated_torque, tuning.low_torque)
         lesson.early = lesson.early or (felt and lesson.filled_ms < 2 * machine.delay_ms)
@@ -59,7 +64,7 @@ def _watch_arrival(machine: Machine, tuning: AdaptationTuning, lesson: Lesson, d
         flare = drive.offgoing_slip * sign(drive.oncoming_slip)
         lesson.early = lesson.early or (-flare > tuning.least_slip and lesson.filled_ms < machine.delay_ms)
         usual = after_ms(acceleration_of(abs(drive.load), drive.plan.driving_inertia), tuning.sensing_ms)
-        lesson.late = lesson.late or (flare - usual > tuning.least_slip and lesson.handed_over)
+        lesson.late = lesson.late or (flare - usual > tuning.least_slip and lesson.handed_over and not lesson.load_rose)
 
 
 def _gather(

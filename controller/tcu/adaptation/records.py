@@ -171,6 +171,7 @@ class Lesson:
         self.filled_ms = field("ms", 1, 0, MAX_TIME_MS, "Time since its modelled fill ended")
         self.handed_over = flag("There has been a torque phase")
         self.early = flag("Its piston came before its model")
+        self.load_rose = flag("The load rose in the torque phase")
         self.late = flag("Or after it")
         self.oncoming = Evidence()
         self.offgoing = Evidence()
