@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from codegen.firmware.wheels import input_reading, output_reading
 from codegen.law import Law
+from controller.calibration.sensors import sensor_places
 from controller.errors import InputError
 from controller.tcu.sizes import MAX_CLUTCHES, MAX_GROUPS
 from controller.vehicle import Vehicle
@@ -80,3 +81,15 @@ def law_codes(law: Law, vehicle: Vehicle) -> list[TroubleCode]:
         return TroubleCode(name, spn or _FIRST_OWN_SPN + code, fmi, lamp, places)
 
     return [described(code) for code in range(MAX_LAW_FAULTS)]
+
+
+def reported_spns(law: Law, vehicle: Vehicle) -> list[int]:
+    """Every SPN that DM1 can show on this vehicle, where a fault's place is known."""
+    layout = vehicle.layout
+    sensors = set(sensor_places(layout).values())
+    spns: set[int] = set()
+    for code in (*law_codes(law, vehicle), *FIRMWARE_CODES):
+        places = sensors if code.name == "SPEED_SENSOR" else range(len(layout.clutches))
+        if code.name != "UNUSED":
+            spns |= {spn for place, spn in enumerate(code.places) if place in places} or {code.spn}
+    return sorted(spns)

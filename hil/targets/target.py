@@ -1,13 +1,21 @@
 """What every target offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from codegen.law import Law, Words
 from controller.errors import InputError
+from hil.targets.tap.disturbance import Disturbance
+from hil.targets.tap.tap import Tap
+
+__all__ = ["BoardError", "Deadlines", "Disturbance", "Target", "TargetError"]
+
+_NO_VALUES = np.zeros(0)
 
 
 class TargetError(RuntimeError):
@@ -31,9 +39,11 @@ class Target(ABC):
     """One running controller. Records are flat int32 arrays, laid out as `law.layout` says.
 
     `max_instructions_per_tick` is the most that a step has taken since the reset, on a target that counts them.
+    A target whose controller is on a CAN bus passes the frames through its `tap`.
     """
 
     max_instructions_per_tick: int | None = None
+    tap: Tap | None = None
 
     def __init__(self, law: Law) -> None:
         self.law = law
@@ -69,6 +79,50 @@ class Target(ABC):
     @abstractmethod
     def state(self) -> Words:
         """A copy of the controller's state."""
+
+    def begin_run(self) -> None:
+        """Call it before a run's first `reset`. The bus's time, values and disturbances outlast a restart, not this."""
+        if self.tap:
+            self.tap.begin_run()
+
+    @property
+    def bus_columns(self) -> tuple[tuple[str, str], ...]:
+        """The name and the unit of each of `bus_values`. The first use of a `bus_` property takes half a second.
+
+        `bus.MESSAGE.SIGNAL` is NaN until its message has come, and while it is in error or not available.
+        `bus.MESSAGE.age_ms` counts from the last such message, or from the run's start; its peak is the cycle time.
+        DM1 has its lamps, the `count` of its codes, and the first one's `spn` and `fmi`. Wherever in the list SPN 734
+        stands, `bus.DM1.spn[734]` is 1 and `bus.DM1.fmi[734]` its FMI; otherwise they are 0 and -1.
+        """
+        return self.tap.columns.names if self.tap else ()
+
+    @property
+    def bus_values(self) -> NDArray[np.float64]:
+        """One array for life, current after each step."""
+        return self.tap.columns.values if self.tap else _NO_VALUES
+
+    def watch_bus(self, columns: Collection[str]) -> None:
+        """Before a run: only these of `bus_values` need be current in it. With none, the bus costs no time."""
+        if self.tap:
+            self.tap.watch(columns)
+
+    @property
+    def bus_messages(self) -> tuple[str, ...]:
+        """What can be disturbed: the messages, and then the nodes."""
+        return (*self.tap.catalogue.messages, *self.tap.catalogue.nodes) if self.tap else ()
+
+    def check_disturbance(self, disturbance: Disturbance) -> None:
+        """Raise the InputError that `disturb` would."""
+        self._tapped().check(disturbance)
+
+    def disturb(self, disturbance: Disturbance) -> None:
+        """It begins with the next step."""
+        self._tapped().disturb(disturbance)
+
+    def _tapped(self) -> Tap:
+        if self.tap is None:
+            raise InputError("this target has no bus to disturb; choose one that has, such as host,j1939")
+        return self.tap
 
     def take_deadlines(self) -> Deadlines | None:
         """Those since the last call, if the target is paced."""

@@ -4,26 +4,17 @@ They are written from the published layouts, and share nothing with the firmware
 misreading in the firmware shows as a failed run.
 """
 
-from hil.targets.rig.link import Frame
+from hil.targets.tap.frames import EVERYONE, FIRST_BROADCAST_PGN, Frame
 
-ENGINE, TRANSMISSION, CONSOLE, EVERYONE = 0, 3, 5, 255
+ENGINE, TRANSMISSION, CONSOLE = 0, 3, 5
 NOT_AVAILABLE = 0xFF
 REQUEST, ADDRESS_CLAIM = 59904, 60928
-_FIRST_BROADCAST_PGN = 0xF000
 
 
 def frame(priority: int, pgn: int, source: int, data: bytes, destination: int = EVERYONE) -> Frame:
     """Unused bytes are filled with ones."""
-    place = pgn if pgn >= _FIRST_BROADCAST_PGN else pgn | destination
+    place = pgn if pgn >= FIRST_BROADCAST_PGN else pgn | destination
     return priority << 26 | place << 8 | source, data.ljust(8, b"\xff")
-
-
-def heading(identifier: int) -> tuple[int, int, int]:
-    """The PGN, the source and the destination."""
-    place, source = identifier >> 8 & 0x3FFFF, identifier & 0xFF
-    return (
-        (place, source, EVERYONE) if place & 0xFFFF >= _FIRST_BROADCAST_PGN else (place & ~0xFF, source, place & 0xFF)
-    )
 
 
 def byte(steps: float) -> int:

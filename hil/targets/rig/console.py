@@ -1,7 +1,7 @@
 """The shift console on the bus. It sends TC1 only as needed."""
 
 from hil.targets.rig.bus import ADDRESS_CLAIM, CONSOLE, NOT_AVAILABLE, REQUEST, TRANSMISSION, frame
-from hil.targets.rig.link import Frame
+from hil.targets.tap.frames import Frame
 
 TC1 = 256
 _NAME = bytes([1, 0, 0, 0, 0, 5, 0, 0])  # function 5 is a shift console

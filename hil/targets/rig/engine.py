@@ -5,9 +5,9 @@ from collections import deque
 
 from controller.vehicle import Engine
 from hil.targets.rig.bus import ENGINE, NOT_AVAILABLE, REQUEST, TRANSMISSION, byte, frame, word
-from hil.targets.rig.link import Frame
+from hil.targets.tap.frames import TP_CM, TP_DT, Frame
 
-TSC1, TP_DT, TP_CM, EEC2, EEC1, EEC3, EC1 = 0, 60160, 60416, 61443, 61444, 65247, 65251
+TSC1, EEC2, EEC1, EEC3, EC1 = 0, 61443, 61444, 65247, 65251
 PERIODS_MS = {EEC2: 50, EEC3: 250, EC1: 5000}
 PACKET_PAUSE_MS = 50
 PARASITIC_SHARE = 0.25  # of the drag: the fan and the pumps

@@ -12,7 +12,8 @@ import cffi
 from codegen.firmware.boards import shipped_files
 from codegen.firmware.sources import Firmware, c_sources
 from codegen.toolchain.compiler import build_library
-from hil.targets.rig.link import Frame, Link, LinkError
+from hil.targets.rig.link import Link, LinkError
+from hil.targets.tap.frames import Frame
 
 _FRAME = struct.Struct("<IB8s3x")  # a board_Frame
 _SPARE_FRAMES = 64  # beside the longest answer, which is the state with a frame for each word

@@ -8,10 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from hil.targets.rig.address import Address
+from hil.targets.tap.frames import Frame
 from hil.targets.target import BoardError
-
-Frame = tuple[int, bytes]
-"""A 29-bit identifier, and the data."""
 
 DEFAULT_BAUD = 921600
 _SEND_TIMEOUT_S = 2.0

@@ -6,10 +6,10 @@ from codegen.firmware.tables import signal
 from codegen.law import Law, Word, Words
 from controller.units import RAD_S_PER_RPM
 from controller.vehicle import Vehicle
-from hil.targets.rig.bus import CONSOLE, ENGINE, EVERYONE, heading
+from hil.targets.rig.bus import CONSOLE, ENGINE
 from hil.targets.rig.console import ConsoleNode
 from hil.targets.rig.engine import EngineNode
-from hil.targets.rig.link import Frame
+from hil.targets.tap.frames import EVERYONE, Frame, heading
 
 _ON_THE_BUS = ("engine_torque", "engine_age_ms", "throttle", "direction", "gear")
 _NEW_REPORT_MS = 40  # the plant's age of a report stops at its maximum, and such a one is not new

@@ -8,7 +8,8 @@ import numpy as np
 
 from codegen.firmware.links import RIG_FROM_BOARD, RIG_NO_INDEX, RIG_TO_BOARD, Kind, Record, Status
 from codegen.law import Words
-from hil.targets.rig.link import Frame, Link, LinkError
+from hil.targets.rig.link import Link, LinkError
+from hil.targets.tap.frames import Frame
 
 ANSWER_TIMEOUT_S = 3.0
 _WORD = struct.Struct("<BBHi")

@@ -16,7 +16,8 @@ from typing import IO, Any
 
 from codegen.firmware.boards import is_arm
 from controller.errors import InputError
-from hil.targets.rig.link import Frame, Link, LinkError, SlcanReader, slcan_text
+from hil.targets.rig.link import Link, LinkError, SlcanReader, slcan_text
+from hil.targets.tap.frames import Frame
 
 _ARM = ("qemu-system-arm", "qemu-system-arm", ("-machine", "mps2-an386"))
 _RISCV = ("qemu-system-riscv32", "qemu-system-misc", ("-machine", "virt", "-bios", "none"))

@@ -6,19 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from codegen.can.dbc import dbc_text
+from codegen.can.j1939 import MESSAGES
 from codegen.firmware.boards import emulated_board
 from codegen.firmware.cut_down import offsets_in
 from codegen.firmware.links import RIG_ON_J1939, RIG_VERSION, Kind, Record
 from codegen.firmware.sources import Firmware
+from codegen.firmware.trouble_codes import reported_spns
 from codegen.law import Law, Words
 from controller.vehicle import Vehicle
 from hil.targets.rig.address import Address
 from hil.targets.rig.host import HostLink
-from hil.targets.rig.link import Frame, Link, LinkError, open_board
+from hil.targets.rig.link import Link, LinkError, open_board
 from hil.targets.rig.nodes import Nodes
 from hil.targets.rig.pace import Pace
 from hil.targets.rig.protocol import ANSWER_TIMEOUT_S, Conversation, checksum, record_frames
 from hil.targets.rig.qemu import QemuLink, qemu_command
+from hil.targets.tap.frames import Frame
+from hil.targets.tap.tap import Tap
 from hil.targets.target import BoardError, Deadlines, Target, TargetError
 
 _BOOT_TIMEOUT_S = 30.0
@@ -43,6 +48,10 @@ class RigTarget(Target):
         self._nodes: Nodes | None = None
         self._pace = Pace(vehicle.controller.tick_ms / 1000) if address.paced else None
         self._sent, self._outputs = law.layout("Inputs").zeros(), law.layout("Outputs").zeros()
+        self._heard: list[Frame] = []
+        if address.j1939:
+            periodic = [message for message in MESSAGES if message.period_ms]
+            self.tap = Tap(dbc_text(periodic), vehicle.controller.tick_ms, reported_spns(law, vehicle))
         self._greet()
 
     def _open(self) -> Link:
@@ -80,7 +89,7 @@ class RigTarget(Target):
 
     def _overhear(self, frame: Frame) -> None:
         if self._nodes:
-            self._nodes.hear(frame)
+            self._heard.append(frame)
 
     @contextmanager
     def _talking(self) -> Iterator[Conversation]:
@@ -98,6 +107,7 @@ class RigTarget(Target):
             self.close()
             self._firmware = replace(self._firmware, calibration=calibration.copy())
         self._greet()
+        self._heard = []
         self._sent.fill(0)
         self._outputs.fill(0)
         self._nodes = Nodes(self.law, self._firmware.vehicle) if self.address.j1939 else None
@@ -110,7 +120,8 @@ class RigTarget(Target):
 
     def _step(self, inputs: Words, outputs: Words) -> None:
         wired = inputs.copy()
-        frames = self._nodes.speak(wired) if self._nodes else []
+        nodes, tap = self._nodes, self.tap
+        frames = tap.carry(nodes.speak(wired), from_controller=False) if nodes and tap else []
         frames += record_frames(Record.INPUTS, wired, self._sent)
         self._sent = wired
         if self._pace:
@@ -120,8 +131,12 @@ class RigTarget(Target):
         if self._pace:
             self._pace.end_tick()
         outputs[:] = self._outputs
-        if self._nodes:
-            self._nodes.apply_limits(outputs)
+        if nodes and tap:
+            for frame in tap.carry(self._heard, from_controller=True):
+                nodes.hear(frame)
+            self._heard = []
+            tap.end_tick()
+            nodes.apply_limits(outputs)
 
     def _fetch(self, kind: Kind, record: str) -> Words:
         """The slots that the image's tables lack are zero."""

@@ -1,0 +1,1 @@
+"""A tap on a CAN bus: it logs the frames, decodes them by a DBC, and drops, delays or corrupts them."""
