@@ -1,7 +1,8 @@
-"""The vehicle and the timing that a command is given."""
+"""The vehicle, the controller and the timing that a command is given."""
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from controller.calibration import calibrate
 from controller.calibration.sensors import shipped_law_refusal
@@ -9,6 +10,10 @@ from controller.calibration.tick import tick_problems
 from controller.errors import InputError
 from controller.timing import TimingFile, load_timing
 from controller.vehicle import Vehicle, load_vehicle
+
+if TYPE_CHECKING:
+    from codegen.law import Words
+    from hil.targets import Controller
 
 
 def chosen_vehicle(place: str | os.PathLike[str]) -> Vehicle:
@@ -39,3 +44,19 @@ def simulated_vehicle(place: str | os.PathLike[str], ideal: bool) -> Vehicle:
 
 def chosen_timing(vehicle: Vehicle, path: Path | None) -> TimingFile | None:
     return load_timing(path, vehicle) if path else None
+
+
+def chosen_controller(
+    vehicle: Vehicle, target: str, folder: Path | None, timing: TimingFile | None, dcm: Path | None
+) -> tuple["Controller", "Words"]:
+    """With its calibration. Meanwhile the plant is compiled, if it has to be."""
+    from codegen.calibration.words import calibration_words
+    from hil.bench import prepare_plant
+    from hil.targets import law_of, load_controller
+    from hil.targets.external.controller import External
+
+    prepare_plant()
+    controller = load_controller(target, vehicle, folder)
+    if isinstance(controller, External) and not (timing or dcm):
+        return controller, controller.layout("Calibration").zeros()
+    return controller, calibration_words(vehicle, law_of(controller), timing, dcm)

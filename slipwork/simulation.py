@@ -6,12 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from codegen.calibration.words import calibration_words, overrides
-from codegen.law import load_law
+from codegen.calibration.words import overrides
 from controller.errors import InputError
 from controller.files.document import validate
 from controller.files.mistakes import shown
-from hil.bench import prepare_plant
 from hil.campaign.conduct import Options, conduct
 from hil.results.folder import read_job
 from hil.results.job import Job
@@ -19,8 +17,9 @@ from hil.results.run_document import run_document, traced
 from hil.scenario.model import Scenario, shift_scenario
 from hil.scenario.plan import MAX_SEED, Plan, load_plan
 from hil.scenario.standard import standard_plan
+from hil.targets import law_of
 from hil.workers.single import run_once
-from slipwork.chosen import chosen_timing, simulated_vehicle
+from slipwork.chosen import chosen_controller, chosen_timing, simulated_vehicle
 from slipwork.plain import plain
 
 Place = str | os.PathLike[str]
@@ -52,10 +51,9 @@ def run_scenario(
         script = validate(Scenario, plain(dict(scenario)))
     else:
         raise InputError("load goes with a shift; in a scenario's table, put it under start")
-    prepare_plant()
-    law = load_law(_path(controller))
-    words = calibration_words(machine, law, chosen_timing(machine, _path(timing)), _path(calibration))
-    run = partial(run_once, machine, law, words, script, plain(actual or {}), target)
+    tuned = chosen_timing(machine, _path(timing))
+    tested, words = chosen_controller(machine, target, _path(controller), tuned, _path(calibration))
+    run = partial(run_once, machine, tested, words, script, plain(actual or {}), target)
     return run_document(traced(run, _path(trace), force))
 
 
@@ -96,8 +94,6 @@ def campaign_job(
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed ({seed}) must be from 0 to {MAX_SEED}")
     machine = simulated_vehicle(vehicle, ideal)
-    prepare_plant()
-    law = load_law(controller)
     curves: Mapping[str, Any] = {}
     if plan is None:
         chosen = standard_plan(machine)
@@ -111,10 +107,10 @@ def campaign_job(
     machine = chosen.limits.laid_over(machine)
     source = None if plan is None or isinstance(plan, Mapping) else os.fspath(plan)
     tuned = chosen_timing(machine, timing)
-    words = calibration_words(machine, law, tuned, dcm)
-    changed = overrides(machine, law, tuned, words) if dcm else {}
+    tested, words = chosen_controller(machine, target, controller, tuned, dcm)
+    changed = overrides(machine, law_of(tested), tuned, words) if dcm else {}
     seed = chosen.seed if seed is None else seed
-    return Job(machine, chosen, seed, law, words, target, source, tuned, changed, curves)
+    return Job(machine, chosen, seed, tested, words, target, source, tuned, changed, curves)
 
 
 def _whole(name: str, value: object) -> int | None:

@@ -5,6 +5,7 @@ with Bench(vehicle) as bench:
 """
 
 import ctypes
+import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import count
@@ -13,9 +14,9 @@ from typing import Any, Self
 import numpy as np
 
 from codegen.calibration.words import calibration_words
-from codegen.law import Law, load_law
+from codegen.law import Law
 from controller.errors import InputError
-from controller.vehicle import Vehicle
+from controller.vehicle import Vehicle, with_values
 from hil.bench import advance as loop
 from hil.bench.harness import connect
 from hil.bench.machine import Machine, Workshop
@@ -32,10 +33,10 @@ from hil.plant.compiled import Table, Words, allocate
 from hil.plant.state import STEPS_PER_S
 from hil.scenario.model import Scenario
 from hil.scenario.script import Levers, Script, write_script
-from hil.targets import Target, open_target
-from hil.targets.c import CTarget, ffi
+from hil.targets import Controller, Target, law_of, load_controller, open_target
 
 TRACE_CHUNK_ROWS = 4096
+_NO_WORDS = np.zeros(0, np.int32)
 _NO_TRACE = np.zeros((0, 0))
 _NO_START = {
     steady.CANNOT_PULL: "the engine cannot pull the starting load at this throttle; lower the load or slope",
@@ -46,7 +47,7 @@ _NO_START = {
 TraceSink = Callable[[Trace], None]
 
 _run_numbers = count()
-_under_way: list[tuple[int, Rig]] = []
+_under_way: list[tuple[int, Rig, Target]] = []
 
 
 def prepare_plant() -> None:
@@ -56,7 +57,12 @@ def prepare_plant() -> None:
 
 def heartbeat() -> object:
     """For a watchdog on another thread: it changes with each tick of any bench's run, and is empty between runs."""
-    return [(number, rig.ticks) for number, rig in _under_way]
+    return [(number, rig.ticks) for number, rig, _ in _under_way]
+
+
+def longest_wait_s() -> float:
+    """For how long the heartbeat may stand still while no processor time is used."""
+    return max((target.longest_wait_s for _, _, target in _under_way), default=math.inf)
 
 
 class Bench:
@@ -70,23 +76,26 @@ class Bench:
         self,
         vehicle: Vehicle,
         target: str | Target = "c",
-        law: Law | None = None,
+        controller: Controller | None = None,
         calibration: Words | None = None,
         waived: Mapping[str, str] | None = None,
     ) -> None:
         prepare_plant()
-        self.vehicle = vehicle
-        self.levers = Levers(self.vehicle)
-        self.law = law or (load_law() if isinstance(target, str) else target.law)
-        self.calibration = calibration_words(vehicle, self.law) if calibration is None else calibration
-        self.unjudged = unjudged(self.law.records["Outputs"].fields) | dict(waived or {})
-        self.can_commission = "commission" in self.law.records["Inputs"].fields
+        controller = controller or (load_controller(target, vehicle) if isinstance(target, str) else target.controller)
+        if calibration is None:
+            calibration = calibration_words(vehicle, controller) if isinstance(controller, Law) else _NO_WORDS
+        self.controller, self.calibration = controller, calibration
+        self.unjudged = unjudged(controller.records["Outputs"].fields) | dict(waived or {})
+        self.can_commission = "commission" in controller.records["Inputs"].fields
         bare = Rig()
-        connect(bare, self.law, vehicle.layout)
-        self.target = open_target(target, self.law, vehicle, self.calibration) if isinstance(target, str) else target
-        self._inputs, self._outputs = self.law.layout("Inputs").zeros(), self.law.layout("Outputs").zeros()
+        connect(bare, controller, vehicle.layout)
+        self.target = open_target(target, controller, vehicle, calibration) if isinstance(target, str) else target
+        own_tick_ms = self.target.tick_ms
+        self.vehicle = with_values(vehicle, {"controller.tick_ms": own_tick_ms}) if own_tick_ms else vehicle
+        self.levers = Levers(self.vehicle)
+        self._inputs, self._outputs = controller.layout("Inputs").zeros(), controller.layout("Outputs").zeros()
         self._rigs, self._rig_array = allocate(Rig, 1)
-        self._attach_controller(bare)
+        bare.tick_steps = self.vehicle.controller.tick_ms * STEPS_PER_S // 1000
         workshop = Workshop(self.vehicle, self.levers, bare)
         self.nominal, self.machine, self.drawn_machine = workshop.nominal, workshop.changed, workshop.drawn
         self.advance: Callable[..., int] = loop.advance
@@ -101,9 +110,9 @@ class Bench:
         script, stored = self._set_up(scenario, machine), scenario.start.stored
         pieces: list[Trace] = []
         try:
-            _under_way.append((next(_run_numbers), rig))
+            _under_way.append((next(_run_numbers), rig, self.target))
             self.target.take_deadlines()
-            self.target.reset(self.calibration, None if stored is None else self._stored_words(stored))
+            self._power_up(None if stored is None else self._stored_words(stored))
             shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
             saved = self.target.save()
         finally:
@@ -111,7 +120,7 @@ class Bench:
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
         result = machine.readout.result(rig.judge, rig.plant, rig.controls, rig.claims, script, shifts, off_nominal)
         places = {code: f"fault_place[{code}]" for code in result.fault_codes}
-        words = self.law.layout("Outputs")
+        words = self.controller.layout("Outputs")
         result.fault_places = {c: int(self._outputs[words.offset(path)]) for c, path in places.items() if path in words}
         result.not_judged = self.unjudged
         if any(event.commission for event in scenario.events):
@@ -127,7 +136,6 @@ class Bench:
     def check(self, scenario: Scenario, machine: Machine) -> None:
         """Raise the InputError that a run would, without calling the controller. This compiles the plant if need be."""
         script = self._set_up(scenario, machine)
-        self._rigs[0].step_address = 0
         _, shifts = allocate(Shift, script.most_shifts + 1)
         _refuse_start(self.advance(self._rig_array, script.array, shifts, self._inputs, self._outputs, _NO_TRACE))
 
@@ -155,7 +163,7 @@ class Bench:
             if status == loop.NEEDS_STEP:
                 target.step(inputs, outputs)
             elif status == loop.NEEDS_RESTART:
-                target.reset(self.calibration, target.save())
+                self._power_up(target.save())
             elif status != loop.PAUSED:
                 _refuse_start(status)
                 if sink:
@@ -166,20 +174,22 @@ class Bench:
 
     @cached_property
     def columns(self) -> TraceColumns:
-        return TraceColumns(self.vehicle.layout, self.law)
+        return TraceColumns(self.vehicle.layout, self.controller)
 
     def _stored_words(self, stored: tuple[int, ...]) -> Words:
         """A record of another length is read as memory would be; the controller decides whether it is sound."""
-        words = self.law.layout("Stored").zeros()
+        words = self.controller.layout("Stored").zeros()
         words[: len(stored)] = stored[: len(words)]
         return words
 
-    def _attach_controller(self, rig: Rig) -> None:
-        rig.tick_steps = self.vehicle.controller.tick_ms * STEPS_PER_S // 1000
-        if isinstance(self.target, CTarget):
-            rig.step_address = int(ffi.cast("uintptr_t", self.target.step_function))
-            rig.calibration_address = self.target.calibration_words.ctypes.data
-            rig.state_address = self.target.state_words.ctypes.data
+    def _power_up(self, stored: Words | None) -> None:
+        rig = self._rigs[0]
+        self.target.reset(self.calibration, stored)
+        rig.step_address, rig.calibration_address, rig.state_address = self.target.step_addresses
+
+    @property
+    def law(self) -> Law:
+        return law_of(self.controller)
 
     def close(self) -> None:
         self.target.close()

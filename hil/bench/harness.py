@@ -2,38 +2,40 @@
 
 from collections.abc import Iterator
 
-from codegen.law import Law
 from controller.errors import InputError
 from controller.files.mistakes import refuse
 from controller.interface.signals import INPUTS, OUTPUTS, REQUIRED
 from controller.vehicle import Layout
 from controller.vehicle.layout import ENGINE
 from hil.bench.state import InputWires, OutputWires, Rig, Wire
+from hil.targets import Controller
 
 _PER_PLANT_UNIT = {"%": 100}  # the plant's pedals go from 0 to 1
 
 
-def connect(rig: Rig, law: Law, layout: Layout) -> None:
+def connect(rig: Rig, controller: Controller, layout: Layout) -> None:
     """Fill the rig's wires."""
     own = {ENGINE: "engine_speed", layout.pto: "pto_speed"}
     others = layout.shaft_sensors
     lengths = dict.fromkeys(("solenoid_ma", "commissioning_result"), (len(layout.clutches), "clutches"))
     lengths["shaft_speed"] = len(others), "such speed sensors"
     try:
-        refuse([*_problems(law, "Inputs", INPUTS, lengths), *_problems(law, "Outputs", OUTPUTS, lengths)])
+        refuse([*_problems(controller, "Inputs", INPUTS, lengths), *_problems(controller, "Outputs", OUTPUTS, lengths)])
     except InputError as error:
-        raise error.within(law.folder) from None
+        raise error.within(controller.folder) from None
     for name in InputWires.__annotations__.keys() & INPUTS.keys():
-        _find(getattr(rig.inputs, name), law, "Inputs", name)
+        _find(getattr(rig.inputs, name), controller, "Inputs", name)
     for name in OutputWires.__annotations__:
-        _find(getattr(rig.outputs, name), law, "Outputs", name)
+        _find(getattr(rig.outputs, name), controller, "Outputs", name)
     for wire, sensor in zip(rig.inputs.speed, layout.sensors, strict=False):
-        _find(wire, law, "Inputs", own.get(sensor.shaft, "shaft_speed"))
+        _find(wire, controller, "Inputs", own.get(sensor.shaft, "shaft_speed"))
         wire.offset += others.index(sensor) if sensor in others else 0
 
 
-def _problems(law: Law, record: str, units: dict[str, str], lengths: dict[str, tuple[int, str]]) -> Iterator[str]:
-    fields, words = law.records[record].fields, law.layout(record)
+def _problems(
+    controller: Controller, record: str, units: dict[str, str], lengths: dict[str, tuple[int, str]]
+) -> Iterator[str]:
+    fields, words = controller.records[record].fields, controller.layout(record)
     yield from (
         f"{record} has no {name}, which every controller needs" for name in REQUIRED[record] if name not in fields
     )
@@ -46,7 +48,7 @@ def _problems(law: Law, record: str, units: dict[str, str], lengths: dict[str, t
             yield f"{record}.{name} has room for {room}, and the vehicle has {lengths[name][0]} {lengths[name][1]}"
 
 
-def _find(wire: Wire, law: Law, record: str, name: str) -> None:
-    if name in law.records[record].fields:
-        word = law.layout(record).words[law.layout(record).offset(name)]
+def _find(wire: Wire, controller: Controller, record: str, name: str) -> None:
+    if name in controller.records[record].fields:
+        word = controller.layout(record).words[controller.layout(record).offset(name)]
         wire.offset, wire.counts = word.offset, word.counts_per_unit * _PER_PLANT_UNIT.get(word.unit, 1)

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from codegen.law import Law
 from controller.interface.codes import FAULTS
 from controller.units import RPM_PER_RAD_S
 from controller.vehicle import HydraulicPack, Layout
@@ -15,6 +14,7 @@ from hil.judge.trace import Trace
 from hil.plant.compiled import Table, Words, kernel
 from hil.plant.friction import next_slip_of
 from hil.plant.state import ENGINE, FIRST_CLUTCH, SPRING, STEPS_PER_S, TRACTION, WHEELS
+from hil.targets import Controller
 
 # A row: these, then each shaft's speed, then CLUTCH_COLUMNS for each clutch, then Inputs and Outputs.
 PLANT_COLUMNS = (
@@ -89,7 +89,7 @@ def write_row(rig: Rig, shifts: list[Shift], trace: Table, inputs: Words, output
 class TraceColumns:
     """Names the closed loop's raw rows, and leaves out the words for parts that the vehicle lacks."""
 
-    def __init__(self, layout: Layout, law: Law) -> None:
+    def __init__(self, layout: Layout, controller: Controller) -> None:
         inner = range(1, len(layout.shafts) - (layout.pto is not None))
         columns: list[tuple[str, str] | None] = [*PLANT_COLUMNS]
         columns += [(f"shaft_{shaft.name}_rpm", "rpm") if s in inner else None for s, shaft in enumerate(layout.shafts)]
@@ -109,7 +109,7 @@ class TraceColumns:
             "fault_place": FAULTS,
         }
         for prefix, record in (("input", "Inputs"), ("output", "Outputs")):
-            for word in law.layout(record):
+            for word in controller.layout(record):
                 name: str | None = word.path
                 if (item := re.fullmatch(r"(\w+)\[(\d+)\]", word.path)) and item[1] in members:
                     names = members[item[1]]

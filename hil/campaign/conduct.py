@@ -86,10 +86,10 @@ def _about_plan(job: Job) -> Iterator[None]:
 
 def _workers(runner: Runner, chunk_count: int, options: Options) -> AbstractContextManager[Workers]:
     job = runner.job
-    opening = partial(Runner.from_text, job.text)
+    opening = partial(Runner.from_text, job.text, job.external)
     if options.scheduler:
         return Cluster(opening, options.scheduler)
-    if options.in_this_process or is_one_board(job.target) or (chunk_count == 1 and is_proven(job.law)):
+    if options.in_this_process or is_one_board(job.target) or (chunk_count == 1 and is_proven(job.controller)):
         return nullcontext(ThisProcess(runner))
     return Pool(opening, min(options.workers or available_cores(), chunk_count))
 
@@ -133,7 +133,7 @@ def _write_results(
     job = runner.job
     # The summary comes first, so that it says "unfinished" until all the rest is in place.
     names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
-    with waiting("writing the results"), folder.replacing_together(out, names) as path:
+    with waiting("writing the results"), folder.replacing_together(out, names) as path, runner.reruns() as rerun:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
         summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.bench.unjudged)
         changes = None
@@ -142,7 +142,7 @@ def _write_results(
         document = _document(summary, changes, job)
         texts = {
             folder.JUNIT: junit_text(summary, changes, job.provenance),
-            folder.REPORT: report_page(job, runner.run, summary, document, options.plot_every_run),
+            folder.REPORT: report_page(job, rerun, summary, document, options.plot_every_run),
             folder.INPUTS: job.text,
             folder.SUMMARY: folder.summary_text(document),
         }

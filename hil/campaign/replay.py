@@ -21,7 +21,9 @@ from hil.judge.outcome import RunResult
 from hil.results.folder import read_job, read_runs
 from hil.results.job import Job
 from hil.results.run_document import traced
-from hil.targets import TARGETS, TargetError
+from hil.targets import TARGETS, TargetError, load_controller
+from hil.targets.external.address import external_path
+from hil.targets.external.controller import Absent, External
 from hil.targets.rig.address import is_one_board, is_rig, kind_of
 from hil.workers.single import guarded, is_proven
 
@@ -45,23 +47,31 @@ def replay(
     trace: Path | None = None,
     force: bool = False,
 ) -> Replay:
-    """With the law and calibration that the campaign had, unless `controller` or `timing` names another."""
+    """With the law and calibration that the campaign had, unless `controller` or `timing` names another.
+
+    An external controller runs only if `target` names it.
+    """
     job, runs = read_job(folder), read_runs(folder)
     if not 0 <= run < runs.count:
         raise InputError(f"{folder}: has runs 0 to {runs.count - 1}, not {run}")
     recorded_digest = runs.rows([run], ["output_digest"])[0]["output_digest"]
-    if controller:
-        job = _with_law(job, load_law(controller))
+    if target and external_path(target):
+        external = load_controller(target, job.vehicle, controller)
+        job = replace(job, controller=external, calibration=external.layout("Calibration").zeros())
+    elif controller or (target and isinstance(job.controller, Absent)):
+        job, target = _with_law(job, load_law(controller)), target or (_NATIVE if external_path(job.target) else None)
+    elif isinstance(job.controller, Absent):
+        raise job.controller.refusal.within(folder)
     if timing:
         tuned = load_timing(timing, job.vehicle)
         job = replace(job, calibration=with_timing(job.law, job.calibration, job.vehicle, tuned), timing=tuned)
-    trusted = (controller is not None or is_proven(job.law)) and _is_calibrated_by_us(job)
+    trusted = bool(job.external) or ((controller is not None or is_proven(job.law)) and _is_calibrated_by_us(job))
     job = replace(job, target=target or _safe_target(job, trusted))
 
     def make(sink: TraceSink | None) -> RunResult:
         if not trusted and not _is_confined(job.target):  # asked for by name; Python refuses an index out of bounds
-            guarded(partial(_run, replace(job, target=_REFERENCE).text, run), job.law, _REFERENCE, None)
-        return guarded(partial(_run, job.text, run), job.law, job.target, sink)
+            guarded(partial(_run, replace(job, target=_REFERENCE).text, None, run), job.law, _REFERENCE, None)
+        return guarded(partial(_run, job.text, job.external, run), job.controller, job.target, sink)
 
     entry, values = job.deck.values(run)
     return Replay(traced(make, trace, force), entry.table.name, values, recorded_digest)
@@ -99,10 +109,10 @@ def _safe_target(job: Job, trusted: bool) -> str:
 def _with_law(job: Job, law: Law) -> Job:
     """Another law has its own layout and scales, so it is calibrated afresh, with the job's timing and DCM values."""
     words = with_overrides(law, calibration_words(job.vehicle, law, job.timing), job.overrides)
-    return replace(job, law=law, calibration=words)
+    return replace(job, controller=law, calibration=words)
 
 
-def _run(job_text: str, run: int, trace: TraceSink | bool) -> RunResult:
-    runner = Runner.from_text(job_text)
+def _run(job_text: str, external: External | None, run: int, trace: TraceSink | bool) -> RunResult:
+    runner = Runner.from_text(job_text, external)
     with runner.bench:
         return runner.run(run, trace)

@@ -1,7 +1,8 @@
 """A job's runs, made in this process."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, partial
 
 from controller.errors import InputError, note
 from controller.files.cache import remembered
@@ -16,7 +17,10 @@ from hil.results.tables import Tables, pack
 from hil.scenario.deck import CURVE_KEY, Values, entry_label, plant_values
 from hil.scenario.model import Scenario
 from hil.targets import BoardError, TargetError
+from hil.targets.external.controller import External
+from hil.targets.rig.address import is_one_board
 from hil.workers.child import begin
+from hil.workers.single import guarded_context
 
 _MAX_PROBLEMS = 20
 _KEPT_MACHINES = 200
@@ -25,14 +29,14 @@ _KEPT_MACHINES = 200
 class Runner:
     def __init__(self, job: Job) -> None:
         self.job, self.deck = job, job.deck
-        self.bench = Bench(job.vehicle, job.target, job.law, job.calibration, job.waived)
+        self.bench = Bench(job.vehicle, job.target, job.controller, job.calibration, job.waived)
         self._requirements = Requirements(job.plan.requirement, job.vehicle)
         self._commissioned = CommissionedRuns(self.bench)
         self._last: tuple[Values, Machine] = {}, self.bench.nominal
 
     @classmethod
-    def from_text(cls, text: str) -> "Runner":
-        return cls(Job.from_text(text))
+    def from_text(cls, text: str, external: External | None = None) -> "Runner":
+        return cls(Job.from_text(text, external))
 
     @cached_property
     def _tables(self) -> Tables:
@@ -87,6 +91,15 @@ class Runner:
         result = self._drive(run, draw.scenario, draw.values, trace)
         self._requirements.apply(result, draw.scenario.name, draw.values)
         return result
+
+    @contextmanager
+    def reruns(self) -> Iterator[Callable[[int, bool | TraceSink], RunResult]]:
+        """`run`, for runs that have been made before. An external controller's code is kept out of this process."""
+        if self.job.external is None or is_one_board(self.job.target):
+            yield self.run
+            return
+        with guarded_context(partial(Runner.from_text, self.job.text, self.job.external)) as make:
+            yield lambda run, trace: make(partial(Runner.run, run=run), trace)
 
     def chunk(self, runs: range, announce: Callable[[int], None] = begin) -> bytes:
         """These runs' tables, packed."""

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from codegen.law import Law
 from controller.vehicle import Clutch, HydraulicPack, Vehicle
 from hil.judge.outcome import RunResult
-from hil.targets import TargetError
+from hil.targets import Controller, TargetError
 
 
-def commissioning_document(run: RunResult | TargetError, vehicle: Vehicle, law: Law) -> dict[str, Any]:
+def commissioning_document(run: RunResult | TargetError, vehicle: Vehicle, controller: Controller) -> dict[str, Any]:
     """It has passed if the controller says so, and the judge has seen no rule broken."""
     if isinstance(run, TargetError):
         unknown = dict.fromkeys(("outcome", "simulated_s"))
@@ -22,15 +21,15 @@ def commissioning_document(run: RunResult | TargetError, vehicle: Vehicle, law: 
         "unsafe": run.unsafe,
         "simulated_s": run.simulated_s,
         "clutches": [
-            {"name": clutch.name, "result": results[clutch.name]} | _learned(clutch, run.stored, law)
+            {"name": clutch.name, "result": results[clutch.name]} | _learned(clutch, run.stored, controller)
             for clutch in vehicle.clutches
         ],
     }
 
 
-def _learned(clutch: Clutch, stored: tuple[int, ...], law: Law) -> dict[str, float | None]:
+def _learned(clutch: Clutch, stored: tuple[int, ...], controller: Controller) -> dict[str, float | None]:
     """The record holds shares of the vehicle file's values. A magnet has no kiss pressure; its stroke is its fill."""
-    words, pack = law.layout("Stored"), clutch.pack
+    words, pack = controller.layout("Stored"), clutch.pack
 
     def scaled(name: str, value: float) -> float | None:
         if (path := f"{name}[{clutch.index}]") not in words:

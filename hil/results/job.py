@@ -1,4 +1,4 @@
-"""Everything that decides a campaign's results, as one text that needs no file beside it."""
+"""Everything that decides a campaign's results, as one text. Of an external controller it has only a digest."""
 
 import hashlib
 import json
@@ -19,6 +19,9 @@ from controller.vehicle import Vehicle
 from hil.plant.presets import idealised, with_defaults
 from hil.scenario.deck import Deck
 from hil.scenario.plan import Plan
+from hil.targets import Controller, law_of
+from hil.targets.external.address import placeless
+from hil.targets.external.controller import Absent, External
 from hil.workers.cluster import code_digest
 
 FORMAT = 2  # in 1, the plant had none of its effects, and the vehicle did not say so
@@ -31,7 +34,7 @@ class Job:
     vehicle: Vehicle
     plan: Plan
     seed: int
-    law: Law
+    controller: Controller
     calibration: Words
     target: str = "c"
     plan_file: str | None = None  # only for naming it in errors
@@ -40,20 +43,29 @@ class Job:
     curves: Mapping[str, Any] = field(default_factory=dict)  # the points of each curve file that the plan names
     waived: Mapping[str, str] = field(default_factory=dict)  # the built-in requirements that it is not held to, and why
 
+    @property
+    def law(self) -> Law:
+        return law_of(self.controller)
+
+    @property
+    def external(self) -> External | None:
+        """What `from_text` needs beside the text, to give a job that can be run."""
+        return self.controller if isinstance(self.controller, External) else None
+
     @cached_property
     def deck(self) -> Deck:
         return Deck(self.plan, self.vehicle, self.seed)
 
     @cached_property
     def _table(self) -> dict[str, Any]:
-        vehicle = with_defaults(self.vehicle)
+        vehicle, controller = with_defaults(self.vehicle), self.controller
         return {
             "kind": KIND,
             "format": FORMAT,
             "slipwork": version("slipwork"),
             "code": code_digest(),
             "seed": self.seed,
-            "target": self.target,
+            "target": placeless(self.target),
             "vehicle": vehicle.model_dump(mode="json", exclude_unset=True),
             "plan": self.plan.model_dump(mode="json", exclude_unset=True),
             "calibration": self.calibration.tolist(),
@@ -61,8 +73,7 @@ class Job:
             "overrides": dict(self.overrides),
             "curves": dict(self.curves),
             "waived": dict(self.waived),
-            "law": self.law.sources,
-        }
+        } | ({"law": controller.sources} if isinstance(controller, Law) else {"external": controller.digest})
 
     @cached_property
     def text(self) -> str:
@@ -83,24 +94,29 @@ class Job:
             "vehicle": self.vehicle.name,
             "plan": self.plan.name,
             "seed": self.seed,
-            "target": self.target,
+            "target": table["target"],
             "vehicle_digest": _digest(table["vehicle"]),
             "scenarios_digest": _digest(drawn),
             "calibration_digest": _digest(table["calibration"]),
             "timing_digest": _digest(table["timing"]) if self.timing else "untuned",
-            "law_digest": self.law.digest[:16],
+            "law_digest": self.controller.digest[:16],
             "code_digest": table["code"],
         }
 
     @classmethod
-    def from_text(cls, text: str) -> Self:
+    def from_text(cls, text: str, external: External | None = None) -> Self:
         try:
             table = json.loads(text)
             if table["kind"] != KIND:
                 raise KeyError
             refuse_unknown_format(table["format"], FORMAT)
-            law = _recorded_law({str(name): str(code) for name, code in table["law"].items()})
-            calibration = np.array(table["calibration"], np.int32).reshape(len(law.layout("Calibration")))
+            controller: Controller
+            if "external" in table:
+                controller, words = external or Absent(str(table["target"]), str(table["external"])), 0
+            else:
+                controller = _recorded_law({str(name): str(code) for name, code in table["law"].items()})
+                words = len(controller.layout("Calibration"))
+            calibration = np.array(table["calibration"], np.int32).reshape(words)
             with quietly():
                 vehicle, plan = validate(Vehicle, table["vehicle"]), validate(Plan, table["plan"])
                 waived = {str(name): str(why) for name, why in table.get("waived", {}).items()}
@@ -110,7 +126,7 @@ class Job:
             overrides = {path: float(value) for path, value in table.get("overrides", {}).items()}
             seed, target = int(table["seed"]), str(table["target"])
             curves = dict(table.get("curves", {}))
-            return cls(vehicle, plan, seed, law, calibration, target, None, timing, overrides, curves, waived)
+            return cls(vehicle, plan, seed, controller, calibration, target, None, timing, overrides, curves, waived)
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):

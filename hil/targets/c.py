@@ -40,8 +40,7 @@ def _pointer(words: Any) -> Any:
 class CTarget(Target):
     """`library` is another build of the same law, such as one with a sanitizer.
 
-    Compiled code can step it without the interpreter. `step_function` is a cffi function of four `int32_t *`:
-    `calibration_words`, `state_words`, the inputs and the outputs. Those two arrays stay the same objects for life.
+    `calibration_words` and `state_words` stay the same objects for life.
     """
 
     def __init__(self, law: Law, library: Path | None = None) -> None:
@@ -51,6 +50,8 @@ class CTarget(Target):
         self.calibration_words = np.zeros(self.words["Calibration"], np.int32)
         self.state_words = np.zeros(self.words["State"], np.int32)
         self._own = _pointer(self.calibration_words), _pointer(self.state_words)
+        step_address = int(ffi.cast("uintptr_t", self.step_function))
+        self.step_addresses = step_address, self.calibration_words.ctypes.data, self.state_words.ctypes.data
 
     def _reset(self, calibration: Words, stored: Words) -> None:
         self.calibration_words[:] = calibration

@@ -1,5 +1,6 @@
 """What every target offers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from hil.targets.tap.tap import Tap
 __all__ = ["BoardError", "Deadlines", "Disturbance", "Target", "TargetError"]
 
 _NO_VALUES = np.zeros(0)
+from hil.targets.under_test import RECORDS, Controller, law_of
 
 
 class TargetError(RuntimeError):
@@ -36,7 +38,7 @@ class Deadlines:
 
 
 class Target(ABC):
-    """One running controller. Records are flat int32 arrays, laid out as `law.layout` says.
+    """One running controller. Records are flat int32 arrays, laid out as `controller.layout` says.
 
     `max_instructions_per_tick` is the most that a step has taken since the reset, on a target that counts them.
     A target whose controller is on a CAN bus passes the frames through its `tap`.
@@ -44,10 +46,19 @@ class Target(ABC):
 
     max_instructions_per_tick: int | None = None
     tap: Tap | None = None
+    tick_ms: int | None = None  # if the controller has its own, in place of the vehicle file's
+    longest_wait_s = math.inf  # a tick that waits longer has hung; most targets have time-outs of their own
+    # For compiled code to step it until its next reset: the addresses of a C function and of its first two arguments.
+    # The inputs and the outputs follow those. Zeros leave it to `step`.
+    step_addresses = (0, 0, 0)
 
-    def __init__(self, law: Law) -> None:
-        self.law = law
-        self.words = {name: law.records[name].words for name in ("Calibration", "State", "Stored", "Inputs", "Outputs")}
+    def __init__(self, controller: Controller) -> None:
+        self.controller = controller
+        self.words = {name: controller.records[name].words for name in RECORDS}
+
+    @property
+    def law(self) -> Law:
+        return law_of(self.controller)
 
     def reset(self, calibration: Words, stored: Words | None = None) -> None:
         """Power up, with what `save` once gave or with a blank memory."""

@@ -9,18 +9,22 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Hashable, Mapping
 from functools import cache
 from typing import BinaryIO
 
 from controller.errors import InputError, quietly
-from hil.bench import heartbeat
+from hil.bench import heartbeat, longest_wait_s
 from hil.targets import TargetError
 
-EXIT_HUNG = 75
+# Statuses that a controller is unlikely to exit with.
+EXIT_HUNG, EXIT_BLOCKED, EXIT_DEFECT = 75, 76, 77
 HUNG_AFTER_S = 2.0  # of processor time in one tick, so that a busy or suspended machine is not taken for a hang
-BEGUN, ANSWER, REFUSAL = range(3)  # the kinds of message to the parent
+BEGUN, PIECE, ANSWER, REFUSAL = range(4)  # the kinds of message to the parent
+_WATCH_S = 0.25
 
+_sending = threading.Lock()
 _parent: BinaryIO | None = None
 _crashes: Mapping[Hashable, str] = {}
 
@@ -36,20 +40,30 @@ def begin(run: Hashable) -> None:
     _send(BEGUN, run)
 
 
+def send_piece(piece: object) -> None:
+    """Hand the parent a part of the answer now, such as a part of a trace."""
+    _send(PIECE, piece)
+
+
 def _send(kind: int, content: object) -> None:
     if _parent:
-        pickle.dump((kind, content), _parent)
-        _parent.flush()
+        with _sending:
+            pickle.dump((kind, content), _parent)
+            _parent.flush()
 
 
 def _watch() -> None:
-    last, since_s = None, 0.0
+    """A wait is counted in looks and not by the clock, which runs on while the process is suspended."""
+    last, since_s, waited_s = None, 0.0, 0.0
     while True:
-        time.sleep(0.25)
-        now = heartbeat()
-        if not now or now != last:
-            last, since_s = now, time.process_time()
-        elif time.process_time() - since_s > HUNG_AFTER_S:
+        time.sleep(_WATCH_S)
+        now, used_s = heartbeat(), time.process_time() - since_s
+        waited_s += _WATCH_S
+        if not now or now != last or _sending.locked():
+            last, since_s, waited_s = now, time.process_time(), 0.0
+        elif waited_s > longest_wait_s() and used_s < _WATCH_S:
+            os._exit(EXIT_BLOCKED)
+        elif used_s > HUNG_AFTER_S:
             os._exit(EXIT_HUNG)
 
 
@@ -66,11 +80,13 @@ def serve() -> None:
     _leave_no_core_dump()
     _parent = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not reach the parent as an answer
+    tasks = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # nor may it read a task
     threading.Thread(target=_watch, daemon=True).start()
     try:
-        opening: Callable[[], object] = cache(pickle.load(sys.stdin.buffer))
+        opening: Callable[[], object] = cache(pickle.load(tasks))
         while True:
-            function, arguments, _crashes = pickle.load(sys.stdin.buffer)
+            function, arguments, _crashes = pickle.load(tasks)
             try:
                 with quietly():  # the parent has read the same input
                     _send(ANSWER, function(opening(), *arguments))
@@ -78,3 +94,6 @@ def serve() -> None:
                 _send(REFUSAL, error)
     except (EOFError, BrokenPipeError):
         os._exit(0)
+    except Exception:
+        traceback.print_exc()
+        os._exit(EXIT_DEFECT)

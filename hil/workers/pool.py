@@ -4,7 +4,7 @@ import os
 import pickle
 import signal
 import subprocess
-from collections.abc import Callable, Generator, Hashable, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import Any, Protocol, Self
 
 from controller.processes import start_serving
-from hil.workers.child import ANSWER, EXIT_HUNG, HUNG_AFTER_S, REFUSAL
+from hil.workers.child import ANSWER, EXIT_BLOCKED, EXIT_DEFECT, EXIT_HUNG, HUNG_AFTER_S, PIECE, REFUSAL
 
 MAX_WORKERS = 1024
 AHEAD = 3  # tasks handed out for each worker, so that none waits and few answers are held
@@ -29,6 +29,7 @@ _CRASHES = {
 
 Opening = Callable[[], Any]  # makes a worker's context, once; it must pickle
 Task = tuple[Callable[..., Any], tuple[Any, ...]]  # a function, and the arguments that follow the context
+Sink = Callable[[Any], None]
 Answers = Generator[tuple[int, Any], None, None]
 
 
@@ -55,23 +56,23 @@ class Worker:
         self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
 
-    def answer(self, task: Task) -> Any:
-        """An InputError or a TargetError of the task's is raised here."""
+    def answer(self, task: Task, sink: Sink | None = None) -> Any:
+        """An InputError or a TargetError of the task's is raised here. `sink` is given the pieces that it sends."""
         crashes: dict[Hashable, str] = {}
         accidents = 0
         while True:
-            kind, content, status = self._ask(task, crashes)
+            kind, content, status = self._ask(task, crashes, sink)
             if kind == ANSWER:
                 return content
             if kind == REFUSAL:
                 raise content
-            cause = crash_cause(status)
+            cause = crash_cause(status) or (None if kind is None else _exit_cause(status))
             if cause and kind is not None and content not in crashes:
                 crashes[content] = cause
-            elif cause or (accidents := accidents + 1) == _MAX_ACCIDENTS:
+            elif (accidents := accidents + 1) == _MAX_ACCIDENTS or cause or sink:  # a sink must get no piece twice
                 raise WorkerError(cause or f"a worker ended {accidents} times over one task, last with status {status}")
 
-    def _ask(self, task: Task, crashes: dict[Hashable, str]) -> tuple[int | None, Any, int]:
+    def _ask(self, task: Task, crashes: dict[Hashable, str], sink: Sink | None) -> tuple[int | None, Any, int]:
         """The child's last message, and its exit status if it died before the answer."""
         messages: list[object] = [(*task, crashes)]
         if self._child is None:
@@ -80,14 +81,13 @@ class Worker:
             self._child = start_serving("hil.workers.child")
             messages.insert(0, self._opening)
         child, kind, content = self._child, None, None
-        assert child.stdin and child.stdout
-        with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
-            for message in messages:
-                pickle.dump(message, child.stdin)
-            child.stdin.flush()
-            while kind not in (ANSWER, REFUSAL):
-                kind, content = pickle.load(child.stdout)
-            return kind, content, 0
+        for heard in _exchange(child, messages):
+            if heard[0] != PIECE:
+                kind, content = heard
+            elif sink:
+                sink(heard[1])
+            if kind in (ANSWER, REFUSAL):
+                return kind, content, 0
         self._child = None
         return kind, content, _reap(child)
 
@@ -144,6 +144,17 @@ class ThisProcess:
             yield place, function(self._context, *arguments)
 
 
+def _exchange(child: subprocess.Popen[bytes], messages: list[object]) -> Iterator[tuple[int, Any]]:
+    """What the child says to these, for as long as it lives."""
+    assert child.stdin and child.stdout
+    with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+        for message in messages:
+            pickle.dump(message, child.stdin)
+        child.stdin.flush()
+        while True:
+            yield pickle.load(child.stdout)
+
+
 def _reap(child: subprocess.Popen[bytes]) -> int:
     for stream in (child.stdin, child.stdout):
         with suppress(OSError):
@@ -152,10 +163,17 @@ def _reap(child: subprocess.Popen[bytes]) -> int:
     return child.wait()
 
 
+def _exit_cause(status: int) -> str | None:
+    """In the middle of a run, a worker has no reason of its own to end with any other status."""
+    return f"the controller called exit({status})" if status >= 0 and status != EXIT_DEFECT else None
+
+
 def crash_cause(status: int) -> str | None:
     """What the controller did to end its process so. None if it was something else, such as a kill."""
     if status == EXIT_HUNG:
         return f"the controller hung: one tick had not returned after {HUNG_AFTER_S:g} s"
+    if status == EXIT_BLOCKED:
+        return "the controller hung: it slept, or waited for something that never came"
     if status >= _WINDOWS_FAULTS:
         return f"the controller crashed with exception {status:#x}"
     for name, meaning in _CRASHES.items():

@@ -41,28 +41,24 @@ def commission(
     as_json: JsonFlag = False,
 ) -> None:
     """Run the controller's clutch calibration routine on the braked, simulated machine."""
-    from codegen.calibration.words import calibration_words
-    from codegen.law import load_law
     from controller.vehicle import parse_assignments
-    from hil.bench import prepare_plant
     from hil.judge.outcome import RunResult
     from hil.results.commissioning import commissioning_document
     from hil.results.learned import read_learned, write_learned
     from hil.results.run_document import traced
     from hil.scenario.commissioning import commissioning_scenario, warm_oil
     from hil.workers.single import run_once
-    from slipwork.chosen import simulated_vehicle
+    from slipwork.chosen import chosen_controller, simulated_vehicle
 
     machine = simulated_vehicle(vehicle, ideal)
     refuse_shared_file({"--learned": learned, "--trace": trace})
     scenario = commissioning_scenario(read_learned(learned, machine, force=force))
-    prepare_plant()
-    law, plant = load_law(controller), warm_oil(machine) | parse_assignments(actual or ())
-    words = calibration_words(machine, law, None, calibration)
-    result = traced(partial(run_once, machine, law, words, scenario, plant, target), trace, force)
+    plant = warm_oil(machine) | parse_assignments(actual or ())
+    tested, words = chosen_controller(machine, target, controller, None, calibration)
+    result = traced(partial(run_once, machine, tested, words, scenario, plant, target), trace, force)
     if isinstance(result, RunResult):
         write_learned(learned, machine, result.stored)
-    document = commissioning_document(result, machine, law)
+    document = commissioning_document(result, machine, tested)
     finish(document, as_json, lambda: _show(document), passed=document["passed"])
 
 

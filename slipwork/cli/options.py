@@ -21,7 +21,10 @@ CalibrationOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A DCM file, whose values replace those of the vehicle file.")
 ]
 TimingOption = Annotated[Path | None, typer.Option(metavar="FILE", help="The shift timing that `tune` wrote.")]
-TargetOption = Annotated[str, typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu.")]
+TargetOption = Annotated[
+    str,
+    typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu; or external:PATH for your own."),
+]
 TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]
 IdealFlag = Annotated[bool, typer.Option("--ideal", help="The plant with none of a real machine's effects.")]
 ActualOption = Annotated[

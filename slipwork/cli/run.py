@@ -53,18 +53,15 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
-    from codegen.calibration.words import calibration_words
-    from codegen.law import load_law
     from controller.files.outputs import replacing_output
     from controller.files.write import encoded
     from controller.vehicle import parse_assignments
-    from hil.bench import prepare_plant
     from hil.judge.outcome import RunResult
     from hil.results.learned import read_learned, write_learned
     from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
     from hil.workers.single import run_once
-    from slipwork.chosen import chosen_timing, simulated_vehicle
+    from slipwork.chosen import chosen_controller, chosen_timing, simulated_vehicle
     from slipwork.cli.run_output import show_run
 
     machine = simulated_vehicle(vehicle, ideal)
@@ -75,10 +72,9 @@ def run(
     given = {key: value for key, value in start.items() if value is not None}
     stored = read_learned(learned, machine, force=force) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
-    prepare_plant()
-    law, plant = load_law(controller), parse_assignments(actual or ())
-    words = calibration_words(machine, law, chosen_timing(machine, timing), calibration)
-    make = partial(run_once, machine, law, words, scenario, plant, target)
+    plant = parse_assignments(actual or ())
+    tested, words = chosen_controller(machine, target, controller, chosen_timing(machine, timing), calibration)
+    make = partial(run_once, machine, tested, words, scenario, plant, target)
     result = traced(make, trace, force)
     document = run_document(result)
     if plot and isinstance(result, RunResult):

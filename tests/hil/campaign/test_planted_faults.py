@@ -80,7 +80,7 @@ def sound():
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_fails_runs_that_the_law_passes(sound, fault):
     symptom, edits = FAULTS[fault]
-    faulty = Runner(replace(sound.job, law=planted(sound.job.law, edits)))
+    faulty = Runner(replace(sound.job, controller=planted(sound.job.law, edits)))
     with faulty.bench:
         for run in range(RUNS):
             found = [failure for failure in faulty.run(run).failures if re.search(symptom, failure)]
