@@ -13,11 +13,11 @@ from codegen.law import Law, Words
 from controller.errors import InputError
 from hil.targets.tap.disturbance import Disturbance
 from hil.targets.tap.tap import Tap
+from hil.targets.under_test import RECORDS, Controller, law_of
 
 __all__ = ["BoardError", "Deadlines", "Disturbance", "Target", "TargetError"]
 
 _NO_VALUES = np.zeros(0)
-from hil.targets.under_test import RECORDS, Controller, law_of
 
 
 class TargetError(RuntimeError):
