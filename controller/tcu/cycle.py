@@ -45,7 +45,7 @@ def _start(cal: Calibration, state: State) -> None:
     take_over(cal.machine, cal.shift, state.shifts, state.sensed)
     start_estimating(cal.machine, state.estimates, state.sensed, state.shifts, state.learning)
     start_valves(cal.machine, state.valves, state.shifts.demand, state.sensed, state.learning)
-    start_supervising(cal.machine, state.supervision, state.sensed, state.shifts)
+    start_supervising(cal.machine, cal.supervisor, state.supervision, state.sensed, state.shifts)
     state.started = True
 
 

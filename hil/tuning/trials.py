@@ -146,9 +146,12 @@ class Trials:
         self._predicted = [
             case for case in self.measured if self._prediction and covers(self._prediction, case.family, case.values)
         ]
-        allowed = _MISSED_SHARE * (1 - self._prediction.share) if self._prediction else 0.0
+        allowed = 1 - self._prediction.share if self._prediction else 0.0
+        missed = sum(self._miss(UNTUNED, case) for case in self._predicted)
         self._miss_price = _MULTIPLE_SWAP_MISPREDICTION if cell.row.swaps > 1 else _MISPREDICTION
-        self._spare_misses = self._miss_price * max(allowed - sum(self._miss(UNTUNED, c) for c in self._predicted), 0.0)
+        if missed > allowed:  # the untuned controller does not keep the requirement here, so there is none to protect
+            self._miss_price = 0.0
+        self._spare_misses = self._miss_price * max(_MISSED_SHARE * allowed - missed, 0.0)
 
     def _foreign(self, case: Case) -> bool:
         """A case near the band's edge that fails by the next band's timing is no concern of this one."""

@@ -19,7 +19,7 @@ def _is_locked(shift: Shift) -> bool:
 
 def _with_direction(size: int, before: int, creep_speed: int, pulled: int) -> int:
     """A shaft can turn round only through standstill. It then goes the way that it is pulled."""
-    direction = sign(pulled) if size <= creep_speed and pulled != 0 else sign(before)
+    direction = sign(pulled) if min(size, abs(before)) <= creep_speed and pulled != 0 else sign(before)
     return -size if direction < 0 else size
 
 

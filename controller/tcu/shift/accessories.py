@@ -36,7 +36,8 @@ def work_lockup(
         if ready and not lockup.locked:
             lockup.torque = as_capacity(lockup.torque + step)
     else:
-        torque = abs(estimates.flywheel.load) if lockup.locked else lockup.torque
+        # What the flywheel gives beside the engine's own torque is what pulls it down, and is let go at once.
+        torque = min(abs(estimates.flywheel.load), abs(estimates.engine_torque)) if lockup.locked else lockup.torque
         lockup.torque = as_capacity(torque - scale(step, tuning.relief))
         lockup.locked = False
         lockup.locked_ms = 0

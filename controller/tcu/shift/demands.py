@@ -88,6 +88,18 @@ def ask_elements(machine: Machine, tuning: ShiftTuning, shift: Shift, role: Role
             ask(demand, Grip.CLOSED if _stays_closed(machine, shift, index, demand) else Grip.OPEN, 0)
 
 
+def _preselect_element(
+    machine: Machine, tuning: ShiftTuning, index: int, share: int, demand: Demand, ready: bool
+) -> None:
+    """A shaft that no sensor shows may still spin when the ramp ends, so its element's torque rises on slowly."""
+    element = machine.element[index]
+    before = demand.torque
+    if _bring_into_step(machine, tuning, share, demand, ready):
+        step = mul_div(element.capacity, machine.tick_ms, machine.shift_time_ms)
+        demand.torque = as_capacity(max(min(before + step, element.capacity), demand.torque))
+        demand.grip = Grip.CLOSED if element.measured or demand.torque >= element.capacity else demand.grip
+
+
 def preselect(machine: Machine, tuning: ShiftTuning, gear: int, demands: list[Demand], valves: Valves) -> None:
     """Close all of a gear but its parting element, once every other element has let go."""
     others_open = True
@@ -99,5 +111,4 @@ def preselect(machine: Machine, tuning: ShiftTuning, gear: int, demands: list[De
     for index in range(machine.clutch_count):
         if others_open and closes(machine, gear, index) and index != machine.gear[gear].parting:
             share = machine.gear[gear].share[index]
-            ended = _bring_into_step(machine, tuning, share, demands[index], valves.valve[index].ready)
-            demands[index].grip = Grip.CLOSED if ended else demands[index].grip
+            _preselect_element(machine, tuning, index, share, demands[index], valves.valve[index].ready)

@@ -22,12 +22,14 @@ from .phases import have_swapped, run_phase
 from .records import Grip, Shift, Shifts, ShiftTuning
 
 
+def _slip_in(machine: Machine, gear: int, speed: int, driven_speed: int) -> int:
+    return abs(speed - synchronous_speed(machine, gear, driven_speed))
+
+
 def _take_over(machine: Machine, tuning: ShiftTuning, shift: Shift, gear: int, speed: int, driven_speed: int) -> None:
-    if (
-        shift.gear == NEUTRAL
-        and gear != NEUTRAL
-        and abs(speed - synchronous_speed(machine, gear, driven_speed)) < tuning.slipping
-    ):
+    """At a crawl several gears may seem locked, so a later one replaces an earlier only if it fits better."""
+    most = tuning.slipping if shift.gear == NEUTRAL else _slip_in(machine, shift.gear, speed, driven_speed)
+    if gear != NEUTRAL and _slip_in(machine, gear, speed, driven_speed) < most:
         shift.gear = gear
         shift.plan.new = gear
         shift.plan.oncoming = machine.gear[gear].parting

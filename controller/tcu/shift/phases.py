@@ -41,6 +41,11 @@ def _secondaries_touch(machine: Machine, shift: Shift, valves: Valves) -> bool:
     return True
 
 
+def _nears_stall(shift: Shift) -> bool:
+    """An engine that the old gear pulls down to a stall cannot wait for a downshift's piston, or for its ramp."""
+    return shift.plan.old_ratio < ONE and shift.through > shift.most_pull
+
+
 def fill_for_swap(machine: Machine, tuning: ShiftTuning, shift: Shift, valves: Valves) -> None:
     """The oncoming element fills, while the offgoing one comes down to little more than its load."""
     plan = shift.plan
@@ -54,11 +59,13 @@ def fill_for_swap(machine: Machine, tuning: ShiftTuning, shift: Shift, valves: V
         actuator = machine.actuator[plan.offgoing]
         doubt = over(scale(2 * actuator.kiss_margin, actuator.torque_per_level), plan.offgoing_share)
         shift.offgoing = as_capacity(shift.offgoing + doubt)
-    if not oncoming.touches or not _secondaries_touch(machine, shift, valves):
+    stalls = shift.phase_ms > 0 and _nears_stall(shift)
+    set_mass(shift.driving, shift.driving_speed, 0)
+    if not stalls and not (oncoming.touches and _secondaries_touch(machine, shift, valves)):
         return
     # A touch that is enough to make the offgoing element slip has begun the shift, and they must not fight on.
     pulled_through = not shift.blind and -shift.offgoing_slip * sign(shift.oncoming_slip) > tuning.reopened
-    if not can_take_load or not plan.load_known or pulled_through:
+    if not can_take_load or not plan.load_known or pulled_through or stalls:
         shift.oncoming = 0
         enter(shift, Phase.UNLOAD)
     elif oncoming.ready:
@@ -104,7 +111,8 @@ def release(machine: Machine, tuning: ShiftTuning, shift: Shift) -> None:
     """The offgoing element is eased until it slips. Where the load is not known, that finds it."""
     plan = shift.plan
     brisk = shift.offgoing > abs(shift.load) + plan.overlap // 2
-    shift.offgoing = as_capacity(shift.offgoing - scale(plan.handover_slope if brisk else plan.slope, machine.tick))
+    step = scale(plan.handover_slope if brisk else plan.slope, machine.tick)
+    shift.offgoing = as_capacity(shift.offgoing - (scale(step, tuning.relief) if _nears_stall(shift) else step))
     slips = shift.offgoing < abs(shift.load) if shift.blind else abs(shift.offgoing_slip) > tuning.slipping
     if slips or shift.offgoing == 0:
         shift.torque = shift.offgoing * sign(shift.load if shift.blind else shift.offgoing_slip)

@@ -9,6 +9,7 @@ from ..inputs.records import Sensed
 from ..machine import Machine, Role
 from ..shift.records import Shifts
 from ..sizes import NEUTRAL
+from ..units import after_ms, as_speed
 from .guards import coming_engine_speed, is_near_limit
 from .records import Action, Supervision, SupervisorTuning
 
@@ -32,11 +33,14 @@ def wants_lockup(
     at_ease = drive.phase == Phase.IDLE and order.action == Action.CARRY_ON
     lockup_speed = scale(machine.engine.peak_speed, tuning.lockup_speed)
     if supervision.locks_up:  # until halfway down to idle
-        gear = order.gear if order.action == Action.START else drive.gear
+        gear = order.gear if order.action == Action.START else drive.plan.new
         lowest = (
             min(coming_engine_speed(tuning, sensed, estimates), sensed.input_speed) if at_ease else sensed.input_speed
         )
-        lowest = min(lowest, synchronous_speed(machine, gear, sensed.output_speed))
+        coming = as_speed(sensed.output_speed + after_ms(estimates.acceleration, tuning.stall_horizon_ms))
+        lowest = min(
+            lowest, synchronous_speed(machine, gear, sensed.output_speed), synchronous_speed(machine, gear, coming)
+        )
         return 2 * lowest > lockup_speed + machine.engine.idle_speed and (at_ease or shifts.lockup.locked)
     fast = sensed.input_speed > lockup_speed
     coupling = sensed.input_speed > scale(sensed.engine_speed, tuning.lockup_speed_ratio)

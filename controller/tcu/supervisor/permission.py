@@ -13,7 +13,9 @@ from .orders import give, open_now
 from .records import Action, Order, Supervision, SupervisorTuning
 
 
-def start_supervising(machine: Machine, supervision: Supervision, sensed: Sensed, shifts: Shifts) -> None:
+def start_supervising(
+    machine: Machine, tuning: SupervisorTuning, supervision: Supervision, sensed: Sensed, shifts: Shifts
+) -> None:
     """After a reset a path that is locked is kept, and a machine that moves as its lever asks is picked up again."""
     moves = (
         not sensed.at_rest
@@ -22,6 +24,8 @@ def start_supervising(machine: Machine, supervision: Supervision, sensed: Sensed
     moves_as_asked = moves and sign(sensed.output_speed) == sign(sensed.drive.position)
     supervision.drive.armed = shifts.drive.gear != NEUTRAL or moves_as_asked
     supervision.pto.armed = shifts.pto.gear != NEUTRAL
+    supervision.drive.unmet_ms = tuning.warning_ms  # a lever that is not obeyed may have waited since before the reset
+    supervision.pto.unmet_ms = tuning.warning_ms
 
 
 def _follow_start(

@@ -24,12 +24,13 @@ from hil.tuning.study import Study
 from hil.tuning.trials import Figures, Trials
 
 LAW = load_law()
-# The controller is calibrated for the tractor's own limits, so it leaves a search room here, however well it is tuned.
+# Judged by wide limits, one controller is calibrated for gentle shifts and one for harsh: each leaves a search room.
 ROOMY = with_values(load_vehicle("row-crop-150kw"), {"limits.jerk_m_s3": 40, "limits.shift_time_s": 3})
+HARSH = with_values(ROOMY, {"limits.jerk_m_s3": 60})
 
 
 def untuned_words(vehicle):
-    return calibration_words(load_vehicle("row-crop-150kw") if vehicle is ROOMY else vehicle, LAW)
+    return calibration_words(with_values(ROOMY, {"limits.jerk_m_s3": 8}) if vehicle is ROOMY else vehicle, LAW)
 
 
 def study_of(vehicle, prefer="durability", effort=0.3, requirements=()):
@@ -89,8 +90,10 @@ def test_the_cases_span_the_band_and_the_tolerances(tractor):
     assert {"upshift", "change of mind", "load changes sign", "there and back"} <= {case.family for case in cases.proof}
 
 
-def test_each_preference_wins_on_its_own_measure(durable):
-    comfortable = search_cell(study_of(ROOMY, "comfort"), cell_of(ROOMY))
+def test_each_preference_wins_on_its_own_measure():
+    durable, comfortable = (
+        search_cell(study_of(HARSH, prefer), cell_of(HARSH)) for prefer in ("durability", "comfort")
+    )
     cool, untuned, smooth = durable.figures, durable.untuned, comfortable.figures
     assert cool.slip_work_j < min(untuned.slip_work_j, smooth.slip_work_j)
     assert smooth.jerk_m_s3 < min(untuned.jerk_m_s3, cool.jerk_m_s3)
@@ -98,7 +101,7 @@ def test_each_preference_wins_on_its_own_measure(durable):
 
 def test_even_the_least_effort_walks_to_a_cooler_upshift():
     hasty = search_cell(study_of(ROOMY, effort=0.05), cell_of(ROOMY))
-    assert shift_with(ROOMY, hasty.pace).slip_work_j < 0.95 * shift_with(ROOMY, Pace()).slip_work_j
+    assert shift_with(ROOMY, hasty.pace).slip_work_j < 0.9 * shift_with(ROOMY, Pace()).slip_work_j
 
 
 def test_less_heat_is_not_bought_with_a_torque_hole_or_droop(durable):
@@ -135,10 +138,10 @@ def test_the_front_is_what_nothing_dominates():
     assert sorted(pareto_front(points).values()) == sorted(best)
 
 
-def test_a_requirement_of_the_user_is_a_constraint(durable):
-    most = 0.8 * durable.figures.jerk_m_s3
+def test_a_requirement_of_the_user_is_a_constraint():
+    most = 0.8 * search_cell(study_of(HARSH), cell_of(HARSH)).figures.jerk_m_s3
     smooth = Requirement(name="smooth", measure="peak_jerk_m_s3", max=most, scenarios=("upshift",))
-    outcome = search_cell(study_of(ROOMY, requirements=[smooth]), cell_of(ROOMY))
+    outcome = search_cell(study_of(HARSH, requirements=[smooth]), cell_of(HARSH))
     assert outcome.figures.jerk_m_s3 < most
 
 
