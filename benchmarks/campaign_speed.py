@@ -34,16 +34,16 @@ def interpreted_speed():
     runner = Runner(campaign_job(VEHICLE, None, 0, "c", None))
     compiled, spent_s, simulated_s, digests = runner.bench.advance, 0.0, 0.0, []
 
-    def both(rigs, cues, shifts, inputs, outputs, trace):
+    def both(rigs, cues, shifts, inputs, outputs, *recorded):
         nonlocal spent_s
         records = [plain(array.base) for array in (rigs, cues, shifts)]
         state, words = runner.bench.target.state_words.copy(), outputs.copy()
         started_s = time.process_time()
-        interpreted_advance(*records, inputs.copy(), words, trace)
+        interpreted_advance(*records, inputs.copy(), words, *recorded)
         spent_s += time.process_time() - started_s
         digests.append(f"{records[0][0].digest:016x}")
         runner.bench.target.state_words[:] = state
-        return compiled(rigs, cues, shifts, inputs, outputs, trace)
+        return compiled(rigs, cues, shifts, inputs, outputs, *recorded)
 
     runner.bench.advance = both
     for run in range(BASELINE_RUNS):

@@ -3,11 +3,12 @@
 from hil.bench.driver import FINISHED, RESTART, drive, move_channels
 from hil.bench.start import apply_channels, start
 from hil.bench.state import Rig
-from hil.bench.trace import write_row
+from hil.bench.trace import keep_row, write_row
 from hil.bench.wiring import read_outputs, write_inputs
 from hil.judge.peaks import collect_peaks
 from hil.judge.requests import close_shift
 from hil.judge.state import SUPERSEDED, UNFINISHED, Shift
+from hil.judge.trace import Row
 from hil.judge.watch import watch
 from hil.plant.actuators import actuate
 from hil.plant.compiled import EntryPoint, Table, Words, call_step, kernel
@@ -37,9 +38,19 @@ def solve_step(plant: Plant) -> None:
 
 @kernel
 def interpreted_advance(
-    rigs: list[Rig], cues: list[Cue], shifts: list[Shift], inputs: Words, outputs: Words, trace: Table
+    rigs: list[Rig],
+    cues: list[Cue],
+    shifts: list[Shift],
+    inputs: Words,
+    outputs: Words,
+    row: Row,
+    kept: Words,
+    trace: Table,
 ) -> int:
-    """Run until the scenario ends or Python is needed, and say which. Call it again to go on."""
+    """Run until the scenario ends or Python is needed, and say which. Call it again to go on.
+
+    Unless `trace` is empty, each step's signals are written to `row`, and its `kept` columns are added to `trace`.
+    """
     rig = rigs[0]
     plant, controls = rig.plant, rig.controls
     if not rig.started:
@@ -54,7 +65,7 @@ def interpreted_advance(
             rig.next_reading += rig.tick_steps
         if plant.step == rig.next_tick:
             if not rig.ticked:
-                state = drive(rig, cues, shifts)
+                state = drive(rig, cues, shifts, row)
                 if state == RESTART:
                     return NEEDS_RESTART
                 if state == FINISHED:
@@ -74,7 +85,8 @@ def interpreted_advance(
         solve_step(plant)
         watch(rig.judge, plant, controls, rig.claims, shifts)
         if len(trace):
-            write_row(rig, shifts, trace, inputs, outputs)
+            write_row(rig, shifts, row, inputs, outputs)
+            keep_row(rig, row, kept, trace)
         finish_step(plant)
         stalled = plant.shafts[ENGINE].speed < plant.engine.stall and plant.engine.state == RUNNING
         if stalled and not rig.driver.cranks_left:

@@ -6,7 +6,7 @@ with Bench(vehicle) as bench:
 
 import ctypes
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import count
 from typing import Any, Self
@@ -18,10 +18,13 @@ from codegen.law import Law
 from controller.errors import InputError
 from controller.vehicle import Vehicle, with_values
 from hil.bench import advance as loop
+from hil.bench.disturbances import Disturbances
 from hil.bench.harness import connect
 from hil.bench.machine import Machine, Workshop
+from hil.bench.recorder import NOTHING_RECORDED, Recorder, TraceSink
 from hil.bench.state import Rig
 from hil.bench.trace import TraceColumns
+from hil.judge.expectations import check_scenario
 from hil.judge.outcome import RunResult
 from hil.judge.reactions import reaction_time_s
 from hil.judge.readout import commissioning_of
@@ -29,22 +32,19 @@ from hil.judge.state import Shift
 from hil.judge.trace import Trace
 from hil.judge.verdict import judge, unjudged
 from hil.plant import steady
-from hil.plant.compiled import Table, Words, allocate
+from hil.plant.compiled import Words, allocate
 from hil.plant.state import STEPS_PER_S
 from hil.scenario.model import Scenario
+from hil.scenario.requirements import Requirement
 from hil.scenario.script import Levers, Script, write_script
 from hil.targets import Controller, Target, law_of, load_controller, open_target
 
-TRACE_CHUNK_ROWS = 4096
 _NO_WORDS = np.zeros(0, np.int32)
-_NO_TRACE = np.zeros((0, 0))
 _NO_START = {
     steady.CANNOT_PULL: "the engine cannot pull the starting load at this throttle; lower the load or slope",
     steady.CANNOT_HOLD: "the engine cannot hold back the starting load, and would overspeed; lessen the overrun",
     steady.CANNOT_GRIP: "the tyres cannot pass the starting load; lower the load, slope or brake",
 }
-
-TraceSink = Callable[[Trace], None]
 
 _run_numbers = count()
 _under_way: list[tuple[int, Rig, Target]] = []
@@ -102,18 +102,30 @@ class Bench:
         loop.advance.load()  # now, so that no watchdog takes compiling for a hang
 
     def run(
-        self, scenario: Scenario, actual: Mapping[str, Any] | Machine | None = None, trace: bool | TraceSink = False
+        self,
+        scenario: Scenario,
+        actual: Mapping[str, Any] | Machine | None = None,
+        trace: bool | TraceSink = False,
+        watch: Sequence[Requirement] = (),
     ) -> RunResult:
-        """`trace=True` keeps the trace in the result; a function is given it piece by piece instead."""
+        """`trace=True` keeps the trace in the result; a function is given it piece by piece instead.
+
+        `watch` has requirements on signals, whose worst windows are then the result's `watched`.
+        """
         machine = actual if isinstance(actual, Machine) else self.machine(actual) if actual else self.nominal
         rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
         script, stored = self._set_up(scenario, machine), scenario.start.stored
         pieces: list[Trace] = []
+        sink = pieces.append if trace is True else trace or None
+        recorder = Recorder(self.columns, self.levers, script, sink, watch) if sink or watch or script.awaited else None
+        bus = Disturbances(script, self.target) if script.disturbs else None
         try:
             _under_way.append((next(_run_numbers), rig, self.target))
+            self.target.watch_bus(recorder.bus_columns if recorder else ())
+            self.target.begin_run()
             self.target.take_deadlines()
             self._power_up(None if stored is None else self._stored_words(stored))
-            shifts = self._close_loop(script, pieces.append if trace is True else trace or None)
+            shifts = self._close_loop(script, recorder, bus)
             saved = self.target.save()
         finally:
             _under_way.clear()
@@ -130,14 +142,22 @@ class Bench:
         result.deadlines = self.target.take_deadlines()
         if pieces:
             result.trace = Trace.joined(pieces)
+        if recorder:
+            recorder.report(result)
+        if bus and bus.begun_steps:
+            result.disturbed_s = bus.begun_steps[0] / STEPS_PER_S
         result.problems = judge(result, machine.plant)
+        if scenario.expect or script.awaited or bus:
+            check_scenario(scenario.expect, script, result)
         return result
 
     def check(self, scenario: Scenario, machine: Machine) -> None:
         """Raise the InputError that a run would, without calling the controller. This compiles the plant if need be."""
         script = self._set_up(scenario, machine)
         _, shifts = allocate(Shift, script.most_shifts + 1)
-        _refuse_start(self.advance(self._rig_array, script.array, shifts, self._inputs, self._outputs, _NO_TRACE))
+        Disturbances(script, self.target)
+        words = self._inputs, self._outputs
+        _refuse_start(self.advance(self._rig_array, script.array, shifts, *words, *NOTHING_RECORDED))
 
     def _set_up(self, scenario: Scenario, machine: Machine) -> Script:
         ctypes.memmove(self._rig_array.ctypes.data, ctypes.byref(machine.rig), ctypes.sizeof(Rig))
@@ -152,29 +172,36 @@ class Bench:
         for event, cue in zip(script.events, script.cues, strict=True):
             if event.fault:
                 cue.reaction = round(STEPS_PER_S * reaction_time_s(event.fault, cue.reported_place, machine.plant))
+        for index, condition in script.awaited.items():
+            awaited = script.cues[index].awaited
+            awaited.column, _, awaited.counts_per_unit = self.columns[condition.signal]
         return script
 
-    def _close_loop(self, script: Script, sink: TraceSink | None) -> list[Shift]:
+    def _close_loop(self, script: Script, recorder: Recorder | None, bus: Disturbances | None) -> list[Shift]:
         rig, target, inputs, outputs = self._rigs[0], self.target, self._inputs, self._outputs
         shifts, shift_array = allocate(Shift, script.most_shifts + 1)
-        rows: Table = np.empty((TRACE_CHUNK_ROWS, self.columns.width)) if sink else _NO_TRACE
+        recorded = recorder.arrays if recorder else NOTHING_RECORDED
         while True:
-            status = self.advance(self._rig_array, script.array, shift_array, inputs, outputs, rows)
+            status = self.advance(self._rig_array, script.array, shift_array, inputs, outputs, *recorded)
             if status == loop.NEEDS_STEP:
+                if bus and len(bus.begun_steps) < rig.driver.disturbances:
+                    bus.begin_those_due()
                 target.step(inputs, outputs)
+                if recorder and recorder.bus_columns:
+                    recorder.bus_values[:] = target.bus_values
             elif status == loop.NEEDS_RESTART:
                 self._power_up(target.save())
             elif status != loop.PAUSED:
                 _refuse_start(status)
-                if sink:
-                    sink(self.columns.trace(rows[: rig.trace_rows]))
+                if recorder:
+                    recorder.take(rig.trace_rows)
                     rig.trace_rows = 0
                 if status == loop.DONE:
                     return shifts
 
     @cached_property
     def columns(self) -> TraceColumns:
-        return TraceColumns(self.vehicle.layout, self.controller)
+        return TraceColumns(self.vehicle.layout, self.controller, self.target.bus_columns)
 
     def _stored_words(self, stored: tuple[int, ...]) -> Words:
         """A record of another length is read as memory would be; the controller decides whether it is sound."""

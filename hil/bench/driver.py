@@ -8,13 +8,25 @@ from hil.judge.drive import phase_in_plant
 from hil.judge.requests import open_shift
 from hil.judge.state import Shift
 from hil.judge.symptoms import note_fault
+from hil.judge.trace import Row
 from hil.judge.unasked import note_key_on
 from hil.plant.compiled import kernel
 from hil.plant.engine import crank, stop
 from hil.plant.faults import inject
 from hil.plant.state import RUNNING, STOPPED
 from hil.plant.supply import has_pump
-from hil.scenario.controls import BRAKE_PEDAL, CHANNELS, CLUTCH_PEDAL, CRANK, STOP, UNCHANGED, WHEN_PREVIOUS, Cue
+from hil.scenario.controls import (
+    BRAKE_PEDAL,
+    CHANNELS,
+    CLUTCH_PEDAL,
+    CRANK,
+    STOP,
+    UNCHANGED,
+    WHEN_CONDITION,
+    WHEN_PREVIOUS,
+    Awaited,
+    Cue,
+)
 
 CARRY_ON, FINISHED, RESTART = range(3)
 
@@ -86,8 +98,12 @@ def _strike(rig: Rig, cue: Cue) -> None:
         note_fault(rig.judge, plant, rig.claims, cue.fault, cue.place)
     if cue.fault:
         safety.grace_steps = max(safety.grace_steps, cue.reaction)
-        driver.run_until = max(driver.run_until, plant.step + cue.duration + AFTER_FAULT_STEPS)
         driver.faults_due = plant.step
+    if cue.disturbs:
+        driver.disturbances += 1
+        rig.judge.symptom.cut_short = 1  # the reaction to a fault of the plant may rightly be another
+    if cue.fault or cue.disturbs:
+        driver.run_until = max(driver.run_until, plant.step + cue.duration + AFTER_FAULT_STEPS)
     if cue.restart:
         rig.claims.predictions = 0
         note_key_on(rig.judge, plant)
@@ -149,8 +165,18 @@ def _act(rig: Rig, cue: Cue, shifts: list[Shift], phase: int) -> None:
 
 
 @kernel
-def _next_cue(rig: Rig, cues: list[Cue], shifts: list[Shift], phase: int) -> int:
-    """The cue that is due now, or -1. One that waits for a phase which never comes is due once all has settled."""
+def _has_come(awaited: Awaited, row: Row) -> bool:
+    value = row[awaited.column] / awaited.counts_per_unit
+    return awaited.low <= (abs(value) if awaited.magnitude else value) <= awaited.high
+
+
+@kernel
+def _next_cue(rig: Rig, cues: list[Cue], shifts: list[Shift], row: Row, phase: int) -> int:
+    """The cue that is due now, or -1.
+
+    One that waits for a phase which never comes is due once all has settled. If a condition never comes, the rest of
+    the chain is left undone.
+    """
     driver = rig.driver
     step = rig.plant.step
     if driver.next_timed < len(cues) and cues[driver.next_timed].delay <= step:
@@ -159,7 +185,13 @@ def _next_cue(rig: Rig, cues: list[Cue], shifts: list[Shift], phase: int) -> int
     if driver.next_chained == driver.chained_count:
         return -1
     cue = cues[driver.next_chained]
-    if driver.due_step < 0:
+    if driver.due_step < 0 and cue.trigger == WHEN_CONDITION:
+        if step == 0 or not _has_come(cue.awaited, row):
+            if step > driver.chained_step + cue.awaited.timeout:
+                driver.next_chained = driver.chained_count
+            return -1
+        driver.due_step = step + cue.delay
+    elif driver.due_step < 0:
         in_phase = cue.trigger == phase and phase != IDLE
         due = cue.trigger == WHEN_PREVIOUS or in_phase or _shuttles_back(rig, cue, shifts)
         if not due and not _has_settled(rig, shifts):
@@ -167,7 +199,7 @@ def _next_cue(rig: Rig, cues: list[Cue], shifts: list[Shift], phase: int) -> int
         driver.due_step = step + cue.delay
     if step < driver.due_step:
         return -1
-    driver.due_step, driver.next_chained = -1, driver.next_chained + 1
+    driver.due_step, driver.next_chained, driver.chained_step = -1, driver.next_chained + 1, step
     return driver.next_chained - 1
 
 
@@ -182,12 +214,13 @@ def phase_of(rig: Rig, shifts: list[Shift]) -> int:
 
 
 @kernel
-def drive(rig: Rig, cues: list[Cue], shifts: list[Shift]) -> int:
+def drive(rig: Rig, cues: list[Cue], shifts: list[Shift], row: Row) -> int:
+    """`row` has the signals of the step before, if a cue waits for one."""
     driver, phase, restart = rig.driver, phase_of(rig, shifts), False
     if rig.controls.driver_brakes:
         mind_the_brake(rig)
     while not restart:
-        due = _next_cue(rig, cues, shifts, phase)
+        due = _next_cue(rig, cues, shifts, row, phase)
         if due < 0:
             break
         _act(rig, cues[due], shifts, phase)

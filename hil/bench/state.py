@@ -67,14 +67,25 @@ class Driver(Record):
     next_chained: int
     next_timed: int
     due_step: int  # of the next chained cue once it is triggered, else -1
+    chained_step: int  # when the last chained cue fired
     faults_due: int  # the step at which the next fault strikes or passes
     cranks_left: int
+    disturbances: int  # of the bus, so far
     commission_step: int  # when the routine was asked for
     quiet_until: int
     run_until: int
     unready_step: int  # since when the machine has been busy with no request, or 0
     alarmed_steps: int
     calm_steps: int
+
+
+@record
+class Odometer(Record):
+    """It runs only in a run whose signals are read."""
+
+    distance_m: float
+    direction: int  # that the lever asks for
+    furthest_m: float  # in that direction, since it was asked for
 
 
 @record
@@ -96,6 +107,7 @@ class Rig(Record):
     digest: int
     controls: Controls
     driver: Driver
+    odometer: Odometer
     claims: Claims
     inputs: InputWires
     outputs: OutputWires

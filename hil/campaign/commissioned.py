@@ -1,10 +1,13 @@
 """Runs on machines that have been commissioned."""
 
+from collections.abc import Sequence
+
 from hil.bench import Bench, Machine, TraceSink
 from hil.judge.outcome import Failure, RunResult
 from hil.scenario.commissioning import commissioning_scenario, warm_oil
 from hil.scenario.deck import Values, is_clutch_key
 from hil.scenario.model import Scenario
+from hil.scenario.requirements import Requirement
 
 _KEPT = 1000
 
@@ -16,11 +19,18 @@ class CommissionedRuns:
         self._bench = bench
         self._routines: dict[str, RunResult] = {}
 
-    def run(self, scenario: Scenario, actual: Values, machine: Machine, trace: bool | TraceSink) -> RunResult:
+    def run(
+        self,
+        scenario: Scenario,
+        actual: Values,
+        machine: Machine,
+        trace: bool | TraceSink,
+        watch: Sequence[Requirement] = (),
+    ) -> RunResult:
         """Begin with the record that the routine left, passed or not. A rule that the routine broke fails this run."""
         routine = self._routine({key: value for key, value in actual.items() if is_clutch_key(key)})
         start = scenario.start.model_copy(update={"stored": routine.stored})
-        result = self._bench.run(scenario.model_copy(update={"start": start}), machine, trace)
+        result = self._bench.run(scenario.model_copy(update={"start": start}), machine, trace, watch)
         result.commissioning = result.commissioning or routine.commissioning
         result.problems += [Failure(each.requirement, f"in commissioning: {each.message}") for each in routine.problems]
         return result

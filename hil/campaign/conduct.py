@@ -135,7 +135,7 @@ def _write_results(
     names = (folder.SUMMARY, folder.RUNS, folder.SHIFTS, folder.INPUTS, folder.REPORT, folder.JUNIT)
     with waiting("writing the results"), folder.replacing_together(out, names) as path, runner.reruns() as rerun:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
-        summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.bench.unjudged)
+        summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.unjudged)
         changes = None
         if options.baseline:
             changes = compare(options.baseline, summary.runs, path[folder.SHIFTS], job.plan.regression_percent)

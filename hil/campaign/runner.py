@@ -8,14 +8,14 @@ from controller.errors import InputError, note
 from controller.files.cache import remembered
 from controller.files.mistakes import refuse, shown, suggestion
 from hil.bench import Bench, Machine, TraceSink
+from hil.bench.recorder import check_requirements, lacking_a_bus
 from hil.campaign.commissioned import CommissionedRuns
 from hil.judge.outcome import Failure, RunResult
 from hil.judge.requirements import Requirements
 from hil.judge.verdict import margins
 from hil.results.job import Job
 from hil.results.tables import Tables, pack
-from hil.scenario.deck import CURVE_KEY, Values, entry_label, plant_values
-from hil.scenario.model import Scenario
+from hil.scenario.deck import CURVE_KEY, Entry, Values, entry_label, plant_values
 from hil.targets import BoardError, TargetError
 from hil.targets.external.controller import External
 from hil.targets.rig.address import is_one_board
@@ -40,13 +40,22 @@ class Runner:
 
     @cached_property
     def _tables(self) -> Tables:
-        return Tables(self.job)
+        signals = [str(own.signal) for own in self._requirements.on_signals if own.name not in self.unjudged]
+        return Tables(self.job, {name: self.bench.columns[name].unit for name in signals})
+
+    @cached_property
+    def unjudged(self) -> dict[str, str]:
+        """The requirements that cannot be judged on this controller and target, and why."""
+        on_signals = self._requirements.on_signals
+        return self.bench.unjudged | (lacking_a_bus(on_signals, self.bench.columns) if on_signals else {})
 
     def check_plan(self) -> None:
         """Try every grid value and both ends of every spread against the vehicle, without running the controller."""
         self._check_unvaried()
-        digests = [self.job.provenance[f"{part}_digest"] for part in ("code", "vehicle", "scenarios")]
-        remembered("plan", [digests, dict(self.job.curves)], self._try_extremes)  # only a pass is remembered
+        if self._requirements.on_signals:
+            check_requirements(self._requirements.on_signals, self.bench.columns, self.bench.levers)
+        digests = [self.job.provenance[f"{part}_digest"] for part in ("code", "vehicle", "scenarios", "law")]
+        remembered("plan", [digests, self.job.target, dict(self.job.curves)], self._try_extremes)  # only if it passes
 
     def _try_extremes(self) -> None:
         problems: dict[str, str] = {}
@@ -87,9 +96,9 @@ class Runner:
 
     def run(self, run: int, trace: bool | TraceSink = False) -> RunResult:
         """One run, judged by the plan's requirements too."""
-        draw = self.deck.draw(run)
-        result = self._drive(run, draw.scenario, draw.values, trace)
-        self._requirements.apply(result, draw.scenario.name, draw.values)
+        entry, values = self.deck.values(run)
+        result = self._drive(run, entry, values, trace)
+        self._requirements.apply(result, entry.table.name, values)
         return result
 
     @contextmanager
@@ -108,7 +117,7 @@ class Runner:
             name = entry.table.name
             try:
                 announce(run)
-                result = self._drive(run, entry.scenario(values), values, False)
+                result = self._drive(run, entry, values, False)
             except BoardError:
                 raise
             except (TargetError, InputError) as error:
@@ -119,12 +128,15 @@ class Runner:
             self._tables.add_run(run, name, values, result, margins(result, self._machine(values).plant), readings)
         return pack(*self._tables.take())
 
-    def _drive(self, run: int, scenario: Scenario, values: Values, trace: bool | TraceSink) -> RunResult:
+    def _drive(self, run: int, entry: Entry, values: Values, trace: bool | TraceSink) -> RunResult:
         """A scenario's own stored record comes before a commissioned one."""
-        machine = self._machine(values)
+        scenario, machine = entry.scenario(values), self._machine(values)
+        if entry.table.expect:
+            scenario = scenario.model_copy(update={"expect": entry.table.expect})
+        watch = self._requirements.to_watch(entry.table.name, values)
         if self.bench.can_commission and scenario.start.stored is None and self.deck.is_commissioned(run):
-            return self._commissioned.run(scenario, self._actual(values), machine, trace)
-        return self.bench.run(scenario, machine, trace)
+            return self._commissioned.run(scenario, self._actual(values), machine, trace, watch)
+        return self.bench.run(scenario, machine, trace, watch)
 
     def _actual(self, values: Values) -> Values:
         actual = plant_values(values)

@@ -1,5 +1,6 @@
 """What a run leaves behind, in physical units. docs/run.md defines each measure."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -128,6 +129,31 @@ class Failure:
 
 
 @dataclass(slots=True)
+class WorstWindow:
+    """Where a signal came nearest to a requirement's limits, or went furthest past them."""
+
+    value: float  # as the limits are stated; for `reach`, the seconds that it took. NaN if the signal had none
+    margin: float
+    at_s: float
+    opened_s: float
+    from_s: float  # the limits held from here, or were to be reached between here
+    to_s: float  # and here
+    low: float | None  # on the column itself, so that a plot can draw them
+    high: float | None
+
+
+@dataclass(slots=True)
+class Watched:
+    """A run against one of its plan's requirements on a signal."""
+
+    signal: str
+    unit: str  # the column's
+    judged: int = 0  # windows
+    cut_short: int = 0  # windows that ended unbroken before their time, and so count for nothing
+    worst: WorstWindow | None = None
+
+
+@dataclass(slots=True)
 class RunResult:
     shifts: list[ShiftResult]
     simulated_s: float
@@ -162,12 +188,15 @@ class RunResult:
     deadlines: Deadlines | None = None
     trace: Trace | None = None
     aftermath: Aftermath = field(default_factory=Aftermath)
-    not_judged: Mapping[str, str] = field(default_factory=dict)  # the built-in requirements that were not, and why
+    not_judged: Mapping[str, str] = field(default_factory=dict)  # the requirements that could not be, and why
+    watched: dict[str, Watched] = field(default_factory=dict)  # by the requirement's name
+    disturbed_s: float = math.inf  # when an event first disturbed the bus
+    checks: tuple[str, ...] = ()  # those of SCENARIO_CHECKS that its scenario asked for
     problems: list[Failure] = field(default_factory=list)
 
     def is_healthy(self, shift: ShiftResult) -> bool:
-        """Was this shift over before any fault was injected?"""
-        return all(shift.ended_s <= fault.time_s for fault in self.injected)
+        """Was this shift over before any fault was injected, or the bus disturbed?"""
+        return shift.ended_s <= self.disturbed_s and all(shift.ended_s <= fault.time_s for fault in self.injected)
 
     @property
     def passed(self) -> bool:

@@ -6,8 +6,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.plant.compiled import Table
+
+Row = list[float]  # one step's signals, as a kernel sees that array
+Column = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,11 @@ class Trace:
     def _index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names)}
 
-    def __getitem__(self, name: str) -> Table:
+    def __getitem__(self, name: str) -> Column:
         return self.rows[:, self._index[name]]
+
+    def unit(self, name: str) -> str:
+        return self.units[self._index[name]]
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -1,15 +1,16 @@
 """The two result tables: a row for each run, and a row for each shift."""
 
 import json
+import math
 import os
 import shlex
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pyarrow as pa
 
-from hil.judge.measures import measured
+from hil.judge.measures import measured, worst_values
 from hil.judge.outcome import Failure, RunResult, ShiftResult
 from hil.judge.requirements import Reading
 from hil.results.job import Job
@@ -19,6 +20,8 @@ from hil.scenario.requirements import MARGINS, MEASURES
 FORMAT = 1
 KIND = "slipwork results"
 MARGIN = "margin."
+WORST = "worst."
+JUDGED, CUT_SHORT = "judged.", "cut_short."  # a signal's windows
 VALUE = "value."
 MAX_FAILURES = 20  # messages kept for one run
 
@@ -31,6 +34,7 @@ _RUN_COLUMNS = {
     "passed": _FLAG,
     "failures": pa.list_(_TEXT),
     "failed_requirements": pa.list_(_TEXT),
+    "checks": pa.list_(_TEXT),
     "unsafe": _FLAG,
     "allowed_by": pa.list_(_TEXT),
     "crashed": _FLAG,
@@ -77,7 +81,8 @@ def replay_command(folder: str, run: int) -> str:
 class Tables:
     """Gathers rows, and hands them over as Arrow tables."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, units: Mapping[str, str]) -> None:
+        """`units` are those of the signals that the plan has requirements on."""
         self._numeric: dict[str, bool] = {}
         for entry in job.deck.entries:
             for setting in entry.settings():
@@ -85,10 +90,14 @@ class Tables:
                     self._numeric[key] = self._numeric.get(key, True) and type(value) in (int, float)
         names = [*MARGINS, *(requirement.name for requirement in job.plan.requirement)]
         run_columns = _RUN_COLUMNS | {MARGIN + name: _NUMBER for name in names}
+        on_signals = [requirement.name for requirement in job.plan.requirement if requirement.signal]
+        run_columns |= {WORST + name: _NUMBER for name in (*MARGINS, *on_signals)}
+        run_columns |= {prefix + name: _COUNT for prefix in (JUDGED, CUT_SHORT) for name in on_signals}
         run_columns |= {VALUE + key: _NUMBER if numeric else _TEXT for key, numeric in self._numeric.items()}
         run_columns["replay"] = _TEXT
-        shift_columns = _SHIFT_COLUMNS | {MARGIN + r.name: _NUMBER for r in job.plan.requirement}
+        shift_columns = _SHIFT_COLUMNS | {MARGIN + r.name: _NUMBER for r in job.plan.requirement if r.measure}
         metadata = {"kind": KIND, "format": str(FORMAT), "made_by": json.dumps(job.provenance)}
+        metadata["units"] = json.dumps(dict(units))
         self.run_schema, self.shift_schema = pa.schema(run_columns, metadata), pa.schema(shift_columns, metadata)
         self._runs: list[Row] = []
         self._shifts: list[Row] = []
@@ -107,14 +116,16 @@ class Tables:
         shifts = [_shift_row(shift) for shift in result.shifts]
         for index, (row, shift) in enumerate(zip(shifts, result.shifts, strict=True)):
             row.update(run=run, scenario=scenario, passed=index not in failed, healthy=result.is_healthy(shift))
-        for requirement, index, _, margin in readings:
-            shifts[index][MARGIN + requirement.name] = margin
+        for requirement, place, _, margin in readings:
+            if place is not None:
+                shifts[place][MARGIN + requirement.name] = margin
             least[requirement.name] = min(margin, least.get(requirement.name, margin))
         self._shifts += shifts
         self._add(run, scenario, values, result.problems, _run_row(result, least))
 
     def add_broken_run(self, run: int, scenario: str, values: Values, cause: Failure) -> None:
-        row = {"crashed": True, "unsafe": False, "allowed_by": [], "shifts": 0, "refused": 0, "simulated_s": 0.0}
+        row: Row = {"crashed": True, "unsafe": False, "allowed_by": [], "checks": []}
+        row |= {"shifts": 0, "refused": 0, "simulated_s": 0.0}
         self._add(run, scenario, values, [cause], row)
 
     def _add(self, run: int, scenario: str, values: Values, problems: list[Failure], row: Row) -> None:
@@ -133,7 +144,13 @@ class Tables:
 
 def _run_row(result: RunResult, margins: dict[str, float]) -> Row:
     times_s = [shift.shift_time_s for shift in result.shifts if shift.outcome == "engaged"]
-    return {
+    row: Row = {WORST + name: value for name, value in worst_values(result).items() if name in margins}
+    for name, watched in result.watched.items():
+        row[JUDGED + name], row[CUT_SHORT + name] = watched.judged, watched.cut_short
+        row[WORST + name] = watched.worst.value if watched.worst and not math.isnan(watched.worst.value) else None
+    row |= {MARGIN + name: margin for name, margin in margins.items()}
+    return row | {
+        "checks": result.checks,
         "unsafe": result.unsafe,
         "allowed_by": result.allowed_by,
         "crashed": False,
@@ -151,7 +168,7 @@ def _run_row(result: RunResult, margins: dict[str, float]) -> Row:
         "output_digest": result.output_digest,
         "missed_deadlines": result.deadlines.missed if result.deadlines else None,
         "paced_ticks": result.deadlines.ticks if result.deadlines else None,
-    } | {MARGIN + name: margin for name, margin in margins.items()}
+    }
 
 
 def _shift_row(shift: ShiftResult) -> Row:

@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from hil.plant.compiled import Record, record
+from hil.plant.compiled import Index, Record, record
 
 # What a scenario can set or ramp
 THROTTLE, CLUTCH_PEDAL, BRAKE_PEDAL, LOAD, SLOPE, PTO_LOAD, OIL, CLUTCH_OFFSET, BRAKE_OFFSET = range(9)
 CHANNELS = 9
 
 # Cue.trigger; a phase is its own code
-WHEN_SETTLED, WHEN_PREVIOUS = -1, -2
+WHEN_SETTLED, WHEN_PREVIOUS, WHEN_CONDITION = -1, -2, -3
 UNCHANGED = -1000
 
 # Cue.engine
@@ -17,10 +17,23 @@ STOP, CRANK = 1, 2
 
 
 @record
+class Awaited(Record):
+    """A condition on a column of the trace's raw row."""
+
+    column: Index
+    counts_per_unit: float
+    magnitude: int
+    low: float
+    high: float
+    timeout: int
+
+
+@record
 class Cue(Record):
     """An event of the scenario. Times are in plant steps."""
 
     trigger: int
+    awaited: Awaited
     delay: int  # from its trigger; for a timed cue, from the start
     gear: int
     gear_lever: int
@@ -36,6 +49,7 @@ class Cue(Record):
     fault: int
     place: int  # a clutch's index, or a sensor's
     reported_place: int  # as a controller's fault_place counts
+    disturbs: int  # the bus, which Python does
     duration: int  # 0 for ever
     reaction: int  # the documented time
     restart: int

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from controller.errors import InputError
 from controller.files.document import validate
@@ -15,6 +15,7 @@ from controller.vehicle import Clutch, Vehicle
 from controller.vehicle.layout import NEUTRAL as NEUTRAL
 from hil.plant.chassis import FULL_BRAKE
 from hil.plant.faults import FAULT_KINDS
+from hil.scenario.conditions import Condition, Number, Outcomes
 
 PTO_OFF = "off"
 MAX_EVENTS = 100_000
@@ -22,6 +23,7 @@ MAX_DURATION_S = 86_400
 MOMENTS = ("settled", "previous", *(phase for phase in PHASES if phase != "idle"))
 _ROLLING_LOAD = 0.02  # below this the push that gives the load may move the machine by itself
 _HOLD_MARGIN = 1.5
+_BUS_KEYS = {"message", "delay_ms", "value", "share"}
 
 Travel = Annotated[float, between(0, 1)]
 Offset = Annotated[float, between(0, 0.5)]
@@ -30,6 +32,10 @@ PtoLoad = Annotated[float, between(0, 5)]
 Slope = Annotated[float, between(-100, 100)]
 Seconds = Annotated[float, between(0, MAX_DURATION_S)]
 Lever = Annotated[int, between(1, 81)]
+Moment = Annotated[
+    Annotated[str, ANY_CASE, Tag("a word")] | Annotated[Condition, Tag("a condition")],
+    Discriminator(lambda given: "a condition" if isinstance(given, dict | Condition) else "a word"),
+]
 
 
 class Start(Section):
@@ -73,8 +79,10 @@ class Event(Section):
 
     at_s: Seconds | None = None
     """From the start of the run."""
-    when: Annotated[str, ANY_CASE] = "settled"
-    """settled: once the last request has; previous: with the event before; or as the shift enters this phase."""
+    when: Moment = "settled"
+    """settled: once the last request has; previous: with the event before; a phase of the shift; or a condition."""
+    timeout_s: Seconds = 30.0
+    """The run fails if the condition has not come this long after the event before."""
     after_s: Seconds = 0.0
     """A delay from that moment."""
     gear: Name | None = None
@@ -101,16 +109,26 @@ class Event(Section):
     fault: Annotated[str, ANY_CASE] | None = None
     place: Name | None = None
     """The fault's clutch (a name, oncoming or offgoing) or sensor (its shaft's name, or output)."""
+    bus: Annotated[Literal["drop", "delay", "corrupt"], ANY_CASE] | None = None
+    message: Name | None = None
+    """What that befalls: a message of the DBC, all that a node sends, or MESSAGE.SIGNAL."""
+    delay_ms: Number = 0.0
+    value: Number | Literal["error", "not available"] | None = None
+    """Of a corrupted signal, in its own unit. Default: its bits are inverted."""
+    share: Annotated[float, between(0.001, 1)] = 1.0
+    """Of the messages, evenly."""
     duration_s: Annotated[float, between(0.001, MAX_DURATION_S)] | None = None
-    """The fault passes again after this long. Default: it lasts."""
+    """The fault or the bus's trouble passes again after this long. Default: it lasts."""
     restart: bool = False
     """Save the controller's stored record and reset it."""
 
     def rules(self) -> Iterable[Iterable[str]]:
-        return self._moment_problems(), self._fault_problems()
+        return self._moment_problems(), self._fault_problems(), self._bus_problems()
 
     def _moment_problems(self) -> Iterator[str]:
-        if self.when not in MOMENTS:
+        if isinstance(self.when, str) and "timeout_s" in self.model_fields_set:
+            yield '.timeout_s needs a condition to wait for, such as when = { signal = "engine_rpm", max = 1500 }'
+        if isinstance(self.when, str) and self.when not in MOMENTS:
             yield f'.when ("{self.when}") is not a moment or a phase; {suggestion(self.when, MOMENTS)}'
         if self.at_s is not None and (self.when != "settled" or self.after_s):
             yield ".at_s cannot go with when or after_s; keep one"
@@ -120,8 +138,15 @@ class Event(Section):
             yield f'.fault ("{self.fault}") is unknown; {suggestion(self.fault, FAULT_KINDS)}'
         elif self.place is not None and not (self.fault and FAULT_KINDS[self.fault].place):
             yield ".place needs a fault that strikes one clutch or sensor"
-        if self.duration_s is not None and self.fault is None:
+        if self.duration_s is not None and self.fault is None and self.bus is None:
             yield ".duration_s needs a fault; to move a pedal or a load back, add another event"
+
+    def _bus_problems(self) -> Iterator[str]:
+        if self.bus is None:
+            for key in sorted(self.model_fields_set & _BUS_KEYS):
+                yield f'.{key} needs bus = "drop", "delay" or "corrupt"'
+        elif self.message is None:
+            yield f".bus needs the message to {self.bus}"
 
 
 class Scenario(Section):
@@ -130,6 +155,8 @@ class Scenario(Section):
     name: Name = "scenario"
     start: Start = Start()
     events: Annotated[tuple[Event, ...], Field(max_length=MAX_EVENTS)] = ()
+    expect: Outcomes = ()
+    """What must come of the run."""
 
 
 def gear_name(vehicle: Vehicle, name: str) -> str:

@@ -11,8 +11,9 @@ from controller.files.document import load_document
 from controller.files.mistakes import refuse, suggestion
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
 from controller.vehicle import Vehicle, with_values
+from hil.scenario.conditions import Outcomes
 from hil.scenario.model import MAX_EVENTS
-from hil.scenario.requirements import REQUIREMENTS, Requirement
+from hil.scenario.requirements import REQUIREMENTS, SCENARIO_CHECKS, Requirement
 
 MAX_RUNS = 10_000_000
 MAX_CASES = 1_000_000
@@ -91,6 +92,8 @@ class PlanScenario(Varied):
     """The keys of a scenario's start."""
     events: Annotated[tuple[dict[str, Any], ...], Field(max_length=MAX_EVENTS)] = ()
     """The keys of each event."""
+    expect: Outcomes = ()
+    """What must come of each of its runs."""
 
     def rules(self) -> Iterable[Iterable[str]]:
         return (self._problems(),)
@@ -137,7 +140,7 @@ class Plan(Varied):
     def _apart_from_built_in(cls, requirements: tuple[Requirement, ...]) -> tuple[Requirement, ...]:
         """A plan keeps its meaning when one of its names becomes that of a built-in requirement."""
         return tuple(
-            own.model_copy(update={"name": f"{own.name} (plan)"}) if own.name in REQUIREMENTS else own
+            own.model_copy(update={"name": f"{own.name} (plan)"}) if own.name in REQUIREMENTS | SCENARIO_CHECKS else own
             for own in requirements
         )
 
@@ -145,9 +148,10 @@ class Plan(Varied):
         return self._name_problems(), self._scope_problems()
 
     def _name_problems(self) -> Iterator[str]:
-        for name, uses in Counter(requirement.name for requirement in self.requirement).items():
-            if uses > 1:
-                yield f'the requirement name "{name}" is used twice; choose another'
+        for key in ("id", "name"):
+            for word, uses in Counter(getattr(requirement, key) for requirement in self.requirement).items():
+                if word and uses > 1:
+                    yield f'the requirement {key} "{word}" is used twice; choose another'
 
     def _scope_problems(self) -> Iterator[str]:
         names = dict.fromkeys(scenario.name for scenario in self.scenario)

@@ -15,6 +15,7 @@ from controller.vehicle.layout import ENGINE
 from hil.plant.compiled import allocate
 from hil.plant.faults import FAULT_KINDS, SENSOR_NO_DIRECTION
 from hil.plant.state import STEPS_PER_S, STOPPED, Plant
+from hil.scenario.conditions import Condition
 from hil.scenario.controls import (
     BRAKE_OFFSET,
     BRAKE_PEDAL,
@@ -28,6 +29,7 @@ from hil.scenario.controls import (
     STOP,
     THROTTLE,
     UNCHANGED,
+    WHEN_CONDITION,
     WHEN_PREVIOUS,
     WHEN_SETTLED,
     Controls,
@@ -57,6 +59,8 @@ class Script:
     array: NDArray[np.void]
     chained_count: int  # the cues that follow one another come first, then the timed ones in order
     most_shifts: int
+    awaited: dict[int, Condition]  # by cue. Its column is the bench's to fill in
+    disturbs: bool  # the bus
 
 
 class Levers:
@@ -116,11 +120,17 @@ def write_script(controls: Controls, plant: Plant, levers: Levers, scenario: Sce
             if FAULT_KINDS[event.fault].place == "sensor":
                 cues[index].reported_place = sensor_places(levers.vehicle.layout)[cues[index].place]
     requests = sum(e.gear is not None or e.pto is not None or e.clutch_pedal is not None for e in events)
-    return Script(events, cues, array, len(chained), requests)
+    awaited = {index: event.when for index, event in enumerate(chained) if not isinstance(event.when, str)}
+    return Script(events, cues, array, len(chained), requests, awaited, any(event.bus for event in events))
 
 
 def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
-    cue.trigger, cue.fired_step = _TRIGGERS[event.when], -1
+    cue.fired_step = -1
+    if isinstance(event.when, str):
+        cue.trigger = _TRIGGERS[event.when]
+    else:
+        cue.trigger, cue.awaited.timeout = WHEN_CONDITION, round(STEPS_PER_S * event.timeout_s)
+        cue.awaited.magnitude, (cue.awaited.low, cue.awaited.high) = event.when.magnitude, event.when.span
     cue.delay = round(STEPS_PER_S * (event.after_s if event.at_s is None else event.at_s))
     cue.gear = gear = UNCHANGED if event.gear is None else levers.gear(event.gear)
     cue.gear_lever = abs(gear) if gear not in (0, UNCHANGED) else event.preselect or UNCHANGED
@@ -135,7 +145,7 @@ def _write_cue(cue: Cue, event: Event, levers: Levers) -> None:
     cue.park_brake = UNCHANGED if event.park_brake is None else event.park_brake
     cue.seat_empty = UNCHANGED if event.seat_empty is None else event.seat_empty
     cue.commission = UNCHANGED if event.commission is None else event.commission
-    cue.engine = _ENGINE_EVENTS[event.engine]
+    cue.engine, cue.disturbs = _ENGINE_EVENTS[event.engine], event.bus is not None
 
 
 def _write_start(
