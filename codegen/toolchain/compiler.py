@@ -101,7 +101,9 @@ def write_sources(folder: Path, files: Mapping[str, str]) -> None:
         (folder / name).write_bytes(text.encode())
 
 
-def build_library(files: Mapping[str, str], sources: Sequence[str], flags: Sequence[str] = ()) -> Path:
+def build_library(
+    files: Mapping[str, str], sources: Sequence[str], flags: Sequence[str] = (), *, with_libc: bool = False
+) -> Path:
     """A shared library for this machine. With `SANITIZE` among the flags, undefined behaviour kills the process."""
     compiler = host_compiler()
     arguments = ["-std=c99", "-O2", "-shared", *flags, *sources]
@@ -111,7 +113,9 @@ def build_library(files: Mapping[str, str], sources: Sequence[str], flags: Seque
         arguments += ["-fPIC"]
     if sys.platform == "linux":
         arguments += ["-Wl,-Bsymbolic"]
-        if compiler.is_zig:
+        if with_libc:
+            arguments += ["-lm", "-Wl,-z,defs"]
+        elif compiler.is_zig:
             arguments += ["-ffreestanding", "-fno-stack-protector", "-nostdlib"]  # or zig first builds a C library
     with waiting("compiling the C for this machine"):
         return build(compiler, files, arguments, ".dll" if os.name == "nt" else ".so")
