@@ -20,6 +20,7 @@ ROOMS = [
     "hil.targets",
     "hil.scenario",
     "hil.plant",
+    "codegen.fmu",
     "codegen.firmware",
     "codegen.can",
     "codegen.toolchain",

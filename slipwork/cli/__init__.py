@@ -24,6 +24,7 @@ COMMANDS = (
     "replay",
     "tune",
     "build",
+    "export",
     "dcm",
     "calc",
     "verify",

@@ -1,0 +1,1 @@
+"""The controller as a co-simulation FMU of FMI 2.0."""
