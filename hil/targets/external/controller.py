@@ -1,16 +1,24 @@
 """An external controller, read from its files but not yet running."""
 
+import hashlib
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import NoReturn
 
-from codegen.law import Layout
+import numpy as np
+
+from codegen.law import Layout, Words
 from codegen.law.program import Record
-from controller.errors import InputError
+from controller.errors import InputError, note
+from controller.files.mistakes import shown
 from controller.vehicle import Vehicle
 from hil.targets.target import Target
+
+MAX_BINARY_BYTES = 256 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +45,17 @@ class External(ABC):
         """Build it if need be. None of its code runs before the target's first reset."""
 
 
+class ExternalTarget(Target):
+    longest_wait_s = 3.0
+
+    def __init__(self, external: External) -> None:
+        super().__init__(external)
+        self.tick_ms = external.tick_ms
+
+    def state(self) -> Words:
+        return np.zeros(0, np.int32)
+
+
 @dataclass(frozen=True)
 class Absent:
     """All that a results folder keeps of an external controller. `folder` is its target, without the way to it."""
@@ -57,3 +76,12 @@ class Absent:
 
     def layout(self, name: str) -> NoReturn:
         raise self.refusal
+
+
+def digest_of(settings: str, texts: Mapping[str, str], binary: bytes = b"") -> str:
+    return hashlib.sha256(json.dumps([settings, sorted(texts.items())]).encode() + binary).hexdigest()
+
+
+def note_other_vehicle(path: Path, made_for: str | None, vehicle: Vehicle) -> None:
+    if made_for not in (None, vehicle.name):
+        note(f"{path}: was made for {shown(made_for)}, and is run on {shown(vehicle.name)}")

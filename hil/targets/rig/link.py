@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hil.targets.rig.address import Address
-from hil.targets.tap.frames import Frame
+from hil.targets.tap.frames import STANDARD, Frame
 from hil.targets.target import BoardError
 
 DEFAULT_BAUD = 921600
@@ -80,21 +80,25 @@ class SerialLink(Link):
 
 
 class CanLink(Link):
-    """With no bit rate, python-can's own configuration or the interface's default applies."""
+    """With no bit rate, python-can's own configuration or the interface's default applies.
 
-    def __init__(self, place: str, bitrate: int | None) -> None:
+    Frames with 11-bit identifiers are no part of J1939, and are received only with `standard_too`.
+    """
+
+    def __init__(self, place: str, bitrate: int | None, standard_too: bool = False) -> None:
         import can
 
         interface, _, channel = place.partition(":")
         if interface not in can.VALID_INTERFACES:
             raise ValueError(f"python-can has no such interface; choose from {', '.join(sorted(can.VALID_INTERFACES))}")
         settings: dict[str, Any] = {"bitrate": bitrate} if bitrate else {}
-        self._can = can
+        self._can, self._standard_too = can, standard_too
         self._bus = can.Bus(int(channel) if channel.isdecimal() else channel, interface, **settings)
 
     def send(self, frames: Sequence[Frame]) -> None:
         for identifier, data in frames:
-            message = self._can.Message(arbitration_id=identifier, data=data, is_extended_id=True)
+            extended = not identifier & STANDARD
+            message = self._can.Message(arbitration_id=identifier & ~STANDARD, data=data, is_extended_id=extended)
             deadline = time.monotonic() + _SEND_TIMEOUT_S
             while True:
                 try:
@@ -110,18 +114,22 @@ class CanLink(Link):
             message = self._bus.recv(timeout_s)
         except (self._can.CanError, OSError) as error:
             raise LinkError(f"cannot be read from: {error}") from None
-        if message is None or message.is_error_frame or message.is_remote_frame or not message.is_extended_id:
+        if message is None or message.is_error_frame or message.is_remote_frame:
             return None
-        return message.arbitration_id, bytes(message.data)
+        if message.is_extended_id:
+            return message.arbitration_id, bytes(message.data)
+        return (message.arbitration_id | STANDARD, bytes(message.data)) if self._standard_too else None
 
     def close(self) -> None:
         self._bus.shutdown()
 
 
-def open_board(address: Address) -> Link:
+def open_board(address: Address, *, standard_too: bool = False) -> Link:
     """The link to a real board."""
     try:
-        return (CanLink if address.kind == "can" else SerialLink)(address.place, address.rate)
+        if address.kind == "can":
+            return CanLink(address.place, address.rate, standard_too)
+        return SerialLink(address.place, address.rate)
     except ModuleNotFoundError as error:
         raise BoardError(f"{address.name} needs {error.name}; run `pip install 'slipwork[rig]'`") from None
     except Exception as error:  # each vendor's driver fails in its own way

@@ -29,7 +29,7 @@ class _Decoder:
         self.message, self._spns = message, spns
         self._lists_faults = is_j1939(message) and heading(message.frame_id)[0] in _FAULT_LISTS
         self._signals = [s for s in message.signals if not self._lists_faults or s.start < 8 * _LAMP_BYTES]
-        self._highest = [_highest_value(message, signal) for signal in self._signals]
+        self._highest = [highest_value(message, signal) for signal in self._signals]
         self.columns = [(signal.name, signal.unit or "") for signal in self._signals]
         self.unheard = [math.nan] * len(self._signals)
         if self._lists_faults:
@@ -58,7 +58,7 @@ class _Decoder:
             yield from (spn in fmis, fmis.get(spn, _NOT_LISTED))
 
 
-def _highest_value(message: Message, signal: Signal) -> float:
+def highest_value(message: Message, signal: Signal) -> float:
     """Above a J1939 parameter's range lie the codes for an error and for not available, which are no values."""
     if not is_j1939(message) or signal.length % 8 or signal.choices or signal.maximum is None or signal.scale < 0:
         return math.inf
