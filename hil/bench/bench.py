@@ -16,6 +16,7 @@ import numpy as np
 from codegen.calibration.words import calibration_words
 from codegen.law import Law
 from controller.errors import InputError
+from controller.interface.signals import OUTPUTS
 from controller.vehicle import Vehicle, with_values
 from hil.bench import advance as loop
 from hil.bench.disturbances import Disturbances
@@ -86,6 +87,7 @@ class Bench:
             calibration = calibration_words(vehicle, controller) if isinstance(controller, Law) else _NO_WORDS
         self.controller, self.calibration = controller, calibration
         self.unjudged = unjudged(controller.records["Outputs"].fields) | dict(waived or {})
+        self._absent_outputs = OUTPUTS.keys() - controller.records["Outputs"].fields
         self.can_commission = "commission" in controller.records["Inputs"].fields
         bare = Rig()
         connect(bare, controller, vehicle.layout)
@@ -134,7 +136,7 @@ class Bench:
         places = {code: f"fault_place[{code}]" for code in result.fault_codes}
         words = self.controller.layout("Outputs")
         result.fault_places = {c: int(self._outputs[words.offset(path)]) for c, path in places.items() if path in words}
-        result.not_judged = self.unjudged
+        result.not_judged, result.absent_outputs = self.unjudged, self._absent_outputs
         if any(event.commission for event in scenario.events):
             result.commissioning = commissioning_of(rig.claims, self.vehicle.layout)
         result.output_digest = f"{rig.digest:016x}"

@@ -1,11 +1,10 @@
 """Takes a run's signals from the closed loop piece by piece, for its trace and for the requirements on them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from controller.errors import InputError
-from controller.files.mistakes import refuse
 from hil.bench.trace import BUS, NO_BUS, TraceColumns
 from hil.judge.outcome import RunResult
 from hil.judge.trace import Trace
@@ -21,19 +20,16 @@ NOTHING_RECORDED = np.zeros(0), np.zeros(0, np.int32), np.zeros((0, 0))
 TraceSink = Callable[[Trace], None]
 
 
-def check_requirements(requirements: Iterable[Requirement], columns: TraceColumns, levers: Levers) -> None:
-    """Refuse those that name a column or a gear which there is not. One that only lacks a bus goes unjudged."""
-    problems: list[str] = []
+def misnamed(requirements: Iterable[Requirement], columns: TraceColumns, levers: Levers) -> Iterator[str]:
+    """Each column or gear that they name, and that there is not. A target's lack of a bus is no mistake in a plan."""
     for own in requirements:
-        for key, name in (own.signals | {"after": ""}).items():
-            try:
-                if name and not columns.lacks_bus_for(name):
-                    columns[name]
-                elif not name and isinstance(own.after, dict):
-                    for_vehicle(own.after, levers)
-            except InputError as error:
-                problems += error.within(f"requirement {own.label}: {key}").problems
-    refuse(problems)
+        for key, name in own.signals.items():
+            if name not in columns.names and not columns.lacks_bus_for(name):
+                yield f"requirement {own.label}: {key}: {columns.complaint(name)}"
+        try:
+            for_vehicle(own.after if isinstance(own.after, dict) else {}, levers)
+        except InputError as error:
+            yield from error.within(f"requirement {own.label}: after").problems
 
 
 def lacking_a_bus(requirements: Iterable[Requirement], columns: TraceColumns) -> dict[str, str]:

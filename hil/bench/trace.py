@@ -159,11 +159,14 @@ class TraceColumns:
         return name.startswith(BUS) and self.bus_start == self.width
 
     def __getitem__(self, name: str) -> RawColumn:
-        if name in self._raw:
-            return self._raw[name]
-        remedy = suggestion(name, self.names)
-        if self.lacks_bus_for(name):
-            remedy = NO_BUS
+        if name not in self._raw:
+            raise InputError(self.complaint(name))
+        return self._raw[name]
+
+    def complaint(self, name: str) -> str:
+        remedy = NO_BUS if self.lacks_bus_for(name) else suggestion(name, self.names)
+        if name == "engine_droop_rpm":
+            remedy = 'for droop at any time, write signal = "engine_rpm", relative = true and a min below 0'
         elif name in MEASURES:
-            remedy = "it is a measure of a shift. For a fall or a rise at any time, set relative = true on a column"
-        raise InputError(f"{shown(name)} is no column of the trace; {remedy}")
+            remedy = "it is a measure of a shift"
+        return f"{shown(name)} is no column of the trace; {remedy}"

@@ -8,7 +8,7 @@ from controller.errors import InputError, note
 from controller.files.cache import remembered
 from controller.files.mistakes import refuse, shown, suggestion
 from hil.bench import Bench, Machine, TraceSink
-from hil.bench.recorder import check_requirements, lacking_a_bus
+from hil.bench.recorder import lacking_a_bus, misnamed
 from hil.campaign.commissioned import CommissionedRuns
 from hil.judge.outcome import Failure, RunResult
 from hil.judge.requirements import Requirements
@@ -53,7 +53,7 @@ class Runner:
         """Try every grid value and both ends of every spread against the vehicle, without running the controller."""
         self._check_unvaried()
         if self._requirements.on_signals:
-            check_requirements(self._requirements.on_signals, self.bench.columns, self.bench.levers)
+            refuse(misnamed(self._requirements.on_signals, self.bench.columns, self.bench.levers))
         digests = [self.job.provenance[f"{part}_digest"] for part in ("code", "vehicle", "scenarios", "law")]
         remembered("plan", [digests, self.job.target, dict(self.job.curves)], self._try_extremes)  # only if it passes
 

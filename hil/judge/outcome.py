@@ -1,7 +1,7 @@
 """What a run leaves behind, in physical units. docs/run.md defines each measure."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -190,6 +190,7 @@ class RunResult:
     aftermath: Aftermath = field(default_factory=Aftermath)
     not_judged: Mapping[str, str] = field(default_factory=dict)  # the requirements that could not be, and why
     watched: dict[str, Watched] = field(default_factory=dict)  # by the requirement's name
+    absent_outputs: Collection[str] = ()  # those of the interface that the controller lacks
     disturbed_s: float = math.inf  # when an event first disturbed the bus
     checks: tuple[str, ...] = ()  # those of SCENARIO_CHECKS that its scenario asked for
     problems: list[Failure] = field(default_factory=list)

@@ -32,6 +32,10 @@ PtoLoad = Annotated[float, between(0, 5)]
 Slope = Annotated[float, between(-100, 100)]
 Seconds = Annotated[float, between(0, MAX_DURATION_S)]
 Lever = Annotated[int, between(1, 81)]
+BusValue = Annotated[
+    Annotated[Number, Tag("a number")] | Annotated[Literal["error", "not available"], ANY_CASE, Tag("a word")],
+    Discriminator(lambda given: "a word" if isinstance(given, str) else "a number"),
+]
 Moment = Annotated[
     Annotated[str, ANY_CASE, Tag("a word")] | Annotated[Condition, Tag("a condition")],
     Discriminator(lambda given: "a condition" if isinstance(given, dict | Condition) else "a word"),
@@ -113,7 +117,7 @@ class Event(Section):
     message: Name | None = None
     """What that befalls: a message of the DBC, all that a node sends, or MESSAGE.SIGNAL."""
     delay_ms: Number = 0.0
-    value: Number | Literal["error", "not available"] | None = None
+    value: BusValue | None = None
     """Of a corrupted signal, in its own unit. Default: its bits are inverted."""
     share: Annotated[float, between(0.001, 1)] = 1.0
     """Of the messages, evenly."""

@@ -1,5 +1,6 @@
 """The plan file. docs/plan-file.md is its reference."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from controller.errors import InputError
 from controller.files.document import load_document
 from controller.files.mistakes import refuse, suggestion
 from controller.files.sections import ANY_CASE, NUMERIC, Name, Section, between
@@ -161,5 +163,15 @@ class Plan(Varied):
                     yield f'requirement[{number}].scenarios names "{name}", which is none; {suggestion(name, names)}'
 
 
+def shipped_plans() -> dict[str, Path]:
+    """The example plans that come with slipwork, by name."""
+    return {path.stem: path for path in sorted((Path(__file__).parent / "examples").glob("*.toml"))}
+
+
 def load_plan(path: Path) -> Plan:
+    """Where no such file exists, the name of a shipped plan will do."""
+    if not os.path.exists(path):
+        if str(path) not in (shipped := shipped_plans()):
+            raise InputError(f"{path}: no such file; name a plan file, or the example {', '.join(shipped)}")
+        path = shipped[str(path)]
     return load_document(path, Plan)

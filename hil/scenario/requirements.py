@@ -218,9 +218,9 @@ class Requirement(Limits):
             return f"the outcome {listing(self.expect)}"
         if self.measure:
             label, unit = MEASURES[self.measure]
-            shifts = "shifts" if self.share == 1 else f"{100 * self.share:g} % of shifts"
+            share = f" in {100 * self.share:g} % of shifts" * (self.share < 1)
             limit = f"{label} {self.limit_text} {unit}".removesuffix(" share")
-            return f"{limit} in {shifts}{', also under faults' * self.faults}; not between shifts"
+            return f"{limit}{share}{', also under faults' * self.faults}; it covers shifts only"
         words = [self.signal_text, self.limit_text, unit]
         if self.within_s:
             words.append(f"{'within' if self.reach else 'from'} {self.within_s:g} s after {self.trigger_text}")

@@ -5,6 +5,8 @@ from typing import Any
 
 from controller.files.mistakes import refuse, shown
 from controller.vehicle import Vehicle
+from hil.bench import Bench
+from hil.bench.recorder import lacking_a_bus, misnamed
 from hil.scenario.plan import Plan, PlanScenario
 from hil.scenario.requirements import Requirement
 from hil.scenario.standard import standard_plan
@@ -28,6 +30,20 @@ def full_plan(vehicle: Vehicle, own: Collection[Requirement]) -> Plan:
     )
     requirements = {each.name: each for each in (*plan.requirement, *own)}
     return _with(plan, plan.name, plan.scenario, requirements.values())
+
+
+def refuse_unjudgeable(own: Plan, bench: Bench, file: object) -> None:
+    """What a tuning could never judge is refused before its work begins, and none of it is dropped."""
+    busless = lacking_a_bus(own.requirement, bench.columns)
+    problems = [f"requirement {shown(name)} cannot be judged: a tuning runs without a bus" for name in busless]
+    problems += [
+        f"the expect of scenario {shown(table.name)} cannot be judged: a tuning runs only the standard campaign's"
+        for table in own.scenario
+        if table.expect
+    ]
+    problems = [f"{problem}. Leave it out here, and run the whole plan with campaign --timing" for problem in problems]
+    problems += misnamed(own.requirement, bench.columns, bench.levers)
+    refuse(f"{file}: {problem}" for problem in problems)
 
 
 def narrowed_plan(plan: Plan, vehicle: Vehicle, families: Collection[str], shifts: Collection[str]) -> Plan | None:

@@ -65,10 +65,11 @@ class Figures(NamedTuple):
 
 def run_case(study: Study, calibration: Words, case: Case) -> Trial:
     study.bench.calibration = calibration
+    watch = study.requirements.to_watch(case.family, case.values)
     if case.commissioned:
-        run = study.commissioned.run(case.scenario, plant_values(case.values), case.machine, trace=False)
+        run = study.commissioned.run(case.scenario, plant_values(case.values), case.machine, False, watch)
     else:
-        run = study.bench.run(case.scenario, case.machine)
+        run = study.bench.run(case.scenario, case.machine, False, watch)
     left_out = (*_NEAR_BY_DESIGN, *run.not_judged)
     uses = {name: 1 - left for name, left in margins(run, case.machine.plant).items() if name not in left_out}
     failures = {problem.requirement: problem.message for problem in run.problems}

@@ -23,7 +23,10 @@ def campaign(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.", show_default=False)],
     plan: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Or an earlier campaign's folder. Default: the standard campaign."),
+        typer.Option(
+            metavar="FILE",
+            help="Or row-crop-requirements, or an earlier campaign's folder. Default: the standard campaign.",
+        ),
     ] = None,
     runs: Annotated[int | None, typer.Option(metavar="N", help="Default: the plan's, or each case once.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Default: the plan's, or 0.")] = None,

@@ -30,11 +30,33 @@ def progress_bar(as_json: bool) -> Iterator[Callable[[int, int], None]]:
         stop(message, as_json, interrupted=isinstance(cause, KeyboardInterrupt))
 
 
+def _title(standing: dict[str, Any]) -> str:
+    return " ".join(dict.fromkeys(filter(None, (standing["id"], standing["name"]))))
+
+
+def _requirement_row(standing: dict[str, Any]) -> list[object]:
+    count, value = standing["judged"], standing["worst_value"]
+    judged = f"{count:,} {standing['judged_on'].removesuffix('s' * (count == 1))}" if count else "-"
+    worst = "-" if value is None else f"{value:z,.{0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 3}f}"
+    figures = judged, standing["failed_runs"], worst, standing["unit"] * (value is not None)
+    return [_title(standing), standing["verdict"], *figures, figure(standing["margin"], 1, 100)]
+
+
+def _remarks(standing: dict[str, Any]) -> Iterator[str]:
+    """What a verdict alone would hide."""
+    if standing["reason"]:
+        yield f"{standing['verdict']}; {standing['reason']}"
+    elif standing["judged_on"] == "shifts":
+        yield "covers shifts only, not the time between them"
+    elif cut_short := standing["cut_short"]:
+        yield f"{cut_short:,} of its {cut_short + standing['judged']:,} windows ended too soon to count"
+
+
 def show_campaign(campaign: dict[str, Any]) -> None:
     print_table(
-        ["requirement", "verdict", "failed runs", "least margin %"],
-        [[r["name"], r["verdict"], r["failed_runs"], figure(r["margin"], 1, 100)] for r in campaign["requirements"]],
-        left=(0, 1),
+        ["requirement", "verdict", "judged on", "failed runs", "worst", "", "least margin %"],
+        map(_requirement_row, campaign["requirements"]),
+        left=(0, 1, 5),
     )
     if errors := campaign["prediction_error"]:
         print()
@@ -50,9 +72,9 @@ def show_verdict(campaign: dict[str, Any]) -> None:
     for run in campaign["failures"][:_SHOWN_FAILURES]:
         lines += ["", f"run {run['run']}, {run['scenario']}: {run['failures'][0]}", f"  {run['replay']}"]
     lines += ["", *(f"regression: {regression}" for regression in campaign["regressions"])]
-    lines += [f"{r['name']}: {r['verdict']}; {r['reason']}" for r in campaign["requirements"] if r["reason"]]
-    unmet = [r["name"] for r in campaign["requirements"] if r["verdict"] == "failed" and not r["failed_runs"]]
-    untested = [r["name"] for r in campaign["requirements"] if r["verdict"] == "not judged" and r["reason"]]
+    lines += [f"{_title(r)}: {remark}" for r in campaign["requirements"] for remark in _remarks(r)]
+    unmet = [_title(r) for r in campaign["requirements"] if r["verdict"] == "failed" and not r["failed_runs"]]
+    untested = [_title(r) for r in campaign["requirements"] if r["verdict"] == "not judged" and r["reason"]]
     remarks = "".join(
         f"{word}: {', '.join(names)}; " for word, names in (("not met", unmet), ("not judged", untested)) if names
     )

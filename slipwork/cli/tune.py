@@ -42,7 +42,7 @@ def tune(
     from hil.scenario.plan import load_plan
     from hil.tuning import conduct
     from hil.tuning.destination import Destination
-    from hil.tuning.plans import full_plan
+    from hil.tuning.plans import full_plan, refuse_unjudgeable
     from hil.tuning.study import Study
     from slipwork.chosen import chosen_timing
     from slipwork.cli.tune_output import show_tuning, stages
@@ -55,8 +55,11 @@ def tune(
     except InputError as error:
         raise error.within(plan) from None
     job = replace(job, vehicle=own.limits.laid_over(job.vehicle)) if own else job
+    study = Study(job, prefer.value, effort)
     destination = Destination(out, report or out.parent / f"{out.stem}-report", force)
     with stages(as_json) as progress:
+        if own:
+            refuse_unjudgeable(own, study.bench, plan)
         request = conduct.Request(shift or (), chosen_timing(job.vehicle, timing), workers, progress)
-        document = conduct.tune(Study(job, prefer.value, effort), destination, request)
+        document = conduct.tune(study, destination, request)
     finish(document, as_json, lambda: show_tuning(document), passed=document["passed"])
