@@ -72,10 +72,14 @@ static void tick(fw_Loop *loop)
     loop->awake_ms = fw_aged(loop->awake_ms);
     if (loop->awake_ms > FIRST_SPEEDS_MS) {
         fw_unit_listen(unit);
+        bool overruled = false;
         if (unit->informed) {
-            fw_troubles_bar(&loop->troubles, &unit->signals.inputs);
+            overruled = fw_troubles_bar(&loop->troubles, &unit->signals.inputs);
         }
         fw_unit_control(unit);
+        if (overruled) {
+            unit->signals.outputs.driver_warning = 1;
+        }
     }
     check_deadline(loop); /* currents that are already out of date never reach the solenoids */
     drive(unit);

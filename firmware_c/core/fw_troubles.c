@@ -97,10 +97,12 @@ void fw_troubles_substitute(fw_Troubles *troubles, fw_Signals *signals)
     }
 }
 
-void fw_troubles_bar(fw_Troubles *troubles, tcu_Inputs *inputs)
+bool fw_troubles_bar(fw_Troubles *troubles, tcu_Inputs *inputs)
 {
     troubles->drive_barred = troubles->drive_barred && ((inputs->direction != 0) || any(troubles->failed, NO_DRIVE));
     troubles->pto_barred = troubles->pto_barred && ((inputs->pto_gear != 0) || any(troubles->failed, NO_PTO));
+    const bool overrules = (troubles->drive_barred && (inputs->direction != 0)) ||
+                           (troubles->pto_barred && (inputs->pto_gear != 0));
     if (troubles->drive_barred) {
         inputs->direction = 0;
     }
@@ -111,6 +113,7 @@ void fw_troubles_bar(fw_Troubles *troubles, tcu_Inputs *inputs)
     if (troubles->drive_barred || troubles->pto_barred) {
         inputs->commission = 0;
     }
+    return overrules;
 }
 
 uint32_t fw_troubles_faults(const fw_Troubles *troubles)

@@ -27,8 +27,11 @@ uint32_t fw_troubles_start(fw_Troubles *troubles);
 /* Call it after each board_read_inputs. It replaces the inputs that have failed. */
 void fw_troubles_substitute(fw_Troubles *troubles, fw_Signals *signals);
 
-/* Call it when the levers are known, from the board or the bus. It shows the law neutral while a drive is barred. */
-void fw_troubles_bar(fw_Troubles *troubles, tcu_Inputs *inputs);
+/*
+ * Call it when the levers are known, from the board or the bus. It shows the law neutral while a drive is barred.
+ * True if that overrules a lever, which the law then cannot warn of.
+ */
+bool fw_troubles_bar(fw_Troubles *troubles, tcu_Inputs *inputs);
 
 /* FW_FAULT_ bits. */
 uint32_t fw_troubles_faults(const fw_Troubles *troubles);

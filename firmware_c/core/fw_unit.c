@@ -51,6 +51,9 @@ void fw_unit_control(fw_Unit *unit)
     if (fw_unit_is_running(unit)) {
         tcu_step(calibration_of(unit), &signals->state, &signals->inputs, &signals->outputs);
     }
+    if (j1939_warns_driver(&unit->node)) {
+        signals->outputs.driver_warning = 1;
+    }
 }
 
 void fw_unit_report(fw_Unit *unit, uint32_t machine_faults)

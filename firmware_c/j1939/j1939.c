@@ -46,6 +46,11 @@ bool j1939_read(j1939_Node *node, fw_Signals *signals)
     return engine_told && console_told;
 }
 
+bool j1939_warns_driver(const j1939_Node *node)
+{
+    return node->has_console && j1939_console_is_overruled(&node->console);
+}
+
 uint32_t j1939_faults(const j1939_Node *node)
 {
     const uint32_t of_engine = node->has_engine ? j1939_engine_faults(&node->engine) : 0U;

@@ -31,6 +31,9 @@ void j1939_receive(j1939_Node *node, const board_Frame *frame);
 /* Fill in the inputs that come by the bus. False while it has not told enough for the law to start. */
 bool j1939_read(j1939_Node *node, fw_Signals *signals);
 
+/* True while the console is lost, or its gear is withheld until it has been in neutral. */
+bool j1939_warns_driver(const j1939_Node *node);
+
 /* FW_FAULT_ bits. */
 uint32_t j1939_faults(const j1939_Node *node);
 

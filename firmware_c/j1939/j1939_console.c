@@ -30,6 +30,7 @@ void j1939_console_receive(j1939_Console *console, const board_Frame *frame)
     } else if (j1939_pgn(frame) == J1939_ADDRESS_CLAIM_PGN) {
         if (console->asked) {
             console->answers = true;
+            console->recheck = !j1939_lever_was_pressed(&console->lever);
             console->repeats = false;
         }
         note_life(console);
@@ -57,6 +58,11 @@ uint32_t j1939_console_faults(const j1939_Console *console)
     return faults;
 }
 
+bool j1939_console_is_overruled(const j1939_Console *console)
+{
+    return (j1939_console_faults(console) != 0U) || (console->lever.needs_neutral && (console->lever.direction != 0));
+}
+
 bool j1939_console_read(j1939_Console *console, fw_Signals *signals, bool deaf)
 {
     /* After a reset on the move the lever's position keeps the gear in, so it is worth a short wait. */
@@ -77,6 +83,8 @@ void j1939_console_tick(j1939_Console *console, bool may_send)
         /* Nothing can be asked. */
     } else if (!console->greeted && !console->lever.known) {
         console->greeted = j1939_ask(J1939_SHIFT_CONSOLE_ADDRESS, J1939_TC1_PGN);
+    } else if (console->recheck) {
+        console->recheck = !j1939_ask(J1939_SHIFT_CONSOLE_ADDRESS, J1939_TC1_PGN);
     } else if ((console->quiet_ms >= patience_ms(console)) && (console->ask_ms == 0)) {
         if (j1939_ask(J1939_SHIFT_CONSOLE_ADDRESS, J1939_ADDRESS_CLAIM_PGN)) {
             console->asked = true;

@@ -114,6 +114,11 @@ void j1939_lever_take(j1939_Lever *lever, const j1939_Tc1 *tc1, bool after_pause
     lever->slip = tcu_max(tc1->requested_slip, 0);
 }
 
+bool j1939_lever_was_pressed(const j1939_Lever *lever)
+{
+    return ((lever->command >= DOWN_TWO) && (lever->command <= UP_ONE)) || (lever->command == HOLD);
+}
+
 /*
  * The law takes any neutral for the driver's. So after one of our own making, for a console whose position is not
  * known or that overrules its lever before that has ever been in neutral, a gear is passed on only once it has

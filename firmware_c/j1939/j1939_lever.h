@@ -24,6 +24,9 @@ typedef struct {
 /* `after_pause`: the console was silent before it, so the same command again is a new press of its button. */
 void j1939_lever_take(j1939_Lever *lever, const j1939_Tc1 *tc1, bool after_pause);
 
+/* True if the latest command would count again if the console repeated it. */
+bool j1939_lever_was_pressed(const j1939_Lever *lever);
+
 /* Fill in direction and gear, and let a requested slip press the clutch pedal. */
 void j1939_lever_read(j1939_Lever *lever, fw_Signals *signals);
 

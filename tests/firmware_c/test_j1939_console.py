@@ -88,6 +88,15 @@ def test_a_lost_console_means_neutral_until_it_has_itself_been_in_neutral(awake,
     assert [lever(awake, tc1(gear)) for gear in (-4, 0, -4)] == [0, 0, -4]
 
 
+@pytest.mark.parametrize(("last", "asked"), [(3, True), (NO_BUTTON, True), (UP, False), (HOLD, False)])
+def test_a_console_that_answers_is_asked_for_tc1_unless_that_would_repeat_a_press(awake, last, asked):
+    lever(awake, tc1(last))
+    del awake.traffic[TC1]
+    assert ASKED in [frame[1:] for frame in awake.run(1050)]
+    awake.hear(*CLAIM)
+    assert ((ASKED[0], bytes.fromhex("000100")) in [frame[1:] for frame in awake.run(50)]) == asked
+
+
 def test_a_requested_gear_that_stays_in_error_means_neutral(awake):
     assert [lever(awake, tc1(gear), ms) for gear, ms in ((2, 10), (ERROR, 250), (ERROR, 10))] == [2, 2, 0]
     assert (525, 19) in awake.codes()

@@ -130,3 +130,12 @@ def test_after_a_watchdog_reset_the_machine_does_not_drive_on_by_itself(driving)
     assert (driving.outputs["gear"], driving.outputs["target_gear"]) == (0, 0)
     assert (629, 31) in driving.codes()
     assert [direction_after(driving, lever) for lever in (1, 0, 1)] == [0, 0, 1]
+
+
+def test_the_driver_is_warned_while_a_barred_lever_is_not_obeyed(driving):
+    warnings = [driving.outputs["driver_warning"]]
+    for troubles, lever in (LEVERS, 1), (0, 1), (0, 0):
+        driving.fake.troubles = troubles
+        direction_after(driving, lever, 2000)
+        warnings.append(driving.outputs["driver_warning"])
+    assert warnings == [0, 1, 1, 0]
