@@ -131,7 +131,7 @@ def dearest(law, vehicle, drives, count):
             text = text.replace(f"tcu_{name}(", f"(cost += {cost}, tcu_{name})(")
         files[file] = text.replace("void tcu_step(", "static void counted_step(")
     files[ONE_UNIT] = "static int cost;\n" + files[ONE_UNIT] + KEEPER
-    library = build_library(files, [ONE_UNIT, "tcu_fixed.c"], ["-w"])
+    library = build_library(files, [ONE_UNIT], ["-w"])
     bench, state_words = Bench(vehicle, CTarget(law, library)), len(law.layout("State"))
     table = ctypes.c_int32 * (1 + state_words + len(law.layout("Inputs"))) * (PHASES * PIECES)
     ticks = np.ctypeslib.as_array(table.in_dll(ctypes.CDLL(str(library)), "dearest_ticks"))

@@ -43,11 +43,11 @@ def is_translated(name: str) -> bool:
 
 
 def as_one_unit(files: Mapping[str, str]) -> dict[str, str]:
-    """The same files, and ONE_UNIT, which includes all that were translated.
+    """The same files, and ONE_UNIT, which includes all that were translated, and the primitives.
 
     What they offer one another becomes static, so that any compiler inlines across components.
     """
-    includes = "".join(f'#include "{name}"\n' for name in files if is_translated(name))
+    includes = "".join(f'#include "{name}"\n' for name in ("tcu_fixed.c", *filter(is_translated, files)))
     headers = (header_of(name[4:-2]) for name in files if is_translated(name))
     private = {name: re.sub(r"(?m)^extern ", "static ", files[name]) for name in headers if name in files}
     return {**files, **private, ONE_UNIT: includes}

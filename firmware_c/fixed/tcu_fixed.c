@@ -44,16 +44,23 @@ int32_t tcu_scale(int32_t value, int32_t factor)
     return saturated((size_of(product) + (one / 2U)) / one, product < 0);
 }
 
-/* From the top bit of TCU_LIMIT down, keep each bit that leaves the root's square within the product. */
+/* Digit by digit, two bits of the product at a time, which needs no multiplication. */
 int32_t tcu_root_of_product(int32_t a, int32_t b)
 {
-    const uint64_t product = ((a > 0) && (b > 0)) ? ((uint64_t)a * (uint64_t)b) : 0U;
-    uint32_t root = 0U;
-    for (uint32_t bit = ((uint32_t)TCU_LIMIT + 1U) / 2U; bit > 0U; bit /= 2U) {
-        const uint32_t trial = root | bit;
-        if (((uint64_t)trial * trial) <= product) {
-            root = trial;
-        }
+    uint64_t rest = ((a > 0) && (b > 0)) ? ((uint64_t)a * (uint64_t)b) : 0U;
+    uint64_t root = 0U;
+    uint64_t bit = (uint64_t)1U << 60U;
+
+    while ((bit >> 8U) > rest) {
+        bit >>= 10U;
+    }
+    while ((bit > 0U) && ((rest | root) > 0U)) {
+        const uint64_t trial = root + bit;
+        const bool fits = rest >= trial;
+
+        rest -= fits ? trial : 0U;
+        root = (root >> 1U) + (fits ? bit : 0U);
+        bit >>= 2U;
     }
     return saturated(root, false);
 }

@@ -21,7 +21,7 @@ ffi.cdef("".join(f"void tcu_{name}({', '.join('int32_t *' for _ in kinds)});" fo
 
 def controller_library(law: Law, flags: Sequence[str] = ()) -> Path:
     """`flags` go to the compiler: `codegen.toolchain.compiler.SANITIZE`, for example."""
-    return build_library(as_one_unit(law.c_files), [ONE_UNIT, "tcu_fixed.c"], flags)
+    return build_library(as_one_unit(law.c_files), [ONE_UNIT], flags)
 
 
 def _loaded(library: Path) -> Any:

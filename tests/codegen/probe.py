@@ -28,7 +28,7 @@ class Probe:
         files["probe.c"] = template.render(functions=functions, names=translation.names, c_type=translation.c_type)
         self._ffi = cffi.FFI()
         self._ffi.cdef("".join(f"int32_t probe_{translation.names[f]}(const intptr_t *);" for f in functions))
-        self._library = self._ffi.dlopen(str(build_library(files, ["probe.c", "tcu_fixed.c"], flags)))
+        self._library = self._ffi.dlopen(str(build_library(files, ["probe.c"], flags)))
 
     def call(self, name: str, *arguments: Any) -> int | bool | None:
         """Records and lists are copied in, and copied back if the function writes them. They must not overlap."""

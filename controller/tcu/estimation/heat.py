@@ -15,19 +15,31 @@ from ..units import as_energy, as_speed, energy_of, lasted_ms, over, power_w
 from .records import Estimates, EstimationTuning, Pack
 
 
-def _is_measured(machine: Machine, element: Element, sensed: Sensed) -> bool:
+def _is_sound(machine: Machine, sensed: Sensed, place: int) -> bool:
+    signal = sensed.signal[place]
+    return signal.lively and signal.has_direction == machine.sensor[place].signed
+
+
+def _all_sound(machine: Machine, sensed: Sensed) -> bool:
     for place in range(SENSORS):
-        signal = sensed.signal[place]
-        sound = signal.lively and signal.has_direction == machine.sensor[place].signed
-        if element.slip_weight[place] != 0 and not sound:
+        if machine.sensor[place].present and not _is_sound(machine, sensed, place):
             return False
-    return element.measured
+    return True
+
+
+def _own_sound(machine: Machine, element: Element, sensed: Sensed) -> bool:
+    """Those that its slip is made of."""
+    for place in range(SENSORS):
+        if element.slip_weight[place] != 0 and not _is_sound(machine, sensed, place):
+            return False
+    return True
 
 
 def _measured_slip(element: Element, sensed: Sensed) -> int:
     slip = 0
     for place in range(SENSORS):
-        slip += scale(sensed.reading[place], element.slip_weight[place])
+        if element.slip_weight[place] != 0:
+            slip += scale(sensed.reading[place], element.slip_weight[place])
     return slip
 
 
@@ -65,17 +77,17 @@ def _warm(machine: Machine, tuning: EstimationTuning, element: Element, pack: Pa
     slips = torque > 0 and abs(pack.slip) > tuning.locked_slip
     pack.power_w = clamp(scale(power_w(torque, abs(pack.slip)), tuning.heat_margin), 0, MAX_POWER_W) if slips else 0
     pack.quiet_ms = lasted_ms(pack.quiet_ms, not slips, machine.tick_ms)
-    work = energy_of(pack.power_w, machine.tick_ms)
+    work = energy_of(pack.power_w, machine.tick_ms) if slips else 0
     pack.energy = as_energy(pack.energy + work) if pack.quiet_ms < tuning.engagement_gap_ms else 0
     pack.heat = as_energy(pack.heat + work - scale(pack.heat, element.cooling))
 
 
-def _felt_torque(estimates: Estimates, shifts: Shifts, index: int) -> int:
+def _felt_torque(estimates: Estimates, shifts: Shifts) -> int:
     """In an engagement all that leaves the engine goes through one element, whatever its friction."""
     plan = shifts.drive.plan
     slipping = shifts.drive.phase != Phase.IDLE and shifts.drive.oncoming > 0 and plan.kind == Kind.ENGAGE
     alone = shifts.pto.gear == NEUTRAL and shifts.pto.phase == Phase.IDLE
-    return scale(estimates.through, plan.oncoming_share) if slipping and alone and index == plan.oncoming else 0
+    return scale(estimates.through, plan.oncoming_share) if slipping and alone else 0
 
 
 def restore_heat(machine: Machine, estimates: Estimates, learning: Learning) -> None:
@@ -96,12 +108,14 @@ def estimate_heat(
     valves: Valves,
     learning: Learning,
 ) -> None:
+    all_sound = _all_sound(machine, sensed)
+    felt_torque = _felt_torque(estimates, shifts)
     for index in range(machine.clutch_count):
         element = machine.element[index]
         pack = estimates.pack[index]
         torque = valves.valve[index].torque - diagnosis.element[index].unfelt_torque
-        torque = max(torque, _felt_torque(estimates, shifts, index))
-        pack.measured = _is_measured(machine, element, sensed)
+        torque = max(torque, felt_torque if index == shifts.drive.plan.oncoming else 0)
+        pack.measured = element.measured and (all_sound or _own_sound(machine, element, sensed))
         slip = (
             _measured_slip(element, sensed)
             if pack.measured
