@@ -4,7 +4,6 @@ with Bench(vehicle) as bench:
     run = bench.run(shift_scenario(vehicle, "F3:F4", 0.6), trace=True)
 """
 
-import ctypes
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -162,7 +161,7 @@ class Bench:
         _refuse_start(self.advance(self._rig_array, script.array, shifts, *words, *NOTHING_RECORDED))
 
     def _set_up(self, scenario: Scenario, machine: Machine) -> Script:
-        ctypes.memmove(self._rig_array.ctypes.data, ctypes.byref(machine.rig), ctypes.sizeof(Rig))
+        machine.build(self._rigs[0])
         self._inputs.fill(0)
         self._outputs.fill(0)
         rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c

@@ -15,6 +15,7 @@ from hil.scenario.controls import BRAKE_OFFSET, CLUTCH_OFFSET, CLUTCH_PEDAL, THR
 OLDEST_MS = 3_600_000
 DIGEST_MASK = 2**63 - 1
 DIGEST_FACTOR = 0x5851F42D4C957F2D
+_SQUARE, _FOURTH_POWER = (DIGEST_FACTOR**power & DIGEST_MASK for power in (2, 4))
 
 
 @kernel
@@ -86,7 +87,14 @@ def _note_prediction(rig: Rig, outputs: Words, shift: Shift) -> None:
 @kernel
 def _mix(digest: int, outputs: Words) -> int:
     """A polynomial hash of the words. Its high bits are folded down each tick, so that every bit counts."""
-    for i in range(len(outputs)):
+    whole = len(outputs) - len(outputs) % 4
+    for i in range(0, whole, 4):  # four at a time, so that few products wait for one another
+        pair, next_pair = (
+            int(outputs[i]) * DIGEST_FACTOR + int(outputs[i + 1]),
+            int(outputs[i + 2]) * DIGEST_FACTOR + int(outputs[i + 3]),
+        )
+        digest = digest * _FOURTH_POWER + (pair * _SQUARE + next_pair)
+    for i in range(whole, len(outputs)):
         digest = digest * DIGEST_FACTOR + int(outputs[i])
     digest = (digest * DIGEST_FACTOR + 1) & DIGEST_MASK
     return digest ^ (digest >> 29)

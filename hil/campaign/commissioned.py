@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from hil.bench import Bench, Machine, TraceSink
+from hil.bench.machine import Clutches
 from hil.judge.outcome import Failure, RunResult
 from hil.scenario.commissioning import commissioning_scenario, warm_oil
-from hil.scenario.deck import Values, is_clutch_key
 from hil.scenario.model import Scenario
 from hil.scenario.requirements import Requirement
 
@@ -22,24 +22,23 @@ class CommissionedRuns:
     def run(
         self,
         scenario: Scenario,
-        actual: Values,
         machine: Machine,
         trace: bool | TraceSink,
         watch: Sequence[Requirement] = (),
     ) -> RunResult:
         """Begin with the record that the routine left, passed or not. A rule that the routine broke fails this run."""
-        routine = self._routine({key: value for key, value in actual.items() if is_clutch_key(key)})
+        routine = self._routine(machine.clutches)
         start = scenario.start.model_copy(update={"stored": routine.stored})
         result = self._bench.run(scenario.model_copy(update={"start": start}), machine, trace, watch)
         result.commissioning = result.commissioning or routine.commissioning
         result.problems += [Failure(each.requirement, f"in commissioning: {each.message}") for each in routine.problems]
         return result
 
-    def _routine(self, clutches: Values) -> RunResult:
-        key = repr(sorted(clutches.items()))
+    def _routine(self, clutches: Clutches) -> RunResult:
+        key = clutches.name
         if key not in self._routines:
             if len(self._routines) == _KEPT:
                 del self._routines[next(iter(self._routines))]
-            machine = self._bench.drawn_machine(clutches | warm_oil(self._bench.vehicle))
+            machine = self._bench.drawn_machine(clutches.values | warm_oil(self._bench.vehicle))
             self._routines[key] = self._bench.run(commissioning_scenario(), machine)
         return self._routines[key]

@@ -135,7 +135,7 @@ class Runner:
             scenario = scenario.model_copy(update={"expect": entry.table.expect})
         watch = self._requirements.to_watch(entry.table.name, values)
         if self.bench.can_commission and scenario.start.stored is None and self.deck.is_commissioned(run):
-            return self._commissioned.run(scenario, self._actual(values), machine, trace, watch)
+            return self._commissioned.run(scenario, machine, trace, watch)
         return self.bench.run(scenario, machine, trace, watch)
 
     def _actual(self, values: Values) -> Values:
@@ -145,6 +145,6 @@ class Runner:
         return actual
 
     def _machine(self, values: Values) -> Machine:
-        if (actual := self._actual(values)) != self._last[0]:
-            self._last = actual, self.bench.drawn_machine(actual)
+        if values is not self._last[0]:
+            self._last = values, self.bench.drawn_machine(self._actual(values))
         return self._last[1]

@@ -22,14 +22,18 @@ COLD_K = 100.0  # below 80 °C, where cold_viscosity_percent holds
 def build_plant(plant: Plant, vehicle: Vehicle, layout: Layout) -> None:
     """Fill a record that is zero, but for `build_gearbox`. The plant then stands still, with every clutch open.
 
-    `layout` is the vehicle's, or that of one which differs from it only in its packs.
+    Its three parts are built apart for a campaign, whose draws all share the first, and many the second.
     """
+    build_frame(plant, vehicle, layout)
+    build_clutches(plant, vehicle, layout)
+    build_conditions(plant, vehicle)
+
+
+def build_frame(plant: Plant, vehicle: Vehicle, layout: Layout) -> None:
+    """What depends on none of the keys that `quickly_varied` takes."""
     for number, shaft in enumerate(layout.shafts, ENGINE):
         plant.shafts[number].inverse_inertia = 1 / shaft.inertia_kgm2
     _build_engine(plant.engine, vehicle)
-    _build_chassis(plant, vehicle)
-    for clutch in layout.clutches:
-        build_clutch(plant, clutch.index, vehicle.pack[clutch.pack_name], vehicle.clutch.get(clutch.name, AS_ITS_PACK))
     if vehicle.converter:
         table, per_nm = vehicle.converter.table, (1000 * RAD_S_PER_RPM) ** -2
         set_curve(plant.converter.pump_nm_s2, [(ratio, pump_nm * per_nm) for ratio, _, pump_nm in table])
@@ -38,21 +42,37 @@ def build_plant(plant: Plant, vehicle: Vehicle, layout: Layout) -> None:
     plant.mesh_loss = vehicle.vehicle.mesh_loss_percent / 100
     plant.pto_overspeed = vehicle.pto.max_rpm * RAD_S_PER_RPM if vehicle.pto else UNLIMITED
     plant.pto_bearing_nm = vehicle.pto.bearing_loss_percent / 100 * plant.engine.rated_nm if vehicle.pto else 0.0
-    _build_supply(plant.supply, vehicle)
     _build_sensors(plant, vehicle, layout)
+
+
+def build_clutches(plant: Plant, vehicle: Vehicle, layout: Layout) -> None:
+    """`layout` is the vehicle's, or that of one which differs from it only in its packs."""
+    for clutch in layout.clutches:
+        build_clutch(plant, clutch.index, vehicle.pack[clutch.pack_name], vehicle.clutch.get(clutch.name, AS_ITS_PACK))
+
+
+def build_conditions(plant: Plant, vehicle: Vehicle) -> None:
+    """What a campaign draws anew for each run."""
+    engine, table, sensors = plant.engine, vehicle.engine, plant.sensors
+    engine.high_idle = max(table.high_idle_rpm + table.governor_offset_rpm, table.idle_rpm) * RAD_S_PER_RPM
+    engine.accessory_nm = table.accessory_percent / 100 * engine.rated_nm
+    engine.lag_share = lag_share(table.torque_lag_ms)
+    sensors.delay_steps = round(vehicle.sensors.delay_ms / 1000 / STEP_S)
+    sensors.torque_gain = 1 + vehicle.sensors.torque_error
+    sensors.torque_offset_nm = vehicle.sensors.torque_offset * table.reference_torque_nm
+    sensors.seed = sensors.current_noise = vehicle.vehicle.seed
+    _build_chassis(plant, vehicle)
+    _build_supply(plant.supply, vehicle)
 
 
 def _build_engine(engine: Engine, vehicle: Vehicle) -> None:
     table = vehicle.engine
     engine.idle = table.idle_rpm * RAD_S_PER_RPM
-    engine.high_idle = max(table.high_idle_rpm + table.governor_offset_rpm, table.idle_rpm) * RAD_S_PER_RPM
     engine.stall, engine.overspeed = table.stall_rpm * RAD_S_PER_RPM, table.max_rpm * RAD_S_PER_RPM
     engine.rated_nm, engine.peak_nm = table.rated_torque_nm, table.peak_torque_nm
     engine.governor_nm_s = engine.rated_nm / (table.high_idle_rpm * RAD_S_PER_RPM - table.rated_rpm * RAD_S_PER_RPM)
     engine.drag_nm = table.drag_nm(0)
     engine.drag_nm_s = table.drag_nm(1 / RAD_S_PER_RPM) - engine.drag_nm
-    engine.accessory_nm = table.accessory_percent / 100 * engine.rated_nm
-    engine.lag_share = lag_share(table.torque_lag_ms)
     engine.crank_steps = round(vehicle.supply.crank_time_s * STEPS_PER_S)
     engine.torque_limit_nm = engine.speed_limit = UNLIMITED
     set_curve(engine.full_load, [(rpm * RAD_S_PER_RPM, table.full_load_nm(rpm)) for rpm in _curve_rpms(table)])
@@ -112,11 +132,7 @@ def _build_sensors(plant: Plant, vehicle: Vehicle, layout: Layout) -> None:
     for sensor, entry in zip(sensors.speed, layout.sensors, strict=False):
         sensor.shaft, sensor.signed = ENGINE + entry.shaft, entry.direction
         sensor.teeth, sensor.teeth_per_rad = entry.teeth, entry.teeth / math.tau
-    sensors.delay_steps = round(table.delay_ms / 1000 / STEP_S)
-    sensors.torque_gain = 1 + table.torque_error
-    sensors.torque_offset_nm = table.torque_offset * engine.reference_torque_nm
     sensors.torque_count_nm = engine.reference_torque_nm / 100
     sensors.tooth_error, sensors.runout = table.tooth_error_percent / 100, table.runout_percent / 100
     sensors.ripple, sensors.firings = engine.firing_ripple_rad_s, engine.cylinders / 2
     sensors.noise = 20140511
-    sensors.seed = sensors.current_noise = vehicle.vehicle.seed

@@ -37,6 +37,7 @@ def build_gearbox(plant: Plant, layout: Layout) -> None:
         _join(plant.joints[CONVERTER], *_ends(layout.converter))
         _join(plant.joints[FLUID], *_ends(layout.converter))
     _join_clutches(plant, layout)
+    _find_dragging(plant, layout)
     _join_gears(plant, layout)
     for gear in layout.gears:
         _build_gear(plant, layout, gear)
@@ -55,6 +56,13 @@ def _add_mesh(plant: Plant, joint: int, shaft: int, lever: float, carrier: int =
     mesh = plant.gearbox.meshes[plant.gearbox.mesh_count]
     mesh.joint, mesh.shaft, mesh.lever, mesh.carrier = joint, shaft, abs(lever), carrier
     plant.gearbox.mesh_count += 1
+
+
+def _find_dragging(plant: Plant, layout: Layout) -> None:
+    pairs = [_ends(clutch.between) for clutch in layout.clutches]
+    for shaft in range(ENGINE, plant.gearbox.shaft_count):
+        near = {shaft, *(end for pair in pairs if shaft in pair for end in pair)} - {GROUND}
+        plant.first_dragging[shaft], plant.last_dragging[shaft] = min(near), max(near)
 
 
 def _join_clutches(plant: Plant, layout: Layout) -> None:

@@ -47,7 +47,6 @@ class Joint(Record):
     high_nm: float
     factored: int
     own_softness: float  # the regularisation
-    holding_nm: float
 
 
 @kernel
@@ -124,30 +123,30 @@ def _bound(joint: Joint, shafts: list[Shaft]) -> None:
 @kernel
 def _hold(shafts: list[Shaft], joints: list[Joint], stuck: list[Index], count: int, factor: list[float]) -> bool:
     """Move the stuck joints' torques toward those that hold them. False if one reached its bound and let go."""
+    holding = count * count  # where those torques are worked out, behind the factors
     for i in range(count):
         joint = joints[stuck[i]]
         value = next_slip_of(joint, shafts) + joint.softness * joint.preload_nm + joint.own_softness * joint.torque_nm
         for k in range(i):
-            value -= factor[i * count + k] * joints[stuck[k]].holding_nm
-        joint.holding_nm = value
+            value -= factor[i * count + k] * factor[holding + k]
+        factor[holding + i] = value
     share, blocker = 1.0, -1
     for i in range(count - 1, -1, -1):
         joint = joints[stuck[i]]
-        value = joint.holding_nm * factor[i * count + i]
-        for k in range(i + 1, count):
-            value -= factor[k * count + i] * joints[stuck[k]].holding_nm
-        joint.holding_nm = value
+        value = factor[holding + i] * factor[i * count + i]
+        for k in range(count - 1, i, -1):  # the one that was found last is needed last
+            value -= factor[k * count + i] * factor[holding + k]
+        factor[holding + i] = value
         if not joint.low_nm <= value <= joint.high_nm:
             room = (joint.high_nm if value > joint.high_nm else joint.low_nm) - joint.torque_nm
             if abs(value - joint.torque_nm) * share > abs(room):
                 share, blocker = abs(room / (value - joint.torque_nm)), i
     for i in range(count):
-        joint = joints[stuck[i]]
-        joint.torque_nm += share * (joint.holding_nm - joint.torque_nm)
-    if blocker >= 0:
-        joint = joints[stuck[blocker]]
-        joint.stuck = 0
-        joint.torque_nm = joint.high_nm if joint.holding_nm > joint.high_nm else joint.low_nm
+        joint, holding_nm = joints[stuck[i]], factor[holding + i]
+        if i == blocker:
+            joint.stuck, joint.torque_nm = 0, joint.high_nm if holding_nm > joint.high_nm else joint.low_nm
+        else:
+            joint.torque_nm = holding_nm if blocker < 0 else joint.torque_nm + share * (holding_nm - joint.torque_nm)
     return blocker < 0
 
 
@@ -184,8 +183,8 @@ def solve(
 ) -> None:
     """Find each joint's torque and each shaft's `next_speed`.
 
-    `closed` and `stuck` are work space of a word for each joint, and `factor` of that number squared. `factor` is
-    kept between steps: clear every joint's `factored` after changing `dt`, an inertia or a lever, and a joint's own
+    `closed` and `stuck` are work space of a word for each joint, and `factor` of n × (n + 1) for n joints. It
+    is kept between steps: clear every joint's `factored` after changing `dt`, an inertia or a lever, and a joint's own
     after changing its softness.
     """
     closed_count, stale = 0, False

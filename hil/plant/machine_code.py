@@ -12,6 +12,7 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.cpython import slicing
 from numba.extending import intrinsic, overload, register_jitable
 
 from hil.plant.compiled import KERNELS, SCALARS, SYMBOL, Table, Words, call_step, target_machine
@@ -79,6 +80,8 @@ def _with_slots(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def object_code(function: Callable[..., Any]) -> bytes:
+    # No kernel counts from the end of an array, and testing each index for that takes a tenth of a step.
+    setattr(slicing, "fix_index", lambda builder, index, size: index)  # noqa: B010 (numba's own is not typed)
     for each in KERNELS:
         register_jitable(no_cfunc_wrapper=True, no_rewrites=True, **_OPTIONS)(each)
     callback = numba.cfunc("int64(CPointer(int64))", **_OPTIONS)(_with_slots(function))

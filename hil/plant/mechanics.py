@@ -18,7 +18,7 @@ def _drag(plant: Plant) -> float:
     shafts, count, power_w = plant.shafts, plant.gearbox.shaft_count, 0.0
     for s in range(ENGINE, count):
         drag_nm = 0.0
-        for other in range(ENGINE, count):
+        for other in range(plant.first_dragging[s], plant.last_dragging[s] + 1):
             drag_nm += plant.drag_nm_s[s * SHAFTS + other] * shafts[other].speed
         shafts[s].torque_nm = -drag_nm
         power_w += drag_nm * shafts[s].speed

@@ -328,8 +328,10 @@ class Plant(Record):
     joints: Annotated[list[Joint], JOINTS]
     closed: Annotated[list[Index], JOINTS]
     stuck: Annotated[list[Index], JOINTS]
-    factor: Annotated[list[float], JOINTS * JOINTS]
+    factor: Annotated[list[float], JOINTS * (JOINTS + 1)]
     drag_nm_s: Annotated[list[float], SHAFTS * SHAFTS]  # of all clutches: on each shaft, by the speed of each
+    first_dragging: Annotated[list[int], SHAFTS]  # between these lie all the shafts that drag on each
+    last_dragging: Annotated[list[int], SHAFTS]
     clutches: Annotated[list[Clutch], MAX_CLUTCHES]
     curves: Annotated[list[ClutchCurves], MAX_CLUTCHES]
     chassis: Chassis

@@ -5,6 +5,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from random import Random
 from statistics import NormalDist
@@ -48,6 +49,7 @@ class _Dial:
         self.choices = [_settings(key, value, vehicle) for value in spread.values or ()]
         self.key, self.normal, self.whole = key, spread.distribution == "normal", False
         self.low, self.high = spread.range or (0.0, 0.0)
+        self.shared_at = lru_cache(1)(self.at)  # many runs in a row have the same clutches
         if self.choices:
             return
         if not is_plant_key(key):
@@ -73,8 +75,12 @@ class _Dial:
         value = min(max(float(f"{self.low + place * (self.high - self.low):.5g}"), self.low), self.high)
         return {self.key: round(value) if self.whole else value}
 
+    @cached_property
     def extremes(self) -> list[Values]:
         return self.choices or [self.at(0), self.at(1)]
+
+
+_Dials = dict[str, list[_Dial]]
 
 
 def keys_for(key: str, vehicle: Vehicle) -> list[str]:
@@ -127,8 +133,9 @@ def _whole(repeat: Any) -> int:
 class Entry:
     """One [[scenario]] table, with the plan's grid and spread added to its own."""
 
-    def __init__(self, plan: Plan, table: PlanScenario, vehicle: Vehicle) -> None:
-        self.table, self.vehicle = table, vehicle
+    def __init__(self, plan: Plan, table: PlanScenario, vehicle: Vehicle, known: _Dials | None = None) -> None:
+        """`known` keeps the dials that other entries have too."""
+        self.table, self.vehicle, self._known = table, vehicle, {} if known is None else known
         self.axes: list[list[Values]] = []
         self.dials: list[_Dial] = []
         self.keys: dict[str, None] = {}
@@ -163,9 +170,11 @@ class Entry:
             if not taken & axis[0].keys():
                 self.axes.append(axis)
         for key, table in spread.items():
-            for dial in (_Dial(each, table, self.vehicle) for each in keys_for(key, self.vehicle)):
-                own.append((key, dial.extremes()))
-                if not taken & dial.at(0).keys():
+            if (name := f"{key} {vars(table)}") not in self._known:
+                self._known[name] = [_Dial(each, table, self.vehicle) for each in keys_for(key, self.vehicle)]
+            for dial in self._known[name]:
+                own.append((key, dial.extremes))
+                if not taken & dial.extremes[0].keys():
                     self.dials.append(dial)
         seen: set[str] = set()
         for key, settings in own:
@@ -184,12 +193,12 @@ class Entry:
             values |= axis[place]
         for dial in self.dials:
             own = random.random()
-            values |= dial.at(given.get(dial.key, own) if given else own)
+            values |= dial.shared_at(given[dial.key]) if given and dial.key in given else dial.at(own)
         return values
 
     def settings(self) -> Iterator[Values]:
         """Each grid value and each end of a spread, on its own."""
-        for settings in (*self.axes, *(dial.extremes() for dial in self.dials)):
+        for settings in (*self.axes, *(dial.extremes for dial in self.dials)):
             yield from settings
 
     def extremes(self) -> Iterator[Values]:
@@ -198,7 +207,7 @@ class Entry:
         for setting in (*(axis[0] for axis in self.axes), *(dial.at(0.5) for dial in self.dials)):
             usual |= setting
         yield usual
-        for settings in (*(axis[1:] for axis in self.axes), *(dial.extremes() for dial in self.dials)):
+        for settings in (*(axis[1:] for axis in self.axes), *(dial.extremes for dial in self.dials)):
             yield from (usual | setting for setting in settings)
 
     def scenario(self, values: Values) -> Scenario:
@@ -232,9 +241,10 @@ class Deck:
         self.seed, self._commissioned = seed, plan.commissioned
         self.entries: list[Entry] = []
         problems: list[str] = []
+        known: _Dials = {}
         for number, table in enumerate(plan.scenario, 1):
             try:
-                self.entries.append(Entry(plan, table, vehicle))
+                self.entries.append(Entry(plan, table, vehicle, known))
             except InputError as error:
                 problems += error.within(entry_label(number, table)).problems
         refuse(problems)
@@ -251,6 +261,8 @@ class Deck:
             raise InputError(
                 f"the grids and weights make {self.size:,} cases; the limit is {MAX_CASES:,}, so use spreads"
             )
+        self.is_commissioned = lru_cache(1)(self._is_commissioned)
+        self._clutches_of = lru_cache(1)(self._draw_clutches)
         random = Random(f"deck {seed}")
         self._order = sorted(range(self.size), key=lambda _: random.random())
 
@@ -258,7 +270,7 @@ class Deck:
         """Where a run's case stands in the plan as it is written."""
         return self._order[run % self.size]
 
-    def is_commissioned(self, run: int) -> bool:
+    def _is_commissioned(self, run: int) -> bool:
         return self._commissioned > 0 and Random(f"commissioned {self.seed} {run}").random() < self._commissioned
 
     def values(self, run: int) -> tuple[Entry, Values]:
@@ -269,7 +281,7 @@ class Deck:
         shared = self._clutches_of(run // RUNS_PER_MACHINE) if self.is_commissioned(run) else None
         return entry, entry.values(case, Random(f"run {self.seed} {run}"), shared)
 
-    def _clutches_of(self, machine: int) -> dict[str, float]:
+    def _draw_clutches(self, machine: int) -> dict[str, float]:
         """Where each value of its clutches lies in its spread, whatever the scenario."""
         random = Random(f"machine {self.seed} {machine}")
         return {key: random.random() for key in self.clutch_keys}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from controller.vehicle import Vehicle
 from controller.vehicle.effects import AS_ITS_PACK, Scatter
@@ -23,6 +23,9 @@ _INDEPENDENT = {
     ),
     "clutch": tuple(Scatter.model_fields),
 }
+_TABLES = tuple(Vehicle.model_fields)
+
+Items = tuple[tuple[str, float], ...]
 
 
 @cache
@@ -37,14 +40,23 @@ def _parts(key: str) -> tuple[str, str, str] | None:
     )
 
 
-def quickly_varied(vehicle: Vehicle, values: Mapping[str, Any]) -> Vehicle | None:
-    """What `with_values` gives, for keys and values that are known to be right. None if a key needs the long way."""
-    edits: dict[tuple[str, str], dict[str, float]] = {}
-    for key, value in values.items():
-        if not (parts := _parts(key)) or type(value) not in (int, float):
+def quick_parts(values: Mapping[str, Any]) -> tuple[Items, Items] | None:
+    """The values of the packs and clutches, and the rest. None if a key needs the long way."""
+    clutches, rest = list[tuple[str, float]](), list[tuple[str, float]]()
+    for item in values.items():
+        if not (parts := _parts(item[0])) or type(item[1]) not in (int, float):
             return None
-        edits.setdefault(parts[:2], {})[parts[2]] = int(value) if parts[2] == "seed" else float(value)
-    tables: dict[str, Any] = {name: getattr(vehicle, name) for name in Vehicle.model_fields}
+        (clutches if parts[1] else rest).append(item)
+    return tuple(clutches), tuple(rest)
+
+
+def quickly_varied(vehicle: Vehicle, values: Items) -> Vehicle:
+    """What `with_values` gives, for `quick_parts` whose values are known to be right."""
+    edits: dict[tuple[str, str], dict[str, float]] = {}
+    for key, value in values:
+        table, own, name = cast(tuple[str, str, str], _parts(key))
+        edits.setdefault((table, own), {})[name] = int(value) if name == "seed" else float(value)
+    tables: dict[str, Any] = {name: getattr(vehicle, name) for name in _TABLES}
     packs, clutches = tables["pack"], tables["clutch"] = dict(vehicle.pack), dict(vehicle.clutch)
     for (table, own), edit in edits.items():
         if table == "clutch":

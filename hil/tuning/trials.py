@@ -12,7 +12,6 @@ from hil.judge.measures import measured
 from hil.judge.outcome import RunResult
 from hil.judge.requirements import Reading
 from hil.judge.verdict import margins
-from hil.scenario.deck import plant_values
 from hil.tuning.cases import Case, cases_of
 from hil.tuning.comfort import Bound
 from hil.tuning.plans import PREDICTION
@@ -67,7 +66,7 @@ def run_case(study: Study, calibration: Words, case: Case) -> Trial:
     study.bench.calibration = calibration
     watch = study.requirements.to_watch(case.family, case.values)
     if case.commissioned:
-        run = study.commissioned.run(case.scenario, plant_values(case.values), case.machine, False, watch)
+        run = study.commissioned.run(case.scenario, case.machine, False, watch)
     else:
         run = study.bench.run(case.scenario, case.machine, False, watch)
     left_out = (*_NEAR_BY_DESIGN, *run.not_judged)

@@ -8,12 +8,14 @@ import pytest
 from controller.errors import InputError, InputWarning
 from controller.files.document import parse_toml, validate
 from controller.vehicle import load_vehicle, shipped_vehicles, with_values
+from hil.bench import Bench
+from hil.bench.state import Rig
 from hil.campaign.runner import Runner
 from hil.plant.faults import FAULT_KINDS
 from hil.scenario.deck import Deck
 from hil.scenario.plan import Plan, load_plan
 from hil.scenario.standard import demo_plan, standard_plan
-from hil.scenario.variation import _INDEPENDENT, quickly_varied
+from hil.scenario.variation import _INDEPENDENT, quick_parts, quickly_varied
 from slipwork.simulation import campaign_job
 from tests.drawn_gearboxes import LOADER, table_of, vehicle_of
 
@@ -78,10 +80,14 @@ def test_the_short_cut_to_a_plant_gives_what_editing_the_file_does(tractor):
         for key in keys
         for table in [name.replace("pack", "pack.heavy").replace("clutch", "clutch.low")]
     }
-    quick, long = quickly_varied(tractor, values), with_values(tractor, values)
+    quick, long = quickly_varied(tractor, sum(quick_parts(values), ())), with_values(tractor, values)
     assert quick.model_dump() == long.model_dump()
     assert [c.pack.model_dump() for c in quick.clutches] == [c.pack.model_dump() for c in long.clutches]
-    assert quickly_varied(tractor, {"pack.heavy.kiss_pressure_bar": 2}) is None
+    assert quick_parts({"pack.heavy.kiss_pressure_bar": 2}) is None
+    bench, patched, rebuilt = Bench(tractor), Rig(), Rig()
+    bench.drawn_machine(values).build(patched)
+    bench.machine(values).build(rebuilt)
+    assert bytes(patched) == bytes(rebuilt)
 
 
 @pytest.mark.parametrize(
