@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from controller.errors import InputError, waiting
+from hil.campaign.replay import opened_baseline
 from hil.campaign.runner import Runner
 from hil.results import folder
-from hil.results.baseline import Change, compare, refuse_unlike
+from hil.results.baseline import against, refuse_unlike
+from hil.results.comparison import Side
+from hil.results.coverage import coverage
 from hil.results.job import Job
 from hil.results.junit import junit_text, unfinished_junit_text
+from hil.results.provenance import origin, properties
 from hil.results.report.page import report_page, unfinished_page
 from hil.results.summary import Summary, percentiles
 from hil.scenario.deck import RUNS_PER_MACHINE, read_curves
@@ -56,7 +60,7 @@ def conduct(job: Job, out: Path, options: Options) -> dict[str, Any]:
     if is_one_board(job.target) and (options.scheduler or (options.workers or 1) > 1):
         raise InputError(f"{job.target} is one board, and makes one run at a time; leave out workers and scheduler")
     if options.baseline:
-        refuse_unlike(options.baseline, job)
+        refuse_unlike(options.baseline, job.provenance)
     with _about_plan(job):
         if not job.curves and (curves := read_curves(job.deck, job.vehicle)):
             job = replace(job, curves=curves)
@@ -136,13 +140,19 @@ def _write_results(
     with waiting("writing the results"), folder.replacing_together(out, names) as path, runner.reruns() as rerun:
         parts.merge(chunks, path[folder.RUNS], path[folder.SHIFTS])
         summary = Summary(job.plan, path[folder.RUNS], path[folder.SHIFTS], runner.unjudged)
-        changes = None
+        reached = coverage(job.vehicle, summary.runs, summary.shifts)
+        document: dict[str, Any] = _document(summary, job) | {"never_reached": reached.never_reached}
         if options.baseline:
-            changes = compare(options.baseline, summary.runs, path[folder.SHIFTS], job.plan.regression_percent)
-        document = _document(summary, changes, job)
+            own = Side(summary.runs, path[folder.SHIFTS], job.provenance, document)
+            document |= against(options.baseline, own, job.plan.regression_percent)
+            document["passed"] &= not document["regressions"]
+        with opened_baseline(options.baseline, job) if options.baseline else nullcontext() as baseline:
+            page = report_page(job, rerun, summary, document, reached, baseline, options.plot_every_run)
         texts = {
-            folder.JUNIT: junit_text(summary, changes, job.provenance),
-            folder.REPORT: report_page(job, rerun, summary, document, options.plot_every_run),
+            folder.JUNIT: junit_text(
+                summary, document["regressions"] if baseline else None, dict(properties(document))
+            ),
+            folder.REPORT: page,
             folder.INPUTS: job.text,
             folder.SUMMARY: folder.summary_text(document),
         }
@@ -153,11 +163,10 @@ def _write_results(
     return document | {key: str((out / name).absolute()) for key, name in files.items()}
 
 
-def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[str, Any]:
-    regressions = [str(change) for change in changes or () if change.regression]
-    worst = summary.runs.rows([run for run in summary.worst_runs(LISTED_FAILURES) if summary.failed[run]])
+def _document(summary: Summary, job: Job) -> dict[str, Any]:
+    worst = [run for run in summary.worst_runs(LISTED_FAILURES) if summary.failed[run]]
     return {
-        "passed": not regressions and all(standing.verdict != "failed" for standing in summary.standings),
+        "passed": all(standing.verdict != "failed" for standing in summary.standings),
         "runs": summary.runs.count,
         "failed": int(summary.failed.sum()),
         "unsafe": int(summary.runs.flags("unsafe").sum()),
@@ -174,8 +183,10 @@ def _document(summary: Summary, changes: list[Change] | None, job: Job) -> dict[
         "prediction_error": summary.prediction_errors(),
         "requirements": [asdict(standing) for standing in summary.standings],
         "scenarios": summary.scenarios(),
-        "failures": [{key: row[key] for key in ("run", "scenario", "failures", "replay")} for row in worst],
-        "regressions": regressions,
-        "changes": None if changes is None else [asdict(change) for change in changes],
+        "failures": summary.runs.rows(worst, ["run", "scenario", "failures", "replay"]),
+        "regressions": [],
+        "changes": None,
+        "comparison": None,
         "made_by": job.provenance,
+        **origin(job),
     }

@@ -1,13 +1,15 @@
 """Comparing a campaign with an earlier one of the same draws, run against run."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from controller.errors import InputError
+from hil.results.comparison import Side, side_by_side
 from hil.results.folder import RUNS, SHIFTS, made_by, read_runs
-from hil.results.job import Job
 from hil.results.summary import Columns, Floats, percentiles
 from hil.scenario.requirements import MEASURES
 
@@ -29,12 +31,12 @@ class Change:
         return f"{self.scenario}: {self.figure} went from {self.before:.6g} to {self.after:.6g}"
 
 
-def refuse_unlike(baseline: Path, job: Job) -> None:
+def refuse_unlike(baseline: Path, provenance: Mapping[str, Any]) -> None:
     """Other draws would differ by chance, and that could hide a regression or feign one."""
     runs, earlier = read_runs(baseline), made_by(baseline / RUNS)
-    if earlier["seed"] != job.seed:
-        raise InputError(f"{baseline}: was drawn with seed {earlier['seed']}, not {job.seed}; pass the same --seed")
-    if earlier["scenarios_digest"] != job.provenance["scenarios_digest"]:
+    if earlier["seed"] != (seed := provenance["seed"]):
+        raise InputError(f"{baseline}: was drawn with seed {earlier['seed']}, not {seed}; pass the same --seed")
+    if earlier["scenarios_digest"] != provenance["scenarios_digest"]:
         raise InputError(
             f"{baseline}: ran other scenarios, grids or spreads; make a new baseline with this plan, "
             "or name that folder as the plan too"
@@ -43,6 +45,19 @@ def refuse_unlike(baseline: Path, job: Job) -> None:
         runs.numbers(column)
     for column in _NOTICEABLE_IN_SHIFTS:
         _worst_in_each_run(baseline / SHIFTS, column, runs.count)
+    side = Side.of(baseline)
+    side_by_side(side, side)
+    side.stored_runs([0])
+
+
+def against(baseline: Path, new: Side, tolerance_percent: float) -> dict[str, Any]:
+    """What a summary says of its baseline."""
+    changes = compare(baseline, new.runs, new.shifts_table, tolerance_percent)
+    return {
+        "regressions": [str(change) for change in changes if change.regression],
+        "changes": [asdict(change) for change in changes],
+        "comparison": side_by_side(Side.of(baseline), new),
+    }
 
 
 def _worst_in_each_run(table: Path, column: str, count: int) -> Floats:

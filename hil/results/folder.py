@@ -32,6 +32,7 @@ from hil.results import job as inputs
 from hil.results import tables
 from hil.results.job import Job
 from hil.results.summary import Columns
+from hil.scenario.plan import Plan
 
 INPUTS, SUMMARY, REPORT, JUNIT = "inputs.json", "campaign.json", "report.html", "junit.xml"
 RUNS, SHIFTS = "runs.parquet", "shifts.parquet"
@@ -54,7 +55,7 @@ def with_replay(folder: Path, row: tables.Row) -> tables.Row:
     return {key: row[key] for key in ("run", "scenario", "failures")} | {"replay": replay}
 
 
-def _stored_json(path: Path) -> dict[str, Any]:
+def stored_json(path: Path) -> dict[str, Any]:
     """Empty if the file is missing or damaged."""
     with suppress(InputError, ValueError, TypeError, RecursionError), quietly():
         return dict(json.loads(read_text(path, MAX_INPUTS_BYTES)))
@@ -62,7 +63,7 @@ def _stored_json(path: Path) -> dict[str, Any]:
 
 
 def _refuse_unfinished(folder: Path) -> None:
-    if _stored_json(folder / SUMMARY).get("unfinished"):
+    if stored_json(folder / SUMMARY).get("unfinished"):
         raise InputError(f"{folder}: its campaign is unfinished; give the same command again to resume it")
 
 
@@ -75,6 +76,15 @@ def read_job(folder: Path) -> Job:
         return Job.from_text(text)
     except InputError as error:
         raise error.within(folder / INPUTS) from None
+
+
+def read_plan(folder: Path) -> Plan:
+    """Without the control law, which takes long to check."""
+    try:
+        with quietly():
+            return validate(Plan, stored_json(folder / INPUTS)["plan"])
+    except (KeyError, InputError):
+        raise InputError(f"{folder / INPUTS}: is missing or damaged; run its campaign again") from None
 
 
 def made_by(table: Path) -> dict[str, object]:
@@ -133,11 +143,11 @@ def _refuse_another_vehicle(folder: Path, vehicle: Vehicle) -> None:
     """A vehicle whose values have been edited is still the same one. One with another name or other clutches is not."""
     names, clutches = {vehicle.name}, {clutch.name for clutch in vehicle.clutches}
     with suppress(LookupError, TypeError):
-        names.add(str(_stored_json(folder / SUMMARY)["made_by"]["vehicle"]))
+        names.add(str(stored_json(folder / SUMMARY)["made_by"]["vehicle"]))
     with suppress(InputError):
         names.add(str(made_by(folder / RUNS)["vehicle"]))
     with suppress(KeyError, InputError), quietly():
-        earlier = validate(Vehicle, _stored_json(folder / INPUTS)["vehicle"])
+        earlier = validate(Vehicle, stored_json(folder / INPUTS)["vehicle"])
         clutches = {clutch.name for clutch in earlier.clutches}
     if len(names) > 1 or clutches != {clutch.name for clutch in vehicle.clutches}:
         other = shown(min(names - {vehicle.name})) if len(names) > 1 else "with other clutches"

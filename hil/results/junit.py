@@ -1,14 +1,17 @@
 """A campaign as JUnit XML, for a build server."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 from xml.etree import ElementTree
 
-from hil.results.baseline import Change
 from hil.results.folder import JUNIT, SIGNATURES
-from hil.results.summary import Summary
+from hil.results.provenance import standing_properties
+from hil.results.summary import Standing, Summary
+from hil.results.tables import replay_command
 
 MAX_CASES = 10_000  # past this many runs, each scenario's passing runs are one case; and so many failures are listed
+LISTED_RUNS = 100  # of those that broke one requirement
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -42,29 +45,45 @@ def _run_cases(summary: Summary) -> Iterator[ElementTree.Element]:
             yield _case("campaign", "further failures", [f"{unlisted} more runs failed; runs.parquet lists them"])
 
 
-def _campaign_cases(summary: Summary, changes: Sequence[Change] | None) -> Iterator[ElementTree.Element]:
-    """The requirements that no run's own case speaks for."""
-    shares = {requirement.name for requirement in summary.plan.requirement if requirement.share < 1}
-    for standing in summary.standings:
-        if standing.name in shares or standing.reason:
-            failures = [standing.reason or f"not met: {standing.limit}"] if standing.verdict == "failed" else []
-            case = _case("requirements", standing.name, failures, "" if failures else standing.reason or "")
-            if standing.verdict == "not judged":
-                case.insert(0, ElementTree.Element("skipped", message=_text(standing.reason or "")))
-            yield case
-    if changes is not None:
-        yield _case("baseline", "no regression", [str(change) for change in changes if change.regression])
+def _requirement_case(standing: Standing, failed_runs: list[int]) -> ElementTree.Element:
+    """Few build servers show a case's properties, so its output says the same."""
+    facts = dict(standing_properties(asdict(standing)))
+    if failed_runs:
+        facts["runs_that_failed"] = " ".join(map(str, failed_runs[:LISTED_RUNS])) + " ..." * (
+            len(failed_runs) > LISTED_RUNS
+        )
+    if standing.worst_run is not None:
+        facts["replay"] = replay_command(".", standing.worst_run)
+    failures = [standing.reason or f"not met: {standing.limit}"] if standing.verdict == "failed" else []
+    name = standing.name if standing.id in (None, standing.name) else f"{standing.id}: {standing.name}"
+    case = _case("requirements", name, failures, "\n".join(f"{key}: {value}" for key, value in facts.items()))
+    if standing.verdict == "not judged":
+        case.insert(
+            0, ElementTree.Element("skipped", message=_text(standing.reason or "no run gave cause to judge it"))
+        )
+    case.insert(0, _properties(facts))
+    return case
 
 
-def junit_text(summary: Summary, changes: Sequence[Change] | None, provenance: dict[str, object]) -> str:
-    return _suite(summary.plan.name, [*_run_cases(summary), *_campaign_cases(summary, changes)], provenance)
+def _properties(facts: Mapping[str, object]) -> ElementTree.Element:
+    properties = ElementTree.Element("properties")
+    for name, value in facts.items():
+        ElementTree.SubElement(properties, "property", name=_text(name), value=_text(str(value)))
+    return properties
 
 
-def unfinished_junit_text(plan_name: str, provenance: dict[str, object]) -> str:
+def junit_text(summary: Summary, regressions: Sequence[str] | None, provenance: Mapping[str, object]) -> str:
+    """`regressions` is None without a baseline."""
+    cases = [*_run_cases(summary), *(_requirement_case(s, summary.failed_runs(s.name)) for s in summary.standings)]
+    cases += [] if regressions is None else [_case("baseline", "no regression", regressions)]
+    return _suite(summary.plan.name, cases, provenance)
+
+
+def unfinished_junit_text(plan_name: str, provenance: Mapping[str, object]) -> str:
     return _suite(plan_name, [_case("campaign", "finished", ["the campaign is unfinished"])], provenance)
 
 
-def _suite(plan_name: str, cases: list[ElementTree.Element], provenance: dict[str, object]) -> str:
+def _suite(plan_name: str, cases: list[ElementTree.Element], provenance: Mapping[str, object]) -> str:
     counts = {
         "tests": str(len(cases)),
         "failures": str(sum(c.find("failure") is not None for c in cases)),
@@ -73,10 +92,9 @@ def _suite(plan_name: str, cases: list[ElementTree.Element], provenance: dict[st
     }
     root = ElementTree.Element("testsuites", {"name": "slipwork", **counts})
     suite = ElementTree.SubElement(root, "testsuite", {"name": _text(plan_name), **counts})
-    properties = ElementTree.SubElement(suite, "properties")
-    for name, value in provenance.items():
-        ElementTree.SubElement(properties, "property", name=name, value=_text(str(value)))
-    suite.extend(cases)
+    if "made_at" in provenance:
+        suite.set("timestamp", str(provenance["made_at"]))
+    suite.extend([_properties(provenance), *cases])
     ElementTree.indent(root, " ")
     declaration = SIGNATURES[JUNIT].partition("\n")[0]
     return f"{declaration}\n{ElementTree.tostring(root, 'unicode')}\n"

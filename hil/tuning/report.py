@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.timing.model import PERCENT_KEYS
 from controller.vehicle import Vehicle
+from hil.results.folder import REPORT
 from hil.results.report.charts import short
 from hil.results.report.page import render
 from hil.results.summary import percentiles
@@ -65,8 +66,9 @@ def _by_shift(made: MadeShifts, rows: list[list[str]]) -> Table:
 def _failed_runs(groups: Mapping[str, Table]) -> list[Table]:
     """The tuned controller's, with commands that work from the report's folder wherever it is moved."""
     return [
-        run | {"replay": replay_command(_folder(campaigns["after"]), run["run"])}
+        run | {"replay": replay_command(folder, run["run"]), "plot": f"{folder}/{REPORT}#run-{run['run']}"}
         for campaigns in groups.values()
+        for folder in [_folder(campaigns["after"])]
         for run in campaigns["after"]["failures"][:SHOWN_RUNS]
     ]
 

@@ -22,6 +22,7 @@ COMMANDS = (
     "commission",
     "campaign",
     "replay",
+    "compare",
     "tune",
     "build",
     "export",

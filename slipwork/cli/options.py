@@ -37,3 +37,8 @@ def refuse_shared_file(paths: Mapping[str, Path | None]) -> None:
     for (flag, path), (other_flag, other) in combinations(paths.items(), 2):
         if path and other and path.resolve() == other.resolve():
             raise InputError(f"{other}: {flag} and {other_flag} name the same file; give each its own")
+
+
+def refuse_other_than_page(flag: str, path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{flag} ({path}) must end in .html; a run's plot has a button that saves it as a picture")

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from controller.errors import InputError
 from slipwork.cli.options import (
     ActualOption,
     CalibrationOption,
@@ -18,6 +17,7 @@ from slipwork.cli.options import (
     TimingOption,
     TraceOption,
     VehicleArgument,
+    refuse_other_than_page,
     refuse_shared_file,
 )
 from slipwork.cli.output import finish
@@ -53,8 +53,6 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
-    from controller.files.outputs import replacing_output
-    from controller.files.write import encoded
     from controller.vehicle import parse_assignments
     from hil.judge.outcome import RunResult
     from hil.results.learned import read_learned, write_learned
@@ -66,8 +64,7 @@ def run(
 
     machine = simulated_vehicle(vehicle, ideal)
     refuse_shared_file({"--learned": learned, "--trace": trace, "--plot": plot})
-    if plot and plot.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--plot ({plot}) must end in .html; the page has a button that saves it as a picture")
+    refuse_other_than_page("--plot", plot)
     start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}
     given = {key: value for key, value in start.items() if value is not None}
     stored = read_learned(learned, machine, force=force) if learned else None
@@ -78,10 +75,10 @@ def run(
     result = traced(make, trace, force)
     document = run_document(result)
     if plot and isinstance(result, RunResult):
-        from hil.results.report.page import run_page
+        from hil.results.report.page import run_page, write_page
+        from hil.results.report.shown_run import Draw
 
-        with replacing_output(plot, force=force) as scratch:
-            scratch.write_bytes(encoded(run_page(machine, scenario.name, result, make)))
+        write_page(plot, run_page(machine, Draw(scenario.name, plant), result, make), force)
         document["plot"] = plot
     if learned and isinstance(result, RunResult):
         write_learned(learned, machine, result.stored)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from controller.vehicle import Vehicle
-from hil.results.summary import Codes, Floats, Summary, percentiles
+from hil.results.summary import Codes, Columns, Floats, Summary, percentiles
 from hil.results.tables import VALUE
 from hil.scenario.requirements import MEASURES
 
@@ -24,6 +24,27 @@ Chart = dict[str, Any]
 def short(values: Any) -> list[Any]:
     """Four significant digits are all that a chart shows. JSON has no NaN."""
     return [float(f"{value:.4g}") if np.isfinite(value) else None for value in np.asarray(values, np.float64).tolist()]
+
+
+def amount(value: float | None, unit: str | None = "") -> str:
+    """To four significant digits, with no exponent for a large one."""
+    if value is None:
+        return "–"
+    digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return digits if unit in (None, "", "share") else f"{digits} {unit}"
+
+
+def pairs(old: Columns, new: Columns) -> list[Chart]:
+    """Each run against the baseline's on the same draw: an even sample of those with no fault."""
+    count, charts = min(old.count, new.count), []
+    healthy = ~new.flags("faulty")[:count]
+    for name in ("peak_jerk_m_s3", "shift_time_s", "slip_work_j"):
+        before, now = old.numbers(name)[:count], new.numbers(name)[:count]
+        runs = np.flatnonzero(healthy & (before > 0) & (now > 0))
+        if len(runs := runs[:: 3 * len(runs) // MAX_POINTS + 1]):
+            chart = {"runs": runs.tolist(), "before": short(before[runs]), "now": short(now[runs])}
+            charts.append(chart | MEASURES[name]._asdict())
+    return charts
 
 
 def distributions(summary: Summary) -> list[Chart]:

@@ -1,45 +1,99 @@
-"""Puts the report together, and the page of a single run."""
+"""Puts the pages together: a campaign's report, a comparison of two, and a single run."""
 
-from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from controller.files.cache import cache_folder
+from controller.files.outputs import replacing_output
+from controller.files.write import encoded
 from controller.vehicle import Vehicle
-from hil.bench import TraceSink
 from hil.judge.outcome import RunResult
+from hil.results.comparison import Side
+from hil.results.coverage import Coverage
 from hil.results.job import Job
+from hil.results.provenance import as_text
 from hil.results.report import charts
-from hil.results.report.run_plot import run_plot
+from hil.results.report.shown_run import Again, Baseline, Draw, Rerun, earlier_runs, shown_run
 from hil.results.summary import Summary
-from hil.results.tables import VALUE, Row
+from hil.results.tables import Row
+from hil.scenario.requirements import MEASURES, SAFETY
 
-WORST_RUNS = 12
+WORST_RUNS = 10  # beside each requirement's
+LISTED_RUNS = 5  # of those that broke one requirement
+MAX_SHIFTS = 200  # in one run's table
+REGRESSED_RUNS = 4
+_TRADE_WORDS = {"handover": "torque phase", "synchronise": "inertia phase"}
+_RUN_COLUMNS = ["passed", "failures", "failed_requirements", "unsafe", "crashed", "commissioning", "replay"]
 
-Rerun = Callable[[int, TraceSink | bool], RunResult]  # makes a run of the campaign again, by its number
 
-
-def report_page(job: Job, rerun: Rerun, summary: Summary, document: dict[str, Any], plot_every_run: bool) -> str:
+def report_page(
+    job: Job,
+    rerun: Rerun,
+    summary: Summary,
+    document: dict[str, Any],
+    reached: Coverage,
+    baseline: Baseline | None = None,
+    plot_every_run: bool = False,
+) -> str:
     """`document` is the campaign's JSON summary."""
-    everything = sorted(range(summary.runs.count), key=job.deck.place) if plot_every_run else []
-    runs = [_shown_run(job, rerun, row) for row in summary.runs.rows(everything or summary.worst_runs(WORST_RUNS))]
+    worst_for: dict[int, list[str]] = {}
+    for standing in summary.standings:
+        if standing.worst_run is not None:
+            worst_for.setdefault(standing.worst_run, []).append(standing.name)
+    regressed = document["comparison"]["now_failing"]["runs"][:REGRESSED_RUNS] if baseline else []
+    chosen = dict.fromkeys([*summary.worst_runs(WORST_RUNS), *regressed, *worst_for])
+    numbers = sorted(chosen, key=lambda run: not summary.failed[run])
+    if plot_every_run:
+        numbers = sorted(range(summary.runs.count), key=job.deck.place)
+    rows = dict(zip(numbers, summary.runs.rows(numbers, [*_RUN_COLUMNS, "simulated_s", "output_digest"]), strict=True))
+    earlier, shown = earlier_runs(baseline, numbers), {}
+    for run in sorted(numbers):  # so that a commissioned machine's runs come together
+        entry, values = job.deck.values(run)
+        draw, names = Draw(entry.table.name, values, job.plan.requirement, run), worst_for.get(run, [])
+        own = shown_run(job.vehicle, draw, rows[run], partial(rerun, run), names, earlier.get(run))
+        shown[run] = rows[run] | own | {"worst_for": names}
     data = {
         "distributions": charts.distributions(summary),
         "predictions": charts.predictions(summary),
         "map": charts.gear_map(summary, job.vehicle),
         "drivers": charts.drivers(summary),
-        "plots": [run.pop("plot") for run in runs],
+        "pairs": charts.pairs(baseline.side.runs, summary.runs) if baseline else [],
+        "plots": [shown[run]["plots"] for run in numbers],
     }
-    return render("report.html.j2", campaign=document, shown_runs=runs, every_run=plot_every_run, data=data)
-
-
-def run_page(vehicle: Vehicle, name: str, result: RunResult, again: Callable[[TraceSink], object]) -> str:
-    plot = run_plot(vehicle, result, again)
     return render(
-        "run.html.j2", title=f"{name}, {vehicle.name}", run=result, shown_shifts=plot.pop("shifts"), data=plot
+        "report.html.j2",
+        campaign=document,
+        own=[requirement.name for requirement in job.plan.requirement],
+        shown_runs=[shown[run] for run in numbers],
+        plotted=shown.keys(),
+        failed_runs={s.name: summary.failed_runs(s.name)[:LISTED_RUNS] for s in summary.standings},
+        every_run=plot_every_run,
+        reached=reached,
+        data=data,
     )
+
+
+def comparison_page(old: Side, new: Side, document: dict[str, Any]) -> str:
+    return render("compare.html.j2", campaign=document, plotted=(), data={"pairs": charts.pairs(old.runs, new.runs)})
+
+
+def run_page(vehicle: Vehicle, draw: Draw, result: RunResult, again: Again, baseline: Baseline | None = None) -> str:
+    recorded: Row = {"crashed": False, "simulated_s": result.simulated_s, "output_digest": result.output_digest}
+    earlier = None if draw.number is None else earlier_runs(baseline, [draw.number]).get(draw.number)
+    shown = shown_run(vehicle, draw, recorded, again, [own.name for own in draw.requirements], earlier)
+    routine = result.commissioning.outcome if result.commissioning else None
+    shown |= {"passed": result.passed, "failures": result.failures, "unsafe": result.unsafe, "commissioning": routine}
+    return render("run.html.j2", vehicle=vehicle.name, run=shown, result=result, data={"plots": [shown["plots"]]})
+
+
+def write_page(path: Path, page: str, force: bool) -> None:
+    """One that stands alone in a user's folder."""
+    with replacing_output(path, force=force) as scratch:
+        scratch.write_bytes(encoded(page))
 
 
 def unfinished_page(provenance: dict[str, Any]) -> str:
@@ -51,27 +105,25 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(plotly=get_plotlyjs(), **values)
 
 
+@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hil.results.report", "page"),
+        bytecode_cache=jinja2.FileSystemBytecodeCache(str(cache_folder()), "page-%s"),
         undefined=jinja2.StrictUndefined,
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["figure"] = lambda value, places=0, scale=1: (
-        "–" if value is None else f"{value * scale:,.{places}f}"
-    )
+    environment.filters |= {"figure": _figure, "amount": charts.amount, "setting": as_text}
+    environment.globals |= {
+        "MEASURES": MEASURES,
+        "SAFETY": SAFETY,
+        "TRADE_WORDS": _TRADE_WORDS,
+        "MAX_SHIFTS": MAX_SHIFTS,
+    }
     return environment
 
 
-def _shown_run(job: Job, rerun: Rerun, row: Row) -> Row:
-    values = {
-        key.removeprefix(VALUE): value for key, value in row.items() if key.startswith(VALUE) and value is not None
-    }
-    scatter: dict[str, Row] = {}
-    for key in [key for key in values if key.startswith("clutch.")]:
-        clutch, _, name = key.removeprefix("clutch.").rpartition(".")
-        scatter.setdefault(clutch, {})[name] = values.pop(key)
-    plot = None if row["crashed"] else run_plot(job.vehicle, rerun(row["run"], False), partial(rerun, row["run"]))
-    return row | {"drawn": values, "scatter": scatter, "plot": plot, "shown_shifts": plot.pop("shifts") if plot else []}
+def _figure(value: float | None, places: int = 0, scale: float = 1) -> str:
+    return "–" if value is None else f"{value * scale:,.{places}f}"

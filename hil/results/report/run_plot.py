@@ -1,117 +1,130 @@
-"""One run, replayed and thinned for plotting."""
+"""One run's plot: its lines thinned for a window of time, with the limits on them and the baseline's run under them."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from base64 import b64encode
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from controller.interface.codes import PHASES, name_of
+from controller.interface.codes import FAULTS, PHASES, name_of
 from controller.vehicle import Vehicle
-from hil.bench import TraceSink
 from hil.judge.outcome import RunResult
-from hil.judge.trace import Trace
-from hil.plant.compiled import Table
-from hil.results.report.charts import Chart, short
+from hil.results.report.charts import Chart
+from hil.results.report.limits import Limit
+from hil.results.report.lines import Line, usual_lines
+from hil.results.report.recording import Recording, Samples, thinned
 
-BUCKETS = 250
-MAX_WINDOW_S = 20.0
+BUCKETS = 300
+WHOLE_UP_TO_S = 20.0
+WINDOW_S = 10.0
+MAX_MARKS = 60  # of each kind in one plot; more would hide it
+_NO_VALUE = 2**16 - 1
 
 
-def run_plot(vehicle: Vehicle, result: RunResult, again: Callable[[TraceSink], object]) -> Chart:
-    """`again` makes the run once more, to trace it. A long one is shown around where it came nearest to failing."""
-    start_s, end_s = _window(result)
-    pieces: list[Trace] = []
+def run_plots(
+    vehicle: Vehicle,
+    result: RunResult,
+    run: Recording,
+    limits: Mapping[str, Sequence[Limit]],
+    baseline: Recording | None = None,
+) -> list[Chart]:
+    """A long run has a close view of each requirement's worst moment, and then one of the whole."""
+    worst = {name: min(own, key=lambda limit: limit.margin) for name, own in limits.items() if own}
+    windows: dict[tuple[float, float], list[str]] = {}
+    if result.simulated_s > WHOLE_UP_TO_S:
+        length_s = max(WINDOW_S, 2 * BUCKETS * run.step_s)
+        for name, limit in worst.items():
+            start_s = float(int(min(max(limit.at_s - 0.4 * length_s, 0), result.simulated_s - length_s + 1)))
+            near = (window for window in windows if window[0] <= max(limit.at_s - 1, 0) < window[1] - 2)
+            windows.setdefault(next(near, (start_s, min(start_s + length_s, result.simulated_s))), []).append(name)
+    windows[0.0, result.simulated_s] = []
+    every = [limit for own in limits.values() for limit in own]
+    return [
+        _plot(vehicle, result, run, baseline, window, every, list(worst.values())) | {"close_to": names}
+        for window, names in windows.items()
+    ]
 
-    def keep(piece: Trace) -> None:
-        pieces.append(replace(piece, rows=piece.rows[(piece["time_s"] >= start_s) & (piece["time_s"] <= end_s)]))
 
-    again(keep)
-    trace = Trace.joined(pieces)
-    size = -(-len(trace) // BUCKETS)
-    worked = [c.name for c in vehicle.clutches if np.ptp(trace[f"{c.name}_stroke"]) > 0 or _was_loaded(trace, c.name)]
-
-    def line(name: str, column: str, **style: Any) -> Chart:
-        return {"name": name, "y": short(_thinned(trace[column], size)), **style}
-
-    def each(suffix: str) -> list[Chart]:
-        return [line(name, f"{name}_{suffix}") for name in worked if f"{name}_{suffix}" in trace.names]
-
-    def estimates(output: str) -> list[Chart]:
-        columns = {name: f"output.{output}[{name}]" for name in worked}
-        return [line(name, column, dashed=True) for name, column in columns.items() if column in trace.names]
-
-    layout = vehicle.layout
-    measured = [layout.shafts[s.shaft].name for s in layout.shaft_sensors]
-    shown = dict.fromkeys([*measured, layout.shafts[layout.output].name])
-    shafts = [line(f"shaft {name}", f"shaft_{name}_rpm") for name in shown]
-    shafts += [line("PTO", "pto_rpm")] if trace["pto_rpm"].max() > 50 else []
-    torques = [line("engine", "engine_net_nm"), *each("torque_nm")]
-    if "output.estimated_load" in trace.names:
-        true_load = {"name": "load", "y": short(_thinned(_load_nm(vehicle, trace), size))}
-        torques += [true_load, line("load", "output.estimated_load", dashed=True)]
-    modelled = estimates("estimated_torque")
-    capacity = [{"label": "capacity, N·m", "height": 2.5, "lines": each("capacity_nm") + modelled}] if modelled else []
+def _plot(
+    vehicle: Vehicle,
+    result: RunResult,
+    run: Recording,
+    baseline: Recording | None,
+    window: tuple[float, float],
+    limits: Sequence[Limit],
+    worst: Sequence[Limit],
+) -> Chart:
+    (start_s, end_s), during = window, run.during(*window)
+    inside = sorted(
+        (x for x in limits if x.to_s >= start_s and x.from_s <= end_s), key=lambda x: (x not in worst, x.margin)
+    )
+    usual = list(usual_lines(vehicle, run, during))
+    wanted = [*usual, *(line for limit in inside for line in limit.lines)]
+    lines = {(line.panel, line.name, line.dashed): line for line in wanted}
+    own = _thinned_lines(lines.values(), run, window)
+    under = _thinned_lines((line for line in lines.values() if not line.dashed), baseline, window) if baseline else {}
+    panels: dict[str, list[Chart]] = {}
+    for line, curve in own.items():
+        panels.setdefault(line.panel, []).append(
+            {"name": line.name, "dashed": line.dashed, "curve": curve, "baseline": under.get(line)}
+        )
+    always = {line.panel for line in usual}
     return {
-        "start_s": float(trace["time_s"][0]),
-        "step_s": size / 2000,
-        "panels": [
-            {"label": "speed, rpm", "height": 3, "lines": [line("engine", "engine_rpm"), *shafts]},
-            {"label": "torque, N·m", "height": 3, "lines": torques},
-            *capacity,
-            {"label": "jerk, m/s³", "height": 2, "lines": [line("jerk", "jerk_m_s3")]},
-            {"label": "current, mA", "height": 2, "lines": each("current_ma")},
-            {"label": "pressure, bar", "height": 2, "lines": each("pressure_bar")},
-            {"label": "stroke", "height": 1.2, "lines": each("stroke")},
-            {"label": "clutch, °C", "height": 1.6, "lines": each("temperature_c") + estimates("temperature")},
-        ],
-        "phases": _phases(trace),
-        "marks": [{"time_s": s.requested_s, "text": s.name} for s in result.shifts if start_s <= s.requested_s <= end_s]
-        + [{"time_s": f.time_s, "text": f.kind} for f in result.injected if start_s <= f.time_s <= end_s],
-        "shifts": [shift for shift in result.shifts if shift.ended_s >= start_s and shift.requested_s <= end_s],
+        "from_s": start_s,
+        "to_s": end_s,
+        "panels": [{"label": label, "always": label in always, "lines": each} for label, each in panels.items()],
+        "limits": [_drawn(limit, limit in worst) for limit in inside[: MAX_MARKS + len(worst)]],
+        "phases": _phases(run, during),
+        "marks": [mark for mark in _marks(result) if start_s <= mark["time_s"] <= end_s][:MAX_MARKS],
     }
 
 
-def _load_nm(vehicle: Vehicle, trace: Trace) -> Table:
-    """What the ground takes, at the gearbox's input and without its losses, in the gear that is aimed for."""
-    aimed = "output.target_gear"
-    numbers = trace[aimed] if aimed in trace.names else trace["input.direction"] * trace["input.gear"]
-    per_ratio = np.zeros(len(trace))
-    for gear in vehicle.gears:
-        per_ratio[numbers == gear.number] = 1 / gear.ratio
-    return trace["resistance_nm"] * per_ratio
+def _drawn(limit: Limit, worst: bool) -> Chart:
+    keys = ("requirement", "label", "from_s", "to_s", "at_s", "levels", "reached", "deadline_s")
+    placed = {"panels": [line.panel for line in limit.lines], "broken": limit.margin < 0, "worst": worst}
+    return {key: getattr(limit, key) for key in keys} | placed
 
 
-def _was_loaded(trace: Trace, clutch: str) -> bool:
-    """Its actuator was worked while it carried torque."""
-    return bool(np.ptp(trace[f"{clutch}_current_ma"]) > 0 and np.ptp(trace[f"{clutch}_torque_nm"]) > 1)
+def _thinned_lines(lines: Iterable[Line], run: Recording, window: tuple[float, float]) -> dict[Line, Chart]:
+    """Each value is a 16-bit count of steps above the line's lowest: smaller than decimals, and quicker to write."""
+    during, found = run.during(*window), dict[Line, Samples]()
+    for line in lines if during.start < len(run) else ():
+        with suppress(KeyError):
+            found[line] = line.read(run)[during]
+    if not found:
+        return {}
+    size = -(-(during.stop - during.start) // BUCKETS)
+    rows = thinned(np.array(list(found.values())), size).astype(np.float64)
+    known = np.isfinite(rows)
+    lowest = np.nan_to_num(rows.min(1, keepdims=True, where=known, initial=np.inf), posinf=0)
+    step = (rows - lowest).max(1, keepdims=True, where=known, initial=0) / (_NO_VALUE - 1)
+    counts = np.where(known, np.rint((rows - lowest) / np.where(step, step, 1)), _NO_VALUE).astype("<u2")
+    step_s = size * run.step_s / 2
+    clock = {"start_s": round(during.start * run.step_s + step_s / 2, 5), "step_s": round(step_s, 7)}
+    return {
+        line: clock
+        | {"lowest": lowest.item(row), "step": step.item(row), "counts": b64encode(counts[row].tobytes()).decode()}
+        for row, line in enumerate(found)
+    }
 
 
-def _window(result: RunResult) -> tuple[float, float]:
-    if result.simulated_s <= MAX_WINDOW_S:
-        return 0.0, result.simulated_s
-    failed = [result.shifts[problem.shift] for problem in result.problems if problem.shift is not None]
-    roughest = sorted(result.shifts, key=lambda shift: -shift.peak_jerk_m_s3 / shift.jerk_limit_m_s3)
-    moments = [shift.requested_s + shift.cooling_s for shift in failed]
-    moments += [*(fault.time_s for fault in result.injected), *result.fault_codes.values()]
-    moments += [shift.requested_s + shift.cooling_s for shift in roughest]
-    start_s = min(max(moments[0] - 2, 0.0) if moments else 0.0, result.simulated_s - MAX_WINDOW_S / 2)
-    return start_s, start_s + MAX_WINDOW_S / 2
+def _marks(result: RunResult) -> Iterator[Chart]:
+    moments = [(shift.requested_s, shift.name, False) for shift in result.shifts]
+    moments += [(fault.time_s, fault.kind, True) for fault in result.injected]
+    moments += [(time_s, f"code {FAULTS[code]}", True) for code, time_s in result.fault_codes.items()]
+    return ({"time_s": time_s, "text": text, "fault": fault} for time_s, text, fault in sorted(moments))
 
 
-def _thinned(values: Table, size: int) -> Table:
-    """Each bucket's lowest and highest value in the order in which they came, so that no peak is lost."""
-    buckets = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
-    places = np.sort(np.stack([buckets.argmin(1), buckets.argmax(1)], 1), 1)
-    return np.take_along_axis(buckets, places, 1).ravel()
-
-
-def _phases(trace: Trace) -> list[Chart]:
-    phase, time_s = trace["phase"].astype(int), trace["time_s"]
-    edges = [0, *(np.flatnonzero(np.diff(phase)) + 1), len(phase)]
+def _phases(run: Recording, during: slice) -> list[Chart]:
+    """None where there are too many to tell apart."""
+    phase = run["phase"][during].astype(int)
+    edges = [0, *(np.flatnonzero(np.diff(phase)) + 1).tolist(), len(phase)]
+    if len(edges) > BUCKETS:
+        return []
+    times_s = [run.time_s(during.start + edge - 1) for edge in edges]
     return [
-        {"name": name_of(PHASES, phase[first]), "from_s": time_s[first], "to_s": time_s[end - 1]}
-        for first, end in pairwise(edges)
+        {"name": name_of(PHASES, phase[first]), "from_s": from_s, "to_s": to_s}
+        for first, (from_s, to_s) in zip(edges, pairwise(times_s), strict=False)
         if phase[first]
     ]

@@ -1,20 +1,17 @@
 """One run's plot, with the controller's estimates beside the truth."""
 
-import json
-import re
-
 import pytest
+
+from tests.pages import data_of, values_of
 
 SHIFT = "run", "row-crop-150kw", "--shift", "F3:F4", "--load", 0.6, "--ideal"
 
 
 def lines_of(page):
-    data = json.loads(
-        re.search(r'<script id="data" type="application/json">(.*?)</script>', page.read_text("utf-8"))[1]
-    )
+    data = data_of(page)
     return {
-        (panel["label"], line["name"], line.get("dashed", False)): line["y"]
-        for panel in data["panels"]
+        (panel["label"], line["name"], line["dashed"]): values_of(line["curve"])
+        for panel in data["plots"][0][0]["panels"]
         for line in panel["lines"]
     }
 

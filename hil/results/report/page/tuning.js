@@ -10,7 +10,8 @@ const KEYS = [...document.querySelectorAll("#timing th[data-key]")].map((heading
 const BLUES = [[0, "#eef4fa"], [1, "#1f6fb5"]];
 const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
 
-const panel = (title) => ({ height: 430, showlegend: true, legend: LEGEND, margin: { l: 64, r: 10, t: 64, b: 60 },
+const show = (element, traces, layout) => draw(element, () => ({ traces, layout }));
+const panel = (title) => ({ height: 400, showlegend: true, legend: LEGEND, margin: { l: 64, r: 10, t: 64, b: 60 },
   title: { text: title, x: 0, xref: "paper", y: 0.97, font: { size: 14 } } });
 
 function mark(controller, x, y) {
@@ -26,7 +27,7 @@ function drawBars() {
     const bars = Object.entries(CONTROLLERS).map(([key, { name, colour }]) => (
       { type: "bar", name, x: group[key].shifts, y: group[key][measure].map((value) => value && value * scale), marker: { color: colour } }));
     const element = byId("bars").children[place] || byId("bars").appendChild(document.createElement("div"));
-    draw(element, bars, { height: 280, showlegend: !place, legend: LEGEND, xaxis: { type: "category", range: [-0.5, Math.max(group.after.shifts.length, 6) - 0.5] }, yaxis: { title: { text: label } } });
+    show(element, bars, { height: 280, showlegend: !place, legend: LEGEND, xaxis: { type: "category", range: [-0.5, Math.max(group.after.shifts.length, 6) - 0.5] }, yaxis: { title: { text: label } } });
   });
 }
 
@@ -40,7 +41,7 @@ function drawFront(band) {
     marker: { size: 9, color: band.front.map((point) => point.shift_time_s), colorscale: "Viridis", colorbar: { title: { text: "time, s" }, thickness: 10 } } };
   const marks = [["before", band.before], [chosenOf(band), band.after]].map(([key, point]) => mark(key, heat(point), point.peak_jerk_m_s3));
   const title = !band.load ? "Over all loads" : band.front.length ? "The Pareto front" : "No candidate is feasible";
-  draw(byId("front"), [front, ...marks], { ...panel(title), xaxis: { title: { text: UNITS.slip_work_j[0] } }, yaxis: { title: { text: UNITS.peak_jerk_m_s3[0] } } });
+  show(byId("front"), [front, ...marks], { ...panel(title), xaxis: { title: { text: UNITS.slip_work_j[0] } }, yaxis: { title: { text: UNITS.peak_jerk_m_s3[0] } } });
 }
 
 // An axis counts the grid's points. It is labelled with the time that each gives in line with the chosen one, and the value that sets it.
@@ -65,7 +66,7 @@ function drawMap(id, title, key, band) {
   const words = (point) => `t_m ${point.ramp_ms} ms, overlap ${point.overlap_ms} ms<br>${point.fails.length ? `fails: ${text(point.fails.join(", "))}` : "passes"}`;
   const colours = { type: "heatmap", z, zmin: Math.min(...z.flat()), zmax: Math.min(Math.max(...z.flat()), 2 * z[up.at][across.at]),
     colorscale: BLUES, colorbar: { thickness: 10 }, text: points.map((row) => row.map(words)), hovertemplate: "%{z}<br>%{text}<extra></extra>" };
-  draw(byId(id), [colours, hatching, mark(chosenOf(band), across.at, up.at)], { ...panel(title),
+  show(byId(id), [colours, hatching, mark(chosenOf(band), across.at, up.at)], { ...panel(title),
     xaxis: axisOf(across, "t_m", points[up.at].map((point) => point.ramp_ms)),
     yaxis: axisOf(up, "overlap", points.map((row) => row[across.at].overlap_ms)) });
 }
