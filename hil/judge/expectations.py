@@ -17,10 +17,8 @@ def unmet(outcomes: Collection[str], run: RunResult) -> str | None:
     requests = f"{run.shifts[-1].name} was {ends[-1]}" if ends else "no request was made"
     raised = f"it raised {listing(codes)}" if codes else "it raised no fault code"
     for outcome in outcomes:
-        if (
-            outcome not in (REFUSED, ENGAGED)
-            and (output := "mode" if outcome in MODES else "faults") in run.absent_outputs
-        ):
+        output = "mode" if outcome in MODES else "faults" if outcome in (NO_FAULT, *FAULTS) else None
+        if output in run.absent_outputs:
             return f"expected {outcome}, but the controller has no output {output} to show it"
         if (outcome == REFUSED and REFUSED not in ends) or (outcome == ENGAGED and ends[-1:] != [ENGAGED]):
             return f"expected {outcome}, but {requests}"
@@ -35,9 +33,8 @@ def excuse(outcomes: Collection[str], run: RunResult) -> None:
     """A refusal that the plan asks for is not needless, and a code that it asks for or provokes is not false."""
     excused = {"no needless refusal"} if REFUSED in outcomes else set()
     first_fault_s = min([run.disturbed_s, *(fault.time_s for fault in run.injected)])
-    if run.fault_codes and all(
-        FAULTS[code] in outcomes for code, time_s in run.fault_codes.items() if time_s < first_fault_s
-    ):
+    unprovoked = {FAULTS[code] for code, time_s in run.fault_codes.items() if time_s < first_fault_s}
+    if run.fault_codes and unprovoked <= set(outcomes):
         excused.add("no false fault")
     run.problems = [problem for problem in run.problems if problem.requirement not in excused]
 

@@ -40,9 +40,8 @@ def _found_in_window(own: Requirement, run: RunResult) -> str:
     assert worst
     if own.reach and math.isnan(worst.value):
         waited = f"{own.signal_text} had not got there {worst.at_s - worst.opened_s:.3f} s after {worst.opened_s:.3f} s"
-        return waited + ", when the run ended (a last pause, { after_s = ... }, gives it time)" * (
-            worst.at_s < worst.to_s
-        )
+        ended = ", when the run ended (a last pause, { after_s = ... }, gives it time)"
+        return waited + ended if worst.at_s < worst.to_s else waited
     if own.reach:
         return f"{own.signal_text} took {worst.value:.3f} s from {worst.opened_s:.3f} s"
     found = "had no value" if math.isnan(worst.value) else f"was {worst.value:.7g} {watched.unit}".strip()

@@ -129,7 +129,6 @@ class Watcher:
         seen = values[first - start - 1 : max(window.last - start, 0)] - window.reference
         if own.reach and (inside := _inside(own, seen)).any():
             window.at = first + int(inside.argmax())
-            window.margin = 1 - (window.at - window.opened) / max(self._within, 1)
             window.last = self._now
         elif len(seen) and not own.reach:
             seen = np.abs(seen) if own.magnitude else seen
@@ -141,23 +140,24 @@ class Watcher:
             self._close(window)
         return window.last <= self._now
 
+    def _time(self, window: _Window) -> None:
+        """A reach is judged on the time that it took. One that never came has no value."""
+        reached, window.at, window.due = bool(window.at), window.at or window.last, 0
+        margin = 1 - (window.at - window.opened) / max(self._within, 1)
+        window.value = (window.at - window.opened) / STEPS_PER_S if reached else math.nan
+        window.margin = margin if reached else min(margin, BROKEN)
+
     def _close(self, window: _Window) -> None:
         own, watched = self.requirement, self._own
-        if own.reach and window.at:
-            window.value, window.due = (window.at - window.opened) / STEPS_PER_S, 0
-        elif own.reach and window.last >= window.due:
-            window.at, window.margin = (
-                window.last,
-                min(1 - (window.last - window.opened) / max(self._within, 1), BROKEN),
-            )
+        if own.reach and (window.at or window.last >= window.due):
+            self._time(window)
         if window.last < window.due and window.margin >= 0:
             watched.cut_short += 1
             return
         watched.judged += 1
         if watched.worst is None or window.margin < watched.worst.margin:
             span = (window.opened, window.opened + self._within) if own.reach else (window.first, window.last)
-            times_s = (step / STEPS_PER_S for step in (window.at, window.opened, *span))
-            at_s, opened_s, from_s, to_s = times_s
+            at_s, opened_s, from_s, to_s = (step / STEPS_PER_S for step in (window.at, window.opened, *span))
             low, high = _on_the_column(own, window.reference)
             watched.worst = WorstWindow(window.value, window.margin, at_s, opened_s, from_s, to_s, low, high)
 

@@ -105,19 +105,16 @@ class Tally:
     def own(self) -> Iterator[Standing]:
         """Green means tested: one that was never judged fails, unless the plan says how often it takes."""
         for own in self._plan.requirement:
-            standing = (
-                self._on_shifts(own) if own.measure else self._on_signal(own) if own.signal else self._on_runs(own)
-            )
-            standing = replace(standing, id=own.id, text=own.text)
+            standing_of = self._on_shifts if own.measure else self._on_signal if own.signal else self._on_runs
+            standing = replace(standing_of(own), id=own.id, text=own.text)
             unsettled = replace(standing, margin=None, worst_run=None, worst_value=None)
             if "min_shifts" in own.model_fields_set and standing.judged < own.min_shifts and not standing.failed_runs:
                 reason = f"it needs {own.min_shifts:,} {standing.judged_on}, and had {standing.judged:,}"
                 reason += f": {self._unjudged[own.name]}" if own.name in self._unjudged else ""
                 yield replace(unsettled, verdict="not judged", reason=reason)
             elif not standing.judged:
-                yield replace(
-                    unsettled, verdict="failed", reason=f"judged on nothing: {self._why_never(own, standing)}"
-                )
+                reason = f"judged on nothing: {self._why_never(own, standing)}"
+                yield replace(unsettled, verdict="failed", reason=reason)
             else:
                 yield standing
 
@@ -149,13 +146,9 @@ class Tally:
         if own.name in self._unjudged:
             return self._unjudged[own.name]
         if standing.cut_short:
-            cause = "the next event" if own.ends_at_next_event else "its while" if own.during else None
-            ended = (
-                f"{f'{cause} or ' if cause else ''}the end of the run cut each of its {standing.cut_short:,} windows"
-            )
-            return (
-                f"{ended} short; leave {own.within_s + (own.for_s or 0):g} s for it, with a pause: {{ after_s = ... }}"
-            )
+            cause = "the next event or " if own.ends_at_next_event else "the end of its while or " if own.during else ""
+            remedy = f"leave {own.within_s + (own.for_s or 0):g} s for it, with a pause: {{ after_s = ... }}"
+            return f"{cause}the end of the run cut each of its {standing.cut_short:,} windows short; {remedy}"
         if not (self._runs.among("scenario", own.scenarios) & ~self._runs.flags("crashed")).any():
             return f"no run was completed in {' or '.join(own.scenarios) or 'any scenario'}"
         if own.expect or np.isnan(self._runs.numbers(JUDGED + own.name)).all():
