@@ -244,7 +244,7 @@ def standard_plan(vehicle: Vehicle) -> Plan:
 
 
 def demo_plan(vehicle: Vehicle) -> Plan:
-    """Each kind of shift on the machine as its file describes it, at a few loads."""
+    """Each kind of shift at a few loads, on the machine as its file describes it, once it has been commissioned."""
     reach = Reach(vehicle)
     up = [pair for pair in reach.up if pair[0].number > 0]
     low = [gear for gear in reach.low if gear.number > 0]
@@ -262,4 +262,4 @@ def demo_plan(vehicle: Vehicle) -> Plan:
     start = {"gear": written(reach.forward[0]), "load": 0.3, "pto_load": 0.3, "throttle": PART_THROTTLE}
     grid = {"shift": [f"pto:{old}:{new}" for old, new in pairwise(names)]}
     scenarios.append({"name": "PTO", "shift": "$shift", "start": start, "grid": grid})
-    return validate(Plan, {"format": 1, "name": "demo", "scenario": _possible(scenarios)})
+    return validate(Plan, {"format": 1, "name": "demo", "commissioned": 1, "scenario": _possible(scenarios)})

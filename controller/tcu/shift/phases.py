@@ -108,10 +108,15 @@ def torque_phase(machine: Machine, tuning: ShiftTuning, shift: Shift) -> None:
 
 
 def release(machine: Machine, tuning: ShiftTuning, shift: Shift) -> None:
-    """The offgoing element is eased until it slips. Where the load is not known, that finds it."""
+    """The offgoing element is eased until it slips. Where the load is not known, that finds it.
+
+    The step from static to sliding friction is felt, so a commissioned element nears it gently.
+    """
     plan = shift.plan
     brisk = shift.offgoing > abs(shift.load) + plan.overlap // 2
-    step = scale(plan.handover_slope if brisk else plan.slope, machine.tick)
+    expected = plan.load_known and plan.sure_torque == 0 and shift.offgoing > abs(shift.load) - plan.overlap
+    slope = scale(plan.slope, tuning.gentle_slope) if expected else plan.slope
+    step = scale(plan.handover_slope if brisk else slope, machine.tick)
     shift.offgoing = as_capacity(shift.offgoing - (scale(step, tuning.relief) if _nears_stall(shift) else step))
     slips = shift.offgoing < abs(shift.load) if shift.blind else abs(shift.offgoing_slip) > tuning.slipping
     if slips or shift.offgoing == 0:
