@@ -21,6 +21,7 @@ from hil.results.report.page import report_page, unfinished_page
 from hil.results.summary import Summary, percentiles
 from hil.scenario.deck import RUNS_PER_MACHINE, read_curves
 from hil.scenario.plan import MAX_RUNS
+from hil.targets.external.address import from_anywhere
 from hil.targets.rig.address import is_one_board
 from hil.workers.child import begin
 from hil.workers.cluster import Cluster, ClusterError
@@ -159,7 +160,8 @@ def _write_results(
         for name, text in texts.items():
             path[name].write_bytes(text.encode())
     files = {"report": folder.REPORT, "junit": folder.JUNIT, "runs_table": folder.RUNS, "shifts_table": folder.SHIFTS}
-    document["failures"] = [folder.with_replay(out, row) for row in document["failures"]]
+    named = ("--target", from_anywhere(job.target)) if job.external else ()
+    document["failures"] = [folder.with_replay(out, row, *named) for row in document["failures"]]
     return document | {key: str((out / name).absolute()) for key, name in files.items()}
 
 

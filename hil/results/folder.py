@@ -49,9 +49,9 @@ _UNFINISHED = ".unfinished-"
 _ROW_GROUP = 20_000
 
 
-def with_replay(folder: Path, row: tables.Row) -> tables.Row:
+def with_replay(folder: Path, row: tables.Row, *flags: str) -> tables.Row:
     """A failed run as a command prints it, with a command that replays it from any working folder."""
-    replay = tables.replay_command(encoded(str(folder.absolute())).decode(), row["run"])
+    replay = tables.replay_command(encoded(str(folder.absolute())).decode(), row["run"], *flags)
     return {key: row[key] for key in ("run", "scenario", "failures")} | {"replay": replay}
 
 

@@ -10,6 +10,7 @@ from controller.files.text import read_text
 from controller.files.versions import refuse_unknown_format
 from controller.files.write import write_file
 from controller.vehicle import Vehicle
+from hil.targets import Controller
 
 FORMAT = 1
 _KIND = "slipwork stored record"
@@ -41,6 +42,15 @@ def read_learned(path: Path, vehicle: Vehicle, *, force: bool = False) -> tuple[
     whose = "other clutches than this vehicle has" if owner == vehicle.name else f"another vehicle, {shown(owner)}"
     forced = "take it over" if same_clutches else "replace it with a blank memory"
     raise InputError(f"{path}: holds what was learned on {whose}; name another file, or pass --force to {forced}")
+
+
+def refuse_other_memory(path: Path | None, stored: tuple[int, ...] | None, controller: Controller) -> None:
+    """The file would be replaced by what this controller stores."""
+    words = controller.records["Stored"].words
+    if path and not words:
+        raise InputError(f"{controller.folder}: stores nothing, so it takes no --learned; a map names what C stores")
+    if stored and any(stored) and len(stored) != words:
+        raise InputError(f"{path}: holds what another controller stored; name another file")
 
 
 def write_learned(path: Path, vehicle: Vehicle, words: tuple[int, ...]) -> None:

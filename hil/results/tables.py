@@ -72,9 +72,9 @@ _SHIFT_COLUMNS = {
 }
 
 
-def replay_command(folder: str, run: int) -> str:
+def replay_command(folder: str, run: int, *flags: str) -> str:
     """In a stored file the folder is ".", so that the command stays right wherever the results are moved."""
-    words = ["slipwork", "replay", folder, str(run)]
+    words = ["slipwork", "replay", folder, str(run), *flags]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 

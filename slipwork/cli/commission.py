@@ -44,7 +44,7 @@ def commission(
     from controller.vehicle import parse_assignments
     from hil.judge.outcome import RunResult
     from hil.results.commissioning import commissioning_document
-    from hil.results.learned import read_learned, write_learned
+    from hil.results.learned import read_learned, refuse_other_memory, write_learned
     from hil.results.run_document import traced
     from hil.scenario.commissioning import commissioning_scenario, warm_oil
     from hil.workers.single import run_once
@@ -55,6 +55,7 @@ def commission(
     scenario = commissioning_scenario(read_learned(learned, machine, force=force))
     plant = warm_oil(machine) | parse_assignments(actual or ())
     tested, words = chosen_controller(machine, target, controller, None, calibration)
+    refuse_other_memory(learned, scenario.start.stored, tested)
     result = traced(partial(run_once, machine, tested, words, scenario, plant, target), trace, force)
     if isinstance(result, RunResult):
         write_learned(learned, machine, result.stored)

@@ -55,7 +55,7 @@ def run(
     """Run a shift on the simulated machine, and judge it."""
     from controller.vehicle import parse_assignments
     from hil.judge.outcome import RunResult
-    from hil.results.learned import read_learned, write_learned
+    from hil.results.learned import read_learned, refuse_other_memory, write_learned
     from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
     from hil.workers.single import run_once
@@ -71,6 +71,7 @@ def run(
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     plant = parse_assignments(actual or ())
     tested, words = chosen_controller(machine, target, controller, chosen_timing(machine, timing), calibration)
+    refuse_other_memory(learned, scenario.start.stored, tested)
     make = partial(run_once, machine, tested, words, scenario, plant, target)
     result = traced(make, trace, force)
     document = run_document(result)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 FORM = "external:PATH"
@@ -22,5 +23,14 @@ def bus_of(target: str) -> str | None:
 
 def placeless(target: str) -> str:
     """As results name it. They can be moved and sent, so they keep only the last part of a path."""
+    return _with_path(target, os.path.basename)
+
+
+def from_anywhere(target: str) -> str:
+    """The same target in any working folder."""
+    return _with_path(target, str)
+
+
+def _with_path(target: str, of_absolute: Callable[[str], str]) -> str:
     found, path = _ADDRESS.fullmatch(target), external_path(target)
-    return found[1] + os.path.basename(os.path.abspath(path)) if found and path else target
+    return found[1] + of_absolute(os.path.abspath(path)) if found and path else target

@@ -124,6 +124,7 @@ class FmuTarget(ExternalTarget):
         self._instance: Any = None
         self._library: Path | None = None
         self._ticks = 0
+        self._last_numbers, self._answer = [math.nan] * len(fmu.outputs), fmu.layout("Outputs").zeros()
         self._inputs, self._outputs = (self._access(each.name for each in side) for side in (fmu.inputs, fmu.outputs))
         self._stored, self._saved = (self._access(f"{at}.{name}" for name in fmu.memory) for at in ("stored", "saved"))
         self._parameters = self._access(fmu.parameters)
@@ -163,10 +164,12 @@ class FmuTarget(ExternalTarget):
             instance.doStep(self._ticks * self._tick_s, self._tick_s)
             numbers = self._outputs.get(instance)
         self._ticks += 1
-        for each, number in zip(self._fmu.outputs, numbers, strict=True):
-            if math.isnan(number):
-                raise TargetError(f"the controller's {each.name} was not a number")
-            outputs[each.word.offset] = each.counts(number)
+        for each, number, last in zip(self._fmu.outputs, numbers, self._last_numbers, strict=True):
+            if number != last:
+                if math.isnan(number):
+                    raise TargetError(f"the controller's {each.name} was not a number")
+                self._answer[each.word.offset] = each.counts(number)
+        self._last_numbers, outputs[:] = numbers, self._answer
 
     def save(self) -> Words:
         with self._calling() as instance:

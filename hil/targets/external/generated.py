@@ -35,9 +35,7 @@ def load_generated(folder: Path, vehicle: Vehicle) -> Native:
     tick = re.search(r"\.tick_ms = (\d{1,9})\b", files[source])
     glue = render("external/generated.c", calibration=symbol, records=records)
     digest, built = digest_of(symbol, files), as_one_unit(files) | {GLUE: glue}
-    return Native(
-        str(folder), digest, records, int(tick[1]) if tick else None, built, [ONE_UNIT, "tcu_fixed.c", source], []
-    )
+    return Native(str(folder), digest, records, int(tick[1]) if tick else None, built, [ONE_UNIT, source], [])
 
 
 def _calibration(folder: Path, files: dict[str, str], vehicle: Vehicle) -> tuple[str, str]:
