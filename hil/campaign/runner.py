@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 from controller.errors import InputError, note
 from controller.files.cache import remembered
@@ -16,6 +17,7 @@ from hil.judge.verdict import margins
 from hil.results.job import Job
 from hil.results.tables import Tables, pack
 from hil.scenario.deck import CURVE_KEY, Entry, Values, entry_label, plant_values
+from hil.scenario.model import Scenario
 from hil.targets import BoardError, TargetError
 from hil.targets.external.controller import External
 from hil.targets.rig.address import is_one_board
@@ -25,6 +27,25 @@ from hil.workers.single import guarded_context
 _MAX_PROBLEMS = 20
 _KEPT_MACHINES = 200
 
+Made = TypeVar("Made")
+
+
+class _Draw(NamedTuple):
+    run: int
+    entry: Entry
+    values: Values
+    commissioned: bool
+
+
+def _or_failure(make: Callable[[], Made]) -> Made | Failure:
+    """What spoils one run fails that run."""
+    try:
+        return make()
+    except BoardError:
+        raise
+    except (TargetError, InputError) as error:
+        return Failure("no crash" if isinstance(error, TargetError) else "valid run", str(error))
+
 
 class Runner:
     def __init__(self, job: Job) -> None:
@@ -32,7 +53,6 @@ class Runner:
         self.bench = Bench(job.vehicle, job.target, job.controller, job.calibration, job.waived)
         self._requirements = Requirements(job.plan.requirement, job.vehicle)
         self._commissioned = CommissionedRuns(self.bench)
-        self._last: tuple[Values, Machine] = {}, self.bench.nominal
 
     @classmethod
     def from_text(cls, text: str, external: External | None = None) -> "Runner":
@@ -96,9 +116,9 @@ class Runner:
 
     def run(self, run: int, trace: bool | TraceSink = False) -> RunResult:
         """One run, judged by the plan's requirements too."""
-        entry, values = self.deck.values(run)
-        result = self._drive(run, entry, values, trace)
-        self._requirements.apply(result, entry.table.name, values)
+        draw = self._draw(run)
+        result = self._drive(draw, *self._prepare(draw), trace)
+        self._requirements.apply(result, draw.entry.table.name, draw.values)
         return result
 
     @contextmanager
@@ -111,30 +131,38 @@ class Runner:
             yield lambda run, trace: make(partial(Runner.run, run=run), trace)
 
     def chunk(self, runs: range, announce: Callable[[int], None] = begin) -> bytes:
-        """These runs' tables, packed."""
-        for run in runs:
-            entry, values = self.deck.values(run)
+        """These runs' tables, packed.
+
+        Each stage is done for all of them before the next. A run leaves the processor's caches full of the plant, so
+        Python that took turns with it would be half as fast.
+        """
+        draws = [self._draw(run) for run in runs]
+        prepared = [_or_failure(partial(self._prepare, draw)) for draw in draws]
+        results: list[RunResult | Failure] = []
+        for draw, ready in zip(draws, prepared, strict=True):
+            announce(draw.run)
+            results.append(ready if isinstance(ready, Failure) else _or_failure(partial(self._drive, draw, *ready)))
+        for (run, entry, values, _), ready, result in zip(draws, prepared, results, strict=True):
             name = entry.table.name
-            try:
-                announce(run)
-                result = self._drive(run, entry, values, False)
-            except BoardError:
-                raise
-            except (TargetError, InputError) as error:
-                problem = Failure("no crash" if isinstance(error, TargetError) else "valid run", str(error))
-                self._tables.add_broken_run(run, name, values, problem)
-                continue
-            readings = self._requirements.apply(result, name, values)
-            self._tables.add_run(run, name, values, result, margins(result, self._machine(values).plant), readings)
+            if isinstance(result, Failure):
+                self._tables.add_broken_run(run, name, values, result)
+            elif not isinstance(ready, Failure):
+                readings = self._requirements.apply(result, name, values)
+                self._tables.add_run(run, name, values, result, margins(result, ready[1].plant), readings)
         return pack(*self._tables.take())
 
-    def _drive(self, run: int, entry: Entry, values: Values, trace: bool | TraceSink) -> RunResult:
+    def _draw(self, run: int) -> _Draw:
+        return _Draw(run, *self.deck.values(run), self.deck.is_commissioned(run))
+
+    def _prepare(self, draw: _Draw) -> tuple[Scenario, Machine]:
+        scenario, expect = draw.entry.scenario(draw.values), draw.entry.table.expect
+        machine = self.bench.drawn_machine(self._actual(draw.values))
+        return scenario.model_copy(update={"expect": expect}) if expect else scenario, machine
+
+    def _drive(self, draw: _Draw, scenario: Scenario, machine: Machine, trace: bool | TraceSink = False) -> RunResult:
         """A scenario's own stored record comes before a commissioned one."""
-        scenario, machine = entry.scenario(values), self._machine(values)
-        if entry.table.expect:
-            scenario = scenario.model_copy(update={"expect": entry.table.expect})
-        watch = self._requirements.to_watch(entry.table.name, values)
-        if self.bench.can_commission and scenario.start.stored is None and self.deck.is_commissioned(run):
+        watch = self._requirements.to_watch(draw.entry.table.name, draw.values)
+        if self.bench.can_commission and scenario.start.stored is None and draw.commissioned:
             return self._commissioned.run(scenario, machine, trace, watch)
         return self.bench.run(scenario, machine, trace, watch)
 
@@ -143,8 +171,3 @@ class Runner:
         if isinstance(name := actual.get(CURVE_KEY), str):
             actual[CURVE_KEY] = self.job.curves.get(name, name)
         return actual
-
-    def _machine(self, values: Values) -> Machine:
-        if values is not self._last[0]:
-            self._last = values, self.bench.drawn_machine(self._actual(values))
-        return self._last[1]
