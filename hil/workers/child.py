@@ -23,6 +23,7 @@ EXIT_HUNG, EXIT_BLOCKED, EXIT_DEFECT = 75, 76, 77
 HUNG_AFTER_S = 2.0  # of processor time in one tick, so that a busy or suspended machine is not taken for a hang
 BEGUN, PIECE, ANSWER, REFUSAL = range(4)  # the kinds of message to the parent
 _WATCH_S = 0.25
+_IDLE_S = 0.005  # less processor time than this between two looks is a wait
 
 _sending = threading.Lock()
 _parent: BinaryIO | None = None
@@ -56,12 +57,13 @@ def _watch() -> None:
     """A wait is counted in looks and not by the clock, which runs on while the process is suspended."""
     last, since_s, waited_s = None, 0.0, 0.0
     while True:
+        before_s = time.process_time()
         time.sleep(_WATCH_S)
         now, used_s = heartbeat(), time.process_time() - since_s
-        waited_s += _WATCH_S
+        waited_s += _WATCH_S * (time.process_time() - before_s < _IDLE_S)
         if not now or now != last or _sending.locked():
             last, since_s, waited_s = now, time.process_time(), 0.0
-        elif waited_s > longest_wait_s() and used_s < _WATCH_S:
+        elif waited_s > longest_wait_s():
             os._exit(EXIT_BLOCKED)
         elif used_s > HUNG_AFTER_S:
             os._exit(EXIT_HUNG)

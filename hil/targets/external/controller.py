@@ -46,7 +46,7 @@ class External(ABC):
 
 
 class ExternalTarget(Target):
-    longest_wait_s = 3.0
+    longest_wait_s = 10.0  # an FMU may ask a licence server
 
     def __init__(self, external: External) -> None:
         super().__init__(external)
