@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache, partial
+from hashlib import sha256
 from typing import Any
 
 from controller.errors import InputError
@@ -29,7 +30,8 @@ class Clutches:
     """A plant as far as its clutches, which many draws share. `values` are the keys of theirs that were changed."""
 
     def __init__(self, framed: Rig, plant: Vehicle, layout: Layout, levers: Levers, values: Values) -> None:
-        self.plant, self.values, self.name = plant, values, repr(sorted(values.items()))
+        self.plant, self.values = plant, values
+        self.name = sha256(repr(sorted(values.items())).encode()).hexdigest()[:16]
         self.rig = Rig.from_buffer_copy(framed)
         build_clutches(self.rig.plant, plant, layout)
         self.readout = Readout(plant, layout, levers)

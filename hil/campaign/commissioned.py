@@ -31,6 +31,7 @@ class CommissionedRuns:
         start = scenario.start.model_copy(update={"stored": routine.stored})
         result = self._bench.run(scenario.model_copy(update={"start": start}), machine, trace, watch)
         result.commissioning = result.commissioning or routine.commissioning
+        result.machine, result.commissioning_s = machine.clutches.name, routine.simulated_s
         result.problems += [Failure(each.requirement, f"in commissioning: {each.message}") for each in routine.problems]
         return result
 

@@ -138,10 +138,15 @@ class Runner:
         """
         draws = [self._draw(run) for run in runs]
         prepared = [_or_failure(partial(self._prepare, draw)) for draw in draws]
-        results: list[RunResult | Failure] = []
-        for draw, ready in zip(draws, prepared, strict=True):
-            announce(draw.run)
-            results.append(ready if isinstance(ready, Failure) else _or_failure(partial(self._drive, draw, *ready)))
+
+        def make(draw: _Draw, scenario: Scenario, machine: Machine) -> RunResult:
+            announce(draw.run)  # raises if this run has ended a worker before
+            return self._drive(draw, scenario, machine)
+
+        results = [
+            ready if isinstance(ready, Failure) else _or_failure(partial(make, draw, *ready))
+            for draw, ready in zip(draws, prepared, strict=True)
+        ]
         for (run, entry, values, _), ready, result in zip(draws, prepared, results, strict=True):
             name = entry.table.name
             if isinstance(result, Failure):

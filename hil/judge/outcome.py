@@ -184,6 +184,8 @@ class RunResult:
     fault_places: dict[int, int] = field(default_factory=dict)
     stored: tuple[int, ...] = ()
     commissioning: Commissioning | None = None  # if it was asked for, in this run or for the record that it began with
+    machine: str | None = None  # a name for its clutches, if it began with the record of their commissioning
+    commissioning_s: float | None = None  # that this took
     max_instructions_per_tick: int | None = None
     deadlines: Deadlines | None = None
     trace: Trace | None = None

@@ -68,6 +68,14 @@ class Summary:
         counts = Counter(name for names in needed for name in names)
         return len(needed), {name: counts[name] for name in ALLOWANCES if counts[name]}
 
+    @cached_property
+    def commissioning_s(self) -> float:
+        """The routine is simulated once for each machine, however many runs share it."""
+        if "machine" not in self.runs.schema.names:
+            return 0.0
+        machines, firsts = np.unique(self.runs.words("machine")[0], return_index=True)
+        return float(self.runs.numbers("commissioning_s")[firsts[machines >= 0]].sum())
+
     def prediction_errors(self) -> list[Row]:
         """For each kind of manoeuvre that the controller predicted."""
         errors, (codes, kinds) = self.measure("prediction_error"), self.shifts.words("kind")
