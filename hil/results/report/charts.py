@@ -140,8 +140,9 @@ def drivers(summary: Summary) -> Chart:
         used = np.flatnonzero(counts)
         if not 1 < len(used) < len(seen):
             continue
-        surprise = seen - _means(scenarios[known], seen)[scenarios[known]]
-        between = float((_means(codes, surprise)[codes] ** 2).sum())
+        own = scenarios[known]
+        surprise = seen - _means(own, seen)[own]
+        between = float((np.bincount(codes, surprise)[used] ** 2 / counts[used]).sum())
         chance = (len(used) - 1) * (float((surprise**2).sum()) - between) / (len(seen) - len(used))
         if between > 1e-9 and between > chance * (1 + _CHANCE_DEVIATIONS * np.sqrt(2 / (len(used) - 1))):
             means = _means(codes, seen)
@@ -159,11 +160,13 @@ def _means(codes: Codes, values: Floats) -> Floats:
 
 def _bands(values: Floats) -> tuple[Codes, list[str]]:
     known = ~np.isnan(values)
-    codes, distinct = np.full(len(values), -1, np.int32), np.unique(values[known])
-    if len(distinct) <= DRIVER_BINS:
-        codes[known] = np.searchsorted(distinct, values[known])
+    codes, values = np.full(len(values), -1, np.int32), values[known]
+    if (
+        len(np.unique(values[:100])) <= DRIVER_BINS and len(distinct := np.unique(values)) <= DRIVER_BINS
+    ):  # sorts seldom
+        codes[known] = np.searchsorted(distinct, values)
         return codes, [f"{value:g}" for value in distinct]
-    edges = np.linspace(distinct[0], distinct[-1], DRIVER_BINS + 1)
-    codes[known] = np.searchsorted(edges[1:-1], values[known])
+    edges = np.linspace(values.min(), values.max(), DRIVER_BINS + 1)
+    codes[known] = (values > edges[1:-1, None]).sum(0, np.int8)
     edges = np.round(edges, 2 - int(np.floor(np.log10(edges[-1] - edges[0])))) + 0.0
     return codes, [f"{edges[band]:g} to {edges[band + 1]:g}" for band in range(DRIVER_BINS)]

@@ -118,7 +118,7 @@ class Limits:
         label = _worded(window.value, unit, limit)
         if math.isnan(window.value):
             label = f"not reached in {amount(limit, unit)}" if own.reach else "no value"
-        reached = float(run[signal][min(max(round(window.at_s / run.step_s) - 1, 0), len(run) - 1)])
+        reached = float(run[signal][run.during(window.at_s - run.step_s, window.at_s).start])
         return Limit(
             "",
             label,
@@ -151,7 +151,8 @@ class Limits:
             return self._dip(plain, line, (limit - value) * float(line.read(self._run)[self._run.during(*span)][0]))
         if measure == "shift_time_s" and not self._is_on_the_pedal(span):  # that time is not counted
             due_s = shift.requested_s + shift.cooling_s + shift.held_s + limit
-            return replace(plain, deadline_s=due_s, at_s=due_s - limit + min(value, limit))
+            done_s = due_s - limit + value
+            return replace(plain, to_s=done_s, deadline_s=due_s, at_s=min(done_s, due_s))
         return plain
 
     def _is_on_the_pedal(self, span: tuple[float, float]) -> bool:
@@ -178,11 +179,9 @@ class Limits:
         during = self._run.during(*span)
         values = line.read(self._run)[during]
         margin = (value - limit if lower else limit - value) / (abs(limit) or 1)
-        placed = Limit("", _worded(value, unit, limit), margin, *span, span[0], line, (limit,))
-        if not len(values):
-            return placed
         nearest = int(np.abs(values - value).argmin())
-        return replace(placed, at_s=self._run.time_s(during.start + nearest), reached=float(values[nearest]))
+        at_s = self._run.time_s(during.start + nearest)
+        return Limit("", _worded(value, unit, limit), margin, *span, at_s, line, (limit,), float(values[nearest]))
 
     def _both_ways(self, span: tuple[float, float], jerk: float, limit: float, unit: str) -> Limit:
         line = column(lines.JERK, "jerk", "jerk_m_s3")

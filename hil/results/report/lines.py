@@ -101,7 +101,7 @@ def work_line(vehicle: Vehicle, shifts: list[ShiftResult]) -> Line:
 
     def read(run: Recording) -> Samples:
         heat_j = np.sum([run[f"{clutch.name}_heat_j"] for clutch in vehicle.clutches], 0)
-        requests = [first for shift in shifts if (first := run.during(shift.requested_s, 0).start) < len(run)]
+        requests = [run.during(shift.requested_s, shift.ended_s).start for shift in shifts]
         before_j = np.zeros_like(heat_j)
         before_j[requests] = heat_j[requests]
         return np.asarray(heat_j - np.maximum.accumulate(before_j), np.float32)

@@ -18,9 +18,9 @@ from hil.results.job import Job
 from hil.results.provenance import as_text
 from hil.results.report import charts
 from hil.results.report.shown_run import Again, Baseline, Draw, Rerun, earlier_runs, shown_run
-from hil.results.summary import Summary
+from hil.results.summary import Standing, Summary
 from hil.results.tables import Row
-from hil.scenario.requirements import MEASURES, SAFETY
+from hil.scenario.requirements import MARGINS, MEASURES, SAFETY
 
 WORST_RUNS = 10  # beside each requirement's
 LISTED_RUNS = 5  # of those that broke one requirement
@@ -71,10 +71,19 @@ def report_page(
         shown_runs=[shown[run] for run in numbers],
         plotted=shown.keys(),
         failed_runs={s.name: summary.failed_runs(s.name)[:LISTED_RUNS] for s in summary.standings},
+        limit_at_worst={s.name: limit for s in summary.standings if (limit := _limit_at_worst(s)) is not None},
         every_run=plot_every_run,
         reached=reached,
         data=data,
     )
+
+
+def _limit_at_worst(standing: Standing) -> float | None:
+    """A built-in limit differs from clutch to clutch and from run to run. The worst run's follows from its margin."""
+    value, margin = standing.worst_value, standing.margin
+    if standing.name not in MARGINS or not value or margin is None or margin == 1:
+        return None
+    return value / (1 + margin if standing.name == "no stall" else 1 - margin)
 
 
 def comparison_page(old: Side, new: Side, document: dict[str, Any]) -> str:

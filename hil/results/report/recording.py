@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.vehicle import Vehicle
+from hil.bench.trace import BUS
 from hil.judge.trace import Trace
 from hil.plant.state import STEP_S
 
 MAX_SAMPLES = 64_000
-_CONTROLLERS = ("input.", "output.")
+_CONTROLLERS = ("input.", "output.", BUS)
 _PLOTTED = (
     *("input.direction", "input.gear", "input.throttle", "input.clutch_pedal", "input.brake_pedal"),
     *("output.estimated_", "output.temperature[", "output.target_gear", "output.driver_warning"),
@@ -38,13 +39,13 @@ class Recording:
         return round((sample + 1) * self.step_s, 4)
 
     def during(self, from_s: float, to_s: float) -> slice:
-        """At least one sample, unless the run had ended before."""
-        first = max(round(from_s / self.step_s), 0)
+        """At least one sample."""
+        first = min(max(round(from_s / self.step_s), 0), len(self) - 1)
         return slice(first, min(max(round(to_s / self.step_s), first + 1), len(self)))
 
 
 class Recorder:
-    """Takes a trace piece by piece. Of the controller's signals it keeps those that every plot shows, and `wanted`."""
+    """Takes a trace piece by piece. It keeps the plant's signals, those that every plot shows, and `wanted`."""
 
     def __init__(self, vehicle: Vehicle, simulated_s: float, wanted: Collection[str] = ()) -> None:
         self._clutches, self._wanted = [clutch.name for clutch in vehicle.clutches], wanted
@@ -53,8 +54,8 @@ class Recorder:
         self._heat_j = np.zeros((len(self._clutches), 1))
         self._names: list[str] = []
         self._units: dict[str, str] = {}
-        self._done: list[Samples] = []
-        self._rest: list[Samples] = []  # less than a bucket
+        self._room, self._count = min(round(steps), MAX_SAMPLES) + 2, 0
+        self._rows = self._rest = np.empty((0, 0), np.float32)  # the rest is less than a bucket
 
     def __call__(self, piece: Trace) -> None:
         if not len(piece):
@@ -66,15 +67,23 @@ class Recorder:
         heat_j = self._heat_j + np.cumsum(power_w, 1) * STEP_S
         self._heat_j = heat_j[:, -1:]
         block = np.array([*(piece[name] for name in kept), *power_w, *heat_j], np.float32)
+        if not self._rows.size:
+            self._rows, self._rest = np.empty((len(block), self._room), np.float32), block[:, :0]
         if self._bucket > 1:
-            block = np.hstack([*self._rest, block])
+            block = np.hstack([self._rest, block])
             whole = block.shape[1] - block.shape[1] % self._bucket
-            block, self._rest = thinned(block[:, :whole], self._bucket), [block[:, whole:]]
-        self._done.append(block)
+            block, self._rest = thinned(block[:, :whole], self._bucket), block[:, whole:]
+        self._keep(block)
+
+    def _keep(self, block: Samples) -> None:
+        if self._count + block.shape[1] > self._rows.shape[1]:  # a controller that does not repeat itself took longer
+            self._rows = np.pad(self._rows, ((0, 0), (0, self._count + block.shape[1])))
+        self._rows[:, self._count : self._count + block.shape[1]] = block
+        self._count += block.shape[1]
 
     def finish(self) -> Recording:
-        rows = np.hstack([*self._done, *(thinned(rest, self._bucket) for rest in self._rest)])
-        self._done.clear()
+        self._keep(thinned(self._rest, self._bucket))
+        rows = self._rows[:, : self._count]
         return Recording(STEP_S * max(self._bucket / 2, 1), dict(zip(self._names, rows, strict=True)), self._units)
 
 

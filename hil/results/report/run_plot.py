@@ -1,7 +1,7 @@
 """One run's plot: its lines thinned for a window of time, with the limits on them and the baseline's run under them."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -27,14 +27,15 @@ def run_plots(
     result: RunResult,
     run: Recording,
     limits: Mapping[str, Sequence[Limit]],
-    baseline: Recording | None = None,
+    close_to: Collection[str],
+    baseline: Recording | None,
 ) -> list[Chart]:
-    """A long run has a close view of each requirement's worst moment, and then one of the whole."""
+    """A long run has a close view of the worst moment for each requirement of `close_to`, and then one of the whole."""
     worst = {name: min(own, key=lambda limit: limit.margin) for name, own in limits.items() if own}
     windows: dict[tuple[float, float], list[str]] = {}
     if result.simulated_s > WHOLE_UP_TO_S:
         length_s = max(WINDOW_S, 2 * BUCKETS * run.step_s)
-        for name, limit in worst.items():
+        for name, limit in ((name, limit) for name, limit in worst.items() if name in close_to):
             start_s = float(int(min(max(limit.at_s - 0.4 * length_s, 0), result.simulated_s - length_s + 1)))
             near = (window for window in windows if window[0] <= max(limit.at_s - 1, 0) < window[1] - 2)
             windows.setdefault(next(near, (start_s, min(start_s + length_s, result.simulated_s))), []).append(name)
@@ -89,7 +90,7 @@ def _drawn(limit: Limit, worst: bool) -> Chart:
 def _thinned_lines(lines: Iterable[Line], run: Recording, window: tuple[float, float]) -> dict[Line, Chart]:
     """Each value is a 16-bit count of steps above the line's lowest: smaller than decimals, and quicker to write."""
     during, found = run.during(*window), dict[Line, Samples]()
-    for line in lines if during.start < len(run) else ():
+    for line in lines if window[0] < len(run) * run.step_s else ():
         with suppress(KeyError):
             found[line] = line.read(run)[during]
     if not found:

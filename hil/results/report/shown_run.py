@@ -69,18 +69,19 @@ def shown_run(
         result = again(recorder)
     except (TargetError, InputError) as error:  # the campaign's results are worth more than one plot
         return shown | {"notes": [f"This run could not be made again to plot it: {error}"]}
+    if not result.simulated_s:
+        return shown | {"notes": ["This run ended before its first step, so it has no plot."]}
     notes = []
     if result.output_digest != recorded["output_digest"]:
         notes.append("Made again to be plotted, the controller gave other outputs: the plot is of that repetition.")
-    run, limits = recorder.finish(), {}
+    run, names = recorder.finish(), [*(problem.requirement for problem in result.problems), *worst_for]
     readings = list(Requirements(draw.requirements, vehicle).readings(result, draw.scenario, draw.values))
     placing = Limits(vehicle, draw.values, result, run)
-    for name in dict.fromkeys([*(problem.requirement for problem in result.problems), *worst_for, "jerk"]):
-        limits[name] = placing.of(name, readings)
+    limits = {name: placing.of(name, readings) for name in dict.fromkeys([*names, "jerk"])}
     under = _under(earlier, draw) if earlier else None
     if isinstance(under, str):
         notes.append(f"The baseline's run is not drawn: {under}. The figures that it stored are in the table.")
-    plots = run_plots(vehicle, result, run, limits, under if isinstance(under, Recording) else None)
+    plots = run_plots(vehicle, result, run, limits, names or ["jerk"], under if isinstance(under, Recording) else None)
     return shown | {
         "shifts": [(shift, result.is_healthy(shift)) for shift in result.shifts],
         "plots": plots,
@@ -96,7 +97,7 @@ def _under(earlier: Earlier, draw: Draw) -> Recording | str:
     """Or why there is none."""
     if isinstance(earlier.baseline.rerun, str):
         return earlier.baseline.rerun
-    if earlier.row["crashed"]:
+    if earlier.row["crashed"] or not earlier.row["simulated_s"]:
         return "it did not come to its end"
     vehicle, rerun = earlier.baseline.rerun
     recorder = Recorder(vehicle, earlier.row["simulated_s"], _signals(draw))

@@ -44,16 +44,22 @@ function placeMarks(plot, width) {
   });
 }
 
-function limitParts(limit, axis, plot) {
+function limitParts(limit, axis, plot, narrow) {
   const color = limit.broken ? BAD : KEPT;
   const line = { color, width: 1.6, dash: "dash" };
   const [x0, x1] = [Math.max(limit.from_s, plot.from_s), Math.min(limit.to_s, plot.to_s)];
   const shapes = limit.levels.map((level) => ({ type: "line", name: "limit", yref: axis, x0, x1, y0: level, y1: level, line }));
-  if (limit.deadline_s !== null) shapes.push({ type: "line", name: "limit", yref: "paper", x0: limit.deadline_s, x1: limit.deadline_s, y0: 0, y1: 1, line });
+  const across = limit.levels.length ? `${axis} domain` : "paper";
+  if (limit.deadline_s !== null) shapes.push({ type: "line", name: "limit", yref: across, x0: limit.deadline_s, x1: limit.deadline_s, y0: 0, y1: 1, line });
   if (!limit.levels.length) shapes.push({ type: "line", name: "limit", yref: "paper", x0, x1, y0: 1, y1: 1, line: { color, width: 5 } });
   const marked = limit.reached !== null && (limit.broken || limit.worst) && limit.at_s >= plot.from_s && limit.at_s <= plot.to_s;
   const ring = { x: [limit.at_s], y: [limit.reached], yaxis: axis, mode: "markers", hoverinfo: "skip", marker: { symbol: "circle-open", size: 11, color, line: { width: 2 } } };
-  return { shapes, traces: marked ? [ring] : [] };
+  const onLevel = limit.levels.length > 0;
+  const x = onLevel || !(limit.deadline_s <= plot.to_s) ? x1 : limit.deadline_s ?? x1;
+  const words = { x, xanchor: x > (plot.from_s + 2 * plot.to_s) / 3 ? "right" : "left", showarrow: false, text: text(`${limit.requirement}: ${limit.label}`),
+    font: { color }, bgcolor: "#ffffffd0", ...(onLevel ? { yref: axis, y: limit.levels.at(-1), yanchor: "bottom" } : { yref: "y domain", y: 0, yanchor: "bottom" }) };
+  if (narrow) words.text = text(limit.label);
+  return { shapes, traces: marked ? [ring] : [], annotations: limit.worst ? [words] : [] };
 }
 
 // The limits that are shown are those that were broken, that of `focus`, and any that lie on a panel which is there anyway.
@@ -64,16 +70,16 @@ function runFigure(plot, focus, width) {
   const limits = [...leading, ...plot.limits.filter((limit) => !leading.includes(limit) && limit.requirement === "jerk")];
   const first = [...new Set(leading.flatMap((limit) => limit.panels))];
   const panels = [...first.flatMap((label) => plot.panels.filter((panel) => panel.label === label)), ...plot.panels.filter((panel) => panel.always && !first.includes(panel.label))];
-  const names = [...new Set(["engine", ...plot.panels.flatMap((panel) => panel.lines.map((line) => line.name))])].filter((name) => !["jerk", "speed"].includes(name));
+  const names = [...new Set(plot.panels.filter((panel) => panel.always).flatMap((panel) => panel.lines.map((line) => line.name)))].filter((name) => !["jerk", "speed"].includes(name));
   const colourOf = (name) => COLOURS[Math.max(names.indexOf(name), 0) % COLOURS.length];
   const marks = placeMarks(plot, inner);
-  margin.t = 26 + ROW_PX * Math.max(0, ...marks.map((mark) => mark.row));
+  margin.t = 44 + ROW_PX * Math.max(0, ...marks.map((mark) => mark.row));
 
   let bottom = 0;
-  const placed = panels.map((panel) => {
+  const placed = panels.map((panel, place) => {
     const own = [...new Set(panel.lines.map((line) => line.name))].filter((name) => !panel.label.startsWith(name));
     const labels = [{ words: panel.label, width: 1.13 * widthOf(panel.label) }, ...own.map((name) => ({ words: name, name, width: widthOf(name) }))];
-    const top = bottom + 8 + ROW_PX * flow(labels, inner);
+    const top = bottom + (place === 1 ? 26 : 8) + ROW_PX * flow(labels, inner);
     bottom = top + (first.includes(panel.label) ? 150 : PANEL_PX[panel.label] || 90);
     return { panel, labels, head: top - ROW_PX * (labels.at(-1).row + 1), top, bottom };
   });
@@ -86,7 +92,7 @@ function runFigure(plot, focus, width) {
     const yaxis = `y${place ? place + 1 : ""}`;
     layout[`yaxis${yaxis.slice(1)}`] = { ...grid, domain: [1 - end / bottom, 1 - top / bottom], fixedrange: true, hoverformat: ".4~r", exponentformat: "SI", nticks: 5, showline: false };
     for (const { words, name, x, row } of labels) {
-      layout.annotations.push({ ...label, xref: "paper", yref: "paper", x: 0, xshift: x, y: 1 - (head + ROW_PX * row) / bottom, yanchor: "top", name, captureevents: Boolean(name),
+      layout.annotations.push({ ...label, xref: "paper", yref: "paper", x: 0, xshift: x, y: 1 - (head + ROW_PX * row) / bottom, yanchor: "top", bgcolor: "#fff", name, captureevents: Boolean(name),
         text: name ? text(words) : `<b>${text(words)}</b>`, opacity: hiddenLines.has(name) ? 0.3 : 1, font: { color: name ? colourOf(name) : COLOURS[0] } });
     }
     for (const line of panel.lines.filter(({ name }) => !hiddenLines.has(name))) {
@@ -100,9 +106,12 @@ function runFigure(plot, focus, width) {
   });
   layout.xaxis = { ...grid, anchor: `y${panels.length}`, title: { text: "time, s", standoff: 4 }, range: [plot.from_s, plot.to_s], zeroline: false, hoverformat: ".3f",
     showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: "#8a94a0" };
+  layout.xaxis2 = { matches: "x", overlaying: "x", anchor: "y", showgrid: false, zeroline: false }; // the time again, under the first panel
+  traces.push({ x: [], y: [], xaxis: "x2", hoverinfo: "skip" });
   for (const limit of limits) {
     const place = panels.findIndex((panel) => panel.label === limit.panels[0]);
-    const parts = limitParts(limit, `y${place > 0 ? place + 1 : ""}`, plot);
+    const parts = limitParts(limit, `y${place > 0 ? place + 1 : ""}`, plot, width < NARROW_PX);
+    layout.annotations.push(...parts.annotations);
     layout.shapes.push(...parts.shapes);
     traces.push(...parts.traces);
   }
@@ -139,7 +148,7 @@ function showPlots(plots, focus, chosen) {
   byId("run-plot").hidden = !plots.length;
   if (!plots.length) return;
   const worst = new Map(plots.at(-1).limits.filter((limit) => limit.worst).map((limit) => [limit.requirement, limit]));
-  const plot = chosen || plots.find((each) => each.close_to.includes(focus)) || (focus && !worst.has(focus) ? plots.at(-1) : plots[0]);
+  const plot = chosen || plots.find((each) => each.close_to.includes(focus)) || (focus ? plots.at(-1) : plots[0]);
   const button = (textContent, pressed, onclick) => {
     const made = add(viewsRow, "button", { type: "button", textContent, onclick });
     made.setAttribute("aria-pressed", pressed);

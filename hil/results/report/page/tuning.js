@@ -27,7 +27,8 @@ function drawBars() {
     const bars = Object.entries(CONTROLLERS).map(([key, { name, colour }]) => (
       { type: "bar", name, x: group[key].shifts, y: group[key][measure].map((value) => value && value * scale), marker: { color: colour } }));
     const element = byId("bars").children[place] || byId("bars").appendChild(document.createElement("div"));
-    show(element, bars, { height: 280, showlegend: !place, legend: LEGEND, xaxis: { type: "category", range: [-0.5, Math.max(group.after.shifts.length, 6) - 0.5] }, yaxis: { title: { text: label } } });
+    draw(element, (width) => ({ traces: bars, layout: { height: 260, showlegend: !place, legend: LEGEND, yaxis: { title: { text: label } },
+      xaxis: { type: "category", automargin: true, range: [-0.5, Math.max(group.after.shifts.length, width / 200) - 0.5] } } }));
   });
 }
 
