@@ -32,6 +32,7 @@ from hil.targets import TARGETS, TargetError, load_controller
 from hil.targets.external.address import external_path
 from hil.targets.external.controller import Absent, External
 from hil.targets.rig.address import is_one_board, is_rig, kind_of
+from hil.workers.bus_frames import logging_bus, with_frames
 from hil.workers.single import guarded, guarded_context, is_proven
 
 _NATIVE, _REFERENCE = "c", "python"
@@ -61,6 +62,7 @@ def replay(
     force: bool = False,
     calibration: Path | None = None,
     baseline: Path | None = None,
+    bus_log: Path | None = None,
 ) -> Replay:
     """With the law and calibration that the campaign had, unless `controller`, `timing` or `calibration` names another.
 
@@ -92,7 +94,8 @@ def replay(
         draw = Draw(entry.table.name, values, job.plan.requirement, run)
         return run_page(job.vehicle, draw, result, make, _replayed_baseline(baseline) if baseline else None)
 
-    return Replay(traced(make, trace, force), entry.table.name, values, recorded_digest, page)
+    result = traced(logging_bus(make, bus_log, force), trace, force)
+    return Replay(result, entry.table.name, values, recorded_digest, page)
 
 
 def _rerun(
@@ -193,4 +196,4 @@ def _with_law(job: Job, law: Law) -> Job:
 def _run(job_text: str, external: External | None, run: int, trace: TraceSink | bool) -> RunResult:
     runner = Runner.from_text(job_text, external)
     with runner.bench:
-        return runner.run(run, trace)
+        return runner.run(run, with_frames(trace, runner.bench.target))

@@ -12,6 +12,7 @@ from hil.judge.outcome import RunResult
 from hil.scenario.model import Scenario
 from hil.targets import Controller
 from hil.targets.rig.address import is_one_board
+from hil.workers.bus_frames import with_frames
 from hil.workers.child import begin, send_piece
 
 Run = Callable[[TraceSink | bool], RunResult]  # it must pickle
@@ -77,4 +78,4 @@ def _run(
     trace: TraceSink | bool,
 ) -> RunResult:
     with Bench(vehicle, target, controller, calibration) as bench:
-        return bench.run(scenario, actual, trace)
+        return bench.run(scenario, actual, with_frames(trace, bench.target))

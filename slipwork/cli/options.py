@@ -26,6 +26,9 @@ TargetOption = Annotated[
     typer.Option(metavar="NAME", help="Where the controller runs, such as c or qemu; or external:PATH for your own."),
 ]
 TraceOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every plant step, as .csv or .mf4.")]
+BusLogOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write the CAN bus's frames, as .log (candump), .asc or .blf.")
+]
 IdealFlag = Annotated[bool, typer.Option("--ideal", help="The plant with none of a real machine's effects.")]
 ActualOption = Annotated[
     list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change the plant, and do not tell the controller.")

@@ -7,6 +7,7 @@ import typer
 
 from controller.errors import InputError
 from slipwork.cli.options import (
+    BusLogOption,
     CalibrationOption,
     ControllerOption,
     ForceFlag,
@@ -28,6 +29,7 @@ def replay(
     calibration: CalibrationOption = None,
     timing: TimingOption = None,
     trace: TraceOption = None,
+    bus_log: BusLogOption = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the run and its limits, as an .html page.")
     ] = None,
@@ -45,7 +47,7 @@ def replay(
     refuse_other_than_page("--plot", plot)
     if baseline and not plot:
         raise InputError("--baseline is drawn under the run's plot; give --plot FILE too")
-    again = replayed(folder, run, target, controller, timing, trace, force, calibration, baseline)
+    again = replayed(folder, run, target, controller, timing, trace, force, calibration, baseline, bus_log)
     document = run_document(again.result)
     identical = document["output_digest"] == again.recorded_digest
     document |= {"scenario": again.scenario, "values": again.values, "same_as_recorded": identical}

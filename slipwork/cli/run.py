@@ -8,6 +8,7 @@ import typer
 
 from slipwork.cli.options import (
     ActualOption,
+    BusLogOption,
     CalibrationOption,
     ControllerOption,
     ForceFlag,
@@ -47,6 +48,7 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
     trace: TraceOption = None,
+    bus_log: BusLogOption = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the run, as an .html page.")] = None,
     ideal: IdealFlag = False,
     force: ForceFlag = False,
@@ -58,12 +60,13 @@ def run(
     from hil.results.learned import read_learned, refuse_other_memory, write_learned
     from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
+    from hil.workers.bus_frames import logging_bus
     from hil.workers.single import run_once
     from slipwork.chosen import chosen_controller, chosen_timing, simulated_vehicle
     from slipwork.cli.run_output import show_run
 
     machine = simulated_vehicle(vehicle, ideal)
-    refuse_shared_file({"--learned": learned, "--trace": trace, "--plot": plot})
+    refuse_shared_file({"--learned": learned, "--trace": trace, "--bus-log": bus_log, "--plot": plot})
     refuse_other_than_page("--plot", plot)
     start = {"throttle": throttle, "slope_percent": slope, "pto_load": pto_load, "gear": gear, "pto": pto}
     given = {key: value for key, value in start.items() if value is not None}
@@ -73,7 +76,7 @@ def run(
     tested, words = chosen_controller(machine, target, controller, chosen_timing(machine, timing), calibration)
     refuse_other_memory(learned, scenario.start.stored, tested)
     make = partial(run_once, machine, tested, words, scenario, plant, target)
-    result = traced(make, trace, force)
+    result = traced(logging_bus(make, bus_log, force), trace, force)
     document = run_document(result)
     if plot and isinstance(result, RunResult):
         from hil.results.report.page import run_page, write_page
