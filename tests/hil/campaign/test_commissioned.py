@@ -65,6 +65,9 @@ def test_results_tell_which_runs_were_and_neither_workers_nor_a_replay_change_th
     passed = [row["run"] for row in rows if row["commissioning"] == "passed"]
     assert one["digest"] == two["digest"] and {row["commissioning"] for row in rows} == {"passed", None}
     assert two["commissioned"] == two["commissioning_passed"] == len(passed) == pytest.approx(200, abs=20)
+    routines_s = {row["machine"]: row["commissioning_s"] for row in rows if row["machine"]}
+    assert len(routines_s) == 3  # one in each hundred runs
+    assert two["simulated_s"] == pytest.approx(sum(row["simulated_s"] for row in rows) + sum(routines_s.values()))
     again = command("replay", tmp_path / "2", passed[-1])
     assert again["same_as_recorded"] and again["commissioning"]["outcome"] == "passed"
 
