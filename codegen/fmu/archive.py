@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Mapping
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from codegen.c.files import ONE_UNIT, as_one_unit, c_files, is_translated, sources_in
+from codegen.c.files import ONE_UNIT, as_one_unit, c_files, sources_in
 from codegen.c.templating import firmware_text, render
 from codegen.calibration.slots import Slots
 from codegen.fmu.description import MODEL_IDENTIFIER, model_description
@@ -46,7 +46,7 @@ def fmu_bytes(law: Law, calibration: Words, vehicle: Vehicle) -> bytes:
 def _binary(sources: Mapping[str, str], platform: str) -> bytes:
     suffix, flags = PLATFORMS[platform]
     files = as_one_unit(sources) | {name: firmware_text(f"fmu/{name}") for name in _FOR_BINARIES}
-    units = [ONE_UNIT, *(name for name in sources_in(sources) if not is_translated(name))]
+    units = [ONE_UNIT, *(name for name in sources_in(sources) if f'"{name}"' not in files[ONE_UNIT])]
     with waiting(f"compiling the FMU for {platform}"):
         return build(zig(), files, [*_FLAGS, *_NO_C_LIBRARY, *flags, *units], suffix).read_bytes()
 
