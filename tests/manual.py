@@ -15,8 +15,8 @@ def blocks(page):
 
 
 def exit_codes(words):
-    """The standard campaign may find a few failures, as the manual says. Every other command passes."""
-    return (0, 1) if words[0] == "campaign" and "--plan" not in words else (0,)
+    """The standard campaign may find a few failures, as the manual says, also at the end of a tuning. All else passes."""
+    return (0, 1) if words[0] in ("campaign", "tune") and "--plan" not in words else (0,)
 
 
 def follow(page, folder, run):

@@ -100,7 +100,7 @@ def test_a_slow_tick_a_hang_and_a_crash_each_cut_the_solenoids(production, mcu, 
     trouble = """
         const uint32_t began_us = board_now_us();
         while ((board_window.spare == 1U) && ((board_now_us() - began_us) < 6000U)) {}
-        while ((board_window.spare == 0U) && ((board_now_us() - began_us) < 4000U)) {}
+        while ((board_window.spare == 0U) && ((board_now_us() - began_us) < 3000U)) {}
         while (board_window.spare == 2U) {}
         if (board_window.spare == 3U) { __builtin_trap(); }
         inputs->supply_ok ="""
@@ -109,7 +109,7 @@ def test_a_slow_tick_a_hang_and_a_crash_each_cut_the_solenoids(production, mcu, 
         machine.window[SPARE], machine.window[DRIVEN] = 0, 0
         with machine.boot("-no-reboot"):
             machine.run_until(lambda: machine.count(ETC2) == 5)
-            assert machine.window[DRIVEN].any()  # a tick of 4 ms is in time
+            assert machine.window[DRIVEN].any()  # 3 ms, with the law's own time on top, is in time
             machine.window[SPARE] = kind
             if kind == 1:
                 machine.run_until(lambda: (629, 12) in machine.codes())

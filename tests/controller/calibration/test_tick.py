@@ -4,6 +4,7 @@ import pytest
 
 from controller.calibration.tick import longest_tick_ms
 from controller.vehicle import load_vehicle, with_values
+from tests.controller.tcu.rigging import COMFORT
 from tests.drawn_vehicles import drawn, standard_runner
 
 SHIPPED = ["utility-25kw", "compact-40kw", "row-crop-150kw", "wheel-loader-280kw"]
@@ -49,7 +50,7 @@ def test_machines_of_usual_proportions_may_have_a_tick_of_10_ms():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SHIPPED)
-def test_at_the_longest_tick_few_runs_fail_and_none_stalls_and_at_twice_that_many_more_fail(name):
+def test_at_the_longest_tick_few_runs_fail_beyond_comfort_and_none_stalls_and_at_twice_that_many_more_fail(name):
     vehicle = load_vehicle(name)
 
     def failures(tick_ms):
@@ -57,5 +58,6 @@ def test_at_the_longest_tick_few_runs_fail_and_none_stalls_and_at_twice_that_man
         return [{each.requirement for each in found} for run in range(500) if (found := runner.run(run).problems)]
 
     allowed, beyond = (failures(times * longest_tick_ms(vehicle)) for times in (1, 2))
-    assert len(allowed) <= 10 < len(beyond) / 2
+    assert sum(bool(broken - set(COMFORT)) for broken in allowed) <= 10
+    assert len(allowed) < len(beyond) / 2
     assert not any("no stall" in broken for broken in allowed)

@@ -44,7 +44,7 @@ FAULTS = {
     "no thermal guard": ("clutch (energy|temperature)", {"is_near_limit": instead("return False")}),
     "no heat estimate": ("clutch (energy|temperature)", {"_warm": NOTHING}),
     "no overspeed check": ("overspeed:", {"drive_obstacle": instead("return Bound.NONE")}),
-    "no anti-stall": ("stalled", {"_threatens_stall": instead("return False")}),
+    "no anti-stall": ("stalled", {"threatens_stall": instead("return False")}),
     # The monitor acts only on a mistake of the shift logic, so it goes together with one.
     "no monitor, and a clutch left closed": (
         "tie-up:|had not asked for",
