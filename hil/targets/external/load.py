@@ -1,14 +1,13 @@
 """Tells the kinds of external controller apart."""
 
 import os
-import re
 from pathlib import Path
 
 from controller.errors import InputError
 from controller.vehicle import Vehicle
 from hil.targets.external.controller import External
 from hil.targets.external.generated import is_generated, load_generated
-from hil.targets.external.mapped_c import load_folder, load_library
+from hil.targets.external.mapped_c import LIBRARY_SUFFIX, load_folder, load_library
 from hil.targets.external.mapping import MAP
 
 _KINDS = "name a folder of C, a shared library (.so, .dll or .dylib) or an .fmu"
@@ -31,6 +30,6 @@ def load_external(path: Path, on_a_bus: bool, vehicle: Vehicle) -> External:
         except ModuleNotFoundError as error:
             raise InputError(f"an FMU needs {error.name}; run `pip install 'slipwork[fmu]'`") from None
         return load_fmu(path, vehicle)
-    if re.search(r"\.(?:so[.\d]*|dll|dylib)$", path.name.lower()):
+    if LIBRARY_SUFFIX.search(path.name):
         return load_library(path, vehicle)
     raise InputError(f"{path}: is no controller; {_KINDS}. An ECU's map goes in can:INTERFACE:CHANNEL,ecu=MAP")

@@ -17,6 +17,7 @@ from hil.targets.external.native import GLUE, Native
 from hil.targets.external.sources import INCLUDED, names_below, read_sources
 
 HEADER = "slipwork.h"
+LIBRARY_SUFFIX = re.compile(r"\.(?:so[.\d]*|dll|dylib)$", re.I)
 _IN, _OUT = "slipwork_in", "slipwork_out"
 _NAME = re.compile(r"(?<![\w.>\[])[A-Za-z_]\w*")  # that is no member and no index
 
@@ -28,9 +29,7 @@ def load_folder(folder: Path, vehicle: Vehicle) -> Native:
 def load_library(path: Path, vehicle: Vehicle) -> Native:
     if not (library := read_bytes(path, MAX_BINARY_BYTES)):
         raise InputError(f"{path}: is empty; build it again")
-    return _load(
-        path, path.with_name(f"{path.name.partition('.so.')[0].removesuffix(path.suffix)}.toml"), vehicle, library
-    )
+    return _load(path, path.with_name(LIBRARY_SUFFIX.sub(".toml", path.name)), vehicle, library)
 
 
 def _load(path: Path, map_path: Path, vehicle: Vehicle, library: bytes) -> Native:

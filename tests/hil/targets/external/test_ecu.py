@@ -89,6 +89,8 @@ def test_a_plan_can_drop_a_message_and_hold_its_dm1_to_a_deadline(command, ecu, 
     assert made["missed_deadlines"] is not None and made["made_by"]["target"].endswith(",ecu=ecu.toml")
     assert "one run at a time" in command(*words, "--workers", 2, exits=(2,))["errors"][0]
     assert "name it again" in command("replay", tmp_path / "out", 0, exits=(2,))["errors"][0]
+    command("replay", tmp_path / "out", 0, "--target", ecu, "--bus-log", tmp_path / "bus.log", exits=(1,))
+    assert all(f" {frame}#" in (tmp_path / "bus.log").read_text() for frame in ("100", "200", "0CF00400", "18FECA03"))
 
 
 def test_an_ecu_that_never_answers_stops_the_work(compact, folder, edit):
