@@ -14,7 +14,7 @@ from codegen.calibration.parameters import is_fixed
 from codegen.calibration.words import calibration_words, overrides, with_overrides, with_timing
 from codegen.law import Law, load_law
 from controller.calibration.timing import PARTS
-from controller.errors import InputError, note
+from controller.errors import InputError, note, quietly
 from controller.files.mistakes import shown
 from controller.timing import TimingFile, load_timing
 from controller.vehicle import Vehicle
@@ -115,7 +115,9 @@ def _rerun(
 def _replayed_baseline(folder: Path) -> Baseline:
     """For one run, which may take its time."""
     job = read_job(folder)
-    return Baseline(Side.of(folder), _EXTERNAL if isinstance(job.controller, Absent) else (job.vehicle, _rerun(job)))
+    with quietly():  # --target is not the baseline's
+        rerun = _EXTERNAL if isinstance(job.controller, Absent) else (job.vehicle, _rerun(job))
+    return Baseline(Side.of(folder), rerun)
 
 
 @contextmanager
@@ -130,7 +132,9 @@ def opened_baseline(folder: Path, job: Job) -> Iterator[Baseline]:
             elif side.made_by.get("law_digest") in (job.provenance["law_digest"], load_law().digest[:16]):
                 earlier = replace(read_job(folder), target=_NATIVE)
                 known = is_proven(earlier.controller) or earlier.controller.digest == job.controller.digest
-                if known and _is_calibrated_by_us(earlier):
+                if isinstance(earlier.controller, Absent):
+                    rerun = _EXTERNAL
+                elif known and _is_calibrated_by_us(earlier):
                     rerun = earlier.vehicle, stack.enter_context(_runs_of(earlier))
         except InputError:
             rerun = f"its {INPUTS} is missing, damaged or cannot be run"

@@ -18,6 +18,7 @@ import pytest
 from controller.timing import load_timing
 from controller.vehicle import load_vehicle, shipped_vehicles
 from slipwork.cli import main
+from tests.pages import PHONE, browsing, needs_browser, resize
 
 SMALL = ["--shift", "F3:F4", "--effort", "0.1", "--prefer", "durability"]
 PLAN = 'format = 1\n[[scenario]]\nname = "my upshift"\nshift = "F3:F4"\n[[requirement]]\n'
@@ -203,16 +204,9 @@ def test_an_interrupt_keeps_the_best_so_far(tmp_path, stop):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+@needs_browser
 def test_the_report_opens_offline_with_its_front_and_maps(tuning):
-    from playwright.sync_api import sync_playwright
-
-    trouble = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-        page.goto(Path(tuning["report"]).as_uri())
+    with browsing(tuning["report"]) as page:
         assert "<img src=x> </script>" in page.inner_text("header")
         assert page.inner_text("h1") == tuning["headline"]
         assert "torque hole" in page.inner_text("#comfort")
@@ -221,6 +215,6 @@ def test_the_report_opens_offline_with_its_front_and_maps(tuning):
             page.select_option("#band", index=band)
             for chart in ("#bars .bars path", "#front .points path", "#heat-map image", "#jerk-map .points path"):
                 assert page.locator(chart).count() > 0, chart
+        resize(page, PHONE)
         page.locator("#campaigns a").nth(1).click()
         assert "runs" in page.inner_text("h1")
-    assert trouble == []

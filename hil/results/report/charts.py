@@ -30,7 +30,7 @@ def amount(value: float | None, unit: str | None = "") -> str:
     """To four significant digits, with no exponent for a large one."""
     if value is None:
         return "–"
-    digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 6) + 0.0:.4g}"
     return digits if unit in (None, "", "share") else f"{digits} {unit}"
 
 

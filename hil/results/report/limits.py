@@ -15,7 +15,7 @@ from hil.results.report import lines
 from hil.results.report.charts import amount
 from hil.results.report.lines import Line, column
 from hil.results.report.recording import Recording
-from hil.scenario.requirements import MEASURES, Requirement
+from hil.scenario.requirements import MEASURES, TIE_UP_S, Requirement
 
 _FLOORED_PERCENT = 90
 _PEAKS = {
@@ -29,7 +29,6 @@ _PEAKS = {
 class Limit:
     """Levels on a line, or a deadline, or else only the time in which the requirement was at stake."""
 
-    requirement: str
     label: str
     margin: float  # below zero it is broken
     from_s: float
@@ -40,6 +39,8 @@ class Limit:
     reached: float | None = None  # the line's value at that moment
     deadline_s: float | None = None
     beside: tuple[Line, ...] = ()  # the signals that say when it holds
+    requirement: str = ""
+    title: str = ""  # with its id
 
     @property
     def lines(self) -> tuple[Line, ...]:
@@ -67,7 +68,9 @@ class Limits:
         found = own or [*self._on_shifts(name), *self._on_the_run(name)]
         if all(limit.margin >= 0 for limit in found):
             found += self._failures(name)
-        return [replace(limit, requirement=name) for limit in found]
+        stated = next((reading.requirement.id for reading in readings if reading.requirement.name == name), None)
+        title = name if stated in (None, name) else f"{stated} {name}"
+        return [replace(limit, requirement=name, title=title) for limit in found]
 
     def _on_shifts(self, name: str) -> Iterator[Limit]:
         for shift in filter(self._result.is_healthy, self._result.shifts):
@@ -120,7 +123,6 @@ class Limits:
             label = f"not reached in {amount(limit, unit)}" if own.reach else "no value"
         reached = float(run[signal][run.during(window.at_s - run.step_s, window.at_s).start])
         return Limit(
-            "",
             label,
             window.margin,
             window.from_s,
@@ -135,7 +137,7 @@ class Limits:
 
     def _measure(self, shift: ShiftResult, measure: str, value: float, limit: float) -> Limit:
         span, unit, shifts = (shift.requested_s, shift.ended_s), MEASURES[measure].unit, self._result.shifts
-        plain = Limit("", _worded(value, unit, limit), (limit - value) / (abs(limit) or 1), *span, span[0])
+        plain = Limit(_worded(value, unit, limit), (limit - value) / (abs(limit) or 1), *span, span[0])
         if measure == "peak_jerk_m_s3":
             return self._both_ways(span, value, limit, unit)
         if measure in _PEAKS.values():
@@ -181,7 +183,7 @@ class Limits:
         margin = (value - limit if lower else limit - value) / (abs(limit) or 1)
         nearest = int(np.abs(values - value).argmin())
         at_s = self._run.time_s(during.start + nearest)
-        return Limit("", _worded(value, unit, limit), margin, *span, at_s, line, (limit,), float(values[nearest]))
+        return Limit(_worded(value, unit, limit), margin, *span, at_s, line, (limit,), float(values[nearest]))
 
     def _both_ways(self, span: tuple[float, float], jerk: float, limit: float, unit: str) -> Limit:
         line = column(lines.JERK, "jerk", "jerk_m_s3")
@@ -204,21 +206,27 @@ class Limits:
             ]
         label = ("at most " if len(asked_s) > 1 else "") + _worded(longest_s, "s", limit_s)
         for at_s in sorted(asked_s):
-            yield Limit("", label, 1 - longest_s / limit_s, at_s, at_s + longest_s, at_s, deadline_s=at_s + limit_s)
+            yield Limit(label, 1 - longest_s / limit_s, at_s, at_s + longest_s, at_s, deadline_s=at_s + limit_s)
 
     def _failures(self, name: str) -> Iterator[Limit]:
-        """A rule that has no level is marked where it was broken, if the judge says where."""
-        result = self._result
-        for problem in (problem for problem in result.problems if problem.requirement == name):
-            if problem.message.startswith("in commissioning"):
+        """A rule that has no level is marked where it was broken, as far as the result tells that."""
+        result, conduct = self._result, self._result.conduct
+
+        def over(shift: ShiftResult, words: str = "") -> Limit:
+            return Limit(f"{words}in {shift.name}", -1, shift.requested_s, shift.ended_s, shift.requested_s)
+
+        for problem in result.problems:
+            if problem.requirement != name or problem.message.startswith("in commissioning"):
                 continue
-            if problem.shift is not None or (name == "no tie-up" and result.shifts):
-                worst = max(result.shifts, key=lambda shift: shift.tie_up_j)
-                shift = worst if problem.shift is None else result.shifts[problem.shift]
-                yield Limit("", shift.name, -1, shift.requested_s, shift.ended_s, shift.requested_s)
+            if problem.shift is not None:
+                yield over(result.shifts[problem.shift])
+            elif name == "no tie-up" and (fought := [shift for shift in result.shifts if shift.tie_up_j > 0]):
+                yield over(
+                    max(fought, key=lambda shift: shift.tie_up_j), f"{_worded(conduct.tie_up_s, 's', TIE_UP_S)}; most "
+                )
             elif name == "fault reaction":
                 struck = min(result.injected, key=lambda fault: fault.time_s)
-                yield Limit("", struck.kind, -1, struck.time_s, result.simulated_s, struck.time_s)
+                yield Limit(f"to {struck.kind}", -1, struck.time_s, result.simulated_s, struck.time_s)
             elif name == "no false fault":
                 code, raised_s = min(result.fault_codes.items(), key=lambda raised: raised[1])
-                yield Limit("", FAULTS[code], -1, raised_s, raised_s, raised_s, deadline_s=raised_s)
+                yield Limit(FAULTS[code], -1, raised_s, raised_s, raised_s, deadline_s=raised_s)

@@ -31,7 +31,7 @@ def column(panel: str, name: str, signal: str, dashed: bool = False) -> Line:
 
 
 def usual_lines(vehicle: Vehicle, run: Recording, window: slice) -> Iterator[Line]:
-    """Of the clutches, only those that were worked in the window."""
+    """Of the clutches, only those that were worked in the window; if none was, those that carried torque."""
 
     def varies(signal: str, by: float = 0) -> bool:
         return signal in run.columns and bool(np.ptp(run[signal][window]) > by)
@@ -41,6 +41,7 @@ def usual_lines(vehicle: Vehicle, run: Recording, window: slice) -> Iterator[Lin
 
     layout, names = vehicle.layout, [clutch.name for clutch in vehicle.clutches]
     worked = [c for c in names if varies(f"{c}_stroke") or (varies(f"{c}_current_ma") and varies(f"{c}_torque_nm", 1))]
+    worked = worked or [c for c in names if varies(f"{c}_torque_nm", 1)]
     yield column(SPEED, "engine", "engine_rpm")
     for shaft in dict.fromkeys([*(sensor.shaft for sensor in layout.shaft_sensors), layout.output]):
         yield column(SPEED, f"shaft {layout.shafts[shaft].name}", f"shaft_{layout.shafts[shaft].name}_rpm")

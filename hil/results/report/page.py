@@ -1,6 +1,6 @@
 """Puts the pages together: a campaign's report, a comparison of two, and a single run."""
 
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -114,7 +114,6 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(plotly=get_plotlyjs(), **values)
 
 
-@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hil.results.report", "page"),

@@ -51,7 +51,7 @@ class Recorder:
         self._clutches, self._wanted = [clutch.name for clutch in vehicle.clutches], wanted
         steps = simulated_s / STEP_S
         self._bucket = 1 if steps <= MAX_SAMPLES else int(2 * steps / MAX_SAMPLES) + 1
-        self._heat_j = np.zeros((len(self._clutches), 1))
+        self._heat_j = self._slips = np.zeros((len(self._clutches), 1))
         self._names: list[str] = []
         self._units: dict[str, str] = {}
         self._room, self._count = min(round(steps), MAX_SAMPLES) + 2, 0
@@ -63,9 +63,13 @@ class Recorder:
         kept = [n for n in piece.names if not n.startswith(_CONTROLLERS) or n.startswith(_PLOTTED) or n in self._wanted]
         self._names = kept + [f"{name}_{suffix}" for suffix in ("power_w", "heat_j") for name in self._clutches]
         self._units = dict(zip(piece.names, piece.units, strict=True))
-        power_w = np.maximum([piece[f"{name}_torque_nm"] * piece[f"{name}_slip_rad_s"] for name in self._clutches], 0)
+        slips = np.array([piece[f"{name}_slip_rad_s"] for name in self._clutches])  # at each step's end
+        before = np.hstack([self._slips if self._rows.size else slips[:, :1], slips[:, :-1]])
+        power_w = np.maximum(
+            np.array([piece[f"{name}_torque_nm"] for name in self._clutches]) * (before + slips) / 2, 0
+        )
         heat_j = self._heat_j + np.cumsum(power_w, 1) * STEP_S
-        self._heat_j = heat_j[:, -1:]
+        self._heat_j, self._slips = heat_j[:, -1:], slips[:, -1:]
         block = np.array([*(piece[name] for name in kept), *power_w, *heat_j], np.float32)
         if not self._rows.size:
             self._rows, self._rest = np.empty((len(block), self._room), np.float32), block[:, :0]

@@ -36,7 +36,8 @@ def run_plots(
     if result.simulated_s > WHOLE_UP_TO_S:
         length_s = max(WINDOW_S, 2 * BUCKETS * run.step_s)
         for name, limit in ((name, limit) for name, limit in worst.items() if name in close_to):
-            start_s = float(int(min(max(limit.at_s - 0.4 * length_s, 0), result.simulated_s - length_s + 1)))
+            lead_s = min(max(limit.at_s - limit.from_s + 1, 0.4 * length_s), 0.7 * length_s)  # to show its beginning
+            start_s = float(int(min(max(limit.at_s - lead_s, 0), result.simulated_s - length_s + 1)))
             near = (window for window in windows if window[0] <= max(limit.at_s - 1, 0) < window[1] - 2)
             windows.setdefault(next(near, (start_s, min(start_s + length_s, result.simulated_s))), []).append(name)
     windows[0.0, result.simulated_s] = []
@@ -82,7 +83,7 @@ def _plot(
 
 
 def _drawn(limit: Limit, worst: bool) -> Chart:
-    keys = ("requirement", "label", "from_s", "to_s", "at_s", "levels", "reached", "deadline_s")
+    keys = ("requirement", "title", "label", "from_s", "to_s", "at_s", "levels", "reached", "deadline_s")
     placed = {"panels": [line.panel for line in limit.lines], "broken": limit.margin < 0, "worst": worst}
     return {key: getattr(limit, key) for key in keys} | placed
 

@@ -18,6 +18,7 @@ from hil.results.folder import Parts, claimed, read_runs
 from hil.results.report.charts import drivers, gear_map
 from hil.results.summary import Columns, Summary
 from slipwork.cli import main
+from tests.pages import PHONE, browsing, needs_browser, resize
 
 
 @pytest.fixture(scope="module")
@@ -177,18 +178,9 @@ def test_two_campaigns_cannot_share_a_folder(job_of, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+@needs_browser
 def test_the_report_opens_offline_with_no_error_and_names_stay_text(finished):
-    from playwright.sync_api import sync_playwright
-
-    trouble = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("dialog", lambda dialog: trouble.append(dialog))
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-        page.goto((finished[0] / "report.html").as_uri())
+    with browsing(finished[0] / "report.html") as page:
         page.locator("nav button").nth(2).click()
         page.select_option("#map-layer", index=3)
         assert page.inner_text("h1") == f"Failed: {finished[1]['failed']} of 260 runs"
@@ -197,4 +189,4 @@ def test_the_report_opens_offline_with_no_error_and_names_stay_text(finished):
         for chart in ("#run-plot .scatterlayer path", "#map image", "#drivers .bars path", "#distributions .bars path"):
             assert page.locator(chart).count() > 0, chart
         assert page.locator("img, [data-title*=Cloud], [data-title*=Share]").count() == 0
-    assert trouble == []
+        resize(page, PHONE)

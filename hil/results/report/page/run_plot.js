@@ -50,15 +50,16 @@ function limitParts(limit, axis, plot, narrow) {
   const [x0, x1] = [Math.max(limit.from_s, plot.from_s), Math.min(limit.to_s, plot.to_s)];
   const shapes = limit.levels.map((level) => ({ type: "line", name: "limit", yref: axis, x0, x1, y0: level, y1: level, line }));
   const across = limit.levels.length ? `${axis} domain` : "paper";
-  if (limit.deadline_s !== null) shapes.push({ type: "line", name: "limit", yref: across, x0: limit.deadline_s, x1: limit.deadline_s, y0: 0, y1: 1, line });
+  if (limit.deadline_s !== null && (limit.broken || limit.worst)) shapes.push({ type: "line", name: "limit", yref: across, x0: limit.deadline_s, x1: limit.deadline_s, y0: 0, y1: 1, line });
   if (!limit.levels.length) shapes.push({ type: "line", name: "limit", yref: "paper", x0, x1, y0: 1, y1: 1, line: { color, width: 5 } });
   const marked = limit.reached !== null && (limit.broken || limit.worst) && limit.at_s >= plot.from_s && limit.at_s <= plot.to_s;
-  const ring = { x: [limit.at_s], y: [limit.reached], yaxis: axis, mode: "markers", hoverinfo: "skip", marker: { symbol: "circle-open", size: 11, color, line: { width: 2 } } };
+  const ring = { x: [limit.at_s], y: [limit.reached], yaxis: axis, mode: "markers", hoverinfo: "skip", cliponaxis: false,
+    marker: { symbol: "circle-open", size: 11, color, line: { width: 2 } } };
   const onLevel = limit.levels.length > 0;
-  const x = onLevel || !(limit.deadline_s <= plot.to_s) ? x1 : limit.deadline_s ?? x1;
-  const words = { x, xanchor: x > (plot.from_s + 2 * plot.to_s) / 3 ? "right" : "left", showarrow: false, text: text(`${limit.requirement}: ${limit.label}`),
+  const clearOfRing = limit.at_s > (x0 + x1) / 2 && x1 - x0 > (plot.to_s - plot.from_s) / 2 ? x0 : x1;
+  const x = onLevel ? clearOfRing : Math.min(limit.deadline_s ?? x1, plot.to_s);
+  const words = { x, xanchor: x > (plot.from_s + 2 * plot.to_s) / 3 ? "right" : "left", showarrow: false, text: text(narrow ? limit.label : `${limit.title}: ${limit.label}`),
     font: { color }, bgcolor: "#ffffffd0", ...(onLevel ? { yref: axis, y: limit.levels.at(-1), yanchor: "bottom" } : { yref: "y domain", y: 0, yanchor: "bottom" }) };
-  if (narrow) words.text = text(limit.label);
   return { shapes, traces: marked ? [ring] : [], annotations: limit.worst ? [words] : [] };
 }
 
@@ -156,7 +157,7 @@ function showPlots(plots, focus, chosen) {
   };
   viewsRow.replaceChildren();
   for (const [name, limit] of worst) {
-    button(`${name}: ${limit.label}`, name === focus, () => showPlots(plots, name)).style.color = limit.broken ? BAD : KEPT;
+    button(`${limit.title}: ${limit.label}`, name === focus, () => showPlots(plots, name)).style.color = limit.broken ? BAD : KEPT;
   }
   for (const each of plots.length > 1 ? plots : []) {
     button(each === plots.at(-1) ? "the whole run" : `${figure(each.from_s)} to ${figure(each.to_s)} s`, each === plot, () => showPlots(plots, focus, each));
