@@ -29,6 +29,13 @@ def failed_share(vehicle, runs):
         return sum(not bench.run(*drive).passed for drive in standard_drives(vehicle, runs)) / runs
 
 
+def share_failed_only_over_the_bus(vehicle, runs):
+    with Bench(vehicle, "c") as c, Bench(vehicle, "host,j1939") as rig:
+        return (
+            sum(c.run(*drive).passed and not rig.run(*drive).passed for drive in standard_drives(vehicle, runs)) / runs
+        )
+
+
 def test_wired_directly_it_gives_the_digest_state_and_record_of_the_c(tractor):
     scenario = Scenario(start=Start(gear="F3", load=0.6), events=(Event(gear="F4"), Event(restart=True)))
     with Bench(tractor, "c") as c, Bench(tractor, "host") as rig:
@@ -68,6 +75,11 @@ def test_at_most_2_percent_of_500_standard_runs_fail(tmp_path, capsys):
 
 
 @pytest.mark.slow
+def test_at_most_2_percent_of_runs_fail_only_over_the_bus(tractor):
+    assert share_failed_only_over_the_bus(tractor, 100) <= MOST_FAILED
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "right", "wrong"),
     [
@@ -82,7 +94,7 @@ def test_a_misreading_of_the_bus_fails_more_runs_than_that(tractor, monkeypatch,
     shipped = boards.firmware_text
     assert right in shipped(f"j1939/{name}")
     monkeypatch.setattr(boards, "firmware_text", lambda path: shipped(path).replace(right, wrong))
-    assert failed_share(tractor, 100) > MOST_FAILED
+    assert share_failed_only_over_the_bus(tractor, 100) > MOST_FAILED
 
 
 @pytest.mark.slow
