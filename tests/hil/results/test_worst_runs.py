@@ -153,8 +153,8 @@ def test_a_long_run_is_kept_in_bounded_memory_without_losing_a_peak(tractor):
 
 @pytest.mark.slow
 def test_a_long_run_has_a_close_view_of_its_worst_moment_and_a_converters_flare_is_the_turbines(tmp_path):
-    events = [{"after_s": 25, "gear": "F2"}, {"after_s": 8}]
-    plan = {"format": 1, "scenario": [{"name": "late", "start": {"gear": "F3", "load": 0.5}, "events": events}]}
+    events = [{"after_s": 25, "gear": "F3"}, {"after_s": 8}]
+    plan = {"format": 1, "scenario": [{"name": "late", "start": {"gear": "F2", "load": 0.3}, "events": events}]}
     plan["requirement"] = [{"name": "flare", "measure": "flare_rpm", "max": 5000}]
     made = tmp_path, slipwork.run_campaign("converter-loader-150kw", plan, out=tmp_path)
     *close, whole = plots_of(tmp_path / "report.html", 0)
