@@ -15,7 +15,7 @@ def blocks(page):
 
 
 def exit_codes(words):
-    """The standard campaign may find a few failures, as the manual says, also at the end of a tuning. All else passes."""
+    """The standard campaign may find a few failures, also at the end of a tuning. All else passes."""
     return (0, 1) if words[0] in ("campaign", "tune") and "--plan" not in words else (0,)
 
 
