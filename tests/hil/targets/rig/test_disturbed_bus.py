@@ -86,3 +86,8 @@ def test_a_disturbance_outlasts_a_restart_but_not_its_run(bench):
     run = disturbed(bench, Event(at_s=5.0, restart=True), bus="drop", message="EEC3")
     assert run.trace["bus.EEC3.age_ms"][-1] > 5000
     assert disturbed(bench, throttle=1.0).trace["bus.EEC3.age_ms"].max() == 250
+
+
+def test_the_periodic_messages_and_the_three_nodes_can_be_disturbed(bench):
+    messages = "EEC1 EEC2 EEC3 EC1 TC1 ETC1 ETC2 TSC1 TRF1 DM1 Engine ShiftConsole Transmission"
+    assert bench.target.bus_messages == tuple(messages.split())
