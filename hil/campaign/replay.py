@@ -134,6 +134,8 @@ def opened_baseline(folder: Path, job: Job) -> Iterator[Baseline]:
                 known = is_proven(earlier.controller) or earlier.controller.digest == job.controller.digest
                 if isinstance(earlier.controller, Absent):
                     rerun = _EXTERNAL
+                elif any(earlier.provenance[key] != job.provenance[key] for key in ("seed", "scenarios_digest")):
+                    rerun = f"its {INPUTS} has other draws than its tables"
                 elif known and _is_calibrated_by_us(earlier):
                     rerun = earlier.vehicle, stack.enter_context(_runs_of(earlier))
         except InputError:

@@ -17,6 +17,7 @@ MAX_DRIVERS = 6
 DRIVER_BINS = 6
 MAX_CATEGORIES = 15
 _CHANCE_DEVIATIONS = 4
+_FEWEST_FAILURES = 5  # in the worst band. Among a hundred values, some band always holds two or three by chance
 
 Chart = dict[str, Any]
 
@@ -146,6 +147,8 @@ def drivers(summary: Summary) -> Chart:
         chance = (len(used) - 1) * (float((surprise**2).sum()) - between) / (len(seen) - len(used))
         if between > 1e-9 and between > chance * (1 + _CHANCE_DEVIATIONS * np.sqrt(2 / (len(used) - 1))):
             means = _means(codes, seen)
+            if failing and (means * counts[: len(means)])[means.argmax()] < 100 * _FEWEST_FAILURES - 1:
+                continue
             shown = used if numeric else used[np.argsort(np.negative(means[used]), kind="stable")[:MAX_CATEGORIES]]
             chart: Chart = {"key": field.name.removeprefix(VALUE), "bands": [labels[code] for code in shown]}
             chart["strength"] = (between - chance) / (np.nanvar(response) * summary.runs.count)

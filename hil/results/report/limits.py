@@ -18,6 +18,7 @@ from hil.results.report.recording import Recording
 from hil.scenario.requirements import MEASURES, TIE_UP_S, Requirement
 
 _FLOORED_PERCENT = 90
+_MAX_READINGS = 30  # of one requirement in a run: the worst
 _PEAKS = {
     "clutch temperature": "peak_temperature_c",
     "clutch energy": "peak_energy_j_per_cm2",
@@ -64,11 +65,12 @@ class Limits:
 
     def of(self, name: str, readings: Sequence[Reading]) -> list[Limit]:
         """`readings` are the run's against the plan's own requirements."""
-        own = [limit for reading in readings if reading.requirement.name == name for limit in self._own(reading)]
+        readings = sorted((each for each in readings if each.requirement.name == name), key=lambda each: each.margin)
+        own = [limit for reading in readings[:_MAX_READINGS] for limit in self._own(reading)]
         found = own or [*self._on_shifts(name), *self._on_the_run(name)]
         if all(limit.margin >= 0 for limit in found):
             found += self._failures(name)
-        stated = next((reading.requirement.id for reading in readings if reading.requirement.name == name), None)
+        stated = readings[0].requirement.id if readings else None
         title = name if stated in (None, name) else f"{stated} {name}"
         return [replace(limit, requirement=name, title=title) for limit in found]
 

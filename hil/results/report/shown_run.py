@@ -1,5 +1,6 @@
 """A run as a page shows it: made again to be plotted, beside what is known of the baseline's."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -42,11 +43,14 @@ class Earlier:
     """The baseline's run on the same draw, as its tables have it."""
 
     baseline: Baseline
-    row: Row
+    row: Row  # empty if the baseline stopped short of this run
 
 
 def earlier_runs(baseline: Baseline | None, runs: list[int]) -> dict[int, Earlier]:
-    return {run: Earlier(baseline, row) for run, row in baseline.side.stored_runs(runs).items()} if baseline else {}
+    if baseline is None:
+        return {}
+    stored = baseline.side.stored_runs(runs)
+    return {run: Earlier(baseline, stored.get(run, {})) for run in runs}
 
 
 def shown_run(
@@ -56,7 +60,7 @@ def shown_run(
     shown: Row = {
         "run": draw.number,
         "scenario": draw.scenario,
-        "earlier": earlier,
+        "earlier": earlier if earlier and earlier.row else None,
         "shifts": [],
         "plots": [],
         "notes": [],
@@ -80,7 +84,7 @@ def shown_run(
     limits = {name: placing.of(name, readings) for name in dict.fromkeys([*names, "jerk"])}
     under = _under(earlier, draw) if earlier else None
     if isinstance(under, str):
-        notes.append(f"The baseline's run is not drawn: {under}. The figures that it stored are in the table.")
+        notes.append(f"The baseline's run is not drawn: {under}.")
     plots = run_plots(vehicle, result, run, limits, names or ["jerk"], under if isinstance(under, Recording) else None)
     return shown | {
         "shifts": [(shift, result.is_healthy(shift)) for shift in result.shifts],
@@ -95,9 +99,11 @@ def _signals(draw: Draw) -> set[str]:
 
 def _under(earlier: Earlier, draw: Draw) -> Recording | str:
     """Or why there is none."""
+    if not earlier.row:
+        return f"the baseline ends with run {earlier.baseline.side.runs.count - 1}"
     if isinstance(earlier.baseline.rerun, str):
         return earlier.baseline.rerun
-    if earlier.row["crashed"] or not earlier.row["simulated_s"]:
+    if earlier.row["crashed"] or not 0 < (earlier.row["simulated_s"] or 0) < math.inf:
         return "it did not come to its end"
     vehicle, rerun = earlier.baseline.rerun
     recorder = Recorder(vehicle, earlier.row["simulated_s"], _signals(draw))

@@ -108,22 +108,30 @@ def as_external(inputs):
         (with_tables_of_no_vehicle, "never run as machine code"),
         (as_external, "external controller"),
         (dict.clear, "inputs.json is missing, damaged"),
-        (lambda inputs: inputs.update(seed=5) or inputs["vehicle"]["vehicle"].update(mass_kg=9000.5), "not drawn"),
+        (lambda inputs: inputs.update(seed=5), "other draws"),
+        (lambda inputs: inputs["vehicle"]["vehicle"].update(seed=77), "did not give the outputs"),
         (lambda inputs: inputs.update(target="serial:absent-port"), None),
     ],
-    ids=["law", "tables", "external", "damaged", "other inputs", "hardware"],
+    ids=["law", "tables", "external", "damaged", "other draws", "other plant", "hardware"],
 )
 def test_a_baseline_is_data_and_the_plot_says_why_its_run_is_not_drawn(earlier, tmp_path, monkeypatch, edit, why):
     path = shutil.copytree(earlier[0], tmp_path / "sent") / "inputs.json"
     edit(inputs := json.loads(path.read_bytes()))
     path.write_text(json.dumps(inputs))
     monkeypatch.setattr("hil.targets.rig.target.open_board", lambda _: pytest.fail("a board was opened"))
-    if why not in (None, "not drawn"):
+    if why not in (None, "did not give the outputs"):
         monkeypatch.setattr("hil.campaign.replay._runs_of", lambda _: pytest.fail("the baseline was run"))
     page = campaign(tmp_path / "out", runs=1, baseline=path.parent)[0] / "report.html"
     assert has_baseline(page) == (why is None)
     text = html.unescape(page.read_text("utf-8"))
     assert (why or "In the baseline this run") in text and '<tr class="baseline">' in text
+
+
+@pytest.mark.slow
+def test_a_baseline_with_the_law_under_test_is_drawn_as_far_as_it_goes(tmp_path, plain_law):
+    old, _ = campaign(tmp_path / "old", runs=1, controller=plain_law.folder)
+    page = campaign(tmp_path / "new", runs=2, controller=plain_law.folder, baseline=old)[0] / "report.html"
+    assert has_baseline(page) and "the baseline ends with run 0" in page.read_text("utf-8")
 
 
 def test_a_run_that_cannot_be_made_again_costs_its_plot_and_not_the_results(tmp_path, monkeypatch):

@@ -56,7 +56,7 @@ if (data.map) {
 }
 for (const driver of data.drivers.charts) {
   tile("drivers", driver.key, `explains ${figure(100 * driver.strength)} % of the variation`,
-    bars({ x: driver.bands.map(text), y: driver.means, customdata: driver.runs, hovertemplate: "%{x}: %{y} % over %{customdata} runs<extra></extra>" }),
+    bars({ x: driver.bands.map((band) => text(band).replace(/^(\S+) to /, "$1<br>to ")), y: driver.means, customdata: driver.runs, hovertemplate: "%{x}: %{y} % over %{customdata} runs<extra></extra>" }),
     { height: 220, xaxis: { type: "category", automargin: true, tickfont: { size: 10 } },
       yaxis: { title: { text: data.drivers.failing ? "failed runs, %" : "nearest limit used, %" } } });
 }
