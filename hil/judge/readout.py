@@ -48,7 +48,7 @@ class Readout:
         self._levers, self._limits = levers, vehicle.limits
         packs = [vehicle.pack[clutch.pack_name] for clutch in layout.clutches]
         self._names = [clutch.name for clutch in layout.clutches]
-        self._max_surface_c = {c: pack.max_surface_temperature_c for c, pack in enumerate(packs)}
+        self._max_surface_c = {c: limit for c, pack in enumerate(packs) if (limit := pack.max_surface_temperature_c)}
         self._areas_cm2 = [pack.lining_area_cm2 for pack in packs]
         self._max_c = [pack.max_temperature_c for pack in packs]
         self._max_j = [pack.max_energy_j_per_cm2 * pack.lining_area_cm2 for pack in packs]
@@ -121,7 +121,7 @@ class Readout:
         )
 
     def _hottest_surface(self, peaks: Peaks) -> Peak | None:
-        limited = (Peak(self._names[c], peaks.surface_c[c], limit) for c, limit in self._max_surface_c.items() if limit)
+        limited = (Peak(self._names[c], peaks.surface_c[c], limit) for c, limit in self._max_surface_c.items())
         return max(limited, key=lambda peak: peak.value - peak.limit, default=None)
 
     def _per_area(self, values: list[float], limits: list[float]) -> Peak:

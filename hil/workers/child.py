@@ -3,6 +3,7 @@
 It reads pickles on standard input: what opens its context, and then one task after another. It ends when that does.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -11,7 +12,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Hashable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import BinaryIO
 
 from controller.errors import InputError, quietly
@@ -76,6 +77,12 @@ def _leave_no_core_dump() -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
+def _opened(opening: Callable[[], object]) -> object:
+    context = opening()
+    gc.freeze()  # what is there by now stays for life, so no collection need look through it
+    return context
+
+
 def serve() -> None:
     global _parent, _crashes
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what an interrupt means
@@ -86,7 +93,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # nor may it read a task
     threading.Thread(target=_watch, daemon=True).start()
     try:
-        opening: Callable[[], object] = cache(pickle.load(tasks))
+        opening = cache(partial(_opened, pickle.load(tasks)))
         while True:
             function, arguments, _crashes = pickle.load(tasks)
             try:
