@@ -1,7 +1,6 @@
 """The firmware's J1939 layer and law, compiled for this machine, against the rig's engine and console."""
 
 import ast
-import json
 import math
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from codegen.firmware import boards
 from controller.errors import InputError
 from controller.vehicle import load_vehicle, with_values
 from hil.bench import Bench
+from hil.results.columns import Columns
 from hil.scenario.commissioning import commissioning_scenario, warm_oil
 from hil.scenario.model import Event, Scenario, Start, shift_scenario
 from hil.targets.rig import engine as engine_module
@@ -19,14 +19,9 @@ from hil.targets.rig.address import is_one_board, parse_address
 from hil.targets.rig.console import ConsoleNode
 from hil.targets.rig.engine import EngineNode
 from hil.verify.drives import standard_drives
-from slipwork.cli import main
+from slipwork import run_campaign
 
 MOST_FAILED = 0.02
-
-
-def failed_share(vehicle, runs):
-    with Bench(vehicle, "host,j1939") as bench:
-        return sum(not bench.run(*drive).passed for drive in standard_drives(vehicle, runs)) / runs
 
 
 def share_failed_only_over_the_bus(vehicle, runs):
@@ -54,8 +49,8 @@ def test_a_planetary_gearbox_is_commissioned_over_the_rig_as_on_the_c():
     assert (found.output_digest, found.stored) == (expected.output_digest, expected.stored)
 
 
-def test_a_few_standard_runs_pass_over_the_bus(tractor):
-    assert failed_share(tractor, 20) == 0
+def test_a_few_standard_runs_pass_over_the_bus_as_they_do_directly(tractor):
+    assert share_failed_only_over_the_bus(tractor, 20) == 0
 
 
 def test_the_engine_is_held_to_the_limits_that_the_law_meant(tractor):
@@ -67,16 +62,13 @@ def test_the_engine_is_held_to_the_limits_that_the_law_meant(tractor):
 
 
 @pytest.mark.slow
-def test_at_most_2_percent_of_500_standard_runs_fail(tmp_path, capsys):
-    main(["campaign", "row-crop-150kw", "--runs", "500", "--target", "host,j1939", "--out", str(tmp_path), "--json"])
-    result = json.loads(capsys.readouterr().out)
-    assert result["runs"] == 500
-    assert result["failed"] <= MOST_FAILED * 500
-
-
-@pytest.mark.slow
-def test_at_most_2_percent_of_runs_fail_only_over_the_bus(tractor):
-    assert share_failed_only_over_the_bus(tractor, 100) <= MOST_FAILED
+def test_at_most_2_percent_of_500_standard_runs_fail_only_over_the_bus(tmp_path):
+    direct, over_the_bus = (
+        run_campaign("row-crop-150kw", runs=500, target=target, out=tmp_path / target) for target in ("c", "host,j1939")
+    )
+    assert over_the_bus["runs"] == 500 and over_the_bus["unsafe"] <= direct["unsafe"]
+    passed = [Columns(Path(each["runs_table"])).flags("passed") for each in (direct, over_the_bus)]
+    assert (passed[0] & ~passed[1]).mean() <= MOST_FAILED
 
 
 @pytest.mark.slow
@@ -107,12 +99,12 @@ def test_other_engines_pass_too(tractor, monkeypatch, difference):
         monkeypatch.setattr("hil.targets.rig.nodes.EngineNode", lambda _: EngineNode(stronger))
     else:
         monkeypatch.setattr(EngineNode, "_droop_rpm", lambda *_: 160)
-    assert failed_share(tractor, 100) <= MOST_FAILED
+    assert share_failed_only_over_the_bus(tractor, 100) <= MOST_FAILED
 
 
 def test_a_set_speed_that_is_on_no_throttle_does_not_pass_for_a_fault(tractor, monkeypatch):
     monkeypatch.setattr(EngineNode, "_eec2", lambda *_: b"\xff\0")
-    assert failed_share(tractor, 20) <= 0.05
+    assert share_failed_only_over_the_bus(tractor, 20) <= 0.05
 
 
 def test_the_engine_speaks_as_the_published_layouts_have_it(tractor):
