@@ -54,7 +54,7 @@ def test_over_j1939_a_shift_passes_with_the_engine_obeying_tsc1(tractor):
 def test_over_j1939_the_law_is_told_how_long_the_engine_has_been_silent(tractor):
     with Bench(tractor, "qemu,j1939") as rig:
         run = rig.run(shift_scenario(tractor, "F3:F4", 0.4, faults=["engine-data-stale@fill"]))
-        age_ms = rig.law.unflatten("State", rig.target.state()).inputs.engine_age_ms
+        age_ms = rig.law.unflatten("State", rig.target.state()).sensed.raw.engine_age_ms
     assert age_ms == pytest.approx(1000 * (run.simulated_s - run.injected[0].time_s), abs=25)
 
 
