@@ -151,12 +151,8 @@ def read_table(path: Path, *, named_rows: bool = False) -> Table:
         text = decode(data, path)
         if text.count("\n") > 4 * MAX_ROWS:
             raise InputError(f"{path}: has more than the limit of {MAX_ROWS} rows")
-        lines = text.split("\n")
-        try:
-            delimiter = _delimiter(lines, comment)
-            rows = _within_limits(path, _split(lines, delimiter, comment))
-        except csv.Error:
-            raise InputError(f"{path}: has a cell of over 100 kB; a quote may not be closed") from None
+        delimiter, rows = split_rows(text.split("\n"), path, comment)
+        rows = _within_limits(path, rows)
         refuse(
             f"{path}: line {row.line}: a quote is not closed, and takes in the rows below it"
             for row in rows
@@ -164,6 +160,15 @@ def read_table(path: Path, *, named_rows: bool = False) -> Table:
             if any(sum(map(is_number, line.split(delimiter))) > 1 for line in str(cell).split("\n")[1:])
         )
     return Table(path, tuple(rows), delimiter)
+
+
+def split_rows(lines: list[str], path: Path, comment: re.Pattern[str] = _COMMENT) -> tuple[str, list[Row]]:
+    """The delimiter of these lines and their rows, up to the first that is past the limit."""
+    try:
+        delimiter = _delimiter(lines, comment)
+        return delimiter, list(islice(_split(lines, delimiter, comment), MAX_ROWS + 1))
+    except csv.Error:
+        raise InputError(f"{path}: has a cell of over 100 kB; a quote may not be closed") from None
 
 
 def _within_limits(path: Path, rows: Iterable[Row]) -> list[Row]:

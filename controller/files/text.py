@@ -14,17 +14,22 @@ _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp850", "cp866", "koi8-r")
 _DECLARATION = re.compile(rb"(?:[^\r\n]*[\r\n]+)??[ \t]*(?:#[^\r\n]*?|\*[ \t]*)coding[:=][ \t]*([\w.-]{1,30})")
 
 
-def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
-    """A whole file, or an error that says why not."""
+def read_head(path: Path, size: int) -> bytes:
+    """A file's first bytes, or an error that says why not."""
     try:
         if stat.S_ISDIR(path.stat().st_mode):
             raise InputError(f"{path}: is a folder; name a file")
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            return file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """A whole file."""
+    data = read_head(path, max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB")
     return data

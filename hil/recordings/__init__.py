@@ -1,0 +1,1 @@
+"""Measurements that a user brings: reading them, and finding their shifts."""
