@@ -182,7 +182,7 @@ def _numbers(path: Path, name: str, cells: Cells, mark: str) -> Column:
         note(
             f"{path}: column {shown(name)} has cells that are no numbers, such as {shown(words[0])}; they were left out"
         )
-    return values[codes]
+    return np.asarray(values[codes])
 
 
 def _number(text: str, mark: str) -> float:

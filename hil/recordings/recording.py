@@ -55,7 +55,7 @@ class Channel:
         """Whether each time is between its ends, and in no gap."""
         after = np.clip(np.searchsorted(self.time_s, time_s), 1, max(len(self.time_s) - 1, 1)) % len(self.time_s)
         close = self.time_s[after] - self.time_s[after - 1] <= GAP_PERIODS * self.period_s
-        return close & (time_s >= self.time_s[0]) & (time_s <= self.time_s[-1])
+        return np.asarray(close & (time_s >= self.time_s[0]) & (time_s <= self.time_s[-1]))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import unicodedata
 
 from controller.files.headings import classify
 
-# By a role's unit: each pattern with its factor and offset. Shaft speeds and torques are in controller/files/headings.py.
+# By a role's unit: each pattern with its factor and offset. `classify` knows the usual speeds and torques.
 _UNITS = {
     "s": (("s|secs?|seconds?|sek", 1, 0), ("ms|msec|millis(?:econds?)?", 1e-3, 0), ("[uμ]s", 1e-6, 0), ("ns", 1e-9, 0)),
     "km/h": (("km ?/? ?h|kph|kmph|км/ч", 1, 0), ("m ?/? s|m/s|mps", 3.6, 0), ("mph", 1.609344, 0)),
