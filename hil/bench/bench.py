@@ -22,21 +22,20 @@ from hil.bench.disturbances import Disturbances
 from hil.bench.harness import connect
 from hil.bench.machine import Machine, Workshop
 from hil.bench.recorder import NOTHING_RECORDED, Recorder, TraceSink
+from hil.bench.setup import Setup
 from hil.bench.state import Rig
 from hil.bench.trace import TraceColumns
 from hil.judge.expectations import check_scenario
 from hil.judge.outcome import RunResult
-from hil.judge.reactions import reaction_time_s
 from hil.judge.readout import commissioning_of
-from hil.judge.state import Shift
 from hil.judge.trace import Trace
 from hil.judge.verdict import judge, unjudged
 from hil.plant import steady
-from hil.plant.compiled import Words, allocate
+from hil.plant.compiled import Words
 from hil.plant.state import STEPS_PER_S
 from hil.scenario.model import Scenario
 from hil.scenario.requirements import Requirement
-from hil.scenario.script import Levers, Script, write_script
+from hil.scenario.script import Levers
 from hil.targets import Controller, Target, law_of, load_controller, open_target
 
 _NO_WORDS = np.zeros(0, np.int32)
@@ -94,8 +93,6 @@ class Bench:
         own_tick_ms = self.target.tick_ms
         self.vehicle = with_values(vehicle, {"controller.tick_ms": own_tick_ms}) if own_tick_ms else vehicle
         self.levers = Levers(self.vehicle)
-        self._inputs, self._outputs = controller.layout("Inputs").zeros(), controller.layout("Outputs").zeros()
-        self._rigs, self._rig_array = allocate(Rig, 1)
         bare.tick_steps = self.vehicle.controller.tick_ms * STEPS_PER_S // 1000
         workshop = Workshop(self.vehicle, self.levers, bare)
         self.nominal, self.machine, self.drawn_machine = workshop.nominal, workshop.changed, workshop.drawn
@@ -114,37 +111,65 @@ class Bench:
         `watch` has requirements on signals, whose worst windows are then the result's `watched`.
         """
         machine = actual if isinstance(actual, Machine) else self.machine(actual) if actual else self.nominal
-        rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
-        script, stored = self._set_up(scenario, machine), scenario.start.stored
-        pieces: list[Trace] = []
-        sink = pieces.append if trace is True else trace or None
-        recorder = Recorder(self.columns, self.levers, script, sink, watch) if sink or watch or script.awaited else None
-        bus = Disturbances(script, self.target) if script.disturbs else None
+        return self.read(self.drive(self.set_up(scenario, machine, trace, watch)))
+
+    def check(self, scenario: Scenario, machine: Machine) -> None:
+        """Raise the InputError that a run would, without calling the controller. This compiles the plant if need be."""
+        _refuse_start(self.advance(*self.set_up(scenario, machine).arrays, *NOTHING_RECORDED))
+
+    def set_up(
+        self, scenario: Scenario, machine: Machine, trace: bool | TraceSink = False, watch: Sequence[Requirement] = ()
+    ) -> Setup:
+        """The first of a run's three stages. Only the second uses the target, so many runs can share the others."""
+        if not self.can_commission and any(event.commission for event in scenario.events):
+            raise InputError("the controller has no input commission, and so no commissioning routine to ask for")
+        setup = Setup(scenario, machine, self.levers, self.controller)
+        script, sink = setup.script, setup.pieces.append if trace is True else trace or None
+        for index, condition in script.awaited.items():
+            awaited = script.cues[index].awaited
+            awaited.column, _, awaited.counts_per_unit = self.columns[condition.signal]
+        if sink or watch or script.awaited:
+            setup.recorder = Recorder(self.columns, self.levers, script, sink, watch)
+        if script.disturbs:
+            setup.bus = Disturbances(script, self.target)
+        return setup
+
+    def drive(self, setup: Setup, stored: tuple[int, ...] | None = None) -> Setup:
+        """`stored` is the record to begin with, if the scenario has none."""
+        target, own = self.target, setup.scenario.start.stored
+        stored = stored if own is None else own
         try:
-            _under_way.append((next(_run_numbers), rig, self.target))
-            self.target.watch_bus(recorder.bus_columns if recorder else ())
-            self.target.begin_run()
-            self.target.take_deadlines()
-            self._power_up(None if stored is None else self._stored_words(stored))
-            shifts = self._close_loop(script, recorder, bus)
-            saved = self.target.save()
+            _under_way.append((next(_run_numbers), setup.rig, target))
+            target.watch_bus(setup.recorder.bus_columns if setup.recorder else ())
+            target.begin_run()
+            target.take_deadlines()
+            self._power_up(setup.rig, None if stored is None else self._stored_words(stored))
+            self._close_loop(setup)
+            setup.saved = target.save()
         finally:
             _under_way.clear()
+        setup.most_instructions, setup.deadlines = target.max_instructions_per_tick, target.take_deadlines()
+        return setup
+
+    def read(self, setup: Setup) -> RunResult:
+        """The measures and the verdict of a run that has been driven."""
+        scenario, machine, rig, script, bus = setup.scenario, setup.machine, setup.rig, setup.script, setup.bus
+        oil_c = machine.plant.vehicle.oil_temperature_c
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
-        result = machine.readout.result(rig.judge, rig.plant, rig.controls, rig.claims, script, shifts, off_nominal)
+        seen = rig.judge, rig.plant, rig.controls, rig.claims
+        result = machine.readout.result(*seen, script, setup.shifts, off_nominal)
         places = {code: f"fault_place[{code}]" for code in result.fault_codes}
         words = self.controller.layout("Outputs")
-        result.fault_places = {c: int(self._outputs[words.offset(path)]) for c, path in places.items() if path in words}
+        result.fault_places = {c: int(setup.outputs[words.offset(path)]) for c, path in places.items() if path in words}
         result.not_judged, result.absent_outputs = self.unjudged, self._absent_outputs
         if any(event.commission for event in scenario.events):
             result.commissioning = commissioning_of(rig.claims, self.vehicle.layout)
-        result.output_digest = f"{rig.digest:016x}"
-        result.stored, result.max_instructions_per_tick = tuple(saved.tolist()), self.target.max_instructions_per_tick
-        result.deadlines = self.target.take_deadlines()
-        if pieces:
-            result.trace = Trace.joined(pieces)
-        if recorder:
-            recorder.report(result)
+        result.output_digest, result.stored = f"{rig.digest:016x}", tuple(setup.saved.tolist())
+        result.max_instructions_per_tick, result.deadlines = setup.most_instructions, setup.deadlines
+        if setup.pieces:
+            result.trace = Trace.joined(setup.pieces)
+        if setup.recorder:
+            setup.recorder.report(result)
         if bus and bus.begun_steps:
             result.disturbed_s = bus.begun_steps[0] / STEPS_PER_S
         result.problems = judge(result, machine.plant)
@@ -152,53 +177,26 @@ class Bench:
             check_scenario(scenario.expect, script, result)
         return result
 
-    def check(self, scenario: Scenario, machine: Machine) -> None:
-        """Raise the InputError that a run would, without calling the controller. This compiles the plant if need be."""
-        script = self._set_up(scenario, machine)
-        _, shifts = allocate(Shift, script.most_shifts + 1)
-        Disturbances(script, self.target)
-        words = self._inputs, self._outputs
-        _refuse_start(self.advance(self._rig_array, script.array, shifts, *words, *NOTHING_RECORDED))
-
-    def _set_up(self, scenario: Scenario, machine: Machine) -> Script:
-        machine.build(self._rigs[0])
-        self._inputs.fill(0)
-        self._outputs.fill(0)
-        rig, oil_c = self._rigs[0], machine.plant.vehicle.oil_temperature_c
-        if not self.can_commission and any(event.commission for event in scenario.events):
-            raise InputError("the controller has no input commission, and so no commissioning routine to ask for")
-        script = write_script(rig.controls, rig.plant, self.levers, scenario, oil_c)
-        rig.driver.chained_count = rig.driver.next_timed = script.chained_count
-        rig.driver.due_step, rig.driver.cranks_left = -1, sum(event.engine == "crank" for event in script.events)
-        for event, cue in zip(script.events, script.cues, strict=True):
-            if event.fault:
-                cue.reaction = round(STEPS_PER_S * reaction_time_s(event.fault, cue.reported_place, machine.plant))
-        for index, condition in script.awaited.items():
-            awaited = script.cues[index].awaited
-            awaited.column, _, awaited.counts_per_unit = self.columns[condition.signal]
-        return script
-
-    def _close_loop(self, script: Script, recorder: Recorder | None, bus: Disturbances | None) -> list[Shift]:
-        rig, target, inputs, outputs = self._rigs[0], self.target, self._inputs, self._outputs
-        shifts, shift_array = allocate(Shift, script.most_shifts + 1)
-        recorded = recorder.arrays if recorder else NOTHING_RECORDED
+    def _close_loop(self, setup: Setup) -> None:
+        rig, target, recorder, bus = setup.rig, self.target, setup.recorder, setup.bus
+        arrays = *setup.arrays, *(recorder.arrays if recorder else NOTHING_RECORDED)
         while True:
-            status = self.advance(self._rig_array, script.array, shift_array, inputs, outputs, *recorded)
+            status = self.advance(*arrays)
             if status == loop.NEEDS_STEP:
                 if bus and len(bus.begun_steps) < rig.driver.disturbances:
                     bus.begin_those_due()
-                target.step(inputs, outputs)
+                target.step(setup.inputs, setup.outputs)
                 if recorder and recorder.bus_columns:
                     recorder.bus_values[:] = target.bus_values
             elif status == loop.NEEDS_RESTART:
-                self._power_up(target.save())
+                self._power_up(rig, target.save())
             elif status != loop.PAUSED:
                 _refuse_start(status)
                 if recorder:
                     recorder.take(rig.trace_rows)
                     rig.trace_rows = 0
                 if status == loop.DONE:
-                    return shifts
+                    return
 
     @cached_property
     def columns(self) -> TraceColumns:
@@ -210,8 +208,7 @@ class Bench:
         words[: len(stored)] = stored[: len(words)]
         return words
 
-    def _power_up(self, stored: Words | None) -> None:
-        rig = self._rigs[0]
+    def _power_up(self, rig: Rig, stored: Words | None) -> None:
         self.target.reset(self.calibration, stored)
         rig.step_address, rig.calibration_address, rig.state_address = self.target.step_addresses
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from hil.bench import Bench, Machine, TraceSink
 from hil.bench.machine import Clutches
+from hil.bench.setup import Setup
 from hil.judge.outcome import Failure, RunResult
 from hil.scenario.commissioning import commissioning_scenario, warm_oil
 from hil.scenario.model import Scenario
@@ -20,18 +21,19 @@ class CommissionedRuns:
         self._routines: dict[str, RunResult] = {}
 
     def run(
-        self,
-        scenario: Scenario,
-        machine: Machine,
-        trace: bool | TraceSink,
-        watch: Sequence[Requirement] = (),
+        self, scenario: Scenario, machine: Machine, trace: bool | TraceSink, watch: Sequence[Requirement] = ()
     ) -> RunResult:
-        """Begin with the record that the routine left, passed or not. A rule that the routine broke fails this run."""
-        routine = self._routine(machine.clutches)
-        start = scenario.start.model_copy(update={"stored": routine.stored})
-        result = self._bench.run(scenario.model_copy(update={"start": start}), machine, trace, watch)
+        return self.read(self.drive(self._bench.set_up(scenario, machine, trace, watch)))
+
+    def drive(self, setup: Setup) -> Setup:
+        """Begin with the record that the routine left, passed or not."""
+        return self._bench.drive(setup, self._routine(setup.machine.clutches).stored)
+
+    def read(self, setup: Setup) -> RunResult:
+        """A rule that the routine broke fails this run."""
+        result, routine = self._bench.read(setup), self._routine(setup.machine.clutches)
         result.commissioning = result.commissioning or routine.commissioning
-        result.machine, result.commissioning_s = machine.clutches.name, routine.simulated_s
+        result.machine, result.commissioning_s = setup.machine.clutches.name, routine.simulated_s
         result.problems += [Failure(each.requirement, f"in commissioning: {each.message}") for each in routine.problems]
         return result
 

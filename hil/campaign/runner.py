@@ -10,6 +10,7 @@ from controller.files.cache import remembered
 from controller.files.mistakes import refuse, shown, suggestion
 from hil.bench import Bench, Machine, TraceSink
 from hil.bench.recorder import lacking_a_bus, misnamed
+from hil.bench.setup import Setup
 from hil.campaign.commissioned import CommissionedRuns
 from hil.judge.outcome import Failure, RunResult
 from hil.judge.requirements import Requirements
@@ -26,6 +27,7 @@ from hil.workers.single import guarded_context
 
 _MAX_PROBLEMS = 20
 _KEPT_MACHINES = 200
+_BATCH_RUNS, _BATCH_EVENTS = 25, 1000
 
 Made = TypeVar("Made")
 
@@ -37,10 +39,27 @@ class _Draw(NamedTuple):
     commissioned: bool
 
 
-def _or_failure(make: Callable[[], Made]) -> Made | Failure:
+_Stages = Bench | CommissionedRuns  # that drive a run and read it
+_Prepared = tuple[Scenario, Machine] | Failure
+_Batch = list[tuple[_Draw, _Prepared]]
+
+
+def _batches(draws: list[_Draw], prepared: list[_Prepared]) -> Iterator[_Batch]:
+    """As many runs as can be set up together. Their memory goes by their events."""
+    batch: _Batch = []
+    events = 0
+    for draw, ready in zip(draws, prepared, strict=True):
+        batch.append((draw, ready))
+        events += 0 if isinstance(ready, Failure) else len(ready[0].events)
+        if len(batch) == _BATCH_RUNS or events > _BATCH_EVENTS or draw is draws[-1]:
+            yield batch
+            batch, events = [], 0
+
+
+def _or_failure(make: Callable[..., Made], *arguments: object) -> Made | Failure:
     """What spoils one run fails that run."""
     try:
-        return make()
+        return make(*arguments)
     except BoardError:
         raise
     except (TargetError, InputError) as error:
@@ -117,7 +136,8 @@ class Runner:
     def run(self, run: int, trace: bool | TraceSink = False) -> RunResult:
         """One run, judged by the plan's requirements too."""
         draw = self._draw(run)
-        result = self._drive(draw, *self._prepare(draw), trace)
+        stages, setup = self._set_up(draw, *self._prepare(draw), trace)
+        result = stages.read(stages.drive(setup))
         self._requirements.apply(result, draw.entry.table.name, draw.values)
         return result
 
@@ -137,16 +157,8 @@ class Runner:
         Python that took turns with it would be half as fast.
         """
         draws = [self._draw(run) for run in runs]
-        prepared = [_or_failure(partial(self._prepare, draw)) for draw in draws]
-
-        def make(draw: _Draw, scenario: Scenario, machine: Machine) -> RunResult:
-            announce(draw.run)  # raises if this run has ended a worker before
-            return self._drive(draw, scenario, machine)
-
-        results = [
-            ready if isinstance(ready, Failure) else _or_failure(partial(make, draw, *ready))
-            for draw, ready in zip(draws, prepared, strict=True)
-        ]
+        prepared = [_or_failure(self._prepare, draw) for draw in draws]
+        results = [each for batch in _batches(draws, prepared) for each in self._make(batch, announce)]
         for (run, entry, values, _), ready, result in zip(draws, prepared, results, strict=True):
             name = entry.table.name
             if isinstance(result, Failure):
@@ -156,6 +168,18 @@ class Runner:
                 self._tables.add_run(run, name, values, result, margins(result, ready[1].plant), readings)
         return pack(*self._tables.take())
 
+    def _make(self, batch: _Batch, announce: Callable[[int], None]) -> list[RunResult | Failure]:
+        def drive(run: int, stages: _Stages, setup: Setup) -> tuple[_Stages, Setup]:
+            announce(run)  # raises if this run has ended a worker before
+            return stages, stages.drive(setup)
+
+        set_up = [each if isinstance(each, Failure) else _or_failure(self._set_up, draw, *each) for draw, each in batch]
+        driven = [
+            each if isinstance(each, Failure) else _or_failure(drive, draw.run, *each)
+            for (draw, _), each in zip(batch, set_up, strict=True)
+        ]
+        return [each if isinstance(each, Failure) else each[0].read(each[1]) for each in driven]
+
     def _draw(self, run: int) -> _Draw:
         return _Draw(run, *self.deck.values(run), self.deck.is_commissioned(run))
 
@@ -164,12 +188,13 @@ class Runner:
         machine = self.bench.drawn_machine(self._actual(draw.values))
         return scenario.model_copy(update={"expect": expect}) if expect else scenario, machine
 
-    def _drive(self, draw: _Draw, scenario: Scenario, machine: Machine, trace: bool | TraceSink = False) -> RunResult:
+    def _set_up(
+        self, draw: _Draw, scenario: Scenario, machine: Machine, trace: bool | TraceSink = False
+    ) -> tuple[_Stages, Setup]:
         """A scenario's own stored record comes before a commissioned one."""
         watch = self._requirements.to_watch(draw.entry.table.name, draw.values)
-        if self.bench.can_commission and scenario.start.stored is None and draw.commissioned:
-            return self._commissioned.run(scenario, machine, trace, watch)
-        return self.bench.run(scenario, machine, trace, watch)
+        commissioned = draw.commissioned and self.bench.can_commission and scenario.start.stored is None
+        return self._commissioned if commissioned else self.bench, self.bench.set_up(scenario, machine, trace, watch)
 
     def _actual(self, values: Values) -> Values:
         actual = plant_values(values)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
@@ -206,7 +207,7 @@ def shift_scenario(
     if lever == "pto" and load is not None and start.get("gear", NEUTRAL) == NEUTRAL:
         raise InputError("a load needs a gear to pull in; name one, or load the implement with the PTO load")
     state = validate(Start, {**start, lever: ends[0], "load": load})
-    events: list[Event] = [validate(Event, {lever: ends[(n + 1) % 2]}) for n in range(repeat)]
+    events: list[Event] = [_move(lever, ends[(n + 1) % 2]) for n in range(repeat)]
     if state.gear.upper() == NEUTRAL and not state.brake and (hold := _hill_hold(vehicle, state)):
         state = state.model_copy(update={"brake": hold})
         if lever == "gear":
@@ -215,6 +216,12 @@ def shift_scenario(
     return Scenario(name=shift.strip()[:MAX_NAME_LENGTH].strip(), start=state, events=tuple(events))
 
 
+@lru_cache(maxsize=256)
+def _move(lever: str, place: str) -> Event:
+    return validate(Event, {lever: place})
+
+
+@lru_cache(maxsize=256)
 def parse_fault(text: str) -> Event:
     """KIND[:PLACE][@TIME or @PHASE]. With no moment, it strikes together with the request before it."""
     what, at, moment = text.rpartition("@") if "@" in text else (text, "", "")
