@@ -15,6 +15,7 @@ import numpy as np
 from codegen.calibration.words import calibration_words
 from codegen.law import Law
 from controller.errors import InputError
+from controller.interface.codes import PHASES
 from controller.interface.signals import OUTPUTS
 from controller.vehicle import Vehicle, with_values
 from hil.bench import advance as loop
@@ -164,6 +165,7 @@ class Bench:
         result.not_judged, result.absent_outputs = self.unjudged, self._absent_outputs
         if any(event.commission for event in scenario.events):
             result.commissioning = commissioning_of(rig.claims, self.vehicle.layout)
+        result.phases = [name for code, name in enumerate(PHASES) if rig.driver.phases_seen >> code & 1]
         result.output_digest, result.stored = f"{rig.digest:016x}", tuple(setup.saved.tolist())
         result.max_instructions_per_tick, result.deadlines = setup.most_instructions, setup.deadlines
         if setup.pieces:

@@ -1,6 +1,6 @@
 """The driver: acts out a scenario's cues, once each controller tick."""
 
-from controller.interface.codes import COMMISSIONING_IDLE, COMMISSIONING_RUNNING, IDLE
+from controller.interface.codes import COMMISSIONING_IDLE, COMMISSIONING_RUNNING, IDLE, PHASES
 from hil.bench.braking import mind_the_brake
 from hil.bench.start import apply_channels
 from hil.bench.state import Rig
@@ -28,6 +28,7 @@ from hil.scenario.controls import (
     Cue,
 )
 
+PHASE_COUNT = len(PHASES)
 CARRY_ON, FINISHED, RESTART = range(3)
 
 START_UP_STEPS = 300  # the driver leaves a controller or an engine that has been started alone for this long
@@ -217,6 +218,7 @@ def phase_of(rig: Rig, shifts: list[Shift]) -> int:
 def drive(rig: Rig, cues: list[Cue], shifts: list[Shift], row: Row) -> int:
     """`row` has the signals of the step before, if a cue waits for one."""
     driver, phase, restart = rig.driver, phase_of(rig, shifts), False
+    driver.phases_seen |= 1 << phase if 0 < phase < PHASE_COUNT else 0
     if rig.controls.driver_brakes:
         mind_the_brake(rig)
     while not restart:

@@ -77,6 +77,7 @@ class Driver(Record):
     unready_step: int  # since when the machine has been busy with no request, or 0
     alarmed_steps: int
     calm_steps: int
+    phases_seen: int  # a bit for each of PHASES
 
 
 @record

@@ -194,6 +194,7 @@ class RunResult:
     watched: dict[str, Watched] = field(default_factory=dict)  # by the requirement's name
     absent_outputs: Collection[str] = ()  # those of the interface that the controller lacks
     disturbed_s: float = math.inf  # when an event first disturbed the bus
+    phases: list[str] = field(default_factory=list)  # those that it entered; they label, and no verdict reads them
     checks: tuple[str, ...] = ()  # those of SCENARIO_CHECKS that its scenario asked for
     problems: list[Failure] = field(default_factory=list)
 

@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 
 import pyarrow.parquet as pq
 import pytest
+from pyarrow import csv
 
+from controller.interface.codes import PHASES
 from hil.plant.faults import FAULT_KINDS
 from hil.results.columns import Columns
 from hil.results.coverage import coverage
@@ -85,6 +87,17 @@ def test_phases_and_faults_are_counted_from_the_table_and_are_unknown_where_it_l
     assert found.never_reached["phases"] == ["unload", "take_up", "handover", "synchronise", "inch"]
     assert set(FAULT_KINDS) - set(found.never_reached["faults"]) == {"oil-hot"}
     assert (found.phases["fill"], found.faults["oil-hot"]) == (2, {"fill": 1})
+
+
+def test_the_phases_that_were_never_reached_are_those_that_no_trace_shows(earlier, command, tmp_path):
+    seen = set()
+    for run in range(earlier[1]["runs"]):
+        command("replay", earlier[0], run, "--trace", tmp_path / "run.csv", exits=(0, 1))
+        seen |= set(csv.read_csv(tmp_path / "run.csv")["phase"].to_pylist())
+    missed = earlier[1]["never_reached"]
+    assert missed["phases"] == [name for code, name in enumerate(PHASES) if code not in seen]
+    assert "inch" in missed["phases"] and set(FAULT_KINDS) - set(missed["faults"]) == {"solenoid-open"}
+    assert ["solenoid-open@fill"] in pq.read_table(earlier[0] / "runs.parquet")["injected"].to_pylist()
 
 
 def test_replay_with_a_calibration_gives_what_a_campaign_with_it_does(earlier, later, files, command, tmp_path):
