@@ -7,7 +7,7 @@ gives to the output, and passing the same torque from one element to the other i
 from .declare import Enum, choice, field, flag
 from .fixed import ONE, mul_div
 from .machine import MAX_RATIO
-from .sizes import CLUTCH_SLOTS, GEAR_SLOTS, MAX_INERTIA, MAX_RATE, MAX_SPEED, MAX_TORQUE
+from .sizes import CLUTCH_SLOTS, GEAR_SLOTS, MAX_INERTIA, MAX_RATE, MAX_SPEED, MAX_TIME_MS, MAX_TORQUE
 from .units import as_capacity, over
 
 
@@ -42,6 +42,8 @@ class Plan:
         self.brisk_share = field("", ONE, 0, ONE, "Of the torque phase, that is sure enough for that slope")
         self.late_slope = field("Nm/s", 100, 1, MAX_RATE, "For the rest of it")
         self.overlap = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "Torque that the offgoing element keeps in hand")
+        self.fixed_ramp_ms = field("ms", 1, 0, MAX_TIME_MS, "t_m, if a timing fixes it; else 0")
+        self.fixed_overlap_ms = field("ms", 1, 0, MAX_TIME_MS, "The t_n that goes with it")
         self.sure_torque = field("Nm", 100, 0, MAX_TORQUE, "Below this, an element may not grip at all")
         self.lash_share = field("", ONE, 0, MAX_RATIO, "The gearbox's own part of J_d / the vehicle's")
         self.lash_torque = field(

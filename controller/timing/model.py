@@ -62,6 +62,11 @@ def timed_shift(vehicle: Vehicle, name: str) -> TimedShift:
     return TimedShift(new, UPSHIFT if abs(new.number) > abs(old) else DOWNSHIFT)
 
 
+def fixed_pace(pace: Pace, ramp_ms: int, overlap_ms: int) -> Pace:
+    """Fixed times take the place of the two rates."""
+    return pace._replace(ramp_rate=100, handover_rate=100, ramp_ms=ramp_ms, overlap_ms=overlap_ms)
+
+
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -74,7 +79,7 @@ def _for_each_band(values: tuple[int, ...]) -> tuple[int, ...]:
 
 def _well_formed(text: str) -> str:
     if not re.fullmatch(PATTERN, text):
-        raise InputError(f"({shown(text)}) is damaged; restore it as `slipwork tune` wrote it")
+        raise InputError(f"({shown(text)}) is damaged; restore it, or remove the line")
     return text
 
 
@@ -122,8 +127,8 @@ class TimingFile(Section):
     """The version of this file format."""
     vehicle: Name = "another vehicle"
     """The name of the vehicle, for the reader."""
-    fingerprint: Annotated[str, AfterValidator(_well_formed), ANY_CASE]
-    """Of the values in that vehicle's file."""
+    fingerprint: Annotated[str, AfterValidator(_well_formed), ANY_CASE] | None = None
+    """Of the values in that vehicle's file. Without one, the file is taken for any vehicle that has its shifts."""
     timing: Annotated[tuple[TimingEntry, ...], Field(max_length=3 * MAX_GEARS)] = ()
 
     @classmethod
@@ -140,7 +145,7 @@ class TimingFile(Section):
 
     def paces_for(self, vehicle: Vehicle) -> dict[TimedShift, Paces]:
         """Raises an `InputError` unless the file fits this vehicle."""
-        if differing := differences(self.fingerprint, own := fingerprint(vehicle)):
+        if self.fingerprint and (differing := differences(self.fingerprint, own := fingerprint(vehicle))):
             raise InputError(
                 f"was made for {shown(self.vehicle)}, and this vehicle differs in its {', '.join(differing)}; "
                 f'tune this one, or to try the timing on it all the same, write fingerprint = "{own}"'

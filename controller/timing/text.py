@@ -26,8 +26,8 @@ def timing_text(timing: TimingFile, heading: Iterable[str], remarks: Mapping[str
         *(f"# {line}" for line in (*heading, *_LEGEND)),
         f"format = {timing.format}",
         f"vehicle = {_quoted(timing.vehicle)}",
-        f"fingerprint = {_quoted(timing.fingerprint)}",
     ]
+    lines += [f"fingerprint = {_quoted(timing.fingerprint)}"] if timing.fingerprint else []
     for entry in timing.timing:
         lines += ["", *_entry_lines(entry, remarks.get(entry.shifts[0], {}))]
     body = "\n".join(lines) + "\n"

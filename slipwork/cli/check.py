@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from slipwork.cli.options import ForceFlag, JsonFlag, VehicleArgument
+from slipwork.cli.options import ForceFlag, JsonFlag, TimingOption, VehicleArgument
 from slipwork.cli.output import finish, print_table, printable
 
 if TYPE_CHECKING:
@@ -18,12 +18,21 @@ _Plot = Annotated[
 ]
 
 
-def check(vehicle: VehicleArgument, plot: _Plot = None, force: ForceFlag = False, as_json: JsonFlag = False) -> None:
+def check(
+    vehicle: VehicleArgument,
+    plot: _Plot = None,
+    timing: TimingOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Validate a vehicle file; show its gears and clutch reserves."""
-    from slipwork.chosen import chosen_vehicle
+    from slipwork.chosen import chosen_timing, chosen_vehicle
 
     machine = chosen_vehicle(vehicle)
     summary: dict[str, Any] = {**_summary(machine), "plot": plot}
+    if timed := chosen_timing(machine, timing):
+        shifts = [name for entry in timed.timing for name in entry.shifts]
+        summary["timing"] = {"file": timing, "fingerprint": timed.fingerprint, "shifts": shifts}
     if plot:
         from slipwork.drawing.sheet import write_sheet
 
@@ -138,6 +147,11 @@ def _show(summary: dict[str, Any]) -> None:
         print(f"warning: {printable(warning)}")
     if refusal := summary["shipped_law_refusal"]:
         print(f"note: {printable(refusal)}")
+    if timing := summary.get("timing"):
+        print(printable(f"{timing['file']} is valid, and times {', '.join(timing['shifts']) or 'no shift'}."))
+        if not timing["fingerprint"]:
+            print("It names no vehicle. To have it refused for any other, put the next line above its first table.")
+    print(f'fingerprint = "{summary["fingerprint"]}"')
     if summary["plot"]:
         print(f"Drawn in {printable(str(summary['plot']))}")
     print(

@@ -1,5 +1,6 @@
 """`slipwork run`."""
 
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -25,6 +26,8 @@ from slipwork.cli.output import finish
 
 SHIFT_HELP = "F3:F4; N:F3 is a launch, F3:R3 a reversal, and pto:off:NAME works the PTO."
 LOAD_HELP = "The share of rated torque that driving takes in the starting gear, or a launch's gear. Default: no pull."
+RAMP_HELP = "Fix t_m, the time in which the oncoming clutch's torque rises to its plateau."
+OVERLAP_HELP = "Fix t_n, from the start of that ramp until the offgoing clutch lets go. Default: t_m."
 FAULT_HELP = "Inject a fault, such as solenoid-open@fill or speed-sensor-lost:engine@0.8."
 
 
@@ -44,6 +47,8 @@ def run(
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
     timing: TimingOption = None,
+    ramp_ms: Annotated[int | None, typer.Option(metavar="N", help=RAMP_HELP, min=1, max=4095)] = None,
+    overlap_ms: Annotated[int | None, typer.Option(metavar="N", help=OVERLAP_HELP, min=0, max=4095)] = None,
     learned: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The controller's memory: read if it exists, and written back.")
     ] = None,
@@ -55,8 +60,10 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a shift on the simulated machine, and judge it."""
+    from controller.timing.by_hand import fixed_times, with_fixed_times
     from controller.vehicle import parse_assignments
     from hil.judge.outcome import RunResult
+    from hil.results.fixed_times import FixedTimes
     from hil.results.learned import read_learned, refuse_other_memory, write_learned
     from hil.results.run_document import run_document, traced
     from hil.scenario.model import shift_scenario
@@ -73,11 +80,15 @@ def run(
     stored = read_learned(learned, machine, force=force) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     plant = parse_assignments(actual or ())
-    tested, words = chosen_controller(machine, target, controller, chosen_timing(machine, timing), calibration)
+    timed = with_fixed_times(machine, chosen_timing(machine, timing), shift, ramp_ms, overlap_ms)
+    tested, words = chosen_controller(machine, target, controller, timed, calibration)
     refuse_other_memory(learned, scenario.start.stored, tested)
     make = partial(run_once, machine, tested, words, scenario, plant, target)
-    result = traced(logging_bus(make, bus_log, force), trace, force)
+    watch = FixedTimes(machine, fixed_times(machine, timed, shift))
+    result = traced(watch.over(logging_bus(make, bus_log, force)), trace, force)
     document = run_document(result)
+    if watch.made:
+        document["fixed_times"] = asdict(watch.made)
     if plot and isinstance(result, RunResult):
         from hil.results.report.page import run_page, write_page
         from hil.results.report.shown_run import Draw
@@ -86,4 +97,4 @@ def run(
         document["plot"] = plot
     if learned and isinstance(result, RunResult):
         write_learned(learned, machine, result.stored)
-    finish(document, as_json, lambda: show_run(result), passed=document["passed"])
+    finish(document, as_json, lambda: show_run(result, watch.made), passed=document["passed"])

@@ -2,6 +2,7 @@
 
 from controller.interface.codes import FAULTS, MODES
 from hil.judge.outcome import RunResult
+from hil.results.fixed_times import MadeTimes
 from hil.scenario.requirements import SAFETY
 from hil.targets import TargetError
 from slipwork.cli.output import figure, print_table, printable
@@ -9,7 +10,7 @@ from slipwork.cli.output import figure, print_table, printable
 _MAX_ROWS = 40
 
 
-def show_run(run: RunResult | TargetError) -> None:
+def show_run(run: RunResult | TargetError, times: MadeTimes | None = None) -> None:
     if isinstance(run, TargetError):
         print(printable(f"FAILED: {run}"))
         return
@@ -36,6 +37,7 @@ def show_run(run: RunResult | TargetError) -> None:
         left=(0, 1),
     )
     notes = [f"{shift.name} was refused: {shift.reason}" for shift in shown if shift.reason]
+    notes += times.sentences() if times else []
     notes += [f"injected {fault.kind} at {fault.time_s:.3f} s, in phase {fault.phase}" for fault in run.injected]
     notes += [f"fault code {FAULTS[code]} at {time_s:.3f} s" for code, time_s in run.fault_codes.items()]
     notes += [f"mode {MODES[mode]} from {time_s:.3f} s" for mode, time_s in run.modes.items() if mode]

@@ -3,11 +3,13 @@
 import struct
 from random import Random
 
+import numpy as np
 import pytest
 
 import slipwork
 from controller.timing import Pace, fingerprint
 from controller.vehicle import load_vehicle
+from slipwork.cli import main
 
 TRACTOR = "row-crop-150kw"
 UPSHIFT = ["run", TRACTOR, "--shift", "F3:F4", "--load", "0.5"]
@@ -97,3 +99,64 @@ def test_no_timing_takes_a_pack_or_the_engine_past_its_limit(command, tmp_path):
         (tmp_path / "wild.toml").write_text(HEAD + "\n".join([f'shifts = "{shift}"', *lines]))
         run = slipwork.run_scenario(TRACTOR, shift, load=load, timing=tmp_path / "wild.toml")
         assert not [failure for failure in run["failures"] if any(word in failure for word in hard)], lines
+
+
+def test_a_file_written_by_hand_needs_no_fingerprint_and_check_prints_the_one_to_add(command, gentle, tmp_path, capfd):
+    by_hand = tmp_path / "hand.toml"
+    by_hand.write_text("".join(line for line in gentle.read_text().splitlines(True) if "fingerprint" not in line))
+    assert command(*UPSHIFT, "--timing", by_hand) == command(*UPSHIFT, "--timing", gentle)
+    checked = command("check", TRACTOR, "--timing", by_hand)
+    assert checked["timing"] == {"file": str(by_hand), "fingerprint": None, "shifts": ["F3:F4"]}
+    assert main(["check", TRACTOR, "--timing", str(by_hand)]) == 0
+    assert HEAD.splitlines()[1] in capfd.readouterr().out.splitlines()
+    assert "was made for" in command("check", "compact-40kw", "--timing", gentle, exits=(2,))["errors"][0]
+
+
+@pytest.mark.parametrize(("load", "ramp_ms", "overlap_ms"), [(0.4, 400, 380), (0.8, 400, 250), (0.6, 700, 650)])
+def test_fixed_times_are_those_of_the_clutches_true_torques(command, tmp_path, load, ramp_ms, overlap_ms):
+    words = ["--load", load, "--ramp-ms", ramp_ms, "--overlap-ms", overlap_ms, "--trace", tmp_path / "t.csv"]
+    run = command(*UPSHIFT, *words, "--ideal", exits=(0, 1))
+    trace = np.genfromtxt(tmp_path / "t.csv", delimiter=",", names=True)
+    slipping = (trace["d_torque_nm"] > 0) & (trace["d_slip_rad_s"] > 1)
+    plateau_nm = np.median(trace["d_torque_nm"][slipping][-300:-100])
+    rising = slipping & (abs(trace["d_torque_nm"] / plateau_nm - 0.45) < 0.3)
+    slope, at_zero = np.polyfit(trace["time_s"][rising], trace["d_torque_nm"][rising], 1)
+    let_go_s = trace["time_s"][trace["c_capacity_nm"] > 5][-1]
+    assert 1000 * plateau_nm / slope == pytest.approx(ramp_ms, rel=0.1)
+    assert 1000 * (let_go_s + at_zero / slope) == pytest.approx(overlap_ms, rel=0.1)
+    assert (run["ramp_s"], run["overlap_s"]) == (ramp_ms / 1000, overlap_ms / 1000)
+    assert run["fixed_times"]["made_ramp_ms"] == pytest.approx(1000 * plateau_nm / slope, rel=0.1)
+    assert run["fixed_times"]["overlap_bound"] is None
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--ramp-ms", 20], "with its lag of 25 ms"),
+        (["--ramp-ms", 400, "--overlap-ms", 800], "pull the offgoing clutch through"),
+        (["--ramp-ms", 400, "--shift", "N:F3"], "does not show its load"),
+        (["--ramp-ms", 400, "--shift", "F7:F8", "--load", 1.3], "refused"),
+    ],
+)
+def test_a_ramp_that_cannot_be_made_says_what_bound_it(command, words, cause):
+    assert cause in command(*UPSHIFT, *words, exits=(0, 1))["fixed_times"]["ramp_bound"]
+
+
+def test_the_flags_are_a_timing_file_of_one_shift_and_keep_the_files_other_values(command, tmp_path):
+    soft, fixed = tmp_path / "soft.toml", tmp_path / "fixed.toml"
+    soft.write_text(HEAD + 'shifts = "F3:F4"\nlanding_percent = 50\nramp_rate_percent = 50\n')
+    fixed.write_text(HEAD + 'shifts = "F3:F4"\nlanding_percent = 50\nramp_ms = 400\noverlap_ms = 400\n')
+    assert command(*UPSHIFT, "--timing", soft, "--ramp-ms", 400) == command(*UPSHIFT, "--timing", fixed)
+    assert "fixed_times" not in command(*UPSHIFT, "--timing", soft, exits=(0, 1))
+
+
+@pytest.mark.parametrize(
+    ("words", "error"),
+    [
+        (["--overlap-ms", 300], "give --ramp-ms too"),
+        (["--ramp-ms", 0], "--ramp-ms"),
+        (["--ramp-ms", 400, "--shift", "F3:F5"], "only shifts between adjacent gears"),
+    ],
+)
+def test_times_that_cannot_be_fixed_are_bad_input(command, words, error):
+    assert error in command(*UPSHIFT, *words, exits=(2,))["errors"][0]

@@ -14,9 +14,9 @@ from ..shift.records import Shift, Shifts
 from ..sizes import NEUTRAL, TIMED_SHIFTS
 from ..supervisor.records import Action, Order, Supervision
 from ..units import as_torque, blend, over
-from .forecast import forecast, forecast_rest
+from .forecast import forecast, forecast_rest, set_up_node
 from .layout import lay_out
-from .pace import choose_engine, choose_pace, load_band, timing_row
+from .pace import choose_engine, choose_pace, fix_times, load_band, timing_row
 from .records import Assessment, Attempt, Planning, PlanningTuning, Situation, Step, Timing
 
 COUNT_MASK = 65535
@@ -56,6 +56,9 @@ def _pace(machine: Machine, tuning: PlanningTuning, timing: Timing, assessment: 
     confidence = min(learning.element[plan.oncoming].confidence, learning.element[plan.offgoing].confidence)
     choose_engine(machine, tuning, timing, plan, assessment.situation, assessment.attempt == Attempt.DERATED)
     choose_pace(machine, tuning, timing, plan, assessment.situation, confidence)
+    if plan.fixed_ramp_ms > 0:
+        set_up_node(machine, tuning, assessment.node, plan, assessment.situation, False)
+        fix_times(plan, assessment.node)
 
 
 def _make_plan(

@@ -101,7 +101,7 @@ def _engagement_node(machine: Machine, node: Node, plan: Plan, situation: Situat
     _set_times(node, plan, ms_for(node.load, plan.slope), ONE)
 
 
-def _set_up_node(
+def set_up_node(
     machine: Machine, tuning: PlanningTuning, node: Node, plan: Plan, situation: Situation, worst: bool
 ) -> None:
     """For the machine as its file has it, or for the heaviest and slowest, under a load that it has yet to feel."""
@@ -138,7 +138,7 @@ def forecast(
     plan = assessment.plan
     node = assessment.node
     prediction = assessment.prediction
-    _set_up_node(machine, tuning, node, plan, assessment.situation, worst)
+    set_up_node(machine, tuning, node, plan, assessment.situation, worst)
     predict(node, assessment.estimate)
     slip_work = assessment.estimate.slip_work + _secondary_work(plan, assessment.situation)
     slip_work = as_energy(scale(slip_work, tuning.worst_friction if worst else ONE))
@@ -153,8 +153,8 @@ def forecast(
         prediction.power_w = assessment.estimate.power_w
         prediction.temperature = clamp(temperature, MIN_TEMPERATURE, MAX_TEMPERATURE)
         prediction.slip_ms = slip_ms(assessment.estimate)
-        prediction.ramp_ms = node.ramp_ms
-        prediction.overlap_ms = node.overlap_ms
+        prediction.ramp_ms = plan.fixed_ramp_ms if plan.fixed_ramp_ms > 0 else node.ramp_ms
+        prediction.overlap_ms = plan.fixed_overlap_ms if plan.fixed_ramp_ms > 0 else node.overlap_ms
         prediction.plateau = node.plateau
     share = plan.offgoing_share if node.offgoing_works else plan.oncoming_share
     return _broken_limit(tuning, element, pack, node, share, slip_work) if machine.protection else Bound.NONE
@@ -166,7 +166,7 @@ def forecast_rest(
     """A launch that has found its load: the heat so far, and what is left from here on the plateau."""
     node = assessment.node
     assessment.situation.load = load
-    _set_up_node(machine, tuning, node, assessment.plan, assessment.situation, False)
+    set_up_node(machine, tuning, node, assessment.plan, assessment.situation, False)
     node.handover_ms = 0
     node.ramp_ms = 0
     if not assessment.situation.has_flywheel:  # a turbine has been pulled most of the way down already

@@ -4,7 +4,7 @@ from ..declare import look_up
 from ..fixed import ONE, clamp, mul_div, root_of_product, scale
 from ..gears import accelerating_torque, jerk_slope, set_speed
 from ..machine import Machine
-from ..plan import Kind, Plan
+from ..plan import Kind, Plan, handed_over_torque
 from ..sizes import LOAD_BANDS, MAX_RATE, MAX_SPEED, MAX_TORQUE
 from ..units import (
     MS_PER_S,
@@ -14,8 +14,8 @@ from ..units import (
     as_torque,
     over,
     percent_of,
-    torque_for,
 )
+from .predictor import Node
 from .records import PlanningTuning, Situation, Timing, Timings
 
 
@@ -93,15 +93,6 @@ def choose_engine(
         )
 
 
-def _fix_times(timing: Timing, plan: Plan, situation: Situation, excess: int) -> None:
-    """A timing may fix t_m and t_n whatever the load, as a conventional controller does."""
-    load = abs(situation.load)
-    plan.slope = _as_rate(mul_div(load + excess, MS_PER_S, timing.ramp_ms))
-    plan.handover_slope = plan.slope
-    plan.late_slope = plan.slope
-    plan.overlap = as_torque(after_ms(plan.slope, timing.overlap_ms) - load)
-
-
 def choose_pace(
     machine: Machine, tuning: PlanningTuning, timing: Timing, plan: Plan, situation: Situation, confidence: int
 ) -> None:
@@ -137,5 +128,21 @@ def choose_pace(
     peak = root_of_product(2 * slip, mul_div(rise, plan.taper, rise + plan.taper))
     rate = min(peak, acceleration_of(most_excess, inertia))
     plan.plateau_rate = _as_rate(percent_of(rate, timing.plateau) + plan.landing_rate)
-    if timing.ramp_ms > 0:
-        _fix_times(timing, plan, situation, torque_for(inertia, plan.plateau_rate))
+    plan.fixed_ramp_ms = timing.ramp_ms
+    plan.fixed_overlap_ms = timing.overlap_ms if plan.kind == Kind.SWAP else 0
+
+
+def fix_times(plan: Plan, node: Node) -> None:
+    """A timing may fix t_m and t_n whatever the load, as a conventional controller does: one straight ramp.
+
+    An early t_n takes nothing from what the offgoing element keeps in hand, or that would slip before the ramp began.
+    """
+    excess = node.plateau - node.load
+    span = max(abs(node.load) + max(excess, 0), -excess)
+    plan.slope = _as_rate(mul_div(span, MS_PER_S, plan.fixed_ramp_ms))
+    plan.handover_slope = plan.slope
+    plan.late_slope = plan.slope
+    plan.lash_slope = min(plan.lash_slope, plan.slope)
+    if plan.kind == Kind.SWAP:
+        needed = node.load if node.offgoing_works else handed_over_torque(plan, node.load)
+        plan.overlap = as_torque(plan.overlap + as_capacity(after_ms(plan.slope, plan.fixed_overlap_ms) - needed))

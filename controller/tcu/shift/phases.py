@@ -8,7 +8,7 @@ from ..machine import Machine
 from ..observer import set_mass
 from ..plan import Kind, handed_over_torque
 from ..sizes import MAX_TORQUE, NEUTRAL
-from ..units import as_capacity, as_torque, lasted_ms, over, sign
+from ..units import after_ms, as_capacity, as_torque, lasted_ms, over, sign
 from .inertia_phase import (
     assume_steady,
     close_slip,
@@ -97,11 +97,13 @@ def torque_phase(machine: Machine, tuning: ShiftTuning, shift: Shift) -> None:
     step = scale(plan.handover_slope, machine.tick) if brisk else late_step
     shift.oncoming = as_capacity(shift.oncoming + step)
     left = mul_div(needed - shift.oncoming, max(abs(shift.load), 1), max(needed, 1))
-    shift.offgoing = as_capacity(left + plan.overlap)
+    overlap_ends = plan.fixed_ramp_ms > 0 and shift.oncoming >= after_ms(plan.slope, plan.fixed_overlap_ms)
+    shift.offgoing = 0 if overlap_ends else as_capacity(left + plan.overlap)
     shift.torque = as_torque(direction * (shift.oncoming + max(left, 0)))
     pulled_through = direction * shift.offgoing_slip < -tuning.slipping and not shift.blind
     let_go = direction * shift.offgoing_slip > tuning.slipping and not shift.blind
-    if pulled_through or let_go or (shift.offgoing == 0 and left <= 0):
+    waits_for_t_n = plan.fixed_ramp_ms > 0 and shift.offgoing > 0
+    if pulled_through or (let_go and not waits_for_t_n) or (shift.offgoing == 0 and left <= 0):
         shift.torque = as_torque(direction * (shift.oncoming + (shift.offgoing if let_go else -shift.offgoing)))
         assume_steady(shift, shift.load, plan.old_ratio)
         enter(shift, Phase.SYNCHRONISE)

@@ -100,7 +100,11 @@ def test_a_mistake_is_named(load, entry, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [(HEAD.replace("= 1", "= 2"), "is newer"), ("format = 1", "fingerprint is missing"), (HEAD[:-4] + '"', "damaged")],
+    [
+        (HEAD.replace("= 1", "= 2"), "is newer"),
+        (HEAD.partition("\n")[2], "format is missing"),
+        (HEAD[:-4] + '"', "damaged"),
+    ],
 )
 def test_a_faulty_head_is_named(load, text, message):
     with pytest.raises(InputError, match=message):
