@@ -51,10 +51,10 @@ class Channel:
         """The latest sample at each time, as for a command or a gear."""
         return self.values[np.maximum(np.searchsorted(self.time_s, time_s, "right") - 1, 0)]
 
-    def covers(self, time_s: Column) -> NDArray[np.bool_]:
-        """Whether each time is between its ends, and in no gap."""
+    def covers(self, time_s: Column, bridged_s: float = 0) -> NDArray[np.bool_]:
+        """Whether each time is between its ends, and in no gap that is longer than `bridged_s`."""
         after = np.clip(np.searchsorted(self.time_s, time_s), 1, max(len(self.time_s) - 1, 1)) % len(self.time_s)
-        close = self.time_s[after] - self.time_s[after - 1] <= GAP_PERIODS * self.period_s
+        close = self.time_s[after] - self.time_s[after - 1] <= max(GAP_PERIODS * self.period_s, bridged_s)
         return np.asarray(close & (time_s >= self.time_s[0]) & (time_s <= self.time_s[-1]))
 
 
