@@ -18,7 +18,7 @@ from .accessories import work_lockup, work_pto_brake
 from .demands import ask, ask_elements, preselect
 from .inertia_phase import passes_nothing
 from .orders import begin_opening, ease_parting_element, start, stop_opening, take_plan, turn_back
-from .phases import have_swapped, run_phase
+from .phases import have_swapped, offgoing_doubt, run_phase
 from .records import Grip, Shift, Shifts, ShiftTuning
 
 
@@ -151,7 +151,8 @@ def _work_path(
     shift.filled = diagnosis.element[shift.plan.oncoming].filled
     filled = valves.valve[shift.plan.oncoming].ready or (shift.plan.kind == Kind.SWAP and shift.phase != Phase.FILL)
     grips = filled and not passes_nothing(machine, tuning, shift)
-    pulls = shift.oncoming + shift.offgoing > shift.plan.sure_torque or shift.phase == Phase.INCH
+    held = max(shift.offgoing - offgoing_doubt(machine, shift.plan), 0)
+    pulls = shift.oncoming + held > shift.plan.sure_torque or shift.phase == Phase.INCH
     shift.loose_ms = lasted_ms(shift.loose_ms, not (grips and pulls), machine.tick_ms)
     load = over(estimates.vehicle.load, machine.gear[shift.plan.new].ratio) if role == Role.DRIVE else 0
     _obey(machine, tuning, shift, action, idle, shift.plan.old_ratio, load)

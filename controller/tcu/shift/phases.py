@@ -6,7 +6,7 @@ from ..fixed import ONE, mul_div, scale
 from ..gears import closes
 from ..machine import Machine
 from ..observer import set_mass
-from ..plan import Kind, handed_over_torque
+from ..plan import Kind, Plan, handed_over_torque
 from ..sizes import MAX_TORQUE, NEUTRAL
 from ..units import after_ms, as_capacity, as_torque, lasted_ms, over, sign
 from .inertia_phase import (
@@ -41,6 +41,13 @@ def _secondaries_touch(machine: Machine, shift: Shift, valves: Valves) -> bool:
     return True
 
 
+def offgoing_doubt(machine: Machine, plan: Plan) -> int:
+    """What a strong offgoing element may pass less than it is asked, until its kiss point is known."""
+    actuator = machine.actuator[plan.offgoing]
+    doubt = over(scale(actuator.kiss_margin, actuator.torque_per_level), plan.offgoing_share)
+    return as_capacity(doubt) if plan.sure_torque > 0 else 0
+
+
 def _nears_stall(shift: Shift) -> bool:
     """An engine that the old gear pulls down to a stall cannot wait for a downshift's piston, or for its ramp."""
     return shift.plan.old_ratio < ONE and shift.through > shift.most_pull
@@ -56,9 +63,7 @@ def fill_for_swap(machine: Machine, tuning: ShiftTuning, shift: Shift, valves: V
     can_take_load = sign(shift.load) == sign(slip_of(shift)) and sign(shift.load) == sign(shift.oncoming_slip)
     if plan.sure_torque > 0 and (not oncoming.touches or (can_take_load and not oncoming.ready)):
         # A strong element whose kiss point is not known might let go altogether, long before the other is there.
-        actuator = machine.actuator[plan.offgoing]
-        doubt = over(scale(2 * actuator.kiss_margin, actuator.torque_per_level), plan.offgoing_share)
-        shift.offgoing = as_capacity(shift.offgoing + doubt)
+        shift.offgoing = as_capacity(shift.offgoing + 2 * offgoing_doubt(machine, plan))
     stalls = shift.phase_ms > 0 and _nears_stall(shift)
     set_mass(shift.driving, shift.driving_speed, 0)
     if not stalls and not (oncoming.touches and _secondaries_touch(machine, shift, valves)):
