@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[1]
 # From the top. Those on one line are one room: the checker of the law is also its translator.
 ROOMS = [
     "slipwork",
+    "hil.exploring",
     "hil.recordings",
     "hil.tuning",
     "hil.verify",

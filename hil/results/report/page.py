@@ -18,7 +18,7 @@ from hil.results.job import Job
 from hil.results.provenance import as_text
 from hil.results.report import charts
 from hil.results.report.shown_run import Again, Baseline, Draw, Rerun, earlier_runs, shown_run
-from hil.results.summary import Standing, Summary
+from hil.results.summary import Summary
 from hil.results.tables import Row
 from hil.scenario.requirements import MARGINS, MEASURES, SAFETY
 
@@ -71,19 +71,22 @@ def report_page(
         shown_runs=[shown[run] for run in numbers],
         plotted=shown.keys(),
         failed_runs={s.name: summary.failed_runs(s.name)[:LISTED_RUNS] for s in summary.standings},
-        limit_at_worst={s.name: limit for s in summary.standings if (limit := _limit_at_worst(s)) is not None},
+        limit_at_worst={
+            s.name: limit
+            for s in summary.standings
+            if (limit := limit_behind(s.name, s.worst_value, s.margin)) is not None
+        },
         every_run=plot_every_run,
         reached=reached,
         data=data,
     )
 
 
-def _limit_at_worst(standing: Standing) -> float | None:
+def limit_behind(name: str, value: float | None, margin: float | None) -> float | None:
     """A built-in limit differs from clutch to clutch and from run to run. The worst run's follows from its margin."""
-    value, margin = standing.worst_value, standing.margin
-    if standing.name not in MARGINS or not value or margin is None or margin == 1:
+    if name not in MARGINS or not value or margin is None or margin == 1:
         return None
-    return value / (1 + margin if standing.name == "no stall" else 1 - margin)
+    return value / (1 + margin if name == "no stall" else 1 - margin)
 
 
 def comparison_page(old: Side, new: Side, document: dict[str, Any]) -> str:
@@ -109,14 +112,14 @@ def unfinished_page(provenance: dict[str, Any]) -> str:
     return _environment().get_template("unfinished.html.j2").render(made_by=provenance)
 
 
-def render(template: str, **values: Any) -> str:
-    """A page that needs no network."""
-    return _environment().get_template(template).render(plotly=get_plotlyjs(), **values)
+def render(template: str, *packages: str, **values: Any) -> str:
+    """A page that needs no network. `packages` have templates of their own, in a folder named page."""
+    return _environment(*packages).get_template(template).render(plotly=get_plotlyjs(), **values)
 
 
-def _environment() -> jinja2.Environment:
+def _environment(*packages: str) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hil.results.report", "page"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name, "page") for name in (*packages, "hil.results.report")]),
         bytecode_cache=jinja2.FileSystemBytecodeCache(str(cache_folder()), "page-%s"),
         undefined=jinja2.StrictUndefined,
         autoescape=True,

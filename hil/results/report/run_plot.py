@@ -31,37 +31,40 @@ def run_plots(
     baseline: Recording | None,
 ) -> list[Chart]:
     """A long run has a close view of the worst moment for each requirement of `close_to`, and then one of the whole."""
-    worst = {name: min(own, key=lambda limit: limit.margin) for name, own in limits.items() if own}
     windows: dict[tuple[float, float], list[str]] = {}
     if result.simulated_s > WHOLE_UP_TO_S:
         length_s = max(WINDOW_S, 2 * BUCKETS * run.step_s)
-        for name, limit in ((name, limit) for name, limit in worst.items() if name in close_to):
+        for name, limit in ((name, limit) for name, limit in _worst(limits).items() if name in close_to):
             lead_s = min(max(limit.at_s - limit.from_s + 1, 0.4 * length_s), 0.7 * length_s)  # to show its beginning
             start_s = float(int(min(max(limit.at_s - lead_s, 0), result.simulated_s - length_s + 1)))
             near = (window for window in windows if window[0] <= max(limit.at_s - 1, 0) < window[1] - 2)
             windows.setdefault(next(near, (start_s, min(start_s + length_s, result.simulated_s))), []).append(name)
     windows[0.0, result.simulated_s] = []
-    every = [limit for own in limits.values() for limit in own]
     return [
-        _plot(vehicle, result, run, baseline, window, every, list(worst.values())) | {"close_to": names}
+        plot_of(list(usual_lines(vehicle, run, run.during(*window))), result, run, baseline, window, limits)
+        | {"close_to": names}
         for window, names in windows.items()
     ]
 
 
-def _plot(
-    vehicle: Vehicle,
+def _worst(limits: Mapping[str, Sequence[Limit]]) -> dict[str, Limit]:
+    return {name: min(own, key=lambda limit: limit.margin) for name, own in limits.items() if own}
+
+
+def plot_of(
+    usual: Sequence[Line],
     result: RunResult,
     run: Recording,
     baseline: Recording | None,
     window: tuple[float, float],
-    limits: Sequence[Limit],
-    worst: Sequence[Limit],
+    limits: Mapping[str, Sequence[Limit]],
 ) -> Chart:
+    """The panels of the `usual` lines are always shown, and those of a limit when it is asked for or broken."""
+    every, worst = [limit for own in limits.values() for limit in own], list(_worst(limits).values())
     (start_s, end_s), during = window, run.during(*window)
     inside = sorted(
-        (x for x in limits if x.to_s >= start_s and x.from_s <= end_s), key=lambda x: (x not in worst, x.margin)
+        (x for x in every if x.to_s >= start_s and x.from_s <= end_s), key=lambda x: (x not in worst, x.margin)
     )
-    usual = list(usual_lines(vehicle, run, during))
     wanted = [*usual, *(line for limit in inside for line in limit.lines)]
     lines = {(line.panel, line.name, line.dashed): line for line in wanted}
     own = _thinned_lines(lines.values(), run, window)
