@@ -31,6 +31,10 @@ class Lock:
     during: slice  # of the clock of the speeds
     ratio: float  # its gear's, from all of that gear's plateaus
 
+    @property
+    def lasts_s(self) -> float:
+        return STEP_S * int(self.during.stop - self.during.start)
+
 
 @dataclass(frozen=True)
 class _Plateau:
@@ -60,8 +64,8 @@ def find_locks(speeds: Speeds, known_ratios: Sequence[float] = ()) -> list[Lock]
 
 
 def _is_sure(plateaus: list[_Plateau], ratio: float, locks: list[Lock]) -> bool:
-    """Slip seldom makes the same ratio twice, so each long lock adds to the proof."""
-    times = sum(lock.ratio == ratio and lock.during.stop - lock.during.start >= steps(_CHAINED_S) for lock in locks)
+    """Slip seldom makes the same ratio twice, or keeps it for long, so long locks add to the proof."""
+    times = sum(lock.lasts_s / _CHAINED_S for lock in locks if lock.ratio == ratio and lock.lasts_s >= _CHAINED_S)
     return any(plateau.proves(max(times, 1) / _AMPLE) for plateau in plateaus)
 
 

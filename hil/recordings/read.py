@@ -13,6 +13,7 @@ from controller.files.mistakes import listing, shown
 from controller.files.text import read_head
 from controller.vehicle.model import Vehicle
 from hil.recordings.columns import read_delimited, read_parquet
+from hil.recordings.frames import log_format
 from hil.recordings.mdf import read_mdf
 from hil.recordings.naming import named
 from hil.recordings.recording import Channel, Recording, Source
@@ -33,7 +34,7 @@ def read_recording(
     for role in signals:
         unit_of(role)
     with _damage_reported(path):
-        opened = _open(path, signals.get(TIME), dbc)
+        opened = _open(path, signals.get(TIME), dbc, vehicle)
 
     def load(names: Collection[str]) -> dict[str, Channel]:
         with _damage_reported(path):
@@ -55,10 +56,16 @@ def read_recording(
     return Recording(path, _in_role_units(path, channels, asked), Source(opened.units, load))
 
 
-def _open(path: Path, time: str | None, dbc: Path | None) -> Source:
+def _open(path: Path, time: str | None, dbc: Path | None, vehicle: Vehicle | None) -> Source:
     head = read_head(path, _HEAD_BYTES)
     if not head.strip(b"\0 \t\r\n"):
         raise InputError(f"{path}: is empty; it holds no recording")
+    if log_format(head):
+        from hil.recordings.bus import read_bus
+
+        return read_bus(path, head, dbc, vehicle)
+    if dbc:
+        note(f"{path}: is no candump, ASC, BLF or TRC log, so {dbc} was not used")
     if head.startswith((b"MDF     ", b"UnFinMF ")):
         return read_mdf(path)
     if head.startswith(b"PAR1"):

@@ -73,9 +73,12 @@ def own_unit(name: str) -> str:
 
 
 def is_plainly(role: str, name: str, unit: str = "") -> bool:
-    """By the name's words, which may follow those of a message or a device. A unit must fit the role."""
+    """By the name's words, which may follow those of a message or a device. A unit must fit the role.
+
+    What a second sender on a bus says, as in EEC1@15, is never plain.
+    """
     unit, wanted = unit or stated_unit(name), ROLES[role].unit
-    if wanted and unit.strip("-") and not conversion(unit, wanted):
+    if "@" in name or (wanted and unit.strip("-") and not conversion(unit, wanted)):
         return False
     bare = without_unit(name)
     spellings = (bare, re.split(r"\.|::", bare.partition("\\")[0])[-1])

@@ -15,8 +15,10 @@ from hil.recordings.speeds import STEP_S, Speeds, noise_of, speeds_of, steps
 LONGEST_SHIFT_S = 5.0
 LONGEST_REVERSAL_S = 20.0
 _LONGEST_STANDSTILL_S = 3.0  # in a reversal; after a longer one the machine launches
+_LONGEST_GAP_S = 0.3  # or half of a shift
 _MARGIN_S = 0.5  # of each lock, to take its own level and noise from
 _LAGS_S = (0.015, 0.3)  # a shorter one does no harm, and a longer one is no logger's
+_TRIAL_LAG_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Shift:
     to_ratio: float
     flare_rpm: float
     gap_s: float  # of its time in which a speed was not logged
+    from_lock: int  # the old gear's place among the drive's locks
 
     @property
     def inertia_phase_s(self) -> float:
@@ -53,10 +56,14 @@ def find_drive(recording: Recording, vehicle: Vehicle | None = None) -> Drive:
     known = [gear.ratio for gear in vehicle.gears] if vehicle else []
     speeds = speeds_of(recording)
     locks = find_locks(speeds, known)
-    if lag_s := _output_lag_s(speeds, locks):
+    lag_s = _output_lag_s(speeds, locks)
+    if not lag_s:  # a long one hides the very locks that would show it
+        trials = (find_locks(speeds_of(recording, sign * _TRIAL_LAG_S), known) for sign in (1, -1))
+        lag_s = _output_lag_s(speeds, max(locks, *trials, key=lambda found: sum(x.lasts_s for x in found)))
+    if lag_s:
         speeds = speeds_of(recording, lag_s)
         locks = find_locks(speeds, known)
-    shifts = [_shift(speeds, old, new) for old, new in pairwise(locks) if _is_shift(speeds, old, new)]
+    shifts = [_shift(speeds, *pair, place) for place, pair in enumerate(pairwise(locks)) if _is_shift(speeds, *pair)]
     return Drive(speeds, lag_s, locks, shifts)
 
 
@@ -86,19 +93,22 @@ def _is_shift(speeds: Speeds, old: Lock, new: Lock) -> bool:
     between = slice(old.during.stop - 1, new.during.start + 1)
     lasts_s = speeds.time_s[new.during.start] - speeds.time_s[between.start]
     standing_s = STEP_S * np.count_nonzero(~speeds.moving[between] & speeds.logged[between])
+    unlogged_s = lasts_s - STEP_S * np.count_nonzero(speeds.logged[between])
+    if unlogged_s > max(lasts_s / 2, _LONGEST_GAP_S):
+        return False
     if old.ratio * new.ratio < 0:
         return bool(lasts_s <= LONGEST_REVERSAL_S and standing_s <= _LONGEST_STANDSTILL_S)
     return bool(old.ratio != new.ratio and lasts_s <= LONGEST_SHIFT_S and standing_s < 0.1)
 
 
-def _shift(speeds: Speeds, old: Lock, new: Lock) -> Shift:
+def _shift(speeds: Speeds, old: Lock, new: Lock, place: int) -> Shift:
     first = max(old.during.start, old.during.stop - steps(2 * _MARGIN_S))
     last = min(new.during.stop, new.during.start + steps(2 * _MARGIN_S))
     time_s, left, reached = speeds.time_s[first:last], old.during.stop - first, new.during.start - first
     driving, output = (
         median_filter(rpm[first:last], 5, mode="nearest") for rpm in (speeds.driving_rpm, speeds.output_rpm)
     )
-    # Each gear's slip, as a share of what it is in the other gear. Unlike the ratio, it passes smoothly through a reversal.
+    # Each gear's slip, as a share of what it is in the other gear. Unlike the ratio, it is smooth in a reversal.
     slip_old, slip_new = driving - old.ratio * output, driving - new.ratio * output
     away, way = slip_old / slip_old[reached:].mean(), slip_new / slip_new[:left].mean()
     leaves, sets_out = _departure(time_s, away, left)
@@ -113,7 +123,7 @@ def _shift(speeds: Speeds, old: Lock, new: Lock) -> Shift:
     logged_s = STEP_S * np.count_nonzero(speeds.logged[first:last] & (time_s >= leaves) & (time_s <= arrives))
     gap_s = 0 if speeds.logged[first:last][during].all() else max(arrives - leaves - logged_s, 0)
     flare_rpm = flare_rpm if flare_rpm > 4 * noise_of(faster, 8) else 0.0
-    return Shift(leaves, sets_out, arrives, old.ratio, new.ratio, flare_rpm, gap_s)
+    return Shift(leaves, sets_out, arrives, old.ratio, new.ratio, flare_rpm, float(gap_s), place)
 
 
 def _departure(time_s: Column, slip: Column, locked: int) -> tuple[float, float]:

@@ -33,6 +33,9 @@ class Speeds:
     output_rpm: Column
     logged: Mask  # neither channel has a gap
 
+    def between(self, from_s: float, to_s: float) -> slice:
+        return slice(*np.searchsorted(self.time_s, (from_s, to_s)).tolist())
+
     @cached_property
     def moving(self) -> Mask:
         """Whether the output turns."""
@@ -45,8 +48,8 @@ class Speeds:
         ratio = np.divide(self.driving_rpm, self.output_rpm, out=np.ones(len(known)), where=known)
         level = np.where(known, np.log(np.abs(ratio)) + REVERSE * (ratio < 0), NO_RATIO)
         level = median_filter(level, steps(_RINGING_S) | 1, mode="reflect")
-        smooth = uniform_filter1d(level, steps(_RINGING_S / 2) | 1, mode="nearest")
-        return np.where((np.abs(smooth - level) < 0.02) & (level != NO_RATIO), smooth, level)
+        smooth: Column = uniform_filter1d(level, steps(_RINGING_S / 2) | 1, mode="nearest")
+        return np.asarray(np.where((np.abs(smooth - level) < 0.02) & (level != NO_RATIO), smooth, level))
 
 
 def steps(seconds: float) -> int:
@@ -84,8 +87,8 @@ def speed_channels(recording: Recording) -> tuple[Channel, Channel]:
             raise InputError(f"{recording.path}: {shown(channel.name)} has too few samples to show a shift")
         if channel.period_s > LONGEST_PERIOD_S:
             raise InputError(
-                f"{recording.path}: {shown(channel.name)} has a sample every {channel.period_s:.3g} s, and a shift needs "
-                f"one every {LONGEST_PERIOD_S} s at least; if the time is in ms, say so with --signal time_s=NAME:ms"
+                f"{recording.path}: {shown(channel.name)} has a sample every {channel.period_s:.3g} s, and a shift "
+                f"needs one every {LONGEST_PERIOD_S} s at least; if the time is in ms, give --signal time_s=NAME:ms"
             )
     return channels
 

@@ -1,0 +1,139 @@
+"""What a recorded shift did to the ride and to its clutches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, sosfilt, sosfilt_zi
+
+from controller.errors import InputError
+from controller.units import RAD_S_PER_RPM
+from controller.vehicle.kinematics import swap_node
+from controller.vehicle.layout import ENGINE, Gear
+from controller.vehicle.model import Vehicle
+from hil.judge.trace import Column
+from hil.recordings.recording import Recording
+from hil.recordings.shifts import Drive, Shift
+from hil.recordings.speeds import STEP_S, Speeds, noise_of, resampled, speed_channels, steps
+
+CUTOFFS_HZ = (10, 5, 3, 2)  # the first is that of a simulated run
+LONGEST_TORQUE_PHASE_S = 0.6
+AFTER_S = 0.5  # the lock-up's jerk comes in this time
+_RISE_S = 0.1
+
+
+@dataclass(frozen=True)
+class Jerk:
+    values: Column  # on the clock of the speeds
+    unit: str
+    of: str  # the channel whose second derivative it is
+    cutoff_hz: int
+    noise: float  # its peak in a calm half second of a locked gear
+
+
+def jerk_of(recording: Recording, drive: Drive, vehicle: Vehicle | None) -> Jerk:
+    """Through the widest low-pass that leaves the shifts clear of the noise. In m/s³ if the road speed is known."""
+    speeds, (_, source) = drive.speeds, speed_channels(recording)
+    speed, unit = speeds.output_rpm, "rpm/s²"
+    if vehicle:
+        speed, unit = speed * vehicle.speed_kmh(vehicle.gears[0], vehicle.gears[0].ratio) / 3.6, "m/s³"
+    if (road := recording.roles.get("vehicle_speed_kmh")) and len(road.values) > 1:
+        road_m_s, known = resampled(road, speeds.time_s) / 3.6, road.covers(speeds.time_s) & speeds.moving
+        if road.period_s <= 1.5 * source.period_s and known.sum() >= 0.99 * speeds.moving.sum():
+            speed, unit, source = np.abs(road_m_s) * np.where(speeds.output_rpm < 0, -1, 1), "m/s³", road
+            speed = road_m_s if road_m_s.min() < 0 else speed
+        elif not vehicle and known.any():
+            speed, unit = speed * np.median(np.abs(road_m_s[known] / speed[known])), "m/s³"
+    size = steps(AFTER_S)
+    calm = [slice(k, k + size) for x in drive.locks for k in range(x.during.start, x.during.stop - size, size)]
+    for cutoff_hz in [each for each in CUTOFFS_HZ[:-1] if each * source.period_s <= 0.3] + [CUTOFFS_HZ[-1]]:
+        low_pass = butter(2, cutoff_hz, fs=1 / STEP_S, output="sos")
+        # The filter starts on the speed's own slope, or else the first sample's noise would ring in it.
+        slope = np.diff(speed, prepend=speed[0])
+        values = (
+            np.diff(sosfilt(low_pass, slope, zi=sosfilt_zi(low_pass) * slope[:20].mean())[0], prepend=0) / STEP_S**2
+        )
+        values[: steps(1 / cutoff_hz)] = 0
+        noise = float(np.quantile([np.abs(values[each]).max() for each in calm], 0.25)) if calm else 0.0
+        jerk = Jerk(values, unit, source.name, cutoff_hz, noise)
+        peaks = [peak for shift in drive.shifts if (peak := peak_jerk(jerk, speeds, shift)) is not None]
+        if not peaks or np.median(peaks) >= 3 * noise:
+            break
+    return jerk
+
+
+def peak_jerk(jerk: Jerk, speeds: Speeds, shift: Shift) -> float | None:
+    """None across a gap."""
+    during = speeds.between(shift.start_s - LONGEST_TORQUE_PHASE_S, shift.end_s + AFTER_S)
+    return float(np.abs(jerk.values[during]).max()) if speeds.logged[during].all() else None
+
+
+@dataclass(frozen=True)
+class Work:
+    inertia_work_j: float | None = None  # what the same shift would take with no torque on either side
+    slip_work_j: float | None = None
+    torque_phase_s: float | None = None
+
+
+def work_of(recording: Recording, speeds: Speeds, shift: Shift, vehicle: Vehicle, old: Gear, new: Gear) -> Work:
+    """From the driving side's balance: its torque, less what its inertia takes, goes through the slipping clutch."""
+    by_turbine = bool(vehicle.converter) and "input_rpm" in recording
+    try:
+        driving_kgm2, driven_kgm2 = swap_node(vehicle, old, new, locked=not by_turbine).uncoupled_kgm2
+    except InputError:  # in a double swap the clutches also work against each other, which the two speeds do not show
+        return Work()
+    during = speeds.between(shift.start_s - 0.2, shift.end_s + 0.1)
+    time_s = speeds.time_s[during]
+    driving, output = (
+        uniform_filter1d(x[during], 5, mode="nearest") * RAD_S_PER_RPM for x in (speeds.driving_rpm, speeds.output_rpm)
+    )
+    slip_old, slip_new = driving - shift.from_ratio * output, driving - shift.to_ratio * output
+    first_slip = float(np.interp(shift.start_s, time_s, slip_new))
+    inertia_work_j = first_slip**2 / 2 / (1 / driving_kgm2 + 1 / driven_kgm2)
+    torque_nm = _driving_torque_nm(recording, vehicle, time_s, driving, by_turbine)
+    if torque_nm is None or not speeds.logged[during].all():
+        return Work(inertia_work_j)
+    through_nm = torque_nm - driving_kgm2 * np.gradient(driving, STEP_S)
+    power_w = through_nm * slip_new
+    if old.ratio * new.ratio > 0:  # a clutch passes torque only the way that it slips, which tells which one it is
+        power_w = np.maximum(np.maximum(power_w, through_nm * slip_old), 0)
+    work_j = max(float(power_w[(time_s >= shift.start_s) & (time_s <= shift.end_s)].sum()) * STEP_S, 0)
+    load_nm = float(through_nm[time_s <= shift.start_s].mean())
+    if load_nm <= 0 or first_slip <= 0 or shift.inertia_from_s > shift.start_s or old.ratio * new.ratio < 0:
+        return Work(inertia_work_j, work_j)
+    # In a pulling upshift the oncoming torque rises along one ramp, so its slope past the load tells when it began.
+    rise_s = time_s[(time_s >= shift.start_s - 0.03) & (time_s <= min(shift.start_s + _RISE_S, shift.end_s))]
+    rate_nm_s = float(np.polyfit(rise_s, np.interp(rise_s, time_s, through_nm), 1)[0]) if len(rise_s) > 3 else 0
+    if rate_nm_s * LONGEST_TORQUE_PHASE_S < load_nm:
+        return Work(inertia_work_j, work_j)
+    return Work(inertia_work_j, work_j + load_nm**2 / rate_nm_s * first_slip / 2, load_nm / rate_nm_s)
+
+
+def _driving_torque_nm(
+    recording: Recording, vehicle: Vehicle, time_s: Column, driving_rad_s: Column, by_turbine: bool
+) -> Column | None:
+    """The engine's net torque less its accessories, or what it gives a turbine."""
+
+    def logged(role: str) -> Column | None:
+        known = role in recording and recording[role].covers(time_s).all()
+        return resampled(recording[role], time_s) if known else None
+
+    engine_nm, engine_rpm, pto_rpm = map(logged, ("engine_torque_nm", "engine_rpm", "pto_rpm"))
+    if pto_rpm is not None and np.abs(pto_rpm).mean() > 50 + 4 * noise_of(pto_rpm):
+        engine_nm = None  # an implement takes an unknown share
+    if engine_nm is not None:
+        engine_nm = engine_nm - vehicle.engine.accessory_percent / 100 * vehicle.engine.rated_torque_nm
+    if not vehicle.converter:
+        return engine_nm
+    if not by_turbine or engine_rpm is None:
+        return None
+    engine_rpm = np.maximum(uniform_filter1d(engine_rpm, 5, mode="nearest"), 1)
+    speed_ratios = np.maximum(driving_rad_s / RAD_S_PER_RPM / engine_rpm, 0)
+    pump_nm, turbine_nm = np.array(list(map(vehicle.converter.torques_nm, engine_rpm, speed_ratios))).T
+    if not any(clutch.role == "lockup" for clutch in vehicle.clutches):
+        return np.asarray(turbine_nm)
+    if engine_nm is None:
+        return None
+    # What neither the pump nor the engine's inertia takes goes through the lock-up clutch.
+    gaining_nm = vehicle.layout.shafts[ENGINE].inertia_kgm2 * np.gradient(engine_rpm * RAD_S_PER_RPM, STEP_S)
+    return np.asarray(turbine_nm + engine_nm - gaining_nm - pump_nm)
