@@ -23,7 +23,7 @@ from hil.bench.disturbances import Disturbances
 from hil.bench.harness import connect
 from hil.bench.machine import Machine, Workshop
 from hil.bench.recorder import NOTHING_RECORDED, Recorder, TraceSink
-from hil.bench.setup import Setup
+from hil.bench.setup import Memory, Setup
 from hil.bench.state import Rig
 from hil.bench.trace import TraceColumns
 from hil.judge.expectations import check_scenario
@@ -97,6 +97,7 @@ class Bench:
         bare.tick_steps = self.vehicle.controller.tick_ms * STEPS_PER_S // 1000
         workshop = Workshop(self.vehicle, self.levers, bare)
         self.nominal, self.machine, self.drawn_machine = workshop.nominal, workshop.changed, workshop.drawn
+        self._spare: list[Memory] = []  # a new rig is large enough for the system to map afresh each time
         self.advance: Callable[..., int] = loop.advance
         loop.advance.load()  # now, so that no watchdog takes compiling for a hang
 
@@ -124,7 +125,7 @@ class Bench:
         """The first of a run's three stages. Only the second uses the target, so many runs can share the others."""
         if not self.can_commission and any(event.commission for event in scenario.events):
             raise InputError("the controller has no input commission, and so no commissioning routine to ask for")
-        setup = Setup(scenario, machine, self.levers, self.controller)
+        setup = Setup(scenario, machine, self.levers, self.controller, self._spare.pop() if self._spare else None)
         script, sink = setup.script, setup.pieces.append if trace is True else trace or None
         for index, condition in script.awaited.items():
             awaited = script.cues[index].awaited
@@ -153,7 +154,7 @@ class Bench:
         return setup
 
     def read(self, setup: Setup) -> RunResult:
-        """The measures and the verdict of a run that has been driven."""
+        """The measures and the verdict of a run that has been driven. The setup is then used up."""
         scenario, machine, rig, script, bus = setup.scenario, setup.machine, setup.rig, setup.script, setup.bus
         oil_c = machine.plant.vehicle.oil_temperature_c
         off_nominal = machine.off_nominal or any(e.oil_temperature_c not in (None, oil_c) for e in scenario.events)
@@ -177,6 +178,7 @@ class Bench:
         result.problems = judge(result, machine.plant)
         if scenario.expect or script.awaited or bus:
             check_scenario(scenario.expect, script, result)
+        self._spare.append(setup.memory)
         return result
 
     def _close_loop(self, setup: Setup) -> None:

@@ -1,5 +1,8 @@
 """All the memory of one run: what the closed loop is given, and what it leaves."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hil.bench.disturbances import Disturbances
 from hil.bench.machine import Machine
 from hil.bench.recorder import Recorder
@@ -14,13 +17,18 @@ from hil.scenario.script import Levers, write_script
 from hil.targets import Deadlines
 from hil.targets.under_test import Controller
 
+Memory = tuple[list[Rig], NDArray[np.void]]
+
 
 class Setup:
     saved: Words  # the controller's record at the end
 
-    def __init__(self, scenario: Scenario, machine: Machine, levers: Levers, controller: Controller) -> None:
-        self.scenario, self.machine = scenario, machine
-        (rig,), rig_array = allocate(Rig, 1)
+    def __init__(
+        self, scenario: Scenario, machine: Machine, levers: Levers, controller: Controller, memory: Memory | None
+    ) -> None:
+        """`memory` is that of a run that is over."""
+        self.scenario, self.machine, self.memory = scenario, machine, memory or allocate(Rig, 1)
+        (rig,), rig_array = self.memory
         machine.build(rig)
         script = write_script(rig.controls, rig.plant, levers, scenario, machine.plant.vehicle.oil_temperature_c)
         driver = rig.driver

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from controller.interface.sizes import MAX_SHAFTS
 from hil.judge.state import Claims, Judge
-from hil.plant.compiled import Index, Record, record
+from hil.plant.compiled import Record, record
 from hil.plant.state import Plant
 from hil.scenario.controls import Controls
 
@@ -13,7 +13,7 @@ from hil.scenario.controls import Controls
 class Wire(Record):
     """Where a signal lies in the controller's flat record, and its counts for one unit; no counts if it has none."""
 
-    offset: Index
+    offset: int
     counts: float
 
 

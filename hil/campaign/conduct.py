@@ -94,9 +94,10 @@ def _workers(runner: Runner, chunk_count: int, options: Options) -> AbstractCont
     opening = partial(Runner.from_text, job.text, job.external)
     if options.scheduler:
         return Cluster(opening, options.scheduler)
-    if options.in_this_process or is_one_board(job.target) or (chunk_count == 1 and is_proven(job.controller)):
+    count = min(options.workers or available_cores(), chunk_count)
+    if options.in_this_process or is_one_board(job.target) or (count == 1 and is_proven(job.controller)):
         return nullcontext(ThisProcess(runner))
-    return Pool(opening, min(options.workers or available_cores(), chunk_count))
+    return Pool(opening, count)
 
 
 def _mark_unfinished(job: Job, out: Path) -> None:

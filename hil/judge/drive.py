@@ -27,7 +27,10 @@ def _shifting_mask(plant: Plant) -> int:
 @kernel
 def _is_at_ease(drive: Drive, plant: Plant, c: int) -> bool:
     """It is asked to close firmly, and holds; or asked to open, and has let go."""
-    closing = closing_share(plant, c)
+    command_ma = plant.clutches[c].command_ma
+    if command_ma != drive.asked_ma[c]:
+        drive.asked_ma[c], drive.closing[c] = command_ma, closing_share(plant, c)
+    closing = drive.closing[c]
     if closing > FIRM_SHARE:
         return plant.locked_mask >> c & 1 == 1
     return closing < 0.0 and plant.closed_mask >> c & 1 == 0 and plant.clutches[c].stroke <= drive.seen_stroke[c]

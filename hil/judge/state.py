@@ -120,6 +120,8 @@ class Drive(Record):
     seen_failed: int
     seen_locked: int
     smooth_ma: Annotated[list[float], MAX_CLUTCHES]
+    asked_ma: Annotated[list[float], MAX_CLUTCHES]
+    closing: Annotated[list[float], MAX_CLUTCHES]  # the share of its torque that this asks for
     seen_ma: Annotated[list[float], MAX_CLUTCHES]
     seen_stroke: Annotated[list[float], MAX_CLUTCHES]
 

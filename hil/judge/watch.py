@@ -34,7 +34,7 @@ def begin_watch(judge: Judge, plant: Plant, controls: Controls) -> None:
     drive.seen_gripping = judge.ride.seen_locked = -1
     for c in range(plant.gearbox.clutch_count):
         drive.seen_ma[c] = drive.smooth_ma[c] = plant.clutches[c].command_ma
-        drive.seen_stroke[c] = plant.clutches[c].stroke
+        drive.seen_stroke[c], drive.asked_ma[c] = plant.clutches[c].stroke, -1.0
     clear_peaks(judge.peaks, plant)
 
 

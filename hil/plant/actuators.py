@@ -118,7 +118,8 @@ def _move(plant: Plant, c: int) -> None:
 def _grip(plant: Plant, c: int) -> None:
     """Sliding friction depends on the slip, and both kinds on the surface's temperature."""
     clutch, joint = plant.clutches[c], plant.joints[FIRST_CLUTCH + c]
-    by_slip = value_at(plant.curves[c].friction, 0.0 if joint.stuck else abs(slip_of(joint, plant.shafts)))
+    curve = plant.curves[c].friction
+    by_slip = curve.y[0] if joint.stuck else value_at(curve, abs(slip_of(joint, plant.shafts)))
     by_heat = 1.0 + clutch.friction_per_k * (clutch.temperature_c + clutch.surface_k - REFERENCE_C)
     share = by_slip * max(by_heat, LEAST_FRICTION) * (FRICTION_LEFT if clutch.friction_lost else 1.0)
     joint.capacity_nm = clutch.clamp_n * clutch.torque_per_n_nm * share

@@ -33,8 +33,7 @@ _ENGINES: list[Any] = []  # each owns the memory of an entry point's code
 SYMBOL = "entry_point"
 # Each folder with kernels, and the constants that they import.
 _SOURCES = ("hil/plant", "hil/scenario", "hil/judge", "hil/bench", "controller/interface", "controller/units.py")
-Index = Annotated[int, "unsigned, so that looking it up needs no test for counting from the end"]
-SCALARS: dict[Any, Any] = {float: ctypes.c_double, int: ctypes.c_int64, Index: ctypes.c_uint32}
+SCALARS: dict[Any, Any] = {float: ctypes.c_double, int: ctypes.c_int64}
 
 
 class Record(ctypes.Structure):

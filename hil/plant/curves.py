@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated
 
-from hil.plant.compiled import Index, Record, kernel, record
+from hil.plant.compiled import Record, kernel, record
 
 SHORT_POINTS = 36
 LONG_POINTS = 128
@@ -13,7 +13,7 @@ LONG_POINTS = 128
 @record
 class ShortCurve(Record):
     points: int
-    piece: Index
+    piece: int
     x: Annotated[list[float], SHORT_POINTS]
     y: Annotated[list[float], SHORT_POINTS]
     slope: Annotated[list[float], SHORT_POINTS]
@@ -22,7 +22,7 @@ class ShortCurve(Record):
 @record
 class LongCurve(Record):
     points: int
-    piece: Index
+    piece: int
     x: Annotated[list[float], LONG_POINTS]
     y: Annotated[list[float], LONG_POINTS]
     slope: Annotated[list[float], LONG_POINTS]
@@ -37,7 +37,7 @@ def set_curve(curve: ShortCurve | LongCurve, points: Sequence[tuple[float, float
 @kernel
 def value_at(curve: ShortCurve | LongCurve, x: float) -> float:
     """Level beyond the ends."""
-    piece, x = int(curve.piece), max(x, curve.x[0])
+    piece, x = curve.piece, max(x, curve.x[0])
     while x < curve.x[piece]:
         piece -= 1
     while piece + 1 < curve.points and x >= curve.x[piece + 1]:

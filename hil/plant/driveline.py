@@ -47,7 +47,7 @@ class Driveline:
         for joint, (a, b, ratio) in zip(joints, layout, strict=True):
             joint.a, joint.b, joint.lever_a, joint.lever_b, joint.static_factor = a, b, 1.0, ratio, static_factor
         count = len(layout)
-        self._work = np.zeros(count, np.uint32), np.zeros(count, np.uint32), np.zeros(count * (count + 1))
+        self._work = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count * (count + 1))
         self._dt = 0.0
 
     @property

@@ -6,7 +6,7 @@ solves it exactly, starting from the last step's answer, so a step in which noth
 substitution through a factorisation that is kept for as long as the same joints stick.
 """
 
-from hil.plant.compiled import Index, Record, kernel, record
+from hil.plant.compiled import Record, kernel, record
 
 NO_SLIP_RAD_S = 1e-9
 # Keeps the system solvable where stuck joints are redundant, such as two brakes on one shaft.
@@ -30,9 +30,9 @@ class Joint(Record):
     A planetary set has a third shaft, c, which counts as b does.
     """
 
-    a: Index
-    b: Index
-    c: Index
+    a: int
+    b: int
+    c: int
     lever_a: float
     lever_b: float
     lever_c: float
@@ -85,7 +85,7 @@ def lever_on(joint: Joint, shaft: int) -> float:
 
 @kernel
 def _factorise(
-    shafts: list[Shaft], joints: list[Joint], stuck: list[Index], count: int, factor: list[float], dt: float
+    shafts: list[Shaft], joints: list[Joint], stuck: list[int], count: int, factor: list[float], dt: float
 ) -> None:
     """LDLᵀ of how each stuck joint's torque changes the others' slip. The diagonal holds 1 / D."""
     for i in range(count):
@@ -121,7 +121,7 @@ def _bound(joint: Joint, shafts: list[Shaft]) -> None:
 
 
 @kernel
-def _hold(shafts: list[Shaft], joints: list[Joint], stuck: list[Index], count: int, factor: list[float]) -> bool:
+def _hold(shafts: list[Shaft], joints: list[Joint], stuck: list[int], count: int, factor: list[float]) -> bool:
     """Move the stuck joints' torques toward those that hold them. False if one reached its bound and let go."""
     holding = count * count  # where those torques are worked out, behind the factors
     for i in range(count):
@@ -151,7 +151,7 @@ def _hold(shafts: list[Shaft], joints: list[Joint], stuck: list[Index], count: i
 
 
 @kernel
-def _slide(shafts: list[Shaft], joints: list[Joint], closed: list[Index], count: int) -> bool:
+def _slide(shafts: list[Shaft], joints: list[Joint], closed: list[int], count: int) -> bool:
     """Check the sliding joints. False if one locked, or broke away and fell to its sliding torque."""
     broken = -1
     for i in range(count):
@@ -176,8 +176,8 @@ def solve(
     shaft_count: int,
     joints: list[Joint],
     joint_count: int,
-    closed: list[Index],
-    stuck: list[Index],
+    closed: list[int],
+    stuck: list[int],
     factor: list[float],
     dt: float,
 ) -> None:
@@ -194,7 +194,7 @@ def solve(
             _bound(joint, shafts)
             closed[closed_count] = j
             closed_count += 1
-        elif joint.torque_nm or joint.stuck or joint.factored:
+        elif joint.stuck | joint.factored or joint.torque_nm:
             stale |= joint.factored != 0
             joint.torque_nm, joint.stuck, joint.factored = 0.0, 0, 0
     for tries_left in range(20 + 10 * closed_count, -1, -1):

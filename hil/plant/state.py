@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from controller.interface.sizes import MAX_CLUTCHES, MAX_GEARS, MAX_PTO_GEARS, MAX_SHAFTS
-from hil.plant.compiled import Index, Record, record
+from hil.plant.compiled import Record, record
 from hil.plant.curves import LongCurve, ShortCurve
 from hil.plant.friction import Joint, Shaft
 
@@ -157,9 +157,9 @@ class ClutchCurves(Record):
 class Mesh(Record):
     """Where a joint's gears lose power: between two shafts, by a share of the joint's torque."""
 
-    joint: Index
-    shaft: Index
-    carrier: Index
+    joint: int
+    shaft: int
+    carrier: int
     lever: float
 
 
@@ -180,8 +180,8 @@ class Gearbox(Record):
     clutch_count: int
     joint_count: int
     mesh_count: int
-    output: Index
-    pto: Index  # GROUND where there is none
+    output: int
+    pto: int  # GROUND where there is none
     drive_mask: int  # the clutches that gears are made of
     pto_mask: int  # without the brake
     brake_mask: int  # the PTO's
@@ -247,7 +247,7 @@ class Supply(Record):
 
 @record
 class SpeedSensor(Record):
-    shaft: Index
+    shaft: int
     teeth: int
     teeth_per_rad: float
     signed: int
@@ -326,8 +326,8 @@ class Plant(Record):
     pto_overspeed: float
     shafts: Annotated[list[Shaft], SHAFTS]
     joints: Annotated[list[Joint], JOINTS]
-    closed: Annotated[list[Index], JOINTS]
-    stuck: Annotated[list[Index], JOINTS]
+    closed: Annotated[list[int], JOINTS]
+    stuck: Annotated[list[int], JOINTS]
     factor: Annotated[list[float], JOINTS * (JOINTS + 1)]
     drag_nm_s: Annotated[list[float], SHAFTS * SHAFTS]  # of all clutches: on each shaft, by the speed of each
     first_dragging: Annotated[list[int], SHAFTS]  # between these lie all the shafts that drag on each

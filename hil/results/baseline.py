@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from controller.errors import InputError
+from hil.results.columns import Columns, Floats
 from hil.results.comparison import Side, side_by_side
 from hil.results.folder import RUNS, SHIFTS, made_by, read_runs
-from hil.results.summary import Columns, Floats, percentiles
+from hil.results.summary import percentiles
 from hil.scenario.requirements import MEASURES
 
 # A change smaller than this is no regression, however large a share of a small figure it is.

@@ -10,8 +10,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
+from hil.results.columns import Columns, Flags, Floats
 from hil.results.folder import RUNS, SHIFTS, SUMMARY, made_by, read_runs, stored_json
-from hil.results.summary import Columns, Flags, Floats, percentiles
+from hil.results.summary import percentiles
 from hil.results.tables import Row
 from hil.scenario.requirements import MEASURES
 

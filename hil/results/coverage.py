@@ -8,7 +8,7 @@ import numpy as np
 from controller.interface.codes import PHASES
 from controller.vehicle import Vehicle
 from hil.plant.faults import FAULT_KINDS
-from hil.results.summary import Columns, Flags
+from hil.results.columns import Columns, Flags
 from hil.scenario.model import NEUTRAL, PTO_OFF
 from hil.scenario.reach import Reach
 

@@ -30,8 +30,8 @@ from controller.files.write import (
 from controller.vehicle import Vehicle
 from hil.results import job as inputs
 from hil.results import tables
+from hil.results.columns import Columns
 from hil.results.job import Job
-from hil.results.summary import Columns
 from hil.scenario.plan import Plan
 
 INPUTS, SUMMARY, REPORT, JUNIT = "inputs.json", "campaign.json", "report.html", "junit.xml"

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 from hil.results.folder import JUNIT, SIGNATURES
 from hil.results.provenance import standing_properties
-from hil.results.summary import Standing, Summary
+from hil.results.standings import Standing
+from hil.results.summary import Summary
 from hil.results.tables import replay_command
 
 MAX_CASES = 10_000  # past this many runs, each scenario's passing runs are one case; and so many failures are listed

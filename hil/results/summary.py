@@ -10,12 +10,8 @@ from typing import get_args
 
 import numpy as np
 
-from hil.results.columns import Codes as Codes
-from hil.results.columns import Columns as Columns
-from hil.results.columns import Flags as Flags
-from hil.results.columns import Floats as Floats
-from hil.results.standings import Standing as Standing
-from hil.results.standings import Tally, verdict_of
+from hil.results.columns import Columns, Floats
+from hil.results.standings import Standing, Tally, verdict_of
 from hil.results.tables import MARGIN, Row
 from hil.scenario.plan import Plan
 from hil.scenario.requirements import ALLOWANCES, ShiftKind

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from hil.plant.compiled import Index, Record, record
+from hil.plant.compiled import Record, record
 
 # What a scenario can set or ramp
 THROTTLE, CLUTCH_PEDAL, BRAKE_PEDAL, LOAD, SLOPE, PTO_LOAD, OIL, CLUTCH_OFFSET, BRAKE_OFFSET = range(9)
@@ -20,7 +20,7 @@ STOP, CRANK = 1, 2
 class Awaited(Record):
     """A condition on a column of the trace's raw row."""
 
-    column: Index
+    column: int
     counts_per_unit: float
     magnitude: int
     low: float

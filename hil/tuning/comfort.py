@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from controller.vehicle import Vehicle
-from hil.results.summary import Columns, Floats, percentiles
+from hil.results.columns import Columns, Floats
+from hil.results.summary import percentiles
 from hil.results.tables import MARGIN
 from hil.scenario.plan import Plan
 from hil.scenario.requirements import MEASURES, Requirement

@@ -11,8 +11,8 @@ from codegen.calibration.words import with_timing
 from controller.timing import TimingFile
 from hil.campaign.conduct import Options, conduct
 from hil.results import folder
+from hil.results.columns import Columns
 from hil.results.job import Job
-from hil.results.summary import Columns
 from hil.scenario.plan import Plan
 from hil.tuning.plans import ADJACENT, ENGAGEMENTS, narrowed_plan, without_prediction
 from hil.tuning.rows import Row

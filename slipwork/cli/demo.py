@@ -24,9 +24,9 @@ def demo(
     from controller.files.write import write_folder
     from hil.bench import prepare_plant
     from hil.campaign.conduct import Options, conduct
+    from hil.results.columns import Columns
     from hil.results.folder import SHIFTS, refuse_losses
     from hil.results.job import Job
-    from hil.results.summary import Columns
     from hil.scenario.standard import demo_plan
     from slipwork.chosen import firmware_vehicle
     from slipwork.cli.campaign_output import progress_bar, show_verdict

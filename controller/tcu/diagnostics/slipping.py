@@ -29,7 +29,8 @@ def follow_fill(
         share = ONE if level > actuator.fill + 2 * scale(FULL_LEVEL, tuning.kiss_error) else 0
         if actuator.hydraulic:
             viscosity = look_up(machine.viscosity, min(sensed.raw.oil_temperature, sensed.oil_temperature))
-            share = root_of_product(ONE, min(over(level - actuator.kiss, actuator.flow_span), ONE))
+            share = over(level - actuator.kiss, actuator.flow_span)
+            share = root_of_product(ONE, share) if share < ONE else ONE
             share = over(share, max(viscosity, ONE))
         health.strokes = clamp(health.strokes + scale(actuator.stroke_step, share), 0, MOST_STROKES * ONE)
         health.filled = health.strokes >= tuning.slowest_fill * ONE

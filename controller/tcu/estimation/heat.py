@@ -79,7 +79,8 @@ def _warm(machine: Machine, tuning: EstimationTuning, element: Element, pack: Pa
     pack.quiet_ms = lasted_ms(pack.quiet_ms, not slips, machine.tick_ms)
     work = energy_of(pack.power_w, machine.tick_ms) if slips else 0
     pack.energy = as_energy(pack.energy + work) if pack.quiet_ms < tuning.engagement_gap_ms else 0
-    pack.heat = as_energy(pack.heat + work - scale(pack.heat, element.cooling))
+    if slips or pack.heat > 0:
+        pack.heat = as_energy(pack.heat + work - scale(pack.heat, element.cooling))
 
 
 def _felt_torque(estimates: Estimates, shifts: Shifts) -> int:
@@ -123,5 +124,5 @@ def estimate_heat(
         )
         pack.slip = as_speed(slip)
         _warm(machine, tuning, element, pack, torque)
-        rise = pack.heat // element.heat_capacity
+        rise = pack.heat // element.heat_capacity if pack.heat > 0 else 0
         pack.temperature = clamp(sensed.oil_temperature + rise, MIN_TEMPERATURE, MAX_TEMPERATURE)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from controller.vehicle import Vehicle
-from hil.results.summary import Codes, Columns, Floats, Summary, percentiles
+from hil.results.columns import Codes, Columns, Floats
+from hil.results.summary import Summary, percentiles
 from hil.results.tables import VALUE
 from hil.scenario.requirements import MEASURES
 

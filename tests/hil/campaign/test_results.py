@@ -14,9 +14,10 @@ from hil.campaign.conduct import Options, conduct
 from hil.campaign.runner import Runner
 from hil.results import junit
 from hil.results.baseline import compare
+from hil.results.columns import Columns
 from hil.results.folder import Parts, claimed, read_runs
 from hil.results.report.charts import drivers, gear_map
-from hil.results.summary import Columns, Summary
+from hil.results.summary import Summary
 from slipwork.cli import main
 from tests.pages import PHONE, browsing, needs_browser, resize
 
