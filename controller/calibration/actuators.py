@@ -8,8 +8,8 @@ from controller.vehicle.points import interpolate
 SPRING_PRELOAD = 0.7  # the return spring at rest, as a share of the kiss pressure
 STANDBY = 0.2  # of the kiss pressure
 TOUCH_BAR = 0.13
-KISS_TOLERANCE_BAR = 0.43  # until it is commissioned: 0.3 of its own, and the errors of its valve's gain and hysteresis
-HARMLESS_TOUCH = 0.13  # of rated torque, at the input
+KISS_TOLERANCE_BAR = 0.3  # of a clutch that has not been commissioned
+HARMLESS_TOUCH = 0.1  # of rated torque, at the input
 FAST_STROKE = 0.85
 CLAMP_LAG_MS = 10.0  # from a valve's pressure to the plates' force
 COIL_LEAD = 3.0  # a magnet's coil is overdriven; a valve is not, since it would ring
@@ -96,4 +96,4 @@ def kiss_margin_bar(vehicle: Vehicle, clutch: Clutch, least_share: float) -> flo
         return 0.0
     nm_per_bar = pack.capacity_nm / (pack.max_pressure_bar - pack.kiss_pressure_bar)
     harmless_bar = HARMLESS_TOUCH * vehicle.engine.rated_torque_nm * least_share / nm_per_bar
-    return max(KISS_TOLERANCE_BAR + TOUCH_BAR - harmless_bar, 0.0)
+    return min(max(KISS_TOLERANCE_BAR + TOUCH_BAR - harmless_bar, 0.0), KISS_TOLERANCE_BAR)

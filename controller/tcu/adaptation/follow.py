@@ -64,6 +64,7 @@ def _watch_arrival(machine: Machine, tuning: AdaptationTuning, lesson: Lesson, d
         flare = drive.offgoing_slip * sign(drive.oncoming_slip)
         lesson.early = lesson.early or (-flare > tuning.least_slip and lesson.filled_ms < machine.delay_ms)
         usual = after_ms(acceleration_of(abs(drive.load), drive.plan.driving_inertia), tuning.sensing_ms)
+        lesson.would_flare = lesson.handed_over and usual > tuning.least_slip // 2
         lesson.late = lesson.late or (flare - usual > tuning.least_slip and lesson.handed_over and not lesson.load_rose)
 
 
@@ -129,14 +130,20 @@ def _is_as_modelled(machine: Machine, tuning: AdaptationTuning, learning: Learni
 
 
 def _step_fill(machine: Machine, tuning: AdaptationTuning, learning: Learning) -> None:
-    """An error of torque also looks like an early or a late piston, so the torques must have been learned first."""
+    """An error of torque also looks like an early or a late piston, so the torques must have been learned first.
+
+    One flare may be chance, and nothing would undo its step. So a piston is late only if it was so the last time too.
+    """
     lesson = learning.lesson
     learned = learning.element[lesson.oncoming.element]
     known = _is_as_modelled(machine, tuning, learning, lesson.oncoming)
     known = known and _is_as_modelled(machine, tuning, learning, lesson.offgoing)
-    if known and lesson.late != lesson.early and machine.actuator[lesson.oncoming.element].hydraulic:
-        step = scale(learned.fill_time, tuning.most_step // 2)
-        learned.fill_time = as_factor(learned.fill_time + step if lesson.late else learned.fill_time - step)
+    late = lesson.late and learned.was_late
+    if known and late != lesson.early and machine.actuator[lesson.oncoming.element].hydraulic:
+        step = scale(learned.fill_time, tuning.most_step)
+        learned.fill_time = as_factor(learned.fill_time + step if late else learned.fill_time - step // 2)
+    if lesson.late or (lesson.would_flare and not lesson.load_rose):
+        learned.was_late = lesson.late
 
 
 def _conclude(machine: Machine, tuning: AdaptationTuning, learning: Learning) -> None:

@@ -59,7 +59,7 @@ class AdaptationTuning:
             "", ONE, PERCENT, 100 * ONE, "Variance of the kiss points, over that of friction", default=3 * ONE
         )
         self.most_step = field(
-            "", ONE, 0, ONE // 4, "Of a torque in one shift; a fill time moves by half", default=8 * PERCENT
+            "", ONE, 0, ONE // 4, "Of a torque in one shift, or of a fill time, upward", default=8 * PERCENT
         )
 
 
@@ -75,6 +75,7 @@ class Learned:
         self.torque_samples = field("", 1, 0, COMMISSIONED, "The same for its kiss point and friction")
         self.confidence = field("", ONE, 0, ONE, "In its torque: 0 if nothing has been learned, and 1 if commissioned")
         self.fill_confidence = field("", ONE, 0, ONE, "The same in its fill time")
+        self.was_late = flag("Its piston was late in the last shift that could show it")
         self.saved_rise = field("K", 10, 0, MAX_TEMPERATURE, "The most that the record says it is over the oil")
 
 
@@ -172,6 +173,7 @@ class Lesson:
         self.handed_over = flag("There has been a torque phase")
         self.early = flag("Its piston came before its model")
         self.load_rose = flag("The load rose in the torque phase")
+        self.would_flare = flag("Its load was enough to show a late piston")
         self.late = flag("Or after it")
         self.oncoming = Evidence()
         self.offgoing = Evidence()

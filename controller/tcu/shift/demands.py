@@ -43,8 +43,12 @@ def _bring_into_step(machine: Machine, tuning: ShiftTuning, share: int, demand: 
     """
     firm = scale(scale(machine.engine.rated_torque, tuning.secondary_torque), share)
     step = mul_div(firm, machine.tick_ms, tuning.secondary_ramp_ms) if rises else 0
-    ask(demand, Grip.CLOSED if demand.grip == Grip.CLOSED else Grip.SLIP, min(demand.torque + step, firm))
-    return demand.torque == firm
+    ask(
+        demand,
+        Grip.CLOSED if demand.grip == Grip.CLOSED else Grip.SLIP,
+        max(min(demand.torque + step, firm), demand.torque),
+    )
+    return demand.torque >= firm
 
 
 def _ask_in_manoeuvre(machine: Machine, tuning: ShiftTuning, shift: Shift, index: int, demand: Demand) -> None:
@@ -91,12 +95,11 @@ def ask_elements(machine: Machine, tuning: ShiftTuning, shift: Shift, role: Role
 def _preselect_element(
     machine: Machine, tuning: ShiftTuning, index: int, share: int, demand: Demand, ready: bool
 ) -> None:
-    """A shaft that no sensor shows may still spin when the ramp ends, so its element's torque rises on slowly."""
+    """A shaft that no sensor shows may still spin when the ramp ends, so its element's torque goes on as a ramp."""
     element = machine.element[index]
-    before = demand.torque
     if _bring_into_step(machine, tuning, share, demand, ready):
-        step = mul_div(element.capacity, machine.tick_ms, machine.shift_time_ms)
-        demand.torque = as_capacity(max(min(before + step, element.capacity), demand.torque))
+        step = mul_div(element.capacity, machine.tick_ms, tuning.secondary_ramp_ms)
+        demand.torque = as_capacity(demand.torque + step)
         demand.grip = Grip.CLOSED if element.measured or demand.torque >= element.capacity else demand.grip
 
 

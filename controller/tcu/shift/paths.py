@@ -152,6 +152,7 @@ def _work_path(
     filled = valves.valve[shift.plan.oncoming].ready or (shift.plan.kind == Kind.SWAP and shift.phase != Phase.FILL)
     grips = filled and not passes_nothing(machine, tuning, shift)
     held = max(shift.offgoing - offgoing_doubt(machine, shift.plan), 0)
+    held = 0 if diagnosis.element[shift.plan.offgoing].cannot_close else held
     pulls = shift.oncoming + held > shift.plan.sure_torque or shift.phase == Phase.INCH
     shift.loose_ms = lasted_ms(shift.loose_ms, not (grips and pulls), machine.tick_ms)
     load = over(estimates.vehicle.load, machine.gear[shift.plan.new].ratio) if role == Role.DRIVE else 0

@@ -92,7 +92,8 @@ def test_the_pedal_on_the_floor_opens_the_drive_at_any_moment_and_lifting_it_dri
 def test_the_further_the_pedal_is_lifted_the_harder_the_machine_pulls(name):
     def torque_nm(pedal):
         events = [Event(clutch_pedal=pedal), Event(gear="F1"), later(2.0, gear="N", clutch_pedal=0.0)]
-        return drive_nm(name, drive(name, events, trace=True, load=2.5, throttle=0.3), 2.2)
+        run = drive(name, events, trace=True, load=2.5, throttle=0.3)
+        return drive_nm(name, run, run.shifts[0].requested_s + 1.7)
 
     torques = [torque_nm(pedal) for pedal in (0.97, 0.8, 0.7, 0.6)]
     assert torques[0] < 0.02 * torques[-1]
