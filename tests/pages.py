@@ -34,19 +34,20 @@ def times_of(curve):
 
 @contextmanager
 def browsing(path, viewport=WIDE):
-    """Offline. An error, a dialog or a request for anything but a file fails the test."""
+    """A file, or a local server's address. An error, a dialog or a request for anything else fails the test."""
     from playwright.sync_api import sync_playwright
 
-    trouble = []
+    trouble, served = [], re.match(r"http://127\.0\.0\.1:\d+/", str(path))
+    allowed = (served[0] if served else "file:", "data:")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
-            offline=True, viewport=viewport
+            offline=not served, viewport=viewport
         )
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: trouble.append(dialog))
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-        page.goto(Path(path).absolute().as_uri())
+        page.on("request", lambda request: request.url.startswith(allowed) or trouble.append(request.url))
+        page.goto(path if served else Path(path).absolute().as_uri())
         yield page
     assert trouble == []
 

@@ -10,6 +10,7 @@ import pytest
 import typer
 
 from slipwork.cli import application
+from tests.exploring import fetch, serving
 from tests.manual import PAGES, ROOT, blocks, exit_codes, follow
 
 # What would take a cluster or many minutes is cut down. The tutorial runs as written, in test_install.py.
@@ -74,7 +75,10 @@ def test_the_reference_gives_each_commands_flags():
 )
 def test_a_pages_commands_run_in_an_empty_folder(page, tmp_path):
     def run(words):
-        if "--scheduler" not in words and not any(word.startswith(("can:", "serial:")) for word in words):
+        if words[0] == "explore":
+            with serving(tmp_path, *words[1:]) as url:
+                assert fetch(url)[0] == 200
+        elif "--scheduler" not in words and not any(word.startswith(("can:", "serial:")) for word in words):
             line = [sys.executable, "-m", "slipwork", *words, *SHORTER.get(words[0], [])]
             done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
             assert done.returncode in exit_codes(words), (words, done.stdout, done.stderr)

@@ -22,16 +22,16 @@ _KEY_WIDTH, _CELL_WIDTH = 23, 9
 
 def timing_text(timing: TimingFile, heading: Iterable[str], remarks: Mapping[str, Remarks]) -> str:
     """`heading` and each entry's remarks, found by its first shift, become comments."""
-    lines = [
-        *(f"# {line}" for line in (*heading, *_LEGEND)),
-        f"format = {timing.format}",
-        f"vehicle = {_quoted(timing.vehicle)}",
-    ]
-    lines += [f"fingerprint = {_quoted(timing.fingerprint)}"] if timing.fingerprint else []
+    lines = [*(f"# {line}" for line in heading), *head_lines(timing)]
     for entry in timing.timing:
         lines += ["", *_entry_lines(entry, remarks.get(entry.shifts[0], {}))]
     body = "\n".join(lines) + "\n"
     return f"{_SEAL}{_checksum(body.encode())}\n{body}"
+
+
+def head_lines(timing: TimingFile) -> list[str]:
+    lines = [*(f"# {line}" for line in _LEGEND), f"format = {timing.format}", f"vehicle = {_quoted(timing.vehicle)}"]
+    return lines + ([f"fingerprint = {_quoted(timing.fingerprint)}"] if timing.fingerprint else [])
 
 
 def is_unedited(path: Path) -> bool:

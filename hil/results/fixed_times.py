@@ -70,10 +70,10 @@ class MadeTimes:
         ]
 
 
-def controlled_clutches(vehicle: Vehicle, shift: ShiftResult) -> tuple[Clutch | None, Clutch | None]:
+def controlled_clutches(vehicle: Vehicle, from_gear: str, to_gear: str) -> tuple[Clutch | None, Clutch | None]:
     """The oncoming and the offgoing one. Of several swaps, the one nearest to the output sets the torque."""
     gears = {gear.name: gear for gear in vehicle.gears}
-    old, new = gears.get(shift.from_gear), gears.get(shift.to_gear)
+    old, new = gears.get(from_gear), gears.get(to_gear)
     if not new or not old or old.number * new.number < 0:
         return vehicle.layout.launch_clutch(new) if new else None, None
     stage = stages(vehicle.layout)
@@ -82,7 +82,7 @@ def controlled_clutches(vehicle: Vehicle, shift: ShiftResult) -> tuple[Clutch | 
 
 
 def measured_ramp(vehicle: Vehicle, shift: ShiftResult, run: Recording, capacity: str = _TRUE) -> Ramp | None:
-    oncoming, offgoing = controlled_clutches(vehicle, shift)
+    oncoming, offgoing = controlled_clutches(vehicle, shift.from_gear, shift.to_gear)
     if oncoming is None or shift.outcome != "engaged":
         return None
     window = run.during(shift.requested_s, shift.requested_s + shift.shift_time_s + shift.cooling_s + shift.held_s)

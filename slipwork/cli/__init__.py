@@ -19,6 +19,7 @@ COMMANDS = (
     "check",
     "generate",
     "run",
+    "explore",
     "commission",
     "campaign",
     "replay",

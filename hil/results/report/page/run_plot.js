@@ -166,6 +166,10 @@ function showPlots(plots, focus, chosen) {
   fillLegend(plot);
   redrawRun = () => draw(runChart, (width) => runFigure(plot, focus, width));
   redrawRun();
+  hideLinesOnClick();
+}
+
+function hideLinesOnClick() {
   runChart.removeAllListeners("plotly_clickannotation");
   runChart.on("plotly_clickannotation", ({ annotation: { name } }) => {
     if (!hiddenLines.delete(name)) hiddenLines.add(name);

@@ -1,0 +1,1 @@
+"""The local page of `slipwork explore`, and its server."""
