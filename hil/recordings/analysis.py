@@ -12,7 +12,7 @@ from controller.errors import note
 from controller.vehicle.layout import Gear
 from controller.vehicle.model import Vehicle
 from hil.recordings.locks import TOLERANCE, Lock
-from hil.recordings.measures import Jerk, Work, jerk_of, peak_jerk, work_of
+from hil.recordings.measures import CLEAR_OF_NOISE, Jerk, Work, jerk_of, peak_jerk, work_of
 from hil.recordings.recording import Channel, Recording
 from hil.recordings.shifts import Drive, Shift, find_drive
 from hil.recordings.speeds import STEP_S, speed_channels
@@ -83,7 +83,7 @@ def analyse(recording: Recording, vehicle: Vehicle | None = None) -> Analysis:
             for each in sorted(locked_s, key=lambda each: (each.ratio < 0, -abs(each.ratio)))
         ],
         "shifts": shifts,
-        "outliers": sorted(_outliers(shifts), key=lambda outlier: -abs(outlier["sigmas"])),
+        "outliers": sorted(_outliers(shifts, jerk), key=lambda outlier: -abs(outlier["sigmas"])),
         "unmeasured": sorted(_unmeasured(recording, drive), key=lambda each: each["time_s"]),
     }
     return Analysis(recording, drive, jerk, document)
@@ -112,7 +112,7 @@ def _measured(
     request_s = min(asked_s[-1], shift.start_s) if asked_s else None
     work = Work()
     if vehicle and old.gear and new.gear and old.ratio * new.ratio * shift.from_ratio * shift.to_ratio > 0:
-        work = work_of(recording, drive.speeds, shift, vehicle, old.gear, new.gear)
+        work = work_of(recording, drive.speeds, shift, vehicle, old.gear, new.gear, request_s)
     torque_s = max(shift.start_s - work.torque_phase_s, request_s or free_s) if work.torque_phase_s else None
     marks = [
         ("fill" if torque_s is not None else "fill and torque phase", request_s),
@@ -158,7 +158,7 @@ def _changes_s(channel: Channel, from_s: float = -np.inf, to_s: float = np.inf) 
     return [float(time_s) for time_s in channel.time_s[during][1:][np.diff(channel.values[during]) != 0]]
 
 
-def _outliers(shifts: Sequence[Document]) -> Iterator[Document]:
+def _outliers(shifts: Sequence[Document], jerk: Jerk) -> Iterator[Document]:
     """Each shift against the others between the same gears, by the median and its absolute deviation."""
     alike = defaultdict[str, list[int]](list)
     for place, shift in enumerate(shifts):
@@ -172,6 +172,8 @@ def _outliers(shifts: Sequence[Document]) -> Iterator[Document]:
             spread = 1.48 * float(np.median([abs(value - usual) for value in values.values()]))
             for place, value in values.items():
                 sigmas = (value - usual) / (max(spread, _LEAST_SPREAD * usual, least) or np.inf)
+                if key.startswith("peak_jerk") and value < CLEAR_OF_NOISE * jerk.noise:
+                    continue
                 if (abs(sigmas) if key == "inertia_phase_s" else sigmas) > _OUTLIER_SIGMAS:
                     yield {"shift": place, "measure": key, "value": value, "usual": usual, "sigmas": sigmas}
 

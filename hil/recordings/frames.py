@@ -19,8 +19,8 @@ _CANDUMP = re.compile(
     re.IGNORECASE,
 )
 _SIGNS = {
-    "ASC": re.compile(r"^\s*(?:base\s+(?:hex|dec)|Begin Triggerblock)", re.MULTILINE | re.IGNORECASE),
-    "TRC": re.compile(r"^;(?:\$FILEVERSION|.*\bMessage Number)", re.MULTILINE),
+    "ASC": re.compile(r"\s*(?:base\s+(?:hex|dec)|Begin Triggerblock)", re.IGNORECASE),
+    "TRC": re.compile(r";(?:\$FILEVERSION|.*\bMessage Number)"),
 }
 
 
@@ -50,10 +50,10 @@ def log_format(head: bytes) -> str | None:
     """By a file's first bytes, whatever its name."""
     if head.startswith(b"LOGG"):
         return "BLF"
-    text = head[:4096].decode(_encoding(head), "replace")
-    if any(map(_CANDUMP.match, text.splitlines())):
+    lines = head[:4096].decode(_encoding(head), "replace").splitlines()
+    if any(map(_CANDUMP.match, lines)):
         return "candump"
-    return next((name for name, sign in _SIGNS.items() if sign.search(text)), None)
+    return next((name for name, sign in _SIGNS.items() if any(map(sign.match, lines))), None)
 
 
 def read_frames(path: Path, head: bytes) -> dict[Sender, Frames]:

@@ -20,6 +20,8 @@ CUTOFFS_HZ = (10, 5, 3, 2)  # the first is that of a simulated run
 LONGEST_TORQUE_PHASE_S = 0.6
 AFTER_S = 0.5  # the lock-up's jerk comes in this time
 _RISE_S = 0.1
+_FILL_MA = 50  # a fill pulse stands so far above what follows it
+CLEAR_OF_NOISE = 3
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Jerk:
     unit: str
     of: str  # the channel whose second derivative it is
     cutoff_hz: int
-    noise: float  # its peak in a calm half second of a locked gear
+    noise: float  # its usual peak in the locked gear before a shift
 
 
 def jerk_of(recording: Recording, drive: Drive, vehicle: Vehicle | None) -> Jerk:
@@ -44,8 +46,13 @@ def jerk_of(recording: Recording, drive: Drive, vehicle: Vehicle | None) -> Jerk
             speed = road_m_s if road_m_s.min() < 0 else speed
         elif not vehicle and known.any():
             speed, unit = speed * np.median(np.abs(road_m_s[known] / speed[known])), "m/s³"
-    size = steps(AFTER_S)
-    calm = [slice(k, k + size) for x in drive.locks for k in range(x.during.start, x.during.stop - size, size)]
+    # Noise changes with the speed, so it is taken just before each shift, where the one before has died away.
+    ends = [
+        (drive.locks[x.from_lock].during, speeds.between(-np.inf, x.start_s - LONGEST_TORQUE_PHASE_S).stop)
+        for x in drive.shifts
+    ]
+    calm = [slice(start, end) for lock, end in ends if (start := max(lock.start + steps(1), end - steps(1))) < end]
+    white = noise_of(speed, max(steps(source.period_s), 1))  # stands in where every lock is short
     for cutoff_hz in [each for each in CUTOFFS_HZ[:-1] if each * source.period_s <= 0.3] + [CUTOFFS_HZ[-1]]:
         low_pass = butter(2, cutoff_hz, fs=1 / STEP_S, output="sos")
         # The filter starts on the speed's own slope, or else the first sample's noise would ring in it.
@@ -54,10 +61,14 @@ def jerk_of(recording: Recording, drive: Drive, vehicle: Vehicle | None) -> Jerk
             np.diff(sosfilt(low_pass, slope, zi=sosfilt_zi(low_pass) * slope[:20].mean())[0], prepend=0) / STEP_S**2
         )
         values[: steps(1 / cutoff_hz)] = 0
-        noise = float(np.quantile([np.abs(values[each]).max() for each in calm], 0.25)) if calm else 0.0
+        noise = float(np.median([np.abs(values[each]).max() for each in calm])) if calm else 0.0
+        noise = (
+            noise
+            or 2.5 * white * float(np.linalg.norm(np.diff(sosfilt(low_pass, np.eye(1, steps(2), 2)[0]), 2))) / STEP_S**2
+        )
         jerk = Jerk(values, unit, source.name, cutoff_hz, noise)
         peaks = [peak for shift in drive.shifts if (peak := peak_jerk(jerk, speeds, shift)) is not None]
-        if not peaks or np.median(peaks) >= 3 * noise:
+        if not peaks or np.median(peaks) >= CLEAR_OF_NOISE * noise:
             break
     return jerk
 
@@ -75,13 +86,16 @@ class Work:
     torque_phase_s: float | None = None
 
 
-def work_of(recording: Recording, speeds: Speeds, shift: Shift, vehicle: Vehicle, old: Gear, new: Gear) -> Work:
+def work_of(
+    recording: Recording, speeds: Speeds, shift: Shift, vehicle: Vehicle, old: Gear, new: Gear, request_s: float | None
+) -> Work:
     """From the driving side's balance: its torque, less what its inertia takes, goes through the slipping clutch."""
     by_turbine = bool(vehicle.converter) and "input_rpm" in recording
     try:
-        driving_kgm2, driven_kgm2 = swap_node(vehicle, old, new, locked=not by_turbine).uncoupled_kgm2
+        node = swap_node(vehicle, old, new, locked=not by_turbine)
     except InputError:  # in a double swap the clutches also work against each other, which the two speeds do not show
         return Work()
+    driving_kgm2, driven_kgm2 = node.uncoupled_kgm2
     during = speeds.between(shift.start_s - 0.2, shift.end_s + 0.1)
     time_s = speeds.time_s[during]
     driving, output = (
@@ -101,12 +115,30 @@ def work_of(recording: Recording, speeds: Speeds, shift: Shift, vehicle: Vehicle
     load_nm = float(through_nm[time_s <= shift.start_s].mean())
     if load_nm <= 0 or first_slip <= 0 or shift.inertia_from_s > shift.start_s or old.ratio * new.ratio < 0:
         return Work(inertia_work_j, work_j)
-    # In a pulling upshift the oncoming torque rises along one ramp, so its slope past the load tells when it began.
-    rise_s = time_s[(time_s >= shift.start_s - 0.03) & (time_s <= min(shift.start_s + _RISE_S, shift.end_s))]
-    rate_nm_s = float(np.polyfit(rise_s, np.interp(rise_s, time_s, through_nm), 1)[0]) if len(rise_s) > 3 else 0
-    if rate_nm_s * LONGEST_TORQUE_PHASE_S < load_nm:
-        return Work(inertia_work_j, work_j)
-    return Work(inertia_work_j, work_j + load_nm**2 / rate_nm_s * first_slip / 2, load_nm / rate_nm_s)
+    lasts_s = _by_current_s(recording, shift, node.oncoming.name) or _by_slope_s(shift, time_s, through_nm, load_nm)
+    # Where neither shows it, it and the fill are taken to share the time since the request.
+    taken_s = lasts_s or (0 if request_s is None else min((shift.start_s - request_s) / 2, LONGEST_TORQUE_PHASE_S))
+    return Work(inertia_work_j, work_j + load_nm * first_slip * taken_s / 2, lasts_s)
+
+
+def _by_current_s(recording: Recording, shift: Shift, oncoming: str) -> float | None:
+    """A torque phase lasts from when the oncoming clutch's current, low after the fill, begins to rise."""
+    current = recording.roles.get(f"command_ma.{oncoming}") or recording.roles.get(f"current_ma.{oncoming}")
+    before_s = np.arange(0, LONGEST_TORQUE_PHASE_S, STEP_S)
+    if not current or not current.covers(shift.start_s - before_s).all():
+        return None
+    back_ma = uniform_filter1d(current.at(shift.start_s - before_s), 3, mode="nearest")
+    fill = np.flatnonzero(back_ma > np.minimum.accumulate(back_ma) + _FILL_MA)
+    back_ma = back_ma[: fill[0] if len(fill) else None]
+    low = np.flatnonzero(back_ma <= back_ma.min() + 0.1 * (back_ma[0] - back_ma.min()))
+    return float(before_s[low[0]]) / 0.9 or None
+
+
+def _by_slope_s(shift: Shift, time_s: Column, through_nm: Column, load_nm: float) -> float | None:
+    """The oncoming torque rises along one ramp, so its slope past the load tells when it began."""
+    rising = (time_s >= shift.start_s - 0.03) & (time_s <= min(shift.start_s + _RISE_S, shift.end_s))
+    rate_nm_s = float(np.polyfit(time_s[rising] - shift.start_s, through_nm[rising], 1)[0]) if rising.sum() > 3 else 0
+    return load_nm / rate_nm_s if rate_nm_s * LONGEST_TORQUE_PHASE_S > load_nm else None
 
 
 def _driving_torque_nm(

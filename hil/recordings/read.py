@@ -50,8 +50,11 @@ def read_recording(
         channel = replace(loaded[name], unit=unit or loaded[name].unit)
         if role in asked and not len(channel.values):
             raise InputError(f"{path}: channel {shown(name)} holds no number; name another as {role}")
-        # A controller reads 0 from a sensor that the vehicle lacks.
-        if len(channel.values) and (channel.values.any() or role in asked or role not in ("engine_rpm", "input_rpm")):
+        if not len(channel.values):
+            if role in ("engine_rpm", "output_rpm"):
+                note(f"{path}: channel {shown(name)} holds no number, so it is not taken as {role}")
+        # A controller gives 0 for a sensor that it lacks.
+        elif channel.values.any() or role in asked or not (role == "input_rpm" or name == "input.engine_speed"):
             channels[role] = channel
     return Recording(path, _in_role_units(path, channels, asked), Source(opened.units, load))
 

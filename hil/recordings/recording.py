@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from controller.errors import InputError
 from controller.files.mistakes import nearest, shown
 from hil.judge.trace import Column
+from hil.recordings.units import without_unit
 
 GAP_PERIODS = 5
 """A channel has a gap where it is silent for this many of its usual periods."""
@@ -108,5 +109,5 @@ def channel_list(units: Mapping[str, str]) -> str:
 
 
 def no_such_channel(path: Path, name: str, units: Mapping[str, str]) -> InputError:
-    hint = f"; did you mean {shown(close)}?" if (close := nearest(name, units)) else "."
+    hint = f"; did you mean {shown(close)}?" if (close := nearest(name, map(without_unit, units))) else "."
     return InputError(f"{path}: has no channel {shown(name)}{hint} {channel_list(units)}")

@@ -105,11 +105,9 @@ def _shift(speeds: Speeds, old: Lock, new: Lock, place: int) -> Shift:
     first = max(old.during.start, old.during.stop - steps(2 * _MARGIN_S))
     last = min(new.during.stop, new.during.start + steps(2 * _MARGIN_S))
     time_s, left, reached = speeds.time_s[first:last], old.during.stop - first, new.during.start - first
-    driving, output = (
-        median_filter(rpm[first:last], 5, mode="nearest") for rpm in (speeds.driving_rpm, speeds.output_rpm)
-    )
+    driving, output = speeds.driving_rpm[first:last], speeds.output_rpm[first:last]
+    slip_old, slip_new = (median_filter(driving - lock.ratio * output, 5, mode="nearest") for lock in (old, new))
     # Each gear's slip, as a share of what it is in the other gear. Unlike the ratio, it is smooth in a reversal.
-    slip_old, slip_new = driving - old.ratio * output, driving - new.ratio * output
     away, way = slip_old / slip_old[reached:].mean(), slip_new / slip_new[:left].mean()
     leaves, sets_out = _departure(time_s, away, left)
     sets_out = leaves if old.ratio * new.ratio < 0 else sets_out
@@ -146,7 +144,9 @@ def _departure(time_s: Column, slip: Column, locked: int) -> tuple[float, float]
 
     (place, seen_s), (_, clear_s) = rises_through(band), rises_through(2 * band)
     sets_out = max(seen_s - min(clear_s - seen_s, 0.1), float(time_s[0]))
-    still = np.flatnonzero(np.abs(slip[:locked]) <= band)
-    if len(still) and np.abs(slip[still[-1] : place + 1]).max(initial=0) > 2 * band:
-        return min(float(time_s[still[-1]]), sets_out), sets_out
-    return sets_out, sets_out
+    still = np.flatnonzero(np.abs(slip[:locked]) <= 2 * band)
+    since = slip[still[-1] : place + 1] if len(still) else slip[:0]
+    if np.abs(since).max(initial=0) <= 2 * band:
+        return sets_out, sets_out
+    leaves = min(float(time_s[still[-1]]), sets_out)
+    return leaves, sets_out if since.min() < -2 * band else leaves

@@ -25,6 +25,7 @@ COMMANDS = (
     "replay",
     "compare",
     "tune",
+    "analyse",
     "build",
     "export",
     "dcm",

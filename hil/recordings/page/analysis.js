@@ -11,7 +11,8 @@ function drawDrive() {
   const { time_s: x, driving, output, ratio } = data.drive;
   const curve = (name, y, color, yaxis) => ({ x, y, name, yaxis, mode: "lines", hoverinfo: "skip", showlegend: yaxis === "y", line: { color, width: 1.2 } });
   const marks = dots(data.shifts.map((shift) => (shift.start_s + shift.end_s) / 2), data.shifts.map((shift) => Math.sqrt(Math.abs(shift.from_ratio * shift.to_ratio))));
-  const ratios = [...new Set(data.gears.map((gear) => Number(Math.abs(gear.ratio).toPrecision(3))))];
+  const ratios = data.gears.map((gear) => Number(Math.abs(gear.ratio).toPrecision(3))).sort((a, b) => a - b)
+    .filter((each, place, all) => !place || each > 1.03 * all[place - 1]);
   draw(byId("drive"), () => ({
     traces: [curve(DRIVING, driving, COLOURS[0], "y"), curve("output", output, COLOURS[2], "y"), curve("ratio", ratio, COLOURS[8], "y2"),
       { ...marks, yaxis: "y2", showlegend: false, hoverinfo: "text" }],
