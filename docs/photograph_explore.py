@@ -22,4 +22,7 @@ with tempfile.TemporaryDirectory() as folder, serving(folder, "row-crop-150kw") 
     page.evaluate("document.activeElement.blur()")
     settle(page, with_map=True)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-picture.quantize(256, kmeans=5).save(Path(__file__).with_name("explore.png"), optimize=True)
+commonest = sorted(picture.getcolors(2**24), reverse=True)[:256]  # a computed palette merges the pale shades
+palette = Image.new("P", (1, 1))
+palette.putpalette([level for _, colour in commonest for level in colour])
+picture.quantize(palette=palette, dither=Image.Dither.NONE).save(Path(__file__).with_name("explore.png"), optimize=True)

@@ -78,7 +78,7 @@ def test_a_file_from_windows_keeps_its_words(own, encoding):
 
 
 def test_inline_tables_are_edited_too(own):
-    own.write_text('format = 1\ntiming = [{ shifts = ["F3:F4", "R3:R4"] }, { shifts = "F1:F2" }]\n')
+    own.write_text('Format = "1"\ntiming = [{ shifts = ["F3:F4", "R3:R4"] }, { shifts = "F1:F2" }]\n')
     for name in ("F3:F4", "F1:F2"):
         save(own, name, FIXED)
     assert paces_in(own, TRACTOR) == {shift("F3:F4"): FIXED, shift("F1:F2"): FIXED, shift("R3:R4"): UNTOUCHED}
