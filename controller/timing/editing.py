@@ -13,7 +13,16 @@ from controller.files.document import MAX_TOML_BYTES, parse_toml, validate
 from controller.files.text import read_bytes, read_text
 from controller.files.write import write_file
 from controller.timing.by_hand import UNTOUCHED, name_of
-from controller.timing.model import FORMAT, PERCENT_KEYS, Paces, TimedShift, TimingEntry, TimingFile, load_timing, timed_shift
+from controller.timing.model import (
+    FORMAT,
+    PERCENT_KEYS,
+    Paces,
+    TimedShift,
+    TimingEntry,
+    TimingFile,
+    load_timing,
+    timed_shift,
+)
 from controller.timing.text import head_lines
 from controller.vehicle import Vehicle
 
@@ -61,7 +70,9 @@ def save_changes(vehicle: Vehicle, source: Path, out: Path, changes: Mapping[Tim
             _set_timing(vehicle, document, shift, change.now)
     text = tomlkit.dumps(document)
     try:
-        validate(TimingFile, {key.lower(): value for key, value in parse_toml(text).items()} | {"format": FORMAT}).paces_for(vehicle)
+        validate(
+            TimingFile, {key.lower(): value for key, value in parse_toml(text).items()} | {"format": FORMAT}
+        ).paces_for(vehicle)
     except InputError as error:
         raise error.within(f"{out}: was not saved, because with these changes it") from None
     has_crlf = source.exists() and b"\r\n" in read_bytes(source)

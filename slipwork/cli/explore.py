@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from controller.errors import InputError
+from slipwork.cli.analyse import DbcOption, SignalOption
 from slipwork.cli.options import CalibrationOption, ControllerOption, IdealFlag, JsonFlag, VehicleArgument
 from slipwork.cli.output import finish, printable, terminate_as_interrupt
 
@@ -27,8 +28,8 @@ def explore(
     recording: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A measurement, to draw its shifts too.")
     ] = None,
-    signal: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help="Its channel in a role.")] = None,
-    dbc: Annotated[Path | None, typer.Option(metavar="FILE", help="The DBC of its CAN frames.")] = None,
+    signal: SignalOption = None,
+    dbc: DbcOption = None,
     controller: ControllerOption = None,
     calibration: CalibrationOption = None,
     ideal: IdealFlag = False,
