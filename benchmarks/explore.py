@@ -3,7 +3,7 @@
     python -m benchmarks.explore [VEHICLE]
 
 Each time is the browser's own, from the input event until the frame with the new plot has been painted. Changes follow
-one another without a pause, so the map is being filled in all the while. It needs Chromium and a git checkout.
+one another without a pause. It needs Chromium and a git checkout.
 """
 
 import shutil

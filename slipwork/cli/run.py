@@ -1,5 +1,6 @@
 """`slipwork run`."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -80,7 +81,8 @@ def run(
     stored = read_learned(learned, machine, force=force) if learned else None
     scenario = shift_scenario(machine, shift, load, repeat=repeat, faults=fault or (), stored=stored, **given)
     plant = parse_assignments(actual or ())
-    timed = with_fixed_times(machine, chosen_timing(machine, timing), shift, ramp_ms, overlap_ms)
+    filed = chosen_timing(machine, timing)
+    timed = with_fixed_times(machine, filed, shift, ramp_ms, overlap_ms)
     tested, words = chosen_controller(machine, target, controller, timed, calibration)
     refuse_other_memory(learned, scenario.start.stored, tested)
     make = partial(run_once, machine, tested, words, scenario, plant, target)
@@ -91,9 +93,18 @@ def run(
         document["fixed_times"] = asdict(watch.made)
     if plot and isinstance(result, RunResult):
         from hil.results.report.page import run_page, write_page
+        from hil.results.report.recording import Recorder
         from hil.results.report.shown_run import Draw
+        from hil.targets import TargetError
 
-        write_page(plot, run_page(machine, Draw(scenario.name, plant), result, make), force)
+        untouched, notes = None, watch.made.sentences() if watch.made else []
+        if ramp_ms:
+            before = partial(run_once, machine, *chosen_controller(machine, target, controller, filed, calibration))
+            with suppress(TargetError):
+                before(scenario, plant, target, recorder := Recorder(machine, result.simulated_s))
+                untouched = recorder.finish()
+                notes.append("The baseline's run is the same without --ramp-ms and --overlap-ms.")
+        write_page(plot, run_page(machine, Draw(scenario.name, plant), result, make, None, untouched, notes), force)
         document["plot"] = plot
     if learned and isinstance(result, RunResult):
         write_learned(learned, machine, result.stored)

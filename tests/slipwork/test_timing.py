@@ -10,6 +10,7 @@ import slipwork
 from controller.timing import Pace, fingerprint
 from controller.vehicle import load_vehicle
 from slipwork.cli import main
+from tests.pages import data_of, values_of
 
 TRACTOR = "row-crop-150kw"
 UPSHIFT = ["run", TRACTOR, "--shift", "F3:F4", "--load", "0.5"]
@@ -160,3 +161,12 @@ def test_the_flags_are_a_timing_file_of_one_shift_and_keep_the_files_other_value
 )
 def test_times_that_cannot_be_fixed_are_bad_input(command, words, error):
     assert error in command(*UPSHIFT, *words, exits=(2,))["errors"][0]
+
+
+def test_the_plot_of_fixed_times_lies_over_the_untouched_run(command, tmp_path):
+    fixed, untouched = command(*UPSHIFT, "--ramp-ms", 500, "--plot", tmp_path / "p.html"), command(*UPSHIFT)
+    (plot,) = data_of(tmp_path / "p.html")["plots"][0]
+    (jerk,) = next(panel["lines"] for panel in plot["panels"] if panel["label"].startswith("jerk"))
+    for curve, run in (("curve", fixed), ("baseline", untouched)):
+        assert abs(values_of(jerk[curve])).max() == pytest.approx(run["peak_jerk_m_s3"], rel=0.01)
+    assert f"500 ms asked, {fixed['fixed_times']['made_ramp_ms']} ms made" in (tmp_path / "p.html").read_text("utf-8")

@@ -1,5 +1,6 @@
 """Puts the pages together: a campaign's report, a comparison of two, and a single run."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from hil.results.coverage import Coverage
 from hil.results.job import Job
 from hil.results.provenance import as_text
 from hil.results.report import charts
+from hil.results.report.recording import Recording
 from hil.results.report.shown_run import Again, Baseline, Draw, Rerun, earlier_runs, shown_run
 from hil.results.summary import Summary
 from hil.results.tables import Row
@@ -93,10 +95,20 @@ def comparison_page(old: Side, new: Side, document: dict[str, Any]) -> str:
     return render("compare.html.j2", campaign=document, plotted=(), data={"pairs": charts.pairs(old.runs, new.runs)})
 
 
-def run_page(vehicle: Vehicle, draw: Draw, result: RunResult, again: Again, baseline: Baseline | None = None) -> str:
+def run_page(
+    vehicle: Vehicle,
+    draw: Draw,
+    result: RunResult,
+    again: Again,
+    baseline: Baseline | None = None,
+    untouched: Recording | None = None,
+    notes: Sequence[str] = (),
+) -> str:
+    """Under the run lies the `baseline` campaign's, or the `untouched` one of a timing that was set by hand."""
     recorded: Row = {"crashed": False, "simulated_s": result.simulated_s, "output_digest": result.output_digest}
     earlier = None if draw.number is None else earlier_runs(baseline, [draw.number]).get(draw.number)
-    shown = shown_run(vehicle, draw, recorded, again, [own.name for own in draw.requirements], earlier)
+    shown = shown_run(vehicle, draw, recorded, again, [own.name for own in draw.requirements], earlier, untouched)
+    shown["notes"] += notes
     routine = result.commissioning.outcome if result.commissioning else None
     shown |= {"passed": result.passed, "failures": result.failures, "unsafe": result.unsafe, "commissioning": routine}
     return render("run.html.j2", vehicle=vehicle.name, run=shown, result=result, data={"plots": [shown["plots"]]})

@@ -54,7 +54,13 @@ def earlier_runs(baseline: Baseline | None, runs: list[int]) -> dict[int, Earlie
 
 
 def shown_run(
-    vehicle: Vehicle, draw: Draw, recorded: Row, again: Again, worst_for: Iterable[str], earlier: Earlier | None
+    vehicle: Vehicle,
+    draw: Draw,
+    recorded: Row,
+    again: Again,
+    worst_for: Iterable[str],
+    earlier: Earlier | None,
+    untouched: Recording | None = None,
 ) -> Row:
     """`recorded` has the run's length and digest. Its plots have the limits that it broke, and those of `worst_for`."""
     shown: Row = {
@@ -82,7 +88,7 @@ def shown_run(
     readings = list(Requirements(draw.requirements, vehicle).readings(result, draw.scenario, draw.values))
     placing = Limits(vehicle, draw.values, result, run)
     limits = {name: placing.of(name, readings) for name in dict.fromkeys([*names, "jerk"])}
-    under = _under(earlier, draw) if earlier else None
+    under = _under(earlier, draw) if earlier else untouched
     if isinstance(under, str):
         notes.append(f"The baseline's run is not drawn: {under}.")
     plots = run_plots(vehicle, result, run, limits, names or ["jerk"], under if isinstance(under, Recording) else None)
