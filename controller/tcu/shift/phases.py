@@ -183,7 +183,9 @@ def lock(machine: Machine, tuning: ShiftTuning, shift: Shift, valves: Valves) ->
     slope = plan.handover_slope if brisk else scale(plan.slope, tuning.gentle_slope)
     shift.oncoming = as_capacity(shift.oncoming + scale(slope, machine.tick))
     carried = min(abs(shift.torque), abs(shift.load)) if shift.blind else abs(shift.torque)  # noise may have raised it
-    shift.offgoing = as_capacity(min(shift.offgoing, carried + plan.overlap - shift.oncoming))
+    # At a crawl an upshift gets here with the old gear still locked, and each N·m of the new relieves it of more.
+    relieved = scale(shift.oncoming, max(plan.old_ratio, ONE))
+    shift.offgoing = as_capacity(min(shift.offgoing, carried + plan.overlap - relieved))
     if shift.offgoing == 0 and (
         _has_reserve(machine, tuning, shift) if shift.blind else shift.locked_ms >= tuning.lock_ms
     ):
