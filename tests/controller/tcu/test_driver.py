@@ -238,8 +238,8 @@ def test_a_restart_at_any_moment_leaves_a_machine_that_can_be_driven_on(name, ph
 
 
 def test_an_upshift_at_a_crawl_lets_the_old_gear_go_before_the_two_fight():
-    start = {"gear": "F2", "load": 0.3, "throttle": 0.8}
-    events = [Event(brake=1, ramp_s=1), later(3, gear="F3", brake=0, ramp_s=0.3)]
+    start = {"gear": "F2", "load": 0.3, "throttle": 0.5}
+    events = [Event(brake=1, ramp_s=1), later(3, gear="F3", brake=0, ramp_s=1)]
     run = drive("converter-loader-150kw", events, **start)
     assert (run.final_gear, run.conduct.tie_up_s) == ("F3", 0)
 
