@@ -26,6 +26,7 @@ COMMANDS = (
     "compare",
     "tune",
     "analyse",
+    "fit",
     "build",
     "export",
     "dcm",

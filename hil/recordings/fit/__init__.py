@@ -1,0 +1,1 @@
+"""Fitting the plant to recordings of a real machine."""
