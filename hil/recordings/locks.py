@@ -38,6 +38,7 @@ class Lock:
 
 @dataclass(frozen=True)
 class _Plateau:
+    during: slice
     level: float
     dwell: int  # steps within the band
     flatness: float  # their share of those within four bands
@@ -66,7 +67,7 @@ def find_locks(speeds: Speeds, known_ratios: Sequence[float] = ()) -> list[Lock]
 def _is_sure(plateaus: list[_Plateau], ratio: float, locks: list[Lock]) -> bool:
     """Slip seldom makes the same ratio twice, or keeps it for long, so long locks add to the proof."""
     times = sum(lock.lasts_s / _CHAINED_S for lock in locks if lock.ratio == ratio and lock.lasts_s >= _CHAINED_S)
-    return any(plateau.proves(max(times, 1) / _AMPLE) for plateau in plateaus)
+    return any(plateau.proves(max(times, 1 / _AMPLE)) for plateau in plateaus)
 
 
 def _locks(speeds: Speeds, levels: list[float]) -> list[Lock]:
@@ -110,12 +111,27 @@ def _stays(off: Column, tolerance: float) -> bool:
 def _gears(speeds: Speeds) -> dict[float, list[_Plateau]]:
     """Each one's plateaus, by its level. The longest plateau founds a gear, and those near it join it."""
     gears: list[list[_Plateau]] = []
-    for plateau in sorted(_plateaus(speeds), key=lambda plateau: -plateau.dwell):
+    found = list(_plateaus(speeds))
+    proving = [plateau for plateau in found if plateau.proves()]
+    for plateau in sorted(
+        proving + _recurring([p for p in found if not p.proves()]), key=lambda p: (not p.proves(), -p.dwell)
+    ):
         if gear := next((gear for gear in gears if abs(gear[0].level - plateau.level) < SMALLEST_STEP), None):
             gear.append(plateau)
         else:
             gears.append([plateau])
     return {float(np.median(np.repeat([p.level for p in own], [p.dwell for p in own]))): own for own in gears}
+
+
+def _recurring(weak: list[_Plateau]) -> list[_Plateau]:
+    """Those that are too noisy or short to prove a gear alone, but come again at the very same level."""
+    long = [plateau for plateau in weak if plateau.dwell >= steps(2 * SHORTEST_LOCK_S)]
+    levels, starts, stops = np.array([(p.level, p.during.start, p.during.stop) for p in long]).reshape(-1, 3).T
+    return [
+        p
+        for p in long
+        if ((np.abs(levels - p.level) <= _BANDS[1]) & ((starts >= p.during.stop) | (stops <= p.during.start))).any()
+    ]
 
 
 def _plateaus(speeds: Speeds) -> Iterator[_Plateau]:
@@ -140,8 +156,8 @@ def _plateaus(speeds: Speeds) -> Iterator[_Plateau]:
             lasted = dwell * STEP_S / _DWELL_S_PER_BAND / (_AMPLE if idling else 1)
             proof = max(lasted, np.log(fast / slow) / _FOLLOWED) / band
             cut = around.start == 0 or around.stop == len(level)  # so it may have lasted any time
-            plateau = _Plateau(middle, dwell, dwell / len(inside), proof * (_AMPLE if cut else 1))
-            if plateau.proves():
+            plateau = _Plateau(around, middle, dwell, dwell / len(inside), proof * (_AMPLE if cut else 1))
+            if plateau.proves(_AMPLE):
                 yield plateau
 
 

@@ -12,11 +12,12 @@ from controller.vehicle.kinematics import swap_node
 from controller.vehicle.layout import ENGINE, Gear
 from controller.vehicle.model import Vehicle
 from hil.judge.trace import Column
-from hil.recordings.recording import Recording
+from hil.recordings.recording import Channel, Recording
 from hil.recordings.shifts import Drive, Shift
-from hil.recordings.speeds import STEP_S, Speeds, noise_of, resampled, speed_channels, steps
+from hil.recordings.speeds import STEP_S, Speeds, noise_of, resampled, steps
 
 CUTOFFS_HZ = (10, 5, 3, 2)  # the first is that of a simulated run
+_SHAFT_CUTOFF_HZ = 3  # above it the driveline winds up, and the machine does not follow its output shaft
 LONGEST_TORQUE_PHASE_S = 0.6
 AFTER_S = 0.5  # the lock-up's jerk comes in this time
 _RISE_S = 0.1
@@ -34,43 +35,48 @@ class Jerk:
 
 
 def jerk_of(recording: Recording, drive: Drive, vehicle: Vehicle | None) -> Jerk:
-    """Through the widest low-pass that leaves the shifts clear of the noise. In m/s³ if the road speed is known."""
-    speeds, (_, source) = drive.speeds, speed_channels(recording)
-    speed, unit = speeds.output_rpm, "rpm/s²"
-    if vehicle:
-        speed, unit = speed * vehicle.speed_kmh(vehicle.gears[0], vehicle.gears[0].ratio) / 3.6, "m/s³"
-    if (road := recording.roles.get("vehicle_speed_kmh")) and len(road.values) > 1:
-        road_m_s, known = resampled(road, speeds.time_s) / 3.6, road.covers(speeds.time_s) & speeds.moving
-        if road.period_s <= 1.5 * source.period_s and known.sum() >= 0.99 * speeds.moving.sum():
-            speed, unit, source = np.abs(road_m_s) * np.where(speeds.output_rpm < 0, -1, 1), "m/s³", road
-            speed = road_m_s if road_m_s.min() < 0 else speed
-        elif not vehicle and known.any():
-            speed, unit = speed * np.median(np.abs(road_m_s[known] / speed[known])), "m/s³"
-    # Noise changes with the speed, so it is taken just before each shift, where the one before has died away.
-    ends = [
-        (drive.locks[x.from_lock].during, speeds.between(-np.inf, x.start_s - LONGEST_TORQUE_PHASE_S).stop)
-        for x in drive.shifts
-    ]
-    calm = [slice(start, end) for lock, end in ends if (start := max(lock.start + steps(1), end - steps(1))) < end]
-    white = noise_of(speed, max(steps(source.period_s), 1))  # stands in where every lock is short
-    for cutoff_hz in [each for each in CUTOFFS_HZ[:-1] if each * source.period_s <= 0.3] + [CUTOFFS_HZ[-1]]:
-        low_pass = butter(2, cutoff_hz, fs=1 / STEP_S, output="sos")
-        # The filter starts on the speed's own slope, or else the first sample's noise would ring in it.
-        slope = np.diff(speed, prepend=speed[0])
-        values = (
-            np.diff(sosfilt(low_pass, slope, zi=sosfilt_zi(low_pass) * slope[:20].mean())[0], prepend=0) / STEP_S**2
-        )
-        values[: steps(1 / cutoff_hz)] = 0
-        noise = float(np.median([np.abs(values[each]).max() for each in calm])) if calm else 0.0
-        noise = (
-            noise
-            or 2.5 * white * float(np.linalg.norm(np.diff(sosfilt(low_pass, np.eye(1, steps(2), 2)[0]), 2))) / STEP_S**2
-        )
-        jerk = Jerk(values, unit, source.name, cutoff_hz, noise)
+    """Through the widest low-pass that leaves the shifts clear of the noise."""
+    speeds, (speed, unit, source) = drive.speeds, _road_speed(recording, drive.speeds, vehicle)
+    calm = []  # noise changes with the speed, so it is taken just before each shift, once the one before has died away
+    for shift in drive.shifts:
+        end = speeds.between(-np.inf, shift.start_s - LONGEST_TORQUE_PHASE_S).stop
+        if (start := max(drive.locks[shift.from_lock].during.start + steps(1), end - steps(1))) < end:
+            calm.append(slice(start, end))
+    white = noise_of(speed, max(steps(source.period_s), 1))
+    highest_hz = min(0.3 / source.period_s, _SHAFT_CUTOFF_HZ if source is recording["output_rpm"] else np.inf)
+    for cutoff_hz in [each for each in CUTOFFS_HZ[:-1] if each <= highest_hz] + [CUTOFFS_HZ[-1]]:
+        values = _second_derivative(speed, cutoff_hz)
+        if calm:
+            noise = np.median([np.abs(values[each]).max() for each in calm])
+        else:  # every lock is short; white noise peaks at about 2.5 deviations in a second
+            noise = 2.5 * white * np.linalg.norm(_second_derivative(np.eye(1, steps(3), steps(1))[0], cutoff_hz))
+        jerk = Jerk(values, unit, source.name, cutoff_hz, float(noise))
         peaks = [peak for shift in drive.shifts if (peak := peak_jerk(jerk, speeds, shift)) is not None]
         if not peaks or np.median(peaks) >= CLEAR_OF_NOISE * noise:
             break
     return jerk
+
+
+def _road_speed(recording: Recording, speeds: Speeds, vehicle: Vehicle | None) -> tuple[Column, str, Channel]:
+    """In m/s, or failing that the output's in rpm; the unit of its jerk; and the channel that it comes from."""
+    output, road = recording["output_rpm"], recording.roles.get("vehicle_speed_kmh")
+    m_s_per_rpm = vehicle.speed_kmh(vehicle.gears[0], vehicle.gears[0].ratio) / 3.6 if vehicle else 0
+    if road and len(road.values) > 1:
+        road_m_s, known = resampled(road, speeds.time_s) / 3.6, road.covers(speeds.time_s) & speeds.moving
+        if road.period_s <= 1.5 * output.period_s and known.sum() >= 0.99 * speeds.moving.sum() and road_m_s.any():
+            return road_m_s if road_m_s.min() < 0 else np.copysign(road_m_s, speeds.output_rpm), "m/s³", road
+        if not vehicle and known.any():
+            m_s_per_rpm = float(np.median(np.abs(road_m_s[known] / speeds.output_rpm[known])))
+    return speeds.output_rpm * (m_s_per_rpm or 1), "m/s³" if m_s_per_rpm else "rpm/s²", output
+
+
+def _second_derivative(speed: Column, cutoff_hz: int) -> Column:
+    """The filter starts on the speed's own slope, and the time in which it settles is left out."""
+    low_pass, slope = butter(2, cutoff_hz, fs=1 / STEP_S, output="sos"), np.diff(speed, prepend=speed[0])
+    smooth = sosfilt(low_pass, slope, zi=sosfilt_zi(low_pass) * slope[: steps(0.2)].mean())[0]
+    values: Column = np.diff(smooth, prepend=0) / STEP_S**2
+    values[: steps(1 / cutoff_hz)] = 0
+    return values
 
 
 def peak_jerk(jerk: Jerk, speeds: Speeds, shift: Shift) -> float | None:

@@ -60,7 +60,8 @@ def find_drive(recording: Recording, vehicle: Vehicle | None = None) -> Drive:
     if not lag_s:  # a long one hides the very locks that would show it
         trials = (find_locks(speeds_of(recording, sign * _TRIAL_LAG_S), known) for sign in (1, -1))
         lag_s = _output_lag_s(speeds, max(locks, *trials, key=lambda found: sum(x.lasts_s for x in found)))
-    if lag_s:
+    if lag_s:  # once more, from locks that it no longer spoils
+        lag_s = _output_lag_s(speeds, find_locks(speeds_of(recording, lag_s), known)) or lag_s
         speeds = speeds_of(recording, lag_s)
         locks = find_locks(speeds, known)
     shifts = [_shift(speeds, *pair, place) for place, pair in enumerate(pairwise(locks)) if _is_shift(speeds, *pair)]

@@ -153,6 +153,7 @@ def test_j1939_is_matched_by_group_and_sender_and_its_torque_is_net(tmp_path):
         (b"(1.0) can0 123#00\n", "--dbc. Its identifiers are 123"),
     ],
 )
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_broken_or_empty_recording_gets_a_clear_error(tmp_path, content, message):
     with pytest.raises(InputError, match=f"log.csv: .*{message}"):
         read_recording(saved(tmp_path, content))
