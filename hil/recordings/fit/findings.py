@@ -32,12 +32,12 @@ class Finding(Estimate):
     confused_with: tuple[str, ...]  # of one that is not identified: the values that can make up for it
 
 
-def rounded(value: float) -> float:
-    return float(f"{value:.4g}")
-
-
 def estimate(value: float, *ends: float, identified: bool) -> Estimate:
-    return Estimate(rounded(value), rounded(min(value, *ends)), rounded(max(value, *ends)), identified)
+    """With as many places as its range deserves."""
+    low, high = min(value, *ends), max(value, *ends)
+    places = 1 - math.floor(math.log10(high - low or 1))
+    value = round(value, places + 1) + 0.0
+    return Estimate(value, min(round(low, places) + 0.0, value), max(round(high, places) + 0.0, value), identified)
 
 
 @dataclass(frozen=True)

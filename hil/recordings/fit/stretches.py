@@ -27,6 +27,7 @@ BEFORE_S, AFTER_S = 0.5, 0.8  # of steady driving around a shift
 LEAD_S = 1.0  # for which the pistons are moved before a stretch begins
 QUIET_S = 0.3  # with no clutch worked: this parts two shifts
 CLOSED = 0.5  # of a clutch's full force
+HELD = 0.9  # of the most that a clutch is ever asked for: below this it may still slip
 STIRS = 0.5  # of the kiss pressure: below this a piston is surely at rest
 SCAN_S = 0.02
 SLOWEST_S = 0.125  # between two samples of a speed
@@ -150,7 +151,7 @@ def _spans(vehicle: Vehicle, recording: Recording) -> Iterator[Span]:
         raise InputError(f"{recording.path}: spans more than {LONGEST_RECORDING_S // 3600} hours; cut out the shifts")
     time_s = np.arange(start_s, end_s, SCAN_S)
     shares = _closing_shares(vehicle, recording, time_s)
-    at_work = (shares > 0) & (shares < CLOSED)
+    at_work = (shares > 0) & (shares < np.maximum(CLOSED, HELD * shares.max(1, keepdims=True, initial=0)))
     at_work[:, 1:] |= np.abs(np.diff(np.clip(shares, 0, 1))) > 0.05
     busy = np.flatnonzero(at_work.any(0))
     runs = np.split(busy, np.flatnonzero(np.diff(busy) > QUIET_S / SCAN_S) + 1) if len(busy) else []

@@ -12,7 +12,7 @@ from tomlkit.items import InlineTable, Item
 
 from controller.files.text import read_text
 from controller.vehicle import Vehicle, value_at, with_values
-from hil.recordings.fit.findings import Finding, rounded
+from hil.recordings.fit.findings import Finding
 
 _CURVE_FILES = (("engine", "full_load"), ("converter", "curve"), ("converter", "overrun_curve"))
 _EARLIER_REMARK = re.compile(r"\s*# fitted: .*")
@@ -27,7 +27,7 @@ def fitted_text(source: Path, vehicle: Vehicle, values: Mapping[str, Finding], f
         _set(document, key, found.value, f"{found.low:g} to {found.high:g}; was {found.was:g}")
         if key.endswith(".friction_dynamic"):
             static = key.removesuffix("dynamic") + "static"
-            _set(document, static, max(rounded(value_at(fitted, static)), found.value), "in step with the dynamic one")
+            _set(document, static, max(round(value_at(fitted, static), 5), found.value), "in step with the dynamic one")
     for table, key in _CURVE_FILES if source.parent.resolve() != folder.resolve() else ():
         holder = document.get(_spelt(document, table), {})
         if isinstance(name := holder.get(_spelt(holder, key)), str) and not os.path.isabs(name):

@@ -56,6 +56,12 @@ def test_the_load_is_found(fit):
     assert fit["shifts"][0]["load_kn"]["value"] == pytest.approx(0.93 * 341 * 1.44 * 45 / 850, rel=0.1)
 
 
+def test_a_shift_that_slips_at_a_high_current_is_fitted_to_its_end(fit):
+    pulling = data_of(fit["report"])["overlays"][1]["signals"]
+    assert len(fit["shifts"]) == 2
+    assert pulling[0]["measured"][-1] / pulling[-1 - pulling[-1]["torque"]]["measured"][-1] == pytest.approx(1.2, 0.01)
+
+
 def test_what_no_shift_shows_keeps_the_files_value(fit):
     for key, given in (("pack.heavy.fill_time_ms", 160), ("clutch.c.valve_gain", 1), ("pto.inertia_kgm2", 4)):
         found = fit["values"][key]

@@ -64,3 +64,17 @@ def test_the_engines_curve_file_is_still_found_from_another_folder(tmp_path):
     text = TRACTOR.replace("[[850, 560], [1200, 850], [1500, 920], [1800, 795], [2100, 682]]", '"curve.csv"')
     fitted = refitted(saved(tmp_path, text), {"vehicle.mass_kg": 12000.0}, tmp_path / "fits" / "out.toml")
     assert fitted.engine.full_load == ((850, 500), (1500, 900), (2100, 700))
+
+
+def test_dotted_keys_and_tables_in_any_order(tmp_path):
+    text = TRACTOR.replace("[vehicle]", "sensors.teeth = 48\nclutch.b.fill_factor = 1.1\n[vehicle]")
+    text = text.replace("[pack.heavy]", "[limits]\njerk_m_s3 = 12\n[pack.heavy]")
+    values = {
+        "sensors.delay_ms": 12.5,
+        "clutch.a.lag_factor": 1.2,
+        "clutch.b.lag_factor": 0.8,
+        "clutch.a.fill_factor": 2.0,
+    }
+    values |= {"pack.speed.hysteresis_percent": 3.0, "pack.heavy.fill_time_ms": 170.0, "vehicle.backlash_mm": 5.0}
+    fitted = refitted(saved(tmp_path, text), values, tmp_path / "out.toml")
+    assert {key: value_at(fitted, key) for key in values} == values
