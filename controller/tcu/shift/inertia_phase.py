@@ -139,7 +139,7 @@ def most_torque(machine: Machine, tuning: ShiftTuning, shift: Shift) -> int:
     return min(most, scale(shift.most_pull, _working_ratio(shift))) if shift.torque >= 0 else most
 
 
-def _share_out(machine: Machine, shift: Shift, oncoming_ready: bool) -> None:
+def _share_out(machine: Machine, tuning: ShiftTuning, shift: Shift, oncoming_ready: bool) -> None:
     """A slipping element gives torque only in the direction of its slip. The oncoming one has it wherever it can."""
     plan = shift.plan
     direction = sign(shift.torque)
@@ -147,6 +147,8 @@ def _share_out(machine: Machine, shift: Shift, oncoming_ready: bool) -> None:
     offgoing_can = plan.kind == Kind.SWAP and (sign(shift.offgoing_slip) == direction or not oncoming_can)
     step = scale(plan.handover_slope, machine.tick)
     if oncoming_can:
+        if not offgoing_can:  # all that it still passes is a fight
+            step = max(step, scale(scale(plan.slope, machine.tick), tuning.relief // 2))
         shift.offgoing = as_capacity(min(shift.offgoing - step, abs(shift.torque)))
         shift.oncoming = as_capacity(abs(shift.torque) - (shift.offgoing if offgoing_can else -shift.offgoing))
     else:
@@ -180,7 +182,7 @@ def close_slip(machine: Machine, tuning: ShiftTuning, shift: Shift, valves: Valv
     elif shift.plan.kind == Kind.ENGAGE and not valves.valve[shift.plan.oncoming].ready:
         step = min(step, scale(scale(shift.plan.slope, machine.tick), tuning.gentle_slope))
     shift.torque = as_torque(towards(shift.torque, max(min(wanted, most), -most), step))
-    _share_out(machine, shift, valves.valve[shift.plan.oncoming].touches)
+    _share_out(machine, tuning, shift, valves.valve[shift.plan.oncoming].touches)
 
 
 def overshoot_for_late_swap(tuning: ShiftTuning, shift: Shift) -> int:
