@@ -150,7 +150,9 @@ def _share_out(machine: Machine, tuning: ShiftTuning, shift: Shift, oncoming_rea
         if not offgoing_can:  # all that it still passes is a fight
             step = max(step, scale(scale(plan.slope, machine.tick), tuning.relief // 2))
         shift.offgoing = as_capacity(min(shift.offgoing - step, abs(shift.torque)))
-        shift.oncoming = as_capacity(abs(shift.torque) - (shift.offgoing if offgoing_can else -shift.offgoing))
+        # One that has locked again passes only what it is forced to, so making up for it would start the fight.
+        against = shift.offgoing if abs(shift.offgoing_slip) > tuning.slipping else 0
+        shift.oncoming = as_capacity(abs(shift.torque) + (-shift.offgoing if offgoing_can else against))
     else:
         shift.oncoming = as_capacity(shift.oncoming - step)
         shift.offgoing = abs(shift.torque) if offgoing_can else 0
