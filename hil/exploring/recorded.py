@@ -12,7 +12,7 @@ from hil.recordings.recording import Recording
 from hil.recordings.shifts import Shift, find_shifts
 from hil.results.report import recording as plotted
 from hil.results.report.lines import SPEED, TORQUE, column
-from hil.results.report.run_plot import _thinned_lines
+from hil.results.report.run_plot import thinned_lines
 
 _STEP_S = 0.005
 _BEFORE_S, _AFTER_S = 1.5, 1.5
@@ -51,7 +51,7 @@ def _recorded(recording: Recording, vehicle: Vehicle, shift: Shift) -> dict[str,
         channel, signal = recording[role], f"{role} {factor}"
         columns[signal] = np.where(channel.covers(time_s), factor * channel.at(time_s), np.nan).astype(np.float32)
         lines.append(column(panel, name, signal, dashed=True))
-    curves = _thinned_lines(lines, plotted.Recording(_STEP_S, columns, {}), (0, len(time_s) * _STEP_S))
+    curves = thinned_lines(lines, plotted.Recording(_STEP_S, columns, {}), (0, len(time_s) * _STEP_S))
     since = time_s[time_s >= shift.start_s]
     slip_rpm = recording[driving].at(since) - shift.to_ratio * recording["output_rpm"].at(since)
     middle_s = _BEFORE_S + half_way_s(slip_rpm, _STEP_S)

@@ -15,7 +15,7 @@ from hil.recordings.speeds import NO_RATIO, STEP_S
 from hil.results.report import recording as plotted
 from hil.results.report.lines import DRIVER, SPEED, TORQUE, column
 from hil.results.report.page import render
-from hil.results.report.run_plot import _thinned_lines
+from hil.results.report.run_plot import thinned_lines
 
 MAX_PLOTS = 1000
 _AROUND_S = 1.0
@@ -79,7 +79,7 @@ def _plot(analysis: Analysis, place: int) -> dict[str, Any]:
     columns = {f"{line.panel}/{line.name}": values.astype(np.float32) for line, values in found.items()}
     run = plotted.Recording(STEP_S, columns | {"phase": np.zeros(during.stop - during.start, np.float32)}, {})
     panels: dict[str, list[dict[str, Any]]] = {}
-    for line, curve in _thinned_lines(found, run, (0, len(run) * STEP_S)).items():
+    for line, curve in thinned_lines(found, run, (0, len(run) * STEP_S)).items():
         placed = curve | {"start_s": curve["start_s"] + from_s - STEP_S / 2}
         panels.setdefault(line.panel, []).append({"name": line.name, "dashed": False, "curve": placed})
     asked = [] if shift["request_s"] is None else [{"time_s": shift["request_s"], "text": "request", "fault": False}]

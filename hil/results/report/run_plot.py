@@ -67,8 +67,8 @@ def plot_of(
     )
     wanted = [*usual, *(line for limit in inside for line in limit.lines)]
     lines = {(line.panel, line.name, line.dashed): line for line in wanted}
-    own = _thinned_lines(lines.values(), run, window)
-    under = _thinned_lines((line for line in lines.values() if not line.dashed), baseline, window) if baseline else {}
+    own = thinned_lines(lines.values(), run, window)
+    under = thinned_lines((line for line in lines.values() if not line.dashed), baseline, window) if baseline else {}
     panels: dict[str, list[Chart]] = {}
     for line, curve in own.items():
         panels.setdefault(line.panel, []).append(
@@ -91,7 +91,7 @@ def _drawn(limit: Limit, worst: bool) -> Chart:
     return {key: getattr(limit, key) for key in keys} | placed
 
 
-def _thinned_lines(lines: Iterable[Line], run: Recording, window: tuple[float, float]) -> dict[Line, Chart]:
+def thinned_lines(lines: Iterable[Line], run: Recording, window: tuple[float, float]) -> dict[Line, Chart]:
     """Each value is a 16-bit count of steps above the line's lowest: smaller than decimals, and quicker to write."""
     during, found = run.during(*window), dict[Line, Samples]()
     for line in lines if window[0] < len(run) * run.step_s else ():
