@@ -79,8 +79,12 @@ def test_the_demo_passes_on_a_planetary_gearbox_and_a_copy_of_the_law_drives_it_
 
     assert slipwork("demo", "--vehicle", "planetary-hauler-260kw")["failed"] == 0
     slipwork("init", "--controller", "law")
-    shift = ["run", "planetary-hauler-260kw", "--shift", "F2:F3"]
-    assert slipwork(*shift, "--controller", "law")["output_digest"] == slipwork(*shift)["output_digest"]
+    digests = []
+    for record, law in (("shipped.json", []), ("copy.json", ["--controller", "law"])):
+        hauler = ["planetary-hauler-260kw", "--learned", record, *law]
+        slipwork("commission", *hauler)
+        digests.append(slipwork("run", *hauler, "--shift", "F2:F3")["output_digest"])
+    assert digests[0] == digests[1]
 
 
 def test_a_vehicle_with_a_curve_file_is_checked_generated_built_and_is_safe_in_a_campaign(user):

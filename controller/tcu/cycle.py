@@ -17,6 +17,7 @@ from .planning.assess import plan_paths
 from .report import command, report
 from .selection.choose import select
 from .settings import Calibration
+from .shift.demands import opposing_element
 from .shift.paths import take_over, work_shifts
 from .signals import Inputs, Outputs
 from .state import State
@@ -78,7 +79,7 @@ def step(cal: Calibration, state: State, inputs: Inputs, outputs: Outputs) -> No
     work_shifts(machine, cal.shift, shifts, sensed, estimates, diagnosis, supervision, state.planning, valves)
     commission(machine, cal.adaptation, learning, sensed, estimates, diagnosis, shifts, valves)
     request_engine(machine, cal.engine, state.request, sensed, estimates, diagnosis, supervision, shifts, learning)
-    actuate(machine, cal.actuation, valves, shifts.demand, sensed, diagnosis, learning)
+    actuate(machine, cal.actuation, valves, shifts.demand, opposing_element(shifts.drive), sensed, diagnosis, learning)
     learn_accessories(machine, cal.adaptation, learning, sensed, estimates, diagnosis, shifts)
     learn_from_shift(machine, cal.adaptation, learning, sensed, diagnosis, shifts, valves)
     watch_record(machine, cal.adaptation, learning, sensed, estimates, diagnosis)

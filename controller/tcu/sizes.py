@@ -7,6 +7,7 @@ MAX_PTO_GEARS = 3
 
 # The lengths of the tables. An image for one machine has them cut down to what it uses, so index by these alone.
 CLUTCH_SLOTS = MAX_CLUTCHES
+ALL_ELEMENTS = (1 << CLUTCH_SLOTS) - 1  # as a mask
 GEAR_SLOTS = 1 + MAX_GEARS + MAX_PTO_GEARS  # neutral, the forward gears, the reverse ones, and the PTO's
 TIMED_SHIFTS = 48  # that may have a timing of their own
 

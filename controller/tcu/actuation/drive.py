@@ -67,15 +67,15 @@ def _level(
     return level + valve.surplus
 
 
-def _held_back(actuator: Actuator, learned: Learned, level: int, demand: Demand) -> int:
+def _held_back(actuator: Actuator, learned: Learned, level: int, torque: int, opposes: bool) -> int:
     """A strong element waits short of a kiss point that is not known, lest its touch fight the offgoing one.
 
     Where it opposes the load it has long to wait, and allows for its valve's errors too.
     """
     margin = scale(actuator.kiss_margin, ONE - learned.confidence)
-    margin += margin // 2 if demand.opposes else 0
+    margin += margin // 2 if opposes else 0
     waits = level <= kiss_level(actuator, learned) + actuator.touch + margin
-    return margin if waits and demand.torque == 0 else 0
+    return margin if waits and torque == 0 else 0
 
 
 def _follow_loop(tuning: ActuationTuning, learned: Learned, valve: Valve, level: int) -> None:
@@ -125,6 +125,7 @@ def actuate(
     tuning: ActuationTuning,
     valves: Valves,
     demands: list[Demand],
+    opposing: int,
     sensed: Sensed,
     diagnosis: Diagnosis,
     learning: Learning,
@@ -148,7 +149,8 @@ def actuate(
             # A coil is overdriven until it has caught its armature. After that it keeps pace with the valves.
             lead = 0 if valve.ready and demands[index].torque > 0 else actuator.lead
             command = clamp(level + scale(level - valve.pressure, lead), actuator.standby, FULL_LEVEL)
-            held_back = 0 if learning.calibrating else _held_back(actuator, learned, level, demands[index])
+            held_back = _held_back(actuator, learned, level, demands[index].torque, index == opposing)
+            held_back = 0 if learning.calibrating else held_back
             valve.current_ma = _current_ma(
                 actuator, command + valve.loop - held_back if level > actuator.standby else level
             )

@@ -15,7 +15,7 @@ from ..machine import Actuator, Machine
 from ..observer import set_mass, track
 from ..plan import Kind
 from ..shift.records import Shift, Shifts
-from ..sizes import MAX_TIME_MS
+from ..sizes import ALL_ELEMENTS, MAX_TIME_MS
 from ..units import acceleration_of, after_ms, as_capacity, as_torque, blend, lasted_ms, ms_for, over, sign
 from .learned import as_factor, count_samples, is_open, is_sound
 from .record import save_some_time
@@ -138,12 +138,13 @@ def _step_fill(machine: Machine, tuning: AdaptationTuning, learning: Learning) -
     learned = learning.element[lesson.oncoming.element]
     known = _is_as_modelled(machine, tuning, learning, lesson.oncoming)
     known = known and _is_as_modelled(machine, tuning, learning, lesson.offgoing)
-    late = lesson.late and learned.was_late
+    own = 1 << lesson.oncoming.element
+    late = lesson.late and learning.late_elements & own != 0
     if known and late != lesson.early and machine.actuator[lesson.oncoming.element].hydraulic:
         step = scale(learned.fill_time, tuning.most_step)
         learned.fill_time = as_factor(learned.fill_time + step if late else learned.fill_time - step // 2)
     if lesson.late or (lesson.would_flare and not lesson.load_rose):
-        learned.was_late = lesson.late
+        learning.late_elements = ((learning.late_elements & ~own) | (own if lesson.late else 0)) & ALL_ELEMENTS
 
 
 def _conclude(machine: Machine, tuning: AdaptationTuning, learning: Learning) -> None:

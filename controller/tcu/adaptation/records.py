@@ -4,7 +4,16 @@ from ..codes import Commissioning, Finding
 from ..declare import Enum, array, choice, field, flag
 from ..fixed import ONE
 from ..observer import Mass
-from ..sizes import CLUTCH_SLOTS, FULL_LEVEL, GEAR_SLOTS, MAX_SPEED, MAX_TEMPERATURE, MAX_TIME_MS, MAX_TORQUE
+from ..sizes import (
+    ALL_ELEMENTS,
+    CLUTCH_SLOTS,
+    FULL_LEVEL,
+    GEAR_SLOTS,
+    MAX_SPEED,
+    MAX_TEMPERATURE,
+    MAX_TIME_MS,
+    MAX_TORQUE,
+)
 from ..units import PERCENT
 
 LEAST_FACTOR = ONE // 2
@@ -75,7 +84,6 @@ class Learned:
         self.torque_samples = field("", 1, 0, COMMISSIONED, "The same for its kiss point and friction")
         self.confidence = field("", ONE, 0, ONE, "In its torque: 0 if nothing has been learned, and 1 if commissioned")
         self.fill_confidence = field("", ONE, 0, ONE, "The same in its fill time")
-        self.was_late = flag("Its piston was late in the last shift that could show it")
         self.saved_rise = field("K", 10, 0, MAX_TEMPERATURE, "The most that the record says it is over the oil")
 
 
@@ -186,6 +194,9 @@ class Learning:
         self.element = [Learned() for _ in range(CLUTCH_SLOTS)]
         self.accessory_torque = field("Nm", 100, -MAX_TORQUE, MAX_TORQUE, "What the engine reports with no load")
         self.unloaded_ms = field("ms", 1, 0, MAX_TIME_MS, "For how long the drive and the PTO have been open")
+        self.late_elements = field(
+            "", 1, 0, ALL_ELEMENTS, "A bit for each whose piston was late in the last shift that could show it"
+        )
         self.lesson = Lesson()
         self.calibrating = flag("The clutch calibration has the valves")
         self.test_level = array(CLUTCH_SLOTS, "%", 1000, 0, FULL_LEVEL, "What it asks of each; 0 is open")

@@ -5,8 +5,8 @@ from ..fixed import clamp, scale
 from ..gears import as_gear, closes, is_overcurrent
 from ..machine import Actuator, Machine, Role
 from ..signals import MOST_READ_MA, Inputs, Outputs
-from ..sizes import MAX_CURRENT_MA
-from .records import ALL_ELEMENTS, Closure, Monitor, MonitorTuning
+from ..sizes import ALL_ELEMENTS, MAX_CURRENT_MA
+from .records import Closure, Monitor, MonitorTuning
 
 
 def _current_ma(actuator: Actuator, level: int) -> int:

@@ -2,10 +2,18 @@
 
 from ..declare import array, field, flag
 from ..fixed import ONE
-from ..sizes import CLUTCH_SLOTS, FULL_LEVEL, FULL_TRAVEL, GEAR_SLOTS, MAX_CURRENT_MA, MAX_GEARS, MAX_SPEED, MAX_TIME_MS
+from ..sizes import (
+    ALL_ELEMENTS,
+    CLUTCH_SLOTS,
+    FULL_LEVEL,
+    FULL_TRAVEL,
+    GEAR_SLOTS,
+    MAX_CURRENT_MA,
+    MAX_GEARS,
+    MAX_SPEED,
+    MAX_TIME_MS,
+)
 from ..units import PERCENT
-
-ALL_ELEMENTS = (1 << CLUTCH_SLOTS) - 1
 
 
 class MonitorTuning:

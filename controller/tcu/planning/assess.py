@@ -56,9 +56,6 @@ def _pace(machine: Machine, tuning: PlanningTuning, timing: Timing, assessment: 
     confidence = min(learning.element[plan.oncoming].confidence, learning.element[plan.offgoing].confidence)
     choose_engine(machine, tuning, timing, plan, assessment.situation, assessment.attempt == Attempt.DERATED)
     choose_pace(machine, tuning, timing, plan, assessment.situation, confidence)
-    if plan.fixed_ramp_ms > 0:
-        set_up_node(machine, tuning, assessment.node, plan, assessment.situation, False)
-        fix_times(plan, assessment.node)
 
 
 def _make_plan(
@@ -80,6 +77,9 @@ def _make_plan(
         _pace(machine, tuning, tuning.timings.row[row - 1].band[band], assessment, learning)
     else:
         _pace(machine, tuning, tuning.timing, assessment, learning)
+    if plan.fixed_ramp_ms > 0:
+        set_up_node(machine, tuning, assessment.node, plan, assessment.situation, False)
+        fix_times(plan, assessment.node)
 
 
 def _gains_by_waiting(tuning: PlanningTuning, assessment: Assessment, sensed: Sensed, estimates: Estimates) -> bool:

@@ -15,7 +15,12 @@ from .records import Demand, Grip, Shift, ShiftTuning
 def ask(demand: Demand, grip: Grip, torque: int) -> None:
     demand.grip = grip
     demand.torque = as_capacity(torque)
-    demand.opposes = False
+
+
+def opposing_element(shift: Shift) -> int:
+    """The one whose touch would work against the load, as the oncoming one's does in a downshift; or else -1."""
+    swaps = shift.phase != Phase.IDLE and shift.plan.kind == Kind.SWAP
+    return shift.plan.oncoming if swaps and shift.load > 0 and shift.oncoming_slip < 0 else -1
 
 
 def _firm_torque(machine: Machine, tuning: ShiftTuning, shift: Shift) -> int:
@@ -59,7 +64,6 @@ def _ask_in_manoeuvre(machine: Machine, tuning: ShiftTuning, shift: Shift, index
     if index == plan.oncoming:
         waits = plan.kind == Kind.ENGAGE and shift.phase == Phase.FILL and shift.secondary_ms == 0
         ask(demand, Grip.OPEN if waits else Grip.SLIP, scale(shift.oncoming, plan.oncoming_share))
-        demand.opposes = plan.kind == Kind.SWAP and shift.load > 0 and shift.oncoming_slip < 0
     elif index == plan.offgoing:
         done = shift.offgoing == 0 and (shift.oncoming > 0 or shift.secondary_ms > 0)
         ask(demand, Grip.OPEN if done else Grip.SLIP, scale(shift.offgoing, plan.offgoing_share))

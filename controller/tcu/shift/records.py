@@ -64,7 +64,6 @@ class Demand:
     def __init__(self) -> None:
         self.grip = choice(Grip, "What it is to do")
         self.torque = field("Nm", 100, 0, MAX_TORQUE, "That its pack is to pass while it slides")
-        self.opposes = flag("Its touch would work against the load, as the oncoming one's does in a downshift")
 
 
 class Shift:
