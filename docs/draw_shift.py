@@ -40,7 +40,8 @@ def phase_marks(trace: NDArray[np.void], shift: dict[str, float], bottom: int) -
     for shade, (phase, label) in enumerate(PHASES):
         start, end = across(time_s[trace["phase"] == phase][[0, -1]], time_s[-1])
         fill = "#eee" if shade % 2 else "#f8f8f8"
-        parts.append(f'<rect x="{start:.0f}" y="30" width="{end - start:.0f}" height="{bottom - 30}" fill="{fill}"/>')
+        band = f'<rect x="{start:.0f}" y="30" width="{end - start:.0f}" height="{bottom - 30}" fill="{fill}"/>'
+        parts.insert(0, band)  # under every label, since one may be wider than its own band
         parts.append(text((start + end) / 2, 44, label, "middle"))
     start_s = time_s[trace["phase"] == codes.HANDOVER][0]
     for y, label, key in ((58, "t_m, the ramp", "ramp_s"), (72, "t_n, the overlap", "overlap_s")):
